@@ -1,0 +1,171 @@
+"""Turns callers' numbers into checked arrays.
+
+Every array that leaves this module is C-contiguous, aligned, writable, and float64 or int64,
+so each kernel is compiled for one signature only.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from intercut_core.errors import InvalidRequest
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MAX_INDEX = 2**31 - 1  # Kernels keep indices in 32 bits.
+_LISTS = (list, tuple, range, np.ndarray)
+
+
+def _numbers(field: str, value: object) -> NDArray[Any]:
+    """A numeric vector. Types are checked first: NumPy would pad every entry to the longest string."""
+    if isinstance(value, np.ndarray) or (hasattr(value, "__array__") and not np.isscalar(value)):
+        array = np.asarray(value)
+        if array.dtype.kind not in "biuf":
+            raise InvalidRequest(field, "must hold real numbers only")
+        if array.ndim != 1:
+            raise InvalidRequest(field, f"must have 1 dimension, not {array.ndim}")
+        return array
+    if not isinstance(value, list | tuple | range):
+        raise InvalidRequest(field, "must be a list of numbers")
+    if any(kind is bool or not issubclass(kind, Real) for kind in set(map(type, value))):
+        raise InvalidRequest(field, "must hold numbers only")
+    try:
+        return np.array(value, dtype=np.float64)
+    except OverflowError:
+        raise InvalidRequest(field, "holds a number too large for double precision") from None
+
+
+def _rows(field: str, value: object) -> Sequence[Any]:
+    if not isinstance(value, list | tuple) or not all(issubclass(t, _LISTS) for t in set(map(type, value))):
+        raise InvalidRequest(field, "must be a list of lists")
+    return value
+
+
+def _row_lengths(field: str, rows: Sequence[Any]) -> Indices:
+    try:
+        return np.fromiter(map(len, rows), np.int64, len(rows))
+    except TypeError:
+        raise InvalidRequest(field, "must be a list of lists") from None
+
+
+def require_finite(field: str, array: Floats) -> None:
+    if not np.isfinite(array).all():
+        raise InvalidRequest(field, "must be finite: no NaN or infinity")
+
+
+def number(field: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InvalidRequest(field, "must be a number")
+    return float(vector(field, [value])[0])
+
+
+def count(field: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= MAX_INDEX:
+        raise InvalidRequest(field, f"must be a whole number from 1 to {MAX_INDEX}")
+    return int(value)
+
+
+def vector(field: str, value: object) -> Floats:
+    """A finite vector, copied so that the caller cannot change it after the check."""
+    array = np.array(_numbers(field, value), dtype=np.float64)
+    require_finite(field, array)
+    return array
+
+
+def matrix(field: str, value: object) -> Floats:
+    """A rectangular matrix. It may be large, so it is neither copied nor checked for finiteness."""
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        if array.dtype.kind not in "biuf" or array.ndim != 2:
+            raise InvalidRequest(field, "must be a 2-dimensional array of real numbers")
+        array = np.ascontiguousarray(array, dtype=np.float64)
+        return array if array.flags.carray else array.copy()
+    rows = _rows(field, value)
+    lengths = _row_lengths(field, rows)
+    width = int(lengths[0]) if len(rows) else 0
+    if (lengths != width).any():
+        row = int(np.argmax(lengths != width))
+        raise InvalidRequest(
+            field, f"rows must have equal lengths, but row 0 has {width} and row {row} has {lengths[row]}"
+        )
+    return _numbers(field, list(chain.from_iterable(rows))).reshape(len(rows), width)
+
+
+def indices(field: str, value: object, bound: int) -> Indices:
+    """Whole numbers in [0, bound), copied."""
+    array = _numbers(field, value)
+    if array.dtype.kind == "b" or (array.dtype.kind == "f" and (array != np.floor(array)).any()):
+        raise InvalidRequest(field, "must hold whole numbers only")
+    if len(array) and (array.min() < 0 or array.max() >= bound):
+        wrong = array.min() if array.min() < 0 else array.max()
+        raise InvalidRequest(field, f"index {wrong:.15g} is outside the range 0 to {bound - 1}")
+    return np.array(array, dtype=np.int64)
+
+
+def offsets(field: str, value: object, total: int) -> Indices:
+    """The `indptr` of a compressed layout with `total` entries."""
+    array = indices(field, value, MAX_INDEX)
+    if len(array) == 0 or array[0] != 0 or array[-1] != total or (array[1:] < array[:-1]).any():
+        raise InvalidRequest(field, f"must start at 0, never fall, and end at the number of entries, {total}")
+    return array
+
+
+def require_keys(field: str, value: Mapping[Any, Any], keys: tuple[str, ...]) -> None:
+    if set(value) != set(keys):
+        raise InvalidRequest(field, f"must have exactly the keys {', '.join(keys)}")
+
+
+@dataclass(frozen=True, eq=False)
+class IndexLists:
+    """Lists of indices in one array: list k is `indices[indptr[k]:indptr[k + 1]]`."""
+
+    indptr: Indices
+    indices: Indices
+
+    @classmethod
+    def checked(cls, field: str, value: object, bound: int) -> Self:
+        """From a list of lists, a 2-dimensional array, or a mapping with `indptr` and `indices`."""
+        if isinstance(value, IndexLists):
+            value = vars(value)
+        if isinstance(value, Mapping):
+            require_keys(field, value, ("indptr", "indices"))
+            members = indices(f"{field}.indices", value["indices"], bound)
+            return cls(offsets(f"{field}.indptr", value["indptr"], len(members)), members)
+        if isinstance(value, np.ndarray) and value.ndim == 2:
+            return cls(np.arange(len(value) + 1) * value.shape[1], indices(field, value.ravel(), bound))
+        rows = _rows(field, value)
+        lengths = _row_lengths(field, rows)
+        return cls.from_lengths(lengths, indices(field, list(chain.from_iterable(rows)), bound))
+
+    @classmethod
+    def from_lengths(cls, lengths: Indices, members: Indices) -> Self:
+        return cls(np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)]), members)
+
+    def __len__(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def lengths(self) -> Indices:
+        return np.diff(self.indptr)
+
+    @property
+    def owners(self) -> Indices:
+        """For each entry of `indices`, the list that it belongs to."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def take(self, chosen: Indices) -> Self:
+        starts = self.indptr[chosen]
+        lengths = self.indptr[chosen + 1] - starts
+        shift = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+        return self.from_lengths(lengths, self.indices[shift + np.arange(len(shift))])
+
+    def tolist(self) -> list[list[int]]:
+        members, bounds = self.indices.tolist(), self.indptr.tolist()
+        return [members[bounds[k] : bounds[k + 1]] for k in range(len(self))]

@@ -1,0 +1,45 @@
+"""The cut function of a weighted graph."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from intercut_core import arrays
+from intercut_core.arrays import IndexLists
+from intercut_core.errors import InvalidRequest
+from intercut_core.functions.polynomial import Polynomial
+
+
+class Cut:
+    """f(x) = the weight of the edges with exactly one end in x. Weights default to 1 and have any sign.
+
+    Parallel edges add up, and a loop is never cut.
+
+    >>> Cut(n=3, edges=[[0, 1], [1, 2]], weights=[2, 3]).value([0, 1, 0])
+    5.0
+    """
+
+    def __init__(self, n: int, edges: ArrayLike, weights: ArrayLike | None = None) -> None:
+        self.n = arrays.count("function.n", n)
+        ends = IndexLists.checked("function.edges", edges, self.n)
+        if (ends.lengths != 2).any():
+            raise InvalidRequest("function.edges", "each edge must have exactly two ends")
+        self.edges = ends.indices.reshape(-1, 2)
+        self.weights = np.ones(len(ends)) if weights is None else arrays.vector("function.weights", weights)
+        if len(self.weights) != len(ends):
+            raise InvalidRequest(
+                "function.weights",
+                f"must have one entry for each of the {len(ends)} edges, not {len(self.weights)}",
+            )
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        """Each edge is w x_i + w x_j - 2 w x_i x_j."""
+        proper = self.edges[:, 0] != self.edges[:, 1]
+        ends, weights = self.edges[proper].ravel(), self.weights[proper]
+        terms = IndexLists.from_lengths(np.repeat([1, 2], [len(ends), len(weights)]), np.tile(ends, 2))
+        return Polynomial.merged(self.n, terms, np.concatenate([np.repeat(weights, 2), -2 * weights]), 0.0)
+
+    def value(self, x: ArrayLike) -> float:
+        return self.polynomial.value(x)

@@ -1,0 +1,186 @@
+"""The objective of Bayesian D-optimal design.
+
+With prior = L L' and B_j = L^-1 M_j, f(x) = logdet(prior) + logdet(I + sum_j x_j B_j B_j').
+Everything here works on QR factors of the B_j. Forming the information matrix would square its
+condition number, and lose an epsilon of 1e-6 beside entries of 1e5.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from intercut_core import arrays
+from intercut_core.arrays import Floats, IndexLists, Indices, Mask
+from intercut_core.errors import InvalidRequest
+
+# How far a prior may be from symmetric, as a share of sqrt(P_ii P_jj): more than rounding in a saved file.
+SYMMETRY_TOLERANCE = 1e-8
+# Squares of whitened entries are summed, and must stay finite.
+LARGEST_WHITENED_ENTRY = 1e100
+_FIELD = "function.matrices"
+
+
+def _stack(matrices: Any) -> tuple[Floats, Indices]:
+    """The columns of all matrices, one a row, and where each matrix starts."""
+    if isinstance(matrices, Mapping):
+        arrays.require_keys(_FIELD, matrices, ("indptr", "columns"))
+        columns = arrays.matrix(f"{_FIELD}.columns", matrices["columns"]).copy()
+        return columns, arrays.offsets(f"{_FIELD}.indptr", matrices["indptr"], len(columns))
+    if hasattr(matrices, "__array__"):
+        matrices = np.asarray(matrices)
+        if matrices.ndim not in (2, 3) or matrices.size == 0:
+            raise InvalidRequest(_FIELD, "as one array, must have 2 or 3 dimensions and not be empty")
+    elif not isinstance(matrices, list | tuple) or not matrices:
+        raise InvalidRequest(_FIELD, "must be a list of one or more matrices or vectors")
+    blocks = [_block(f"{_FIELD}.{j}", block) for j, block in enumerate(matrices)]
+    for j, block in enumerate(blocks):
+        if block.shape[1] != blocks[0].shape[1]:
+            rule = f"must have {blocks[0].shape[1]} rows like the first matrix, not {block.shape[1]}"
+            raise InvalidRequest(f"{_FIELD}.{j}", rule)
+    return np.concatenate(blocks), np.cumsum([0] + [len(block) for block in blocks])
+
+
+def _block(field: str, block: Any) -> Floats:
+    if isinstance(block, list | tuple):
+        nested = bool(block) and isinstance(block[0], list | tuple | np.ndarray)
+    else:
+        nested = getattr(block, "ndim", 1) == 2
+    return arrays.matrix(field, block).T if nested else arrays.vector(field, block)[None, :]
+
+
+def _checked_prior(value: ArrayLike, m: int) -> tuple[Floats, Floats]:
+    """The symmetrised prior and its Cholesky factor."""
+    prior = arrays.matrix("function.prior", value)
+    arrays.require_finite("function.prior", prior)
+    if prior.shape != (m, m):
+        raise InvalidRequest(
+            "function.prior", f"must be {m} by {m}, not {prior.shape[0]} by {prior.shape[1]}"
+        )
+    half, scale = prior / 2, np.sqrt(np.abs(np.diag(prior)) / 2)
+    if (np.abs(half - half.T) > SYMMETRY_TOLERANCE * np.outer(scale, scale)).any():
+        raise InvalidRequest("function.prior", "must be symmetric")
+    try:
+        return half + half.T, np.linalg.cholesky(half + half.T).astype(np.float64, copy=False)
+    except np.linalg.LinAlgError:
+        raise InvalidRequest("function.prior", "must be positive definite") from None
+
+
+def _solve_lower(lower: Floats, rows: Floats) -> Floats:
+    """lower^-1 v for each row v. Flipped to upper triangular, elimination swaps no rows."""
+    solved = np.linalg.solve(lower[::-1, ::-1], rows.T[::-1])
+    return np.ascontiguousarray(solved[::-1].T, dtype=np.float64)
+
+
+class LogDet:
+    """f(x) = logdet(prior + sum_j x_j M_j M_j'), where the prior is `prior` or `epsilon` times I.
+
+    Each M_j is m rows of any number of columns, or a flat vector of m.
+
+    >>> round(LogDet(matrices=[[1, 0], [1, 1]], epsilon=1).value([1, 1]), 4)  # log 5
+    1.6094
+    """
+
+    def __init__(self, matrices: Any, epsilon: float | None = None, prior: ArrayLike | None = None) -> None:
+        self.columns, start = _stack(matrices)
+        self.blocks = IndexLists(start, np.arange(len(self.columns)))
+        self.n, self.m = len(self.blocks), self.columns.shape[1]
+        if self.n == 0 or self.m == 0 or not self.blocks.lengths.all():
+            raise InvalidRequest(_FIELD, "must hold matrices of at least one row and one column")
+        arrays.require_finite(_FIELD, self.columns)
+        if (epsilon is None) == (prior is None):
+            raise InvalidRequest("function.epsilon", "give exactly one of epsilon and prior")
+
+        self.epsilon: float | None = None
+        self.prior: Floats | None = None
+        with np.errstate(over="ignore", invalid="ignore"):
+            if prior is None:
+                self.epsilon = arrays.number("function.epsilon", epsilon)
+                if self.epsilon <= 0:
+                    raise InvalidRequest("function.epsilon", "must be positive")
+                self.constant = self.m * float(np.log(self.epsilon))
+                self.whitened = np.ascontiguousarray(self.columns / np.sqrt(self.epsilon))
+            else:
+                self.prior, lower = _checked_prior(prior, self.m)
+                self.constant = 2 * float(np.log(np.diag(lower)).sum())
+                self.whitened = _solve_lower(lower, self.columns)
+        if not np.abs(self.whitened).max() <= LARGEST_WHITENED_ENTRY:
+            raise InvalidRequest(_FIELD, "overflow: entries are too large beside the prior")
+
+    @staticmethod
+    def stack(matrices: Any) -> dict[str, Any]:
+        """`matrices` in the compressed form, whose size can be read before anything is factorised."""
+        columns, start = _stack(matrices)
+        return {"indptr": start, "columns": columns}
+
+    @property
+    def factor_work(self) -> float:
+        """About the multiply-adds of one value with its gradient, or of one call of `marginals`."""
+        rank = int(self.blocks.lengths.max())
+        return 4.0 * (len(self.columns) + self.m) * self.m * max(self.m, rank**2)
+
+    def value(self, x: ArrayLike) -> float:
+        """f(x), for any x >= 0. It is concave between the binary points."""
+        return self._logdet(self._triangle(np.asarray(x, dtype=np.float64)))
+
+    def standardised(self, x: Floats) -> tuple[float, Floats]:
+        """f(x), and the columns (one a row) in coordinates where the information matrix at x is I."""
+        triangle = self._triangle(x)
+        return self._logdet(triangle), _solve_lower(triangle.T, self.whitened)
+
+    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
+        value, columns = self.standardised(x)
+        return value, np.add.reduceat((columns**2).sum(axis=1), self.blocks.indptr[:-1])
+
+    def marginals(self, chosen: Mask) -> Floats:
+        """For each candidate j, f(chosen with j) - f(chosen without j)."""
+        stacked, position = self._stacked(chosen.astype(np.float64))
+        basis, triangle = np.linalg.qr(stacked)
+        gains = np.empty(self.n)
+        columns = _solve_lower(triangle.T, self.whitened)
+        self._sum_spectra(gains, ~chosen, lambda own: columns[own], np.log1p)
+
+        # Leaving j out costs -logdet(I - H_j), with H_j its leverage. Near 1 that difference cancels,
+        # so it is taken from the part of j's unit vectors that is orthogonal to the basis.
+        def residuals(own: Indices) -> Floats:
+            rows = position[own].ravel()
+            residual: Floats = -basis[rows] @ basis.T
+            residual[np.arange(len(rows)), rows] += 1
+            return residual.reshape(*own.shape, -1)
+
+        leverage = np.add.reduceat((basis[position] ** 2).sum(axis=1), self.blocks.indptr[:-1])
+        heavy = chosen & (leverage > 0.5)
+        self._sum_spectra(gains, chosen & ~heavy, lambda own: basis[position[own]], lambda s: -np.log1p(-s))
+        self._sum_spectra(gains, heavy, residuals, lambda s: -np.log(s))
+        return gains
+
+    def _sum_spectra(
+        self, out: Floats, wanted: Mask, rows: Callable[[Indices], Floats], term: Callable[[Floats], Floats]
+    ) -> None:
+        """out[j] = sum of term(sigma^2) over the singular values of rows(j's columns), rank by rank."""
+        ranks = self.blocks.lengths
+        for rank in np.unique(ranks[wanted]):
+            group = np.flatnonzero(wanted & (ranks == rank))
+            block = rows(self.blocks.indptr[group, None] + np.arange(rank))
+            squares = (block**2).sum(axis=2) if rank == 1 else np.linalg.svd(block, compute_uv=False) ** 2
+            out[group] = term(squares).sum(axis=1)
+
+    def _stacked(self, x: Floats) -> tuple[Floats, Indices]:
+        """Rows whose Gram matrix is the information matrix, and the row of each column that x uses.
+
+        Householder QR keeps small rows accurate when the largest come first.
+        """
+        weights = np.repeat(x, self.blocks.lengths)
+        used = np.flatnonzero(weights > 0)
+        rows = np.concatenate([self.whitened[used] * np.sqrt(weights[used, None]), np.eye(self.m)])
+        order = np.argsort(-np.abs(rows).max(axis=1), kind="stable")
+        position = np.zeros(len(weights), np.int64)
+        position[used] = np.argsort(order)[: len(used)]
+        return rows[order], position
+
+    def _triangle(self, x: Floats) -> Floats:
+        return np.asarray(np.linalg.qr(self._stacked(x)[0], mode="r"), dtype=np.float64)
+
+    def _logdet(self, triangle: Floats) -> float:
+        return self.constant + 2 * float(np.log(np.abs(np.diag(triangle))).sum())

@@ -1,0 +1,1 @@
+"""Compiled loops. They check nothing: `CutRequest` and the function kinds have done that."""

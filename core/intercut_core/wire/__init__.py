@@ -1,0 +1,1 @@
+"""Requests and replies as documents (dicts, lists and arrays), and documents as bytes."""
