@@ -1,0 +1,92 @@
+"""The FastAPI application and its routes."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import PlainTextResponse
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST
+from threadpoolctl import threadpool_limits
+
+from intercut_app import headers, openapi
+from intercut_app.admission import Admission
+from intercut_app.handling import answer
+from intercut_app.metrics import Metrics
+from intercut_app.observation import Observation
+from intercut_app.problems import explain_errors
+from intercut_app.reply_schema import Health
+from intercut_app.settings import Settings
+from intercut_core.warmup import COMPILING_NOTICE, warm_up
+
+# Threads beyond the cores add no speed, but they let a short request pass a long one.
+SPARE_THREADS = 2
+_log = logging.getLogger("intercut.service")
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The service, with settings from the environment unless they are given."""
+    chosen = settings or Settings()
+    admission, metrics, release = Admission(chosen), Metrics(), version("intercut")
+    workers = ThreadPoolExecutor(chosen.threads + SPARE_THREADS, thread_name_prefix="intercut-request")
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        warm_up(on_compile=lambda: _log.warning(COMPILING_NOTICE))
+        # The factorisations are small: BLAS threads would only spin on cores that requests need.
+        with workers, threadpool_limits(1, user_api="blas"):
+            yield
+
+    app: FastAPI = FastAPIOffline(
+        title="Intercut",
+        version=release,
+        description="Intersection cuts for 0-1 nonlinear optimisation, after Xu and Liberti (arXiv 2302.14020).",
+        lifespan=lifespan,
+        redoc_url=None,
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+    )
+    app.add_middleware(Observation, metrics=metrics)
+    explain_errors(app)
+    openapi.add_components(app)
+
+    @app.post(
+        "/cuts",
+        operation_id="cuts",
+        summary="Separate a point",
+        responses=openapi.problem_responses(),
+        openapi_extra=openapi.CUTS_OPERATION,
+    )
+    async def cuts(request: Request) -> Response:
+        """Each cut is the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j."""
+        headers.require_token(request, chosen)
+        sent = headers.sent_type(request)
+        wanted, deadline = headers.wanted_type(request, sent), headers.deadline_of(request, chosen)
+        with metrics.in_flight.track_inprogress():
+            async with admission.body_of(request, deadline) as body:
+                task = workers.submit(answer, body, sent, wanted, chosen, deadline)
+                content, reply = await asyncio.wrap_future(task)
+        for batch in reply.batches:
+            metrics.cuts.labels(batch.family).inc(len(batch))
+        return Response(content, media_type=wanted, headers={"Vary": "Accept"})
+
+    @app.get("/health", operation_id="health", summary="Check that the kernels are ready")
+    async def health() -> Health:
+        return Health(status="ok", version=release)
+
+    @app.get(
+        "/metrics",
+        operation_id="metrics",
+        summary="Prometheus metrics",
+        response_class=PlainTextResponse,
+        responses=openapi.problem_responses(401),
+        openapi_extra=openapi.OPTIONAL_TOKEN,
+    )
+    def exposition(request: Request) -> Response:
+        headers.require_token(request, chosen)
+        return Response(metrics.exposition(), media_type=CONTENT_TYPE_LATEST)
+
+    return app

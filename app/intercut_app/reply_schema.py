@@ -1,0 +1,78 @@
+"""The service's replies, for the OpenAPI document. A test holds real replies against these models."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from intercut_core.request import Family
+
+
+class _Closed(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class SparseVector(_Closed):
+    indices: list[int] = Field(description="Rising positions of the nonzeros.")
+    values: list[float]
+
+
+class SparseMatrix(SparseVector):
+    indptr: list[int] = Field(description="Cut k has the entries from indptr[k] up to indptr[k + 1].")
+
+
+class Inequality(_Closed):
+    """coefficients.point <= rhs."""
+
+    coefficients: list[float]
+    rhs: float
+
+
+class OneCut(_Closed):
+    family: Family
+    violation: float = Field(
+        description="How far the point is inside the free set, or beyond the inequality."
+    )
+    coefficients: list[float] | SparseVector | None = Field(
+        default=None,
+        description="The cut is sum coefficients[j] eta_j >= 1. Sparse if the rays came as CSR.",
+    )
+    product: int | None = Field(default=None, description="For a product cut, its position in `products`.")
+    inequality: Inequality | None = Field(default=None, description="For `tangent` and `base`.")
+
+
+class Batch(_Closed):
+    """All cuts of one family, with one entry or row for each."""
+
+    family: Family
+    violations: list[float]
+    rows: list[float] | SparseMatrix = Field(description="The coefficients: row after row, or as CSR.")
+    products: list[int] | None = None
+    rhs: list[float] | None = Field(default=None, description="Present when the rows are inequalities.")
+
+
+class SkippedFamily(_Closed):
+    family: Family
+    reason: str
+
+
+class CutsReply(_Closed):
+    status: Literal["separated", "no_cut"]
+    cuts: list[OneCut] | None = Field(default=None, description="In the order of `families`.")
+    batches: list[Batch] | None = Field(default=None, description="In place of `cuts`, if `batched` was set.")
+    skipped: list[SkippedFamily]
+
+
+class Health(_Closed):
+    status: Literal["ok"]
+    version: str
+
+
+class ProblemDocument(_Closed):
+    """An error, as in RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    field: str | None = Field(default=None, description="The part of the request that is at fault.")
+    rule: str | None = Field(default=None, description="The rule that it breaks.")

@@ -1,0 +1,45 @@
+"""Intersection cuts for 0-1 nonlinear optimisation.
+
+`Client` asks a service for cuts and `Local` computes them in process. `intercut.scip.attach` puts
+either to work in a SCIP model. Importing this package loads neither Numba, FastAPI nor SCIP.
+"""
+
+from intercut.client import AsyncClient, Client
+from intercut.errors import (
+    AuthenticationError,
+    BadReply,
+    FileFormatError,
+    ServiceError,
+    ServiceUnavailable,
+    ServiceWarning,
+)
+from intercut.local import Local
+from intercut.private_service import private_service
+from intercut.source import CutSource
+from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
+from intercut_core.functions import Cut, LogDet, Multilinear
+from intercut_core.reply import CutReply, Inequality, SeparatedCut, Skipped
+
+__all__ = [
+    "AsyncClient",
+    "AuthenticationError",
+    "BadReply",
+    "Client",
+    "Cut",
+    "CutReply",
+    "CutSource",
+    "DeadlineExceeded",
+    "FileFormatError",
+    "Inequality",
+    "IntercutError",
+    "InvalidRequest",
+    "Local",
+    "LogDet",
+    "Multilinear",
+    "SeparatedCut",
+    "ServiceError",
+    "ServiceUnavailable",
+    "ServiceWarning",
+    "Skipped",
+    "private_service",
+]

@@ -1,0 +1,99 @@
+"""Cuts computed by a service."""
+
+import asyncio
+import time
+from collections.abc import Coroutine
+from typing import Any, Self
+
+import httpx
+
+from intercut.errors import ServiceUnavailable
+from intercut.exchange import Encoding, Endpoint, Exchange
+from intercut.source import Caller, CutSource
+from intercut_core.reply import CutReply
+from intercut_core.request import CutRequest
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+DEFAULT_TIMEOUT = 65.0  # Just past the service's own deadline, so that its answer comes first.
+DEFAULT_RETRIES = 3
+CHECK_SECONDS = 5.0
+
+
+def _probe() -> CutRequest:
+    """The smallest real request. Unlike GET /health, it also tries the token."""
+    return CutRequest(point=[0.5, 0.5, 0], rays=[[1, 0, 1]], products=[[2, 0, 1]], families=["product"])
+
+
+class Client(CutSource):
+    """Calls POST /cuts over one kept-alive connection.
+
+    `token` defaults to INTERCUT_TOKEN. `timeout` bounds each call, with its `retries`.
+    """
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        token: str | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+        retries: int = DEFAULT_RETRIES,
+        encoding: Encoding = "msgpack",
+    ) -> None:
+        self._endpoint = Endpoint(url, token, timeout, retries, encoding)
+        self._http = httpx.Client(**self._endpoint.httpx_options())
+        self.url = self._endpoint.url
+
+    def check(self) -> None:
+        self._answer(_probe(), CHECK_SECONDS)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _answer(self, request: CutRequest, timeout: float | None) -> CutReply:
+        exchange = Exchange(self._endpoint, request, timeout)
+        while True:
+            try:
+                with self._http.stream(**exchange.attempt()) as response:
+                    chunks = [chunk for chunk in response.iter_bytes() if exchange.remaining()]
+                return exchange.reply(response, b"".join(chunks))
+            except (httpx.RequestError, ServiceUnavailable) as error:
+                time.sleep(exchange.pause_after(error))
+
+
+class AsyncClient(Caller[Coroutine[Any, Any, CutReply]]):
+    """`Client` for asyncio: `reply = await client.cuts(...)`."""
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        token: str | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+        retries: int = DEFAULT_RETRIES,
+        encoding: Encoding = "msgpack",
+    ) -> None:
+        self._endpoint = Endpoint(url, token, timeout, retries, encoding)
+        self._http = httpx.AsyncClient(**self._endpoint.httpx_options())
+        self.url = self._endpoint.url
+
+    async def check(self) -> None:
+        await self._answer(_probe(), CHECK_SECONDS)
+
+    async def aclose(self) -> None:
+        await self._http.aclose()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.aclose()
+
+    async def _answer(self, request: CutRequest, timeout: float | None) -> CutReply:
+        exchange = Exchange(self._endpoint, request, timeout)
+        while True:
+            try:
+                async with self._http.stream(**exchange.attempt()) as response:
+                    chunks = [chunk async for chunk in response.aiter_bytes() if exchange.remaining()]
+                return exchange.reply(response, b"".join(chunks))
+            except (httpx.RequestError, ServiceUnavailable) as error:
+                await asyncio.sleep(exchange.pause_after(error))

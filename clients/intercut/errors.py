@@ -1,0 +1,40 @@
+"""The errors of clients and readers. All are `IntercutError`s."""
+
+from os import PathLike
+
+from intercut_core.errors import IntercutError
+
+
+class ServiceError(IntercutError):
+    """The service did not answer with cuts, through no fault in the request."""
+
+
+class ServiceUnavailable(ServiceError):
+    """It could not be reached, was full, or did not answer in time, after every retry."""
+
+
+class AuthenticationError(ServiceError):
+    """It wants a token, and the client's is missing or wrong."""
+
+
+class BadReply(ServiceError):
+    """What came back is not a well-formed, finite answer to the request."""
+
+
+class ServiceWarning(RuntimeWarning):
+    """A solve goes on without cuts, because asking for them failed."""
+
+
+class FileFormatError(IntercutError, ValueError):
+    """A file cannot be read as it is. `line` counts from 1."""
+
+    def __init__(self, path: str | PathLike[str], line: int | None, cause: str) -> None:
+        super().__init__(path, line, cause)
+        self.path, self.line, self.cause = path, line, cause
+
+    def __str__(self) -> str:
+        return (
+            f"{self.path}: {self.cause}"
+            if self.line is None
+            else f"{self.path}, line {self.line}: {self.cause}"
+        )

@@ -1,0 +1,35 @@
+"""Cuts computed in this process."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+
+from intercut.source import CutSource
+from intercut_core import arrays
+from intercut_core.budget import Budget, usable_cores
+from intercut_core.reply import CutReply
+from intercut_core.request import CutRequest
+
+_log = logging.getLogger("intercut")
+
+
+class Local(CutSource):
+    """The calls of `Client`, with no service and no limits. Large requests use up to `threads` threads."""
+
+    def __init__(self, *, threads: int | None = None) -> None:
+        from intercut_core.engine import separate  # Loads Numba, which remote callers are spared.
+
+        self._separate: Callable[[CutRequest, Budget], CutReply] = separate
+        self.threads = usable_cores() if threads is None else arrays.count("threads", threads)
+        self._untimed = Budget(self.threads)
+
+    def check(self) -> None:
+        from intercut_core.warmup import COMPILING_NOTICE, warm_up
+
+        warm_up(on_compile=lambda: _log.warning(COMPILING_NOTICE))
+
+    def _answer(self, request: CutRequest, timeout: float | None) -> CutReply:
+        if timeout is None or timeout == math.inf:
+            return self._separate(request, self._untimed)
+        return self._separate(request, Budget(self.threads, time.monotonic() + timeout))
