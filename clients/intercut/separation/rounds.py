@@ -1,0 +1,161 @@
+"""The steps of a round. Each chooses candidates, reads their corner, asks for cuts, and returns rows."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from intercut.lp.basis import Columns, Sparse
+from intercut.lp.corner import Corner, View
+from intercut.lp.rows import Rows, cleaned
+from intercut.lp.selection import select
+from intercut.separation.cycle_corner import cycle_corners
+from intercut.separation.cycle_search import CycleSearch
+from intercut.separation.product_graph import ProductGraph
+from intercut.separation.structure import FunctionConstraint, Structure
+from intercut_core.arrays import Floats, IndexLists, Indices
+from intercut_core.products import product_violations
+from intercut_core.rays import SparseRays
+from intercut_core.reply import CutBatch, CutReply
+
+# A product this close to its free set's boundary gives a shallow cut with large coefficients.
+MIN_VIOLATION = 0.02
+# Most violations tie. Each is scaled by a random factor this far from 1, so that rounds differ.
+JITTER = 0.5
+# Denser product cuts slow every later LP by more than they raise its bound.
+MAX_NONZEROS = 40
+# A function needs a request of its own, so a round takes this many, in turn.
+FUNCTIONS_A_ROUND = 10
+# An expression known less exactly than this is left out: the cut would be relaxed to nothing.
+MAX_ERROR = 1e-6
+
+# Work is counted, never timed, so that a solve repeats exactly. A unit is roughly a nanosecond.
+REQUEST_WORK = 3_000_000
+ARC_WORK = 8
+ENTRY_WORK = 150
+
+
+class Round:
+    """`ask` takes the arguments of `cuts`. `corner` reads the LP's, and is called only if it is needed."""
+
+    def __init__(
+        self,
+        structure: Structure,
+        columns: Columns,
+        corner: Callable[[], Corner],
+        ask: Callable[..., CutReply],
+        random: np.random.Generator,
+    ) -> None:
+        self._structure, self._columns, self._read_corner = structure, columns, corner
+        self._ask, self._random = ask, random
+        self._values = structure.values(columns.values)
+        self.work = 0
+
+    @cached_property
+    def _corner(self) -> Corner:
+        return self._read_corner()
+
+    def cycle_rows(self, graph: ProductGraph, search: CycleSearch, most: int, arcs: int) -> list[Rows]:
+        """Product cuts from the corners of cycles, and the violated rows that link nested products."""
+        slacks = graph.slacks(self._values)
+        found = [graph.linking_rows(slacks, MIN_VIOLATION, most)]
+        cycles = search.find(self._values, slacks, MIN_VIOLATION, most, arcs, self._random)
+        self.work += REQUEST_WORK + ARC_WORK * cycles.work + ENTRY_WORK * len(slacks)
+        if len(cycles.steps):
+            corners = cycle_corners(cycles.steps)
+            reply = self._ask(
+                point=corners.point, rays=corners.rays, products=corners.products, families=["product"]
+            )
+            for batch in reply.batches:
+                indptr, rays, values = batch.sparse_rows()
+                found.append(graph.rows(indptr, corners.slacks[rays], values, np.ones(len(batch))))
+        rows = cleaned(Rows.joined(found), self._columns)
+        return [rows.take(np.flatnonzero((rows.efficacies(self._columns.values) > 0) & (rows.lengths > 0)))]
+
+    def product_rows(self, candidates: int, most: int) -> list[Rows]:
+        """Product cuts from the LP's own corner."""
+        violations = product_violations(self._structure.products, self._values).max(axis=1)
+        violated = np.flatnonzero(violations > MIN_VIOLATION)
+        if len(violated) == 0:
+            return []
+        scores = violations[violated] * self._random.uniform(1 - JITTER, 1 + JITTER, len(violated))
+        products = self._structure.products.take(violated[np.argsort(-scores)[:candidates]])
+        expressions, positions = np.unique(products.indices, return_inverse=True)
+        products, view = IndexLists(products.indptr, positions), self._view(expressions)
+
+        starts = products.indptr[:-1]
+        errors = np.add.reduceat(view.errors[positions], starts)
+        local = np.logical_or.reduceat(view.local[positions], starts)
+        # Slacks cancel in a cut, but not so much that one on many more rays than this comes out sparse.
+        rays = np.maximum.reduceat(np.diff(view.rays.indptr)[positions], starts)
+        usable = np.flatnonzero((errors < MAX_ERROR) & (rays <= 2 * MAX_NONZEROS))
+        if len(usable) == 0:
+            return []
+        needed, positions = np.unique(products.take(usable).indices, return_inverse=True)
+        products = IndexLists(products.take(usable).indptr, positions)
+        reply, used = self._ask_at(
+            view.apex[needed], view.rays[needed], products=products, families=["product"]
+        )
+        found = []
+        for batch in reply.batches:
+            chosen = usable[batch.products]
+            sides = np.where(batch.violations > MIN_VIOLATION, 1 - errors[chosen] / batch.violations, -np.inf)
+            rows = cleaned(
+                self._corner.rows(self._on_all_rays(batch, used), sides, local[chosen]), self._columns
+            )
+            found.append(rows.take(select(rows, self._columns.values, most, MAX_NONZEROS)))
+        return found
+
+    def function_rows(self, families: Sequence[str], turn: int) -> list[Rows]:
+        """Cuts from whole functions. They are dense, and there are few."""
+        functions = self._structure.functions
+        count = min(FUNCTIONS_A_ROUND, len(functions))
+        turns = [functions[(turn * count + k) % len(functions)] for k in range(count)]
+        found = [rows for constraint in turns for rows in self._rows_for(constraint, families)]
+        if not found:
+            return []
+        rows = cleaned(Rows.joined(found), self._columns)
+        return [rows.take(select(rows, self._columns.values, len(rows)))]
+
+    def _rows_for(self, constraint: FunctionConstraint, families: Sequence[str]) -> list[Rows]:
+        view = self._view(constraint.expressions)
+        kind = "hypograph" if constraint.hypograph else "superlevel"
+        reply, used = self._ask_at(
+            view.apex, view.rays, function=constraint.function, constraint=kind, families=families
+        )
+        error, found = float(constraint.steepness @ view.errors), []
+        for batch in reply.batches:
+            if batch.rhs is not None:
+                coefficients, sides = (
+                    csr_array(-np.array([batch.dense_row(k) for k in range(len(batch))])),
+                    -batch.rhs,
+                )
+                shape = (len(batch), len(self._values))
+                spread = (
+                    coefficients.data,
+                    constraint.expressions[coefficients.indices],
+                    coefficients.indptr,
+                )
+                found.append(self._structure.on_columns(csr_array(spread, shape=shape), sides))
+            elif np.isfinite(error):
+                sides, local = 1 - error / batch.violations, np.full(len(batch), view.local.any())
+                found.append(self._corner.rows(self._on_all_rays(batch, used), sides, local))
+        return found
+
+    def _view(self, expressions: Indices) -> View:
+        view = self._corner.view(self._structure.matrix[expressions], self._structure.constants[expressions])
+        self.work += 2 * REQUEST_WORK + ENTRY_WORK * (view.rays.nnz + 50 * len(self._columns.values))
+        return view
+
+    def _ask_at(self, apex: Floats, rays: Sparse, **request: Any) -> tuple[CutReply, Indices]:
+        """Send only the rays that move something. Returns the reply, and which rays those were."""
+        by_ray = rays.tocsc()
+        used = np.flatnonzero(np.diff(by_ray.indptr))
+        sent = SparseRays(np.append(by_ray.indptr[used], by_ray.nnz), by_ray.indices, by_ray.data)
+        return self._ask(point=apex, rays=sent, **request), used
+
+    def _on_all_rays(self, batch: CutBatch, used: Indices) -> Sparse:
+        indptr, indices, values = batch.sparse_rows()
+        return csr_array((values, used[indices], indptr), shape=(len(batch), len(self._columns.values)))

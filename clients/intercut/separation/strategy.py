@@ -1,0 +1,100 @@
+"""Which cuts a round looks for, and how many."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from intercut.lp.rows import Rows
+from intercut.separation.cycle_search import CycleSearch
+from intercut.separation.pacing import Account, Effort, Progress, RootPacing
+from intercut.separation.product_graph import ProductGraph
+from intercut.separation.rounds import Round
+from intercut.separation.structure import Structure
+
+# A root round adds a cycle cut for every few products, within these limits.
+PRODUCTS_A_CUT = 2
+FEWEST_CUTS, MOST_CUTS = 300, 3000
+# The search for cycles scans this many arcs for each cut wanted.
+ARCS_A_CUT = 3000
+# The LP's own corner is read once the cycles fill less than this share of a round,
+THIN_ROUND = 0.1
+CORNER_CANDIDATES, CORNER_CUTS = 600, 200
+# and only while the separator's work is below this share of the LP's.
+ROOT_SHARE = 0.2
+# In the tree a node gets one small round, if the separator's work there is below this share.
+TREE_SHARE = 0.1
+TREE_CUTS = 200
+TREE_ARCS = 300_000
+ROW_WORK = 15_000  # Handing one row to the solver.
+
+
+@dataclass(frozen=True)
+class Options:
+    """The choices of `intercut.scip.attach`. `families` is None if the model is to decide."""
+
+    families: Sequence[str] | None = None
+    strengthen: bool = True
+    effort: Effort = "auto"
+    nested: bool = True
+    cycles: bool = True
+    tree: bool = True
+    seed: int = 0
+
+
+class Strategy:
+    """For one run of the solver: from the end of presolve to a restart, or to the end."""
+
+    def __init__(self, structure: Structure, options: Options) -> None:
+        self.structure, self._options = structure, options
+        families = ("product", "submodular") if options.families is None else options.families
+        self._products = "product" in families and len(structure.products) > 0
+        self._families = [family for family in families if family != "product" and structure.functions]
+        self._graph = ProductGraph(structure)
+        self._search = CycleSearch(self._graph)
+        self._cycles = self._products and options.cycles and len(self._graph.edges) > 0
+        self._pacing = RootPacing(options.effort)
+        self._root_account, self._tree_account = Account(), Account()
+        self._rounds = 0
+
+    @property
+    def has_targets(self) -> bool:
+        return self._products or bool(self._families)
+
+    @property
+    def paid_at_root(self) -> bool:
+        return self._pacing.paid
+
+    def wants_root_round(self, now: Progress) -> bool:
+        self._root_account.observe(now)
+        self._tree_account.observe(now._replace(rows=0))  # The root's iterations earn the tree nothing.
+        return self._pacing.proceed(now)
+
+    def wants_tree_round(self, now: Progress) -> bool:
+        self._tree_account.observe(now)
+        return (
+            self._options.tree
+            and self._cycles
+            and self.paid_at_root
+            and self._tree_account.within(TREE_SHARE)
+        )
+
+    def root_rows(self, current: Round) -> list[Rows]:
+        found: list[Rows] = []
+        wanted = min(max(self.structure.own_products // PRODUCTS_A_CUT, FEWEST_CUTS), MOST_CUTS)
+        if self._cycles:
+            found += current.cycle_rows(self._graph, self._search, wanted, ARCS_A_CUT * wanted)
+        count = sum(map(len, found))
+        if self._products and (
+            count == 0 or (count < THIN_ROUND * wanted and self._root_account.within(ROOT_SHARE))
+        ):
+            found += current.product_rows(CORNER_CANDIDATES, CORNER_CUTS)
+        if self._families:
+            found += current.function_rows(self._families, self._rounds)
+        self._rounds += 1
+        self._root_account.charge(current.work + ROW_WORK * sum(map(len, found)))
+        return found
+
+    def tree_rows(self, current: Round) -> list[Rows]:
+        """Cycle corners use no bound of the node, so their cuts hold in the whole tree."""
+        found = current.cycle_rows(self._graph, self._search, TREE_CUTS, TREE_ARCS)
+        self._tree_account.charge(current.work + ROW_WORK * sum(map(len, found)))
+        return found
