@@ -1,0 +1,98 @@
+"""Models for max cut, QUBO and constrained polynomial programs.
+
+Each product is a continuous variable with plain linear rows. SCIP then branches on x alone, which
+is faster than with AND constraints, with Intercut's cuts or without.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pyscipopt import Expr, ExprCons, Variable, quicksum
+from scipy.sparse import coo_array, issparse
+
+from intercut.local_search import best_flips
+from intercut.scip.declarations import BuiltModel, linearise
+from intercut_core import arrays
+from intercut_core.errors import InvalidRequest
+from intercut_core.functions import Cut, Multilinear
+from intercut_core.functions.polynomial import Polynomial
+
+Sense = Literal["maximize", "minimize"]
+
+
+class PolynomialConstraint(NamedTuple):
+    """lower <= function(x) <= upper."""
+
+    function: Multilinear | Cut
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+def polynomial_model(
+    objective: Multilinear | Cut,
+    constraints: Sequence[PolynomialConstraint] = (),
+    *,
+    sense: Sense = "maximize",
+) -> BuiltModel:
+    """Optimise a polynomial of binary variables, subject to polynomial constraints.
+
+    With none, and a quadratic objective, the model starts from a solution found by local search.
+    """
+    if sense not in ("maximize", "minimize"):
+        raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
+    functions = [objective, *(constraint.function for constraint in constraints)]
+    if not all(isinstance(function, Multilinear | Cut) for function in functions):
+        raise InvalidRequest("function", "must be a Multilinear or a Cut")
+    model = BuiltModel("polynomial")
+    model.add_binaries(max(function.n for function in functions))
+    monomials: dict[tuple[int, ...], Variable] = {}
+    model.setObjective(_linear_form(model, objective.polynomial, monomials), sense)
+    for function, lower, upper in constraints:
+        if not lower <= upper or (lower == -math.inf and upper == math.inf):
+            raise InvalidRequest("constraints", "each needs a finite side, and lower <= upper")
+        form, constant = _linear_form(model, function.polynomial, monomials), function.polynomial.constant
+        sides = [None if math.isinf(side) else side - constant for side in (lower, upper)]
+        model.addCons(ExprCons(form - constant, *sides))
+
+    if not constraints and (objective.polynomial.products.lengths == 2).all():
+        start = best_flips(objective.polynomial, maximise=sense == "maximize").tolist()
+        solution = model.createSol()
+        for variable, value in zip(model.x, start, strict=True):
+            model.setSolVal(solution, variable, value)
+        for (i, j), variable in monomials.items():
+            model.setSolVal(solution, variable, start[i] * start[j])
+        model.addSol(solution)
+    return model
+
+
+def _linear_form(
+    model: BuiltModel, polynomial: Polynomial, monomials: dict[tuple[int, ...], Variable]
+) -> Expr:
+    terms = [weight * model.x[j] for j, weight in enumerate(polynomial.linear.tolist()) if weight]
+    for factors, weight in zip(
+        map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True
+    ):
+        if factors not in monomials:
+            monomials[factors] = model.addVar("y" + "_".join(str(j + 1) for j in factors), ub=1)
+            model.products.append([monomials[factors], *(model.x[j] for j in factors)])
+            linearise(model, model.products[-1])
+        terms.append(weight * monomials[factors])
+    return quicksum(terms) + polynomial.constant
+
+
+def maxcut_model(graph: Cut) -> BuiltModel:
+    """Maximise the weight of the edges between the vertices with x = 0 and those with x = 1."""
+    return polynomial_model(graph)
+
+
+def qubo_model(matrix: Any, *, sense: Sense = "minimize") -> BuiltModel:
+    """Optimise x'Qx for a square matrix Q, dense or sparse. It need not be symmetric."""
+    entries = coo_array(matrix if issparse(matrix) else arrays.matrix("matrix", matrix))
+    if entries.ndim != 2 or entries.shape[0] != entries.shape[1] or entries.shape[0] == 0:
+        raise InvalidRequest("matrix", "must be square, and not empty")
+    values = arrays.vector("matrix", entries.data)
+    return polynomial_model(
+        Multilinear(entries.shape[0], np.column_stack(entries.coords), values), sense=sense
+    )
