@@ -18,6 +18,8 @@ from intercut_core.arrays import Floats, Mask
 
 # An unbounded column is taken to stay within this many times its LP value when an error is weighed.
 UNBOUNDED_REACH = 1e3
+# Reading or sparsely multiplying one entry costs about this many dense multiply-adds.
+ENTRY_WORK = 300
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Corner:
         width = basis.rows.shape[1]
         if len(basis.sides) != width:
             raise SingularBasis
-        self._basis = basis
+        self._basis, self._entries_viewed = basis, 0
         tight = vstack([basis.rows, unit_rows(basis.nonbasic, width)], format="csr")
         self._slacks = with_values(tight, tight.data * basis.signs[owners(tight)])
         self._offsets = basis.signs * basis.sides
@@ -47,6 +49,11 @@ class Corner:
         reach = np.maximum(np.abs(columns.lower), np.abs(columns.upper))
         self._reach = np.where(np.isfinite(reach), reach, UNBOUNDED_REACH * (1 + np.abs(columns.values)))
 
+    @property
+    def work(self) -> int:
+        """About the multiply-adds spent on it so far."""
+        return self._factor.work + ENTRY_WORK * (self._slacks.nnz + self._entries_viewed)
+
     def view(self, expressions: Sparse, constants: Floats) -> View:
         """The part of the corner that the expressions see. Only their rows of the tableau are computed."""
         basis = self._basis
@@ -55,6 +62,7 @@ class Corner:
         rays = csr_array(hstack([on_rows, on_bounds], format="csr"))
         sizes = np.abs(rays.data)
         rays = keep_entries(rays, sizes > NOISE * reduce_rows(np.maximum, rays, sizes)[owners(rays)])
+        self._entries_viewed += rays.nnz
         rays.data *= basis.signs[rays.indices]
 
         # Whatever rounding and dropping did, rays @ S = expressions + residual holds exactly.

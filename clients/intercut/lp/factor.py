@@ -27,6 +27,7 @@ class SingularBasis(ArithmeticError):
 class Factor:
     def __init__(self, matrix: Sparse) -> None:
         self._size = matrix.shape[0]
+        self.work = 0  # About the multiply-adds spent on the core so far.
         self._peeled: list[tuple[Sparse, Sparse]] = []
         rows, columns = np.ones(self._size, np.bool_), np.ones(self._size, np.bool_)
         while columns.any():
@@ -48,6 +49,7 @@ class Factor:
                 self._core = splu(matrix[self._rows][:, self._columns].T)
             except RuntimeError:
                 raise SingularBasis from None
+            self.work += self._core.nnz**2 // (4 * len(self._rows))
 
     def solve(self, wanted: Sparse) -> Sparse:
         solution = csr_array(wanted.shape)
@@ -67,6 +69,7 @@ class Factor:
 
     def _solve_core(self, wanted: Sparse) -> Sparse:
         size, blocks = len(self._rows), []
+        self.work += wanted.shape[0] * (self._core.nnz + 10 * size)
         height = max(16, BLOCK_ENTRIES // size)
         for first in range(0, wanted.shape[0], height):
             dense = self._core.solve(wanted[first : first + height].toarray().T).T

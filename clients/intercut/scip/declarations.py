@@ -44,6 +44,7 @@ class BuiltModel(Model):  # type: ignore[misc]
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.x: list[Variable] = []
+        self.objective_function: Function | None = None  # Of x, where SCIP knows it only approximately.
         self.products: list[Sequence[Variable]] = []
         self.functions: list[DeclaredFunction] = []
         self.handlers: list[Any] = []  # Constraint handlers that take their cuts from the separator's source.

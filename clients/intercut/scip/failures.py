@@ -33,32 +33,32 @@ class Failures:
         if self._statistics.cuts == 0:
             self._statistics.reason = f"asking for cuts failed: {error}"
         if self._on_error == "raise":
-            self.stop(model, error, caller)
+            self._stop(model, error, caller)
         elif not self._warned:
             self._warned = True
             try:
                 message = f"The solve goes on without the cut service, and will try it again later: {error}"
                 warnings.warn(message, ServiceWarning, stacklevel=3)
             except ServiceWarning as warning:  # The user has made warnings errors.
-                self.stop(model, warning, caller)
+                self._stop(model, warning, caller)
 
-    def stop(self, model: Model, error: Exception, caller: FrameType) -> None:
+    def _stop(self, model: Model, error: Exception, caller: FrameType) -> None:
         if not self.stopping:
             self.stopping = True
-            model.interruptSolve()
-            _raise_on_return(error, caller)
+            stop_and_raise(model, error, caller)
 
 
-def _raise_on_return(error: Exception, frame: FrameType) -> None:
-    """Raise `error` in `frame` at its next instruction, which is when `optimize` returns.
+def stop_and_raise(model: Model, error: Exception, frame: FrameType) -> None:
+    """Stop the solve, and raise `error` in `frame` as soon as its call of `optimize` returns.
 
     This is how a debugger quits a running frame: an exception from its trace function goes into
-    the frame, and ends tracing.
+    the frame at its next instruction, and ends tracing.
     """
 
     def deliver(*_: Any) -> None:
         frame.f_trace_opcodes = False
         raise error
 
+    model.interruptSolve()
     frame.f_trace, frame.f_trace_opcodes = deliver, True
     sys.settrace(lambda *_: None)

@@ -5,10 +5,11 @@ import sys
 import time
 from collections.abc import Sequence
 from functools import partial
+from types import FrameType
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, Sepa, Variable
+from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, Model, Sepa, Variable
 
 from intercut.errors import ServiceUnavailable
 from intercut.lp.corner import Corner
@@ -32,6 +33,10 @@ LAST_SECONDS = 0.25
 FULL_ROUND = 30
 
 
+def remaining_seconds(model: Model) -> float:
+    return float(model.getParam("limits/time") - model.getSolvingTime())
+
+
 class Separator(Sepa):  # type: ignore[misc]
     """Made by `attach`. `statistics` tells what it did, and `error` is the last failure, if any."""
 
@@ -46,7 +51,7 @@ class Separator(Sepa):  # type: ignore[misc]
         self.source, self._options = source, options
         self._products, self._functions = products, functions
         self.statistics = Statistics()
-        self.failures = Failures(on_error, self.statistics)
+        self._failures = Failures(on_error, self.statistics)
         self.outage = Outage()
         self._random = np.random.default_rng(options.seed)
         self._run: tuple[LP, Strategy] | None = None
@@ -55,10 +60,10 @@ class Separator(Sepa):  # type: ignore[misc]
 
     @property
     def error(self) -> Exception | None:
-        return self.failures.last
+        return self._failures.last
 
     def sepainit(self) -> None:
-        self.failures.new_solve()
+        self._failures.new_solve()
         self.outage = Outage()
         self._random = np.random.default_rng(self._options.seed)
 
@@ -77,29 +82,27 @@ class Separator(Sepa):  # type: ignore[misc]
         except SingularBasis:
             return {"result": SCIP_RESULT.DIDNOTFIND}
         except Exception as error:
-            if not (
-                isinstance(error, TimeoutError | ServiceUnavailable)
-                and self.remaining_seconds() < LAST_SECONDS
-            ):
-                self.outage.failed(time.perf_counter() - started)
-                self.failures.report(self.model, error, sys._getframe(1))
+            self.note_failure(error, time.perf_counter() - started, sys._getframe(1))
             return {"result": SCIP_RESULT.DIDNOTRUN}
         finally:
             self.statistics.seconds += time.perf_counter() - started
 
-    def remaining_seconds(self) -> float:
-        return float(self.model.getParam("limits/time") - self.model.getSolvingTime())
+    def note_failure(self, error: Exception, seconds_lost: float, caller: FrameType) -> None:
+        timed_out = isinstance(error, TimeoutError | ServiceUnavailable)
+        if not (timed_out and remaining_seconds(self.model) < LAST_SECONDS):
+            self.outage.failed(seconds_lost)
+            self._failures.report(self.model, error, caller)
 
     def ask(self, **request: Any) -> CutReply:
         """`cuts`, within the time that the solve can spare."""
-        timeout = self.outage.timeout(self.remaining_seconds())
+        timeout = self.outage.timeout(remaining_seconds(self.model))
         reply = self.source.cuts(strengthen=self._options.strengthen, timeout=timeout, **request)
         self.outage.succeeded()
         return reply
 
     def _separate(self) -> Any:
         model = self.model
-        if self.outage.ongoing or self.failures.stopping or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
+        if self.outage.ongoing or self._failures.stopping or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return SCIP_RESULT.DIDNOTRUN
         at_root = model.getDepth() == 0
         if not at_root and not self._is_new_node():
@@ -107,7 +110,7 @@ class Separator(Sepa):  # type: ignore[misc]
         if self._run is None or (at_root and not self._run[0].is_current()):
             self._run = self._start_run()
         lp, strategy = self._run
-        if not strategy.has_targets or self.remaining_seconds() < LAST_SECONDS:
+        if not strategy.has_targets or remaining_seconds(self.model) < LAST_SECONDS:
             return SCIP_RESULT.DIDNOTRUN
         if at_root:
             wanted = model.isLPSolBasic() and strategy.wants_root_round(self._progress())
@@ -153,11 +156,9 @@ class Separator(Sepa):  # type: ignore[misc]
         )
         found = strategy.root_rows(current) if at_root else strategy.tree_rows(current)
         count = sum(map(len, found))
-        self.statistics.rounds += 1
-        self.statistics.cuts += count
+        self.statistics.count_round(count)
         if count == 0:
             return SCIP_RESULT.DIDNOTFIND
-        self.statistics.reason = None
         create = partial(self.model.createEmptyRowSepa, self, "intercut")
         if any(add_rows(self.model, create, rows, lp.variables) for rows in found):
             return SCIP_RESULT.CUTOFF

@@ -4,8 +4,12 @@ from typing import Any
 
 from pyscipopt import Model
 
-# Presolve would otherwise fold long sums of products into one variable each, and so hide them.
-KEEP_PRODUCTS = {"constraints/nonlinear/reformbinprodsfac": 2**31 - 1}
+KEEP_PRODUCTS = {
+    # Presolve would otherwise fold long sums of products into one variable each, and so hide them.
+    "constraints/nonlinear/reformbinprodsfac": 2**31 - 1,
+    # The products of an OPB file would otherwise leave the LP while they are zero.
+    "lp/colagelimit": -1,
+}
 # The separator decides for itself when the bound has stopped moving.
 BOUND_EFFORT = {"separating/maxstallroundsroot": 20}
 # With the cuts in it an LP needs many more pivots, and strong branching would take most of the time.
@@ -13,6 +17,17 @@ AFTER_CUTS = {
     "branching/relpscost/maxreliable": 1.0,
     "branching/relpscost/inititer": 30,
     "branching/relpscost/maxlookahead": 4,
+    "lp/rowagelimit": 3,  # Sheds a cut once it has been slack in this many LPs.
+}
+COMPACT_DESIGN = {
+    # SCIP cannot see which variables the handler constrains, so it must not reason as if it could.
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    # Strong branching solves LPs without the tangents that a child needs, so it learns nothing.
+    "branching/pscost/priority": 100_000,
 }
 
 

@@ -52,7 +52,9 @@ class CycleSearch:
         """Up to `most` cycles, from as many random sources as a scan of about `arcs` arcs allows."""
         weights = np.maximum(slacks[:, 0::2] + slacks[:, 1::2], 0).ravel()  # 2 * edge + (1 if "differ")
         fractional = np.abs(values[self._vertices] - 0.5) < 0.5 - INTEGRAL
-        live = np.repeat(fractional[self._ends].all(axis=1), 2) & (weights < 1 - least_violation)
+        # An edge with a violated slack is left to that slack's own row: every cycle through it would repeat it.
+        sound = fractional[self._ends].all(axis=1) & (slacks.min(axis=1) >= -least_violation)
+        live = np.repeat(sound, 2) & (weights < 1 - least_violation)
         labels = np.flatnonzero(live)
         if len(labels) == 0:
             return Cycles(IndexLists(np.zeros(1, np.int64), labels), len(weights))
@@ -126,17 +128,22 @@ class _DoubledGraph:
         # Trace both paths back from the turning vertex. The first is then walked in reverse.
         count = len(found)
         paths, rows, at = np.arange(2 * count), np.tile(source, 2), np.concatenate([turn, turn + n])
-        owners, places, steps = [found[:0]], [found[:0]], [found[:0]]
+        visits, places, steps = [found[:0]], [found[:0]], [found[:0]]
         while len(paths):
             before = previous[rows, at].astype(np.int64)
             going = before >= 0
             paths, rows, at, before = paths[going], rows[going], at[going], before[going]
             key = at % n * 2 * n + before % n + (at // n != before // n) * n
             outward = paths < count
-            owners.append(paths % count)
+            visits.append(paths % count * 2 * n + at)
             places.append(np.where(outward, -len(places), len(places)))
             steps.append(self._steps[np.searchsorted(self._keys, key)] ^ outward)
             at = before
-        owner = np.concatenate(owners)
-        order = np.argsort(owner * (2 * len(places) + 1) + np.concatenate(places))
+
+        # Where the two paths leave the source together, they are no part of the cycle.
+        visit = np.concatenate(visits)
+        _, position, times = np.unique(visit, return_inverse=True, return_counts=True)
+        kept = np.flatnonzero(times[position] == 1)
+        owner = visit[kept] // (2 * n)
+        order = kept[np.argsort(owner * (2 * len(places) + 1) + np.concatenate(places)[kept])]
         return IndexLists.from_lengths(np.bincount(owner, minlength=count), np.concatenate(steps)[order])

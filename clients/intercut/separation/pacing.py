@@ -1,5 +1,6 @@
 """When to separate. Every rule rests on bounds and counted work, so a solve repeats exactly."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -7,6 +8,9 @@ Effort = Literal["auto", "bound"]
 
 # One simplex iteration costs about this much for each row of the LP, in the units of `Round.work`.
 ITERATION_WORK = 45
+# Cuts have paid if the root closed this share of its gap, and they number this share of the first LP's rows.
+PAYING_GAIN = 0.2
+PAYING_ROWS = 0.05
 
 
 class Progress(NamedTuple):
@@ -48,16 +52,14 @@ class RootPacing:
             self.finished = now.bound - then.bound <= max(needed, 1e-9 * abs(now.bound))
         return not self.finished
 
-    @property
-    def paid(self) -> bool:
-        """Whether the root's rounds closed a good part of the gap that they found."""
+    def paid(self, cuts: int) -> bool:
+        """Whether this many cuts are a real part of the LP, and the root closed a good part of its gap."""
         if not self._history:
             return False
         first, last = self._history[0], self._history[-1]
-        gained = last.bound - first.bound
-        return gained > 1e-6 * abs(last.bound) and (
-            last.incumbent == float("inf") or gained > 0.2 * (last.incumbent - first.bound)
-        )
+        gained, gap = last.bound - first.bound, last.incumbent - first.bound
+        needed = PAYING_GAIN * gap if math.isfinite(gap) else 1e-6 * abs(last.bound)
+        return cuts >= PAYING_ROWS * first.rows and gained > needed
 
 
 class Account:

@@ -1,8 +1,7 @@
 """The steps of a round. Each chooses candidates, reads their corner, asks for cuts, and returns rows."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,7 +14,7 @@ from intercut.separation.cycle_corner import cycle_corners
 from intercut.separation.cycle_search import CycleSearch
 from intercut.separation.product_graph import ProductGraph
 from intercut.separation.structure import FunctionConstraint, Structure
-from intercut_core.arrays import Floats, IndexLists, Indices
+from intercut_core.arrays import Floats, IndexLists, Indices, Mask
 from intercut_core.products import product_violations
 from intercut_core.rays import SparseRays
 from intercut_core.reply import CutBatch, CutReply
@@ -26,6 +25,8 @@ MIN_VIOLATION = 0.02
 JITTER = 0.5
 # Denser product cuts slow every later LP by more than they raise its bound.
 MAX_NONZEROS = 40
+# This many candidates are tried first. If all have dense rays, the rest are not worth reading.
+PILOT = 24
 # A function needs a request of its own, so a round takes this many, in turn.
 FUNCTIONS_A_ROUND = 10
 # An expression known less exactly than this is left out: the cut would be relaxed to nothing.
@@ -34,7 +35,17 @@ MAX_ERROR = 1e-6
 # Work is counted, never timed, so that a solve repeats exactly. A unit is roughly a nanosecond.
 REQUEST_WORK = 3_000_000
 ARC_WORK = 8
-ENTRY_WORK = 150
+EDGE_WORK = 150
+
+
+class _Candidates(NamedTuple):
+    """Products over the expressions of `view`, with the error and locality of each, and those worth a cut."""
+
+    products: IndexLists
+    view: View
+    errors: Floats
+    local: Mask
+    usable: Indices
 
 
 class Round:
@@ -51,18 +62,25 @@ class Round:
         self._structure, self._columns, self._read_corner = structure, columns, corner
         self._ask, self._random = ask, random
         self._values = structure.values(columns.values)
-        self.work = 0
+        self._work = 0
+        self._known_corner: Corner | None = None
 
-    @cached_property
+    @property
+    def work(self) -> int:
+        return self._work + (0 if self._known_corner is None else self._known_corner.work)
+
+    @property
     def _corner(self) -> Corner:
-        return self._read_corner()
+        if self._known_corner is None:
+            self._known_corner = self._read_corner()
+        return self._known_corner
 
     def cycle_rows(self, graph: ProductGraph, search: CycleSearch, most: int, arcs: int) -> list[Rows]:
         """Product cuts from the corners of cycles, and the violated rows that link nested products."""
         slacks = graph.slacks(self._values)
         found = [graph.linking_rows(slacks, MIN_VIOLATION, most)]
         cycles = search.find(self._values, slacks, MIN_VIOLATION, most, arcs, self._random)
-        self.work += REQUEST_WORK + ARC_WORK * cycles.work + ENTRY_WORK * len(slacks)
+        self._work += REQUEST_WORK + ARC_WORK * cycles.work + EDGE_WORK * len(slacks)
         if len(cycles.steps):
             corners = cycle_corners(cycles.steps)
             reply = self._ask(
@@ -78,19 +96,11 @@ class Round:
         """Product cuts from the LP's own corner."""
         violations = product_violations(self._structure.products, self._values).max(axis=1)
         violated = np.flatnonzero(violations > MIN_VIOLATION)
-        if len(violated) == 0:
-            return []
         scores = violations[violated] * self._random.uniform(1 - JITTER, 1 + JITTER, len(violated))
-        products = self._structure.products.take(violated[np.argsort(-scores)[:candidates]])
-        expressions, positions = np.unique(products.indices, return_inverse=True)
-        products, view = IndexLists(products.indptr, positions), self._view(expressions)
-
-        starts = products.indptr[:-1]
-        errors = np.add.reduceat(view.errors[positions], starts)
-        local = np.logical_or.reduceat(view.local[positions], starts)
-        # Slacks cancel in a cut, but not so much that one on many more rays than this comes out sparse.
-        rays = np.maximum.reduceat(np.diff(view.rays.indptr)[positions], starts)
-        usable = np.flatnonzero((errors < MAX_ERROR) & (rays <= 2 * MAX_NONZEROS))
+        ranked = violated[np.argsort(-scores)[:candidates]]
+        if len(ranked) == 0 or (len(ranked) > 4 * PILOT and not self._candidates(ranked[:PILOT]).usable.size):
+            return []
+        products, view, errors, local, usable = self._candidates(ranked)
         if len(usable) == 0:
             return []
         needed, positions = np.unique(products.take(usable).indices, return_inverse=True)
@@ -107,6 +117,17 @@ class Round:
             )
             found.append(rows.take(select(rows, self._columns.values, most, MAX_NONZEROS)))
         return found
+
+    def _candidates(self, chosen: Indices) -> _Candidates:
+        products = self._structure.products.take(chosen)
+        expressions, positions = np.unique(products.indices, return_inverse=True)
+        view, starts = self._view(expressions), products.indptr[:-1]
+        errors = np.add.reduceat(view.errors[positions], starts)
+        local = np.logical_or.reduceat(view.local[positions], starts)
+        # Slacks cancel in a cut, but not so much that one on many more rays than this comes out sparse.
+        rays = np.maximum.reduceat(np.diff(view.rays.indptr)[positions], starts)
+        usable = np.flatnonzero((errors < MAX_ERROR) & (rays <= 2 * MAX_NONZEROS))
+        return _Candidates(IndexLists(products.indptr, positions), view, errors, local, usable)
 
     def function_rows(self, families: Sequence[str], turn: int) -> list[Rows]:
         """Cuts from whole functions. They are dense, and there are few."""
@@ -145,9 +166,8 @@ class Round:
         return found
 
     def _view(self, expressions: Indices) -> View:
-        view = self._corner.view(self._structure.matrix[expressions], self._structure.constants[expressions])
-        self.work += 2 * REQUEST_WORK + ENTRY_WORK * (view.rays.nnz + 50 * len(self._columns.values))
-        return view
+        self._work += REQUEST_WORK
+        return self._corner.view(self._structure.matrix[expressions], self._structure.constants[expressions])
 
     def _ask_at(self, apex: Floats, rays: Sparse, **request: Any) -> tuple[CutReply, Indices]:
         """Send only the rays that move something. Returns the reply, and which rays those were."""

@@ -16,3 +16,9 @@ class Statistics:
     functions: int = 0
     reason: str | None = "SCIP has not asked for cuts: it has not run, or needed no fractional LP"
     """Why there are no cuts, or None if there are some."""
+
+    def count_round(self, cuts: int) -> None:
+        self.rounds += 1
+        self.cuts += cuts
+        if cuts:
+            self.reason = None

@@ -1,5 +1,6 @@
 """Which cuts a round looks for, and how many."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from intercut.separation.structure import Structure
 PRODUCTS_A_CUT = 2
 FEWEST_CUTS, MOST_CUTS = 300, 3000
 # The search for cycles scans this many arcs for each cut wanted.
-ARCS_A_CUT = 3000
+ARCS_A_CUT = 5000
 # The LP's own corner is read once the cycles fill less than this share of a round,
 THIN_ROUND = 0.1
 CORNER_CANDIDATES, CORNER_CUTS = 600, 200
@@ -24,6 +25,7 @@ ROOT_SHARE = 0.2
 TREE_SHARE = 0.1
 TREE_CUTS = 200
 TREE_ARCS = 300_000
+STALL = 1e-5
 ROW_WORK = 15_000  # Handing one row to the solver.
 
 
@@ -53,7 +55,8 @@ class Strategy:
         self._cycles = self._products and options.cycles and len(self._graph.edges) > 0
         self._pacing = RootPacing(options.effort)
         self._root_account, self._tree_account = Account(), Account()
-        self._rounds = 0
+        self._rounds = self._root_cuts = 0
+        self._last_bound = -math.inf
 
     @property
     def has_targets(self) -> bool:
@@ -61,10 +64,14 @@ class Strategy:
 
     @property
     def paid_at_root(self) -> bool:
-        return self._pacing.paid
+        return self._pacing.paid(self._root_cuts)
 
     def wants_root_round(self, now: Progress) -> bool:
         self._root_account.observe(now)
+        # Dense cuts that the user did not ask for by name must move the bound in every round.
+        if self._options.families is None and now.bound < self._last_bound + STALL * (1 + abs(now.bound)):
+            self._families = []
+        self._last_bound = now.bound
         self._tree_account.observe(now._replace(rows=0))  # The root's iterations earn the tree nothing.
         return self._pacing.proceed(now)
 
@@ -90,6 +97,7 @@ class Strategy:
         if self._families:
             found += current.function_rows(self._families, self._rounds)
         self._rounds += 1
+        self._root_cuts += sum(map(len, found))
         self._root_account.charge(current.work + ROW_WORK * sum(map(len, found)))
         return found
 

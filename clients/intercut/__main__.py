@@ -1,0 +1,3 @@
+from intercut.cli import main
+
+main()

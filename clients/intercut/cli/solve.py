@@ -1,0 +1,139 @@
+"""`intercut solve`."""
+
+import gc
+import json
+import signal
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Option
+
+from intercut import plots
+from intercut.cli.terminal import live_progress, native_output_to_stderr, plain, say, summary
+from intercut.client import Client
+from intercut.local import Local
+from intercut.outcome import Outcome
+from intercut.private_service import ServiceProcess
+from intercut.readers.formats import Format
+from intercut.saving import require_writable, save_solution
+from intercut.source import CutSource
+from intercut_core.errors import InvalidRequest
+from intercut_core.request import FAMILIES, checked_families
+
+INTERRUPTED = 128 + signal.SIGINT
+
+
+def solve(
+    file: Annotated[
+        Path, typer.Argument(help="A graph, QUBO, design, CSV, PIP, OPB or LP file, gzipped or not.")
+    ],
+    format: Annotated[
+        Format | None, Option(help="By default the extension decides, and an unknown one means maxcut.")
+    ] = None,
+    url: Annotated[str | None, Option(help="A running service. By default a private one is started.")] = None,
+    token: Annotated[str | None, Option(help="The service's bearer token. Default: INTERCUT_TOKEN.")] = None,
+    local: Annotated[bool, Option("--local", help="Compute cuts in this process.")] = False,
+    cuts: Annotated[
+        str | None, Option(help=f"none, or a comma-separated list of {', '.join(FAMILIES)}.")
+    ] = None,
+    strengthen: Annotated[bool, Option(help="Keep negative coefficients, where the paper has zeros.")] = True,
+    nested: Annotated[bool, Option(help="Use products of products.")] = True,
+    cycles: Annotated[
+        bool, Option(help="Use the corners of cycles of products, beside the LP's own.")
+    ] = True,
+    effort: Annotated[
+        Literal["auto", "bound"], Option(help="Aim at the shortest solve, or the best root bound.")
+    ] = "auto",
+    root_only: Annotated[
+        bool, Option("--root-only", help="Stop after the root node. Implies --effort bound.")
+    ] = False,
+    standalone: Annotated[bool, Option("--standalone", help="Turn SCIP's own separators off.")] = False,
+    time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="SCIP's time limit.")] = None,
+    seed: Annotated[int, Option(min=0, help="For the choice of candidates.")] = 0,
+    formulation: Annotated[
+        Literal["compact", "conic"] | None, Option(help="For designs. Default: compact.")
+    ] = None,
+    choose: Annotated[
+        int | None, Option(min=0, metavar="K", help="For designs: how many rows to choose.")
+    ] = None,
+    epsilon: Annotated[
+        float | None, Option(help="For designs: the prior is epsilon I. Default for CSV: 1e-6.")
+    ] = None,
+    prior: Annotated[Path | None, Option(help="For designs: a CSV file with the prior matrix.")] = None,
+    columns: Annotated[
+        str | None, Option(help="For CSV: the columns to use, by name or position, with commas.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the result as one JSON object.")] = False,
+    output: Annotated[
+        Path | None, Option(help="Save the result: as SCIP's .sol by that extension, else as JSON.")
+    ] = None,
+    plot: Annotated[Path | None, Option(help="Draw the bounds over time, as .png, .svg or .pdf.")] = None,
+) -> None:
+    """Solve a problem file with SCIP and intersection cuts."""
+    families = (
+        None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
+    )
+    if url is not None and local:
+        raise InvalidRequest("--local", "cannot be combined with --url")
+    if output is not None:
+        require_writable(output, file, prior)
+    if plot is not None:
+        plots.require_plottable(plot)
+        require_writable(plot, file, prior, output)
+
+    with ExitStack() as stack:
+        connect = (lambda: None) if cuts == "none" else _start_source(stack, url, token, local)
+        from intercut import scip  # Only now, so that the service starts while SCIP loads.
+        from intercut.scip.files import load
+
+        stack.enter_context(native_output_to_stderr())
+        names = None if columns is None else [name.strip() for name in columns.split(",")]
+        model, description = load(
+            file, format, formulation=formulation, choose=choose, epsilon=epsilon, prior=prior, columns=names
+        )
+        say(f"{file.name}: {description}")
+        model.hideOutput()
+        source = connect()
+        gc.freeze()  # Python's collector would walk the whole model again and again during the solve.
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        outcome = scip.solve(
+            model,
+            source,
+            root_only=root_only,
+            standalone=standalone,
+            time_limit=time_limit,
+            on_progress=stack.enter_context(live_progress()),
+            families=families,
+            strengthen=strengthen,
+            effort=effort,
+            nested=nested,
+            cycles=cycles,
+            seed=seed,
+        )
+    _report(outcome, file, as_json, output, plot)
+
+
+def _start_source(
+    stack: ExitStack, url: str | None, token: str | None, local: bool
+) -> Callable[[], CutSource]:
+    """Returns a call that waits until the source is ready. A wrong URL or token fails here, at once."""
+    if url is None and not local:
+        process = stack.enter_context(ServiceProcess())
+        return lambda: stack.enter_context(process.connect())
+    source = stack.enter_context(Local() if url is None else Client(url, token=token))
+    source.check()
+    return lambda: source
+
+
+def _report(outcome: Outcome, file: Path, as_json: bool, output: Path | None, plot: Path | None) -> None:
+    print(json.dumps(outcome.as_json()) if as_json else summary(outcome), flush=True)
+    if output is not None:
+        save_solution(output, outcome)
+    if plot is not None:
+        plots.plot_bounds(plot, plain(file.name), {"Intercut" if outcome.cuts else "SCIP": outcome.history})
+    if outcome.status == "userinterrupt":
+        raise typer.Exit(INTERRUPTED)

@@ -1,0 +1,36 @@
+"""The result of a whole solve, in the model's own objective and sense."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+
+class Bounds(NamedTuple):
+    """The state of a solve at one moment. A missing bound is None."""
+
+    seconds: float
+    primal: float | None
+    dual: float | None
+    nodes: int
+    cuts: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str  # SCIP's word
+    sense: str  # "maximize" or "minimize"
+    primal_bound: float | None
+    dual_bound: float | None
+    first_lp_bound: float | None
+    root_bound: float | None
+    nodes: int
+    seconds: float  # SCIP's solving time, the separator included
+    separator_seconds: float
+    rounds: int
+    cuts: int
+    failures: int
+    reason: str | None  # why there are no cuts
+    solution: dict[str, float] | None
+    history: list[Bounds] = field(repr=False)
+
+    def as_json(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "history"}

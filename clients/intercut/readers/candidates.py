@@ -1,0 +1,129 @@
+"""A CSV file with one candidate a row, and a prior matrix in the same form."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from intercut.errors import FileFormatError
+from intercut.readers.problems import Design
+from intercut.readers.table import Table, read_table
+from intercut.readers.text import FilePath, quoted
+from intercut_core.arrays import Floats
+from intercut_core.functions import LogDet
+
+DEFAULT_EPSILON = 1e-6  # The paper's.
+_INDEX_NAME = re.compile(
+    r"|#|id|idx|index|row|run|no\.?|nr\.?|number|name|label|candidate|unnamed: 0|.*[_ ]id"
+)
+
+
+def read_candidates(
+    path: FilePath,
+    *,
+    choose: int,
+    epsilon: float | None = None,
+    prior: Floats | None = None,
+    columns: Sequence[str] | None = None,
+) -> Design:
+    """`columns` picks columns by name, or by position from 1. By default all but an index column are used."""
+    names, rows = _read_matrix(path, columns)
+    if not 0 <= choose <= len(rows):
+        raise FileFormatError(path, None, f"cannot choose {choose} of its {len(rows)} rows")
+    return Design(
+        LogDet(rows, DEFAULT_EPSILON if epsilon is None and prior is None else epsilon, prior), choose, names
+    )
+
+
+def read_prior(path: FilePath) -> Floats:
+    names, rows = _read_matrix(path, None, square=True)
+    if len(names) != len(rows):
+        raise FileFormatError(path, None, f"a prior must be square, not {len(rows)} by {len(names)}")
+    return rows
+
+
+def _read_matrix(
+    path: FilePath, wanted: Sequence[str] | None, *, square: bool = False
+) -> tuple[tuple[str, ...], Floats]:
+    table = read_table(path)
+    header, body = _header_and_body(table)
+    width = len(body[0][1])
+    names = header or [f"column {position + 1}" for position in range(width)]
+    if wanted is not None:
+        used = [_position(path, names, name) for name in wanted]
+    else:
+        used = [k for k in range(width) if any(cells[k] for _, cells in body) or (header and header[k])]
+        indexed = len(used) > len(body) if square else _is_index(table, header, body, used)
+        used = used[1:] if indexed else used
+    matrix = np.empty((len(body), len(used)))
+    for row, (line, cells) in enumerate(body):
+        for column, position in enumerate(used):
+            if (value := table.number(cells[position])) is None:
+                cause = f"{quoted(names[position])} must be a finite number, not {quoted(cells[position])}"
+                raise FileFormatError(path, line, cause)
+            matrix[row, column] = value
+    return tuple(names[position] or f"column {position + 1}" for position in used), matrix
+
+
+def _header_and_body(table: Table) -> tuple[list[str] | None, list[tuple[int, list[str]]]]:
+    """Titles come first, then perhaps a header. The body starts at the first row of numbers."""
+
+    def is_data(cells: list[str]) -> bool:
+        """Numbers, perhaps after a label. One word among several numbers is a fault in the data, not a name."""
+        filled = [cell for cell in cells if cell]
+        numeric = [table.number(cell) is not None for cell in filled]
+        return any(numeric) and (all(numeric[1:]) or 2 * sum(numeric) >= len(filled))
+
+    widest = max(sum(map(bool, cells)) for _, cells in table.rows[len(table.rows) // 2 :])
+    titles = [
+        sum(map(bool, cells)) < widest and table.number(cells[0]) is None and bool(cells[0])
+        for _, cells in table.rows
+    ]
+    start = next((k for k, (_, cells) in enumerate(table.rows) if is_data(cells) and not titles[k]), None)
+    if start is None:
+        raise FileFormatError(table.path, table.rows[-1][0], "there is no row of numbers")
+    if _is_numbered_header(table.rows[start][1]) and start + 1 < len(table.rows):
+        start += 1
+    body = table.rows[start:]
+    width = len(body[0][1])
+    for line, cells in body:
+        if len(cells) < width or any(cells[width:]):
+            raise FileFormatError(
+                table.path, line, f"expected {width} values as on line {body[0][0]}, but found {len(cells)}"
+            )
+
+    above = table.rows[start - 1][1] if start else []
+    filled, named = sum(any(cells[k] for _, cells in body) for k in range(width)), sum(map(bool, above))
+    if named == 0 or named < filled - 1 or (named == 1 < filled and above[0]) or any(above[width:]):
+        return None, body
+    # R leaves out the name of its row names.
+    return (["", *above] if len(above) == filled - 1 else [*above, *[""] * width])[:width], body
+
+
+def _is_numbered_header(cells: list[str]) -> bool:
+    """What pandas writes above unnamed columns, beside its index."""
+    return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
+
+
+def _is_index(
+    table: Table, header: list[str] | None, body: list[tuple[int, list[str]]], used: list[int]
+) -> bool:
+    """Whether the first used column only labels the rows."""
+    if len(used) < 2:
+        return False
+    cells = [row[used[0]] for _, row in body]
+    values = [table.number(cell) for cell in cells]
+    if all(value is None for value in values):
+        return True
+    if header is not None:
+        return bool(_INDEX_NAME.fullmatch(header[used[0]].lower())) and len(set(cells)) == len(cells)
+    counting = any(cells == [str(k) for k in range(first, first + len(cells))] for first in (0, 1))
+    return counting and len(cells) > 3
+
+
+def _position(path: FilePath, names: list[str], wanted: str) -> int:
+    if wanted in names:
+        return names.index(wanted)
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    raise FileFormatError(path, None, f"there is no column {quoted(wanted)}")

@@ -1,0 +1,80 @@
+"""A delimited text file as rows of cells, whichever delimiter and decimal mark it was saved with."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from intercut.errors import FileFormatError
+from intercut.readers.text import FilePath, as_number, quoted, read_lines
+
+# In order of precedence: commas in a file of semicolons or tabs are decimal marks or part of a name.
+_DELIMITERS = (";", "\t", "|", ",")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # A thousand and more, or one and a bit.
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` are (line number, cells), with no blank line or comment among them."""
+
+    path: FilePath
+    rows: list[tuple[int, list[str]]]
+    decimal_comma: bool
+
+    def number(self, cell: str) -> float | None:
+        return as_number(cell.replace(",", ".") if self.decimal_comma else cell)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = " ".join(line.split())
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+
+
+def read_table(path: FilePath) -> Table:
+    lines = [
+        (number, line) for number, line in enumerate(read_lines(path), start=1) if line.strip(' \t,;|"\xa0')
+    ]
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" ")) if lines else None  # Excel's own marker.
+    # "#" starts a comment, unless it is the whole name of an index column.
+    lines = [
+        (number, line)
+        for number, line in lines[bool(declared) :]
+        if not re.match(r'\s*"?#(?!"?[,;\t|]\s*[^\s,;|])', line)
+    ]
+    if not lines:
+        raise FileFormatError(path, 1, "the file has no rows")
+    body = [
+        re.sub(r'"[^"]*"', "", line) for _, line in lines[len(lines) // 2 :]
+    ]  # Titles are in the first half.
+    common = [mark for mark in _DELIMITERS if sum(mark in line.strip() for line in body) * 2 > len(body)]
+    delimiter = declared[1] if declared else common[0] if common else " "
+    rows = []
+    for number, line in lines:
+        try:
+            rows.append((number, _split(line, delimiter)))
+        except csv.Error as error:
+            raise FileFormatError(path, number, str(error)) from None
+    return Table(path, rows, _has_decimal_commas(path, rows, delimiter))
+
+
+def _has_decimal_commas(path: FilePath, rows: list[tuple[int, list[str]]], delimiter: str) -> bool:
+    numbers = [
+        (line, cell)
+        for line, cells in rows
+        for cell in cells
+        if as_number(cell.replace(",", ".")) is not None
+    ]
+    commas, points = ([(line, cell) for line, cell in numbers if mark in cell] for mark in ",.")
+    if commas and points:
+        line, cell = min(commas, points, key=len)[0]
+        raise FileFormatError(
+            path, line, f"{quoted(cell)} mixes commas and points: use one decimal mark, and no grouping"
+        )
+    # Semicolons go with decimal commas, and other delimiters with points. The other mark may be grouping.
+    unexpected = points if delimiter == ";" else commas
+    if unexpected and all(_GROUPED.fullmatch(cell) for _, cell in unexpected):
+        line, cell = unexpected[0]
+        raise FileFormatError(
+            path, line, f"{quoted(cell)} is ambiguous: save the numbers without thousands separators"
+        )
+    return bool(commas)

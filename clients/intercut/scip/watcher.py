@@ -1,0 +1,56 @@
+"""Follows a solve: its first LP bound, its root bound, and its bounds over time."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
+
+from intercut.outcome import Bounds
+from intercut.scip.failures import stop_and_raise
+from intercut.separation.statistics import Statistics
+
+SAMPLE_SECONDS = 0.1
+
+
+def finite(model: Model, bound: float) -> float | None:
+    """SCIP's infinity is 1e20."""
+    return None if model.isInfinity(abs(bound)) else bound
+
+
+class Watcher(Eventhdlr):  # type: ignore[misc]
+    _EVENTS = SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.GAPUPDATED
+
+    def __init__(self, statistics: Statistics, on_progress: Callable[[Bounds], object] | None) -> None:
+        self._statistics, self._on_progress = statistics, on_progress
+        self.first_lp_bound: float | None = None
+        self.root_bound: float | None = (
+            None  # Set when the first root branches, which a restart does not undo.
+        )
+        self.history: list[Bounds] = []
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(self._EVENTS, self)
+
+    def eventexec(self, event: Any) -> None:
+        model, kind = self.model, event.getType()
+        first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and self.first_lp_bound is None and model.getDepth() == 0
+        if first and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
+            self.first_lp_bound = model.getSolObjVal(None)
+        if kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
+            self.root_bound = finite(model, model.getDualboundRoot())
+        if not self.history or model.getSolvingTime() >= self.history[-1].seconds + SAMPLE_SECONDS:
+            try:
+                self.sample()
+            except Exception as error:
+                stop_and_raise(model, error, sys._getframe(1))
+
+    def sample(self) -> Bounds:
+        model = self.model
+        primal, dual = finite(model, model.getPrimalbound()), finite(model, model.getDualbound())
+        self.history.append(
+            Bounds(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts)
+        )
+        if self._on_progress is not None:
+            self._on_progress(self.history[-1])
+        return self.history[-1]
