@@ -28,7 +28,8 @@ class Envelope(Protocol):
 
     constant: float  # g(0)
     linear_value: float  # the part of G(x) - g(0) that `coefficients` expects to be taken off the level
-    value: float  # G(x) - g(0)
+    value: float  # G(x) - g(0), the largest s.x over the greedy vertices s
+    least_value: float  # the smallest s.x
     size: float  # the magnitude of what was summed to find `value`
 
     def vertices(self, orders: Indices) -> Floats:
@@ -48,6 +49,7 @@ class _PolynomialEnvelope:
             function.linear, function.positive, function.negative, x
         )
         self.constant, self.value = function.constant, self.linear_value + self._along
+        self.least_value = self.linear_value + self._against
 
     def vertices(self, orders: Indices) -> Floats:
         """Each negative product goes to the variable that completes it."""
@@ -70,9 +72,9 @@ class _PolynomialEnvelope:
         return min(every_term, USUAL_STEPS * LANES * float(reach) * len(members) / len(weights))
 
     def coefficients(self, rays: SparseRays, chosen: Indices, search: Search, out: Floats) -> None:
-        terms, incidence = self._function.negative, self._function.incidence
+        terms = (self._function.negative, self._function.runs, self._function.incidence)
         apex = (self._linear, self._x, self._along, self._against)
-        polynomial.coefficients(terms, incidence, *apex, *rays, chosen, search, out)
+        polynomial.coefficients(*terms, *apex, *rays, chosen, search, out)
 
 
 class _LogDetEnvelope:
@@ -81,7 +83,8 @@ class _LogDetEnvelope:
     def __init__(self, function: LogDet, x: Floats, job: Job) -> None:
         self._function, self._x, self._budget = function, x, job.budget
         self._chain_work = float(function.whitened.size * (function.m + LANES))
-        vertex = self.vertices(np.argsort(-x, kind="stable")[None, :])[0]
+        vertex, opposite = self.vertices(np.argsort([-x, x], kind="stable"))
+        self.least_value = float(opposite @ x)
         self.constant, self.value, self.size = function.constant, float(vertex @ x), float(vertex @ np.abs(x))
 
     def vertices(self, orders: Indices) -> Floats:

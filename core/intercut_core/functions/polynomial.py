@@ -87,6 +87,14 @@ class Polynomial:
         return self._terms(self.coefficients > 0)
 
     @cached_property
+    def runs(self) -> Indices:
+        """The ranges [first, stop) of negative products that share their degree and first variable."""
+        start, members, weights = self.negative
+        keys = np.diff(start).astype(np.int64) * self.n + members[start[:-1]]
+        bounds = np.append(np.flatnonzero(np.diff(keys, prepend=-1)), len(weights))
+        return np.column_stack([bounds[:-1], bounds[1:]])
+
+    @cached_property
     def incidence(self) -> Incidence:
         """Of the negative products."""
         start, members, weights = self.negative

@@ -4,32 +4,39 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.kernels.compiler import kernel
+from intercut_core.kernels.lanes import LANES, count_bits, nonzero_bits
 
 
 @kernel
 def compress(dense: Floats) -> tuple[Indices, Indices, Floats, bool]:
     """The CSR arrays of a dense matrix, and whether all its entries are finite."""
     rows, width = dense.shape
-    indptr = np.empty(rows + 1, np.int64)
-    indptr[0] = total = 0
-    for i in range(rows):
-        for j in range(width):
-            total += dense[i, j] != 0
-        indptr[i + 1] = total
-    indices, values = np.empty(total, np.int64), np.empty(total)
-    for i in range(rows):
-        # From the end, because most rays move only t, which comes last.
-        position, j = indptr[i + 1] - 1, width - 1
-        while position >= indptr[i] and j >= 0:
-            value = dense[i, np.uint64(j)]
-            indices[np.uint64(position)], values[np.uint64(position)] = j, value
-            position -= value != 0
-            j -= 1
-        if position >= indptr[i]:  # The caller changed the matrix meanwhile: keep the indices in range.
-            indices[indptr[i] : position + 1] = 0
-    infinite = 0
-    for position in range(total):
-        infinite += not abs(values[position]) < np.inf
+    flat = dense.reshape(-1)
+    # One bit for each entry, so that the second pass visits the nonzeros only.
+    words, total = np.zeros(len(flat) // 64 + 1, np.int64), 0
+    for word in range(len(words) - 1):
+        bits = 0
+        for part in range(64 // LANES):
+            bits |= nonzero_bits(flat, word * (64 // LANES) + part) << (LANES * part)
+        words[word], total = bits, total + count_bits(bits)
+    for position in range(len(flat) // 64 * 64, len(flat)):
+        words[-1] |= np.int64(flat[position] != 0) << (position % 64)
+    total += count_bits(words[-1])
+
+    indptr, indices, values = np.zeros(rows + 1, np.int64), np.empty(total, np.int64), np.empty(total)
+    row = row_start = entry = infinite = 0
+    for word in range(len(words)):
+        bits = words[word]
+        while bits:
+            position, bits = 64 * word + count_bits(~bits & (bits - 1)), bits & (bits - 1)
+            while position >= row_start + width:
+                row, row_start = row + 1, row_start + width
+                indptr[np.uint64(row)] = entry
+            value = flat[np.uint64(position)]
+            indices[np.uint64(entry)], values[np.uint64(entry)] = position - row_start, value
+            entry, infinite = entry + 1, infinite + (not abs(value) < np.inf)
+    for later in range(row + 1, rows + 1):
+        indptr[later] = total
     return indptr, indices, values, infinite == 0
 
 

@@ -94,6 +94,25 @@ def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _lanes(a, b, then, otherwise), generate
 
 
+@_typed
+def nonzero_bits(_: Any, array: Any, row: Any) -> Any:
+    """Bit k says whether entry LANES * row + k of a C-contiguous array differs from 0. NaN does."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        entries = builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+        flags = builder.fcmp_unordered("!=", entries, _VECTOR(None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(array, row), generate
+
+
+@_typed
+def count_bits(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(
+        arguments[0]
+    )
+
+
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     type_callable(operation)(lambda _: lambda a, b: _lanes if a == b == _lanes else None)
     lower_builtin(operation, _LanesType, _LanesType)(

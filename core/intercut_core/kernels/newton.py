@@ -30,7 +30,8 @@ class Search(NamedTuple):
     """What all rays of a request share."""
 
     level: float  # t - g(0), less any linear part of g that the kernel handles apart
-    violation: float
+    violation: float  # the least room(s)
+    widest: float  # the most room(s)
     t_index: int  # -1 for a superlevel set
     floor: float  # 0 for the paper's coefficients, and -infinity for the strengthened ones
     max_steps: int
@@ -50,7 +51,8 @@ def settle_still_rays(
                 break
             if indices[entry] == search.t_index:
                 fall -= values[entry]
-        out[ray] = max(fall / search.violation, search.floor)
+        # Every facet has the same rise. A positive one is largest over the least room, a negative one over the most.
+        out[ray] = max(fall / (search.violation if fall > 0 else search.widest), search.floor)
         moving[np.uint64(count)] = ray
         count += moves
     return moving[:count]

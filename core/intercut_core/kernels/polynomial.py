@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from intercut_core.arrays import Floats, Indices
 from intercut_core.functions.polynomial import Incidence, Terms
 from intercut_core.kernels.compiler import inlined, kernel
-from intercut_core.kernels.lanes import LANES, broadcast, load, multiply_add, store, table, where_less
+from intercut_core.kernels.lanes import LANES, Lanes, broadcast, load, multiply_add, store, table, where_less
 from intercut_core.kernels.newton import (
     ALPHA,
     FIRST_TRIAL,
@@ -25,9 +25,10 @@ from intercut_core.kernels.newton import (
 )
 
 Unsigned = NDArray[np.uint32]
+_Triple = tuple[Lanes, Lanes, Lanes]
 
 # Listing the terms that a block touches pays only when it leaves most terms out.
-SPARSE_SHARE = 0.4
+SPARSE_SHARE = 0.1
 
 
 @inlined
@@ -68,54 +69,82 @@ def at_apex(
     return linear, value, along, against, size
 
 
+@inlined
+def _smallest(
+    members: Unsigned,
+    entry: int,
+    degree: int,
+    head: _Triple,
+    alpha: Lanes,
+    x: Floats,
+    slot: Unsigned,
+    moves: Floats,
+) -> tuple[Lanes, Lanes]:
+    """The x_j and r_j of the term's variable with the least r_j + alpha x_j. `head` is its first variable."""
+    low, low_x, low_r = head
+    for position in range(1, degree):
+        variable = members[np.uint64(entry + position)]
+        x_j, r_j = broadcast(x[variable]), load(moves, slot[variable])
+        value = multiply_add(alpha, x_j, r_j)
+        low_x, low_r = where_less(value, low, x_j, low_x), where_less(value, low, r_j, low_r)
+        low = where_less(value, low, value, low)
+    return low_x, low_r
+
+
 @kernel
 def _greedy_sums(
-    terms: Terms, active: Unsigned, x: Floats, slot: Unsigned, moves: Floats, state: Floats
+    terms: Terms, runs: Indices, x: Floats, slot: Unsigned, moves: Floats, state: Floats
 ) -> None:
-    """RISE = s.r and ROOM = s.x over the active terms, for each lane's greedy vertex s."""
+    """RISE = s.r and ROOM = s.x for each lane's greedy vertex s, over the terms of `runs`.
+
+    A run is a range of terms with one degree and one first variable. The usual degrees have loops of
+    their own, which the compiler unrolls.
+    """
     start, members, weights = terms
-    alpha = load(state, ALPHA)
-    along_ray, along_x = broadcast(0.0), broadcast(0.0)
-    for k in active:
-        first, last = start[k], np.uint32(start[k + np.uint32(1)] - np.uint32(1))
-        low_x, low_r = broadcast(x[members[first]]), load(moves, slot[members[first]])
-        low = multiply_add(alpha, low_x, low_r)
-        entry = np.uint32(first + np.uint32(1))
-        while True:
-            x_j, r_j = broadcast(x[members[entry]]), load(moves, slot[members[entry]])
-            value = multiply_add(alpha, x_j, r_j)
-            low_x, low_r = where_less(value, low, x_j, low_x), where_less(value, low, r_j, low_r)
-            if entry == last:
-                break
-            low = where_less(value, low, value, low)
-            entry = np.uint32(entry + np.uint32(1))
-        weight = broadcast(weights[k])
-        along_ray, along_x = multiply_add(weight, low_r, along_ray), multiply_add(weight, low_x, along_x)
+    alpha, along_ray, along_x = load(state, ALPHA), broadcast(0.0), broadcast(0.0)
+    for run in range(len(runs)):
+        first, stop = np.uint64(runs[run, 0]), np.uint64(runs[run, 1])
+        entry = np.int64(start[first])
+        degree, variable = np.int64(start[first + np.uint64(1)]) - entry, members[start[first]]
+        head_x, head_r = broadcast(x[variable]), load(moves, slot[variable])
+        head = (multiply_add(alpha, head_x, head_r), head_x, head_r)
+        for k in range(first, stop):
+            if degree == 2:
+                low_x, low_r = _smallest(members, entry, 2, head, alpha, x, slot, moves)
+            elif degree == 3:
+                low_x, low_r = _smallest(members, entry, 3, head, alpha, x, slot, moves)
+            elif degree == 4:
+                low_x, low_r = _smallest(members, entry, 4, head, alpha, x, slot, moves)
+            else:
+                low_x, low_r = _smallest(members, entry, degree, head, alpha, x, slot, moves)
+            weight, entry = broadcast(weights[k]), entry + degree
+            along_ray, along_x = multiply_add(weight, low_r, along_ray), multiply_add(weight, low_x, along_x)
     store(state, RISE, along_ray)
     store(state, ROOM, along_x)
 
 
 @kernel
 def _list_touched(
-    terms: Terms, incidence: Incidence, moved: Indices, x: Floats, seen: NDArray[np.bool_], touched: Unsigned
+    terms: Terms, incidence: Incidence, moved: Indices, x: Floats, seen: NDArray[np.bool_], touched: Indices
 ) -> tuple[int, float, float]:
-    """List the terms that hold a moved variable. Returns their count and their `_extremes`."""
+    """List the terms that hold a moved variable, each as a run. Returns their count and their `_extremes`."""
     count, along, against = 0, 0.0, 0.0
     for variable in moved:
         for entry in range(incidence.start[variable], incidence.start[variable + 1]):
             k = incidence.terms[entry]
             if not seen[k]:
-                seen[k], touched[count] = True, k
+                seen[k], touched[count, 0], touched[count, 1] = True, k, k + 1
                 low, high = _extremes(terms, k, x)
                 count, along, against = count + 1, along + low, against + high
     for position in range(count):
-        seen[touched[position]] = False
+        seen[touched[position, 0]] = False
     return count, along, against
 
 
 @kernel
 def coefficients(
     terms: Terms,
+    runs: Indices,
     incidence: Incidence,
     linear: Floats,
     x: Floats,
@@ -138,8 +167,7 @@ def coefficients(
         most_moved = max(most_moved, min(entries, n))
     # A variable that the block moves has a row of `moves`; the others share row 0, which stays zero.
     moves, slot, moved = table(most_moved + 1), np.zeros(n, np.uint32), np.empty(most_moved, np.int64)
-    every_term, touched, seen = np.empty(size, np.uint32), np.empty(size, np.uint32), np.zeros(size, np.bool_)
-    listed = False
+    touched, seen = np.empty((size, 2), np.int64), np.zeros(size, np.bool_)
     state = table(STATE_ROWS)
 
     for first in range(0, len(rays), LANES):
@@ -166,11 +194,7 @@ def coefficients(
             used, used_along, used_against = _list_touched(terms, incidence, moved[:count], x, seen, touched)
             active, rest_along, rest_against = touched[:used], along - used_along, against - used_against
         else:
-            if not listed:
-                for k in range(size):
-                    every_term[k] = k
-                listed = True
-            active, rest_along, rest_against = every_term, 0.0, 0.0
+            active, rest_along, rest_against = runs, 0.0, 0.0
 
         for step in range(search.max_steps):
             _greedy_sums(terms, active, x, slot, moves, state)
