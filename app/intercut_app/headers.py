@@ -10,6 +10,7 @@ from intercut_app.settings import Settings
 from intercut_core.errors import InvalidRequest
 from intercut_core.wire.codecs import JSON, MESSAGEPACK
 
+SHORTEST_DEADLINE = 1.0  # Below this, a request could expire in the queue of a healthy service.
 _MEDIA_TYPES = {
     JSON: JSON,
     MESSAGEPACK: MESSAGEPACK,
@@ -73,4 +74,4 @@ def deadline_of(request: Request, settings: Settings) -> float:
         seconds = 0.0
     if not seconds > 0:
         raise InvalidRequest("X-Deadline-Seconds", "must be a positive number")
-    return time.monotonic() + min(seconds, settings.deadline_seconds)
+    return time.monotonic() + min(max(seconds, SHORTEST_DEADLINE), settings.deadline_seconds)

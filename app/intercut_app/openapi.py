@@ -86,7 +86,7 @@ CUTS_OPERATION: dict[str, Any] = OPTIONAL_TOKEN | {
         {
             "name": "X-Deadline-Seconds",
             "in": "header",
-            "description": "Stop work after this long, if that is sooner than the service's own deadline.",
+            "description": "Stop work after this long (1 s at least), if the service's own deadline is later.",
             "schema": {"type": "number", "exclusiveMinimum": 0},
         }
     ],

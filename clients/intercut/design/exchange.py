@@ -30,7 +30,7 @@ def _swap_gains(function: LogDet, chosen: Mask) -> tuple[float, Floats]:
 
 def swap_work(function: LogDet, choose: int) -> float:
     """About the multiply-adds of one step, counting a fixed cost for its calls."""
-    factorisations = 1 if len(function.columns) == function.n else 3 * choose
+    factorisations = 1 if len(function.columns) == function.n else 3 * choose + 1
     return factorisations * (function.factor_work + 1e6) + float(choose * function.n * (function.m + 50))
 
 

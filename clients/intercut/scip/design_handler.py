@@ -75,9 +75,9 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
     def conssepalp(self, *_: Any) -> dict[str, Any]:
         return self._guarded(self._separate, fallback=SCIP_RESULT.DIDNOTRUN)
 
-    def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
+    def conslock(self, _: Any, locktype: Any, positive: int, negative: int) -> None:
         """Lowering an x or raising t can break the constraint. x is locked both ways, which keeps presolve off it."""
-        variables = self._originals if constraint is None or constraint.isOriginal() else self._transformed()
+        variables = self._originals  # SCIP passes their locks on to the transformed variables.
         for variable in variables[:-1]:
             self.model.addVarLocksType(variable, locktype, positive + negative, positive + negative)
         self.model.addVarLocksType(variables[-1], locktype, negative, positive)
@@ -188,8 +188,14 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
 def include(model: BuiltModel, function: LogDet, t: Variable, centre: Floats) -> None:
     handler = LogDetHandler(function, [*model.x, t], centre)
     # Negative priorities put it after integrality, and its check after the cheap ones.
+    # It has no constraint object, because PySCIPOpt frees one too early if the model is solved twice.
     model.includeConshdlr(
-        handler, "logdet", "t <= logdet(x)", enfopriority=-10, chckpriority=-9_000_000, sepafreq=1
+        handler,
+        "logdet",
+        "t <= logdet(x)",
+        enfopriority=-10,
+        chckpriority=-9_000_000,
+        sepafreq=1,
+        needscons=False,
     )
-    model.addPyCons(model.createCons(handler, "logdet", initial=False, propagate=False))
     model.handlers.append(handler)

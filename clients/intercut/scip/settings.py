@@ -24,6 +24,7 @@ COMPACT_DESIGN = {
     "misc/usesymmetry": 0,
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
+    "separating/rapidlearning/freq": -1,
     "presolving/donotaggr": True,
     "presolving/donotmultaggr": True,
     # Strong branching solves LPs without the tangents that a child needs, so it learns nothing.

@@ -1,0 +1,805 @@
+openapi: 3.1.0
+info:
+  title: Intercut
+  description: Intersection cuts for 0-1 nonlinear optimisation, after Xu and Liberti (arXiv 2302.14020).
+  version: 0.1.0
+paths:
+  /cuts:
+    post:
+      summary: Separate a point
+      description: Each cut is the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j.
+      operationId: cuts
+      responses:
+        '200':
+          description: The cuts, and the families that gave none.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CutsReply'
+            application/msgpack:
+              schema:
+                $ref: '#/components/schemas/CutsReply'
+        '400':
+          description: The body is not complete JSON or MessagePack.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '401':
+          description: The service has a token, and the request does not carry it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '406':
+          description: Accept allows neither JSON nor MessagePack.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '408':
+          description: The body did not arrive before the deadline.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '415':
+          description: Content-Type is neither JSON nor MessagePack.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '422':
+          description: A field breaks a rule or a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '503':
+          description: The service is full, or the deadline passed. See Retry-After.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+      security:
+      - {}
+      - bearer: []
+      parameters:
+      - name: X-Deadline-Seconds
+        in: header
+        description: Stop work after this long (1 s at least), if the service's own deadline is later.
+        schema:
+          type: number
+          exclusiveMinimum: 0
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/CutsBody'
+            examples:
+              cut:
+                summary: Max cut on a triangle
+                value:
+                  function:
+                    kind: cut
+                    n: 3
+                    edges:
+                    - - 0
+                      - 1
+                    - - 1
+                      - 2
+                    - - 0
+                      - 2
+                  point:
+                  - 0.5
+                  - 0.5
+                  - 0.5
+                  - 3
+                  rays:
+                  - - 1
+                    - 0
+                    - 0
+                    - -1
+                  - - 1
+                    - -1
+                    - 0
+                    - 0
+                  - - 0
+                    - 0
+                    - 0
+                    - -1
+                  - - 1
+                    - 1
+                    - 1
+                    - 1
+                  strengthen: true
+              multilinear:
+                summary: A multilinear constraint f(x) >= 0
+                value:
+                  function:
+                    kind: multilinear
+                    n: 3
+                    terms:
+                    - - 0
+                    - - 0
+                      - 1
+                    - - 0
+                      - 1
+                      - 2
+                    coefficients:
+                    - 1
+                    - 2
+                    - -4
+                    constant: -1
+                  constraint: superlevel
+                  point:
+                  - 0.75
+                  - 0.5
+                  - 0.25
+                  rays:
+                  - - 1
+                    - 0
+                    - 0
+                  - - 0
+                    - 1
+                    - 0
+                  - - 0
+                    - 0
+                    - -1
+                  - - -1
+                    - 0
+                    - 0
+                  strengthen: true
+              logdet:
+                summary: D-optimal design with two candidates
+                value:
+                  function:
+                    kind: logdet
+                    matrices:
+                    - - 1
+                      - 0
+                    - - 1
+                      - 1
+                    epsilon: 1
+                  point:
+                  - 0.5
+                  - 0.5
+                  - 2
+                  rays:
+                  - - 1
+                    - 0
+                    - 0
+                  - - 0
+                    - -1
+                    - 0
+                  - - 0
+                    - 0
+                    - -1
+                  strengthen: true
+              product:
+                summary: One product, y = x0 x1
+                value:
+                  products:
+                  - - 2
+                    - 0
+                    - 1
+                  point:
+                  - 0.5
+                  - 0.5
+                  - 0
+                  rays:
+                  - - 1
+                    - 0
+                    - 1
+                  - - -1
+                    - 0
+                    - 0
+                  - - 1
+                    - 1
+                    - 0
+                  families:
+                  - product
+                  strengthen: true
+          application/msgpack:
+            schema:
+              $ref: '#/components/schemas/CutsBody'
+  /health:
+    get:
+      summary: Check that the kernels are ready
+      operationId: health
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Health'
+  /metrics:
+    get:
+      summary: Prometheus metrics
+      operationId: metrics
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            text/plain:
+              schema:
+                type: string
+        '401':
+          description: The service has a token, and the request does not carry it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+      security:
+      - {}
+      - bearer: []
+components:
+  schemas:
+    Health:
+      properties:
+        status:
+          type: string
+          const: ok
+          title: Status
+        version:
+          type: string
+          title: Version
+      additionalProperties: false
+      type: object
+      required:
+      - status
+      - version
+      title: Health
+    Batch:
+      additionalProperties: false
+      description: All cuts of one family, with one entry or row for each.
+      properties:
+        family:
+          enum:
+          - submodular
+          - cover
+          - split
+          - product
+          - tangent
+          - base
+          title: Family
+          type: string
+        violations:
+          items:
+            type: number
+          title: Violations
+          type: array
+        rows:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - $ref: '#/components/schemas/SparseMatrix'
+          description: 'The coefficients: row after row, or as CSR.'
+          title: Rows
+        products:
+          anyOf:
+          - items:
+              type: integer
+            type: array
+          - type: 'null'
+          default: null
+          title: Products
+        rhs:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: Present when the rows are inequalities.
+          title: Rhs
+      required:
+      - family
+      - violations
+      - rows
+      title: Batch
+      type: object
+    CutBody:
+      additionalProperties: false
+      description: f(x) = the weight of the edges with exactly one end in x.
+      properties:
+        kind:
+          const: cut
+          title: Kind
+          type: string
+        n:
+          description: The number of vertices.
+          minimum: 1
+          title: N
+          type: integer
+        edges:
+          description: Pairs of vertices, counted from 0. Parallel edges add up.
+          items:
+            items:
+              minimum: 0
+              type: integer
+            maxItems: 2
+            minItems: 2
+            type: array
+          title: Edges
+          type: array
+        weights:
+          default: null
+          description: One for each edge, of any sign. All 1 if left out.
+          items:
+            type: number
+          title: Weights
+          type: array
+      required:
+      - kind
+      - n
+      - edges
+      title: CutBody
+      type: object
+    CutsBody:
+      additionalProperties: false
+      description: A corner (every feasible point is point + the sum of eta_j rays[j], eta >= 0) and what to cut
+        from it.
+      properties:
+        function:
+          anyOf:
+          - discriminator:
+              mapping:
+                cut: '#/components/schemas/CutBody'
+                logdet: '#/components/schemas/LogDetBody'
+                multilinear: '#/components/schemas/MultilinearBody'
+              propertyName: kind
+            oneOf:
+            - $ref: '#/components/schemas/MultilinearBody'
+            - $ref: '#/components/schemas/CutBody'
+            - $ref: '#/components/schemas/LogDetBody'
+          - type: 'null'
+          default: null
+          description: May be left out if only `product` is asked for.
+          title: Function
+        constraint:
+          default: hypograph
+          description: f(x) >= t, or f(x) >= 0.
+          enum:
+          - hypograph
+          - superlevel
+          title: Constraint
+          type: string
+        point:
+          description: x_0 .. x_(n-1), then t (hypograph only), then any further variables.
+          items:
+            type: number
+          title: Point
+          type: array
+        rays:
+          anyOf:
+          - items:
+              items:
+                type: number
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+              values:
+                items:
+                  type: number
+                type: array
+            required:
+            - indptr
+            - indices
+            - values
+            type: object
+          default: null
+          description: One ray a row, laid out as `point`. In CSR form, indptr starts at 0, never falls and ends
+            at the number of entries; indices come in any order, and repeated ones add up. May be left out if only
+            `tangent` and `base` are asked for.
+          title: Rays
+        products:
+          anyOf:
+          - items:
+              items:
+                minimum: 0
+                type: integer
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+            required:
+            - indptr
+            - indices
+            type: object
+          default: null
+          description: Lists [y, factor, factor, ...] of positions in `point` of binary variables, the first being
+            the product of the rest. A factor may be another product's result.
+          title: Products
+        families:
+          default:
+          - submodular
+          description: Each at most once.
+          items:
+            enum:
+            - submodular
+            - cover
+            - split
+            - product
+            - tangent
+            - base
+            type: string
+          maxItems: 6
+          minItems: 1
+          title: Families
+          type: array
+        strengthen:
+          default: false
+          description: Keep negative coefficients. False gives the paper's coefficients.
+          title: Strengthen
+          type: boolean
+        batched:
+          default: false
+          description: Reply with `batches`, a few arrays for each family, in place of `cuts`.
+          title: Batched
+          type: boolean
+      required:
+      - point
+      title: CutsBody
+      type: object
+    CutsReply:
+      additionalProperties: false
+      properties:
+        status:
+          enum:
+          - separated
+          - no_cut
+          title: Status
+          type: string
+        cuts:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/OneCut'
+            type: array
+          - type: 'null'
+          default: null
+          description: In the order of `families`.
+          title: Cuts
+        batches:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/Batch'
+            type: array
+          - type: 'null'
+          default: null
+          description: In place of `cuts`, if `batched` was set.
+          title: Batches
+        skipped:
+          items:
+            $ref: '#/components/schemas/SkippedFamily'
+          title: Skipped
+          type: array
+      required:
+      - status
+      - skipped
+      title: CutsReply
+      type: object
+    Inequality:
+      additionalProperties: false
+      description: coefficients.point <= rhs.
+      properties:
+        coefficients:
+          items:
+            type: number
+          title: Coefficients
+          type: array
+        rhs:
+          title: Rhs
+          type: number
+      required:
+      - coefficients
+      - rhs
+      title: Inequality
+      type: object
+    LogDetBody:
+      additionalProperties: false
+      description: f(x) = logdet(prior + the sum of x_j M_j M_j'). Give exactly one of epsilon and prior.
+      properties:
+        kind:
+          const: logdet
+          title: Kind
+          type: string
+        matrices:
+          anyOf:
+          - items:
+              anyOf:
+              - items:
+                  type: number
+                type: array
+              - items:
+                  items:
+                    type: number
+                  type: array
+                type: array
+            minItems: 1
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              columns:
+                items:
+                  items:
+                    type: number
+                  type: array
+                type: array
+            required:
+            - indptr
+            - columns
+            type: object
+          description: Each M_j is m rows of any number of columns, or a flat vector of m. In the compressed form,
+            columns[indptr[j]:indptr[j + 1]] are the columns of M_j, each a list of m numbers.
+          title: Matrices
+        epsilon:
+          anyOf:
+          - exclusiveMinimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: The prior is epsilon times the identity.
+          title: Epsilon
+        prior:
+          default: null
+          description: A symmetric positive definite m by m matrix.
+          items:
+            items:
+              type: number
+            type: array
+          title: Prior
+          type: array
+      required:
+      - kind
+      - matrices
+      title: LogDetBody
+      type: object
+    MultilinearBody:
+      additionalProperties: false
+      description: f(x) = constant + the sum of coefficients[k] times the product of x over terms[k].
+      properties:
+        kind:
+          const: multilinear
+          title: Kind
+          type: string
+        n:
+          description: The number of binary variables.
+          minimum: 1
+          title: N
+          type: integer
+        terms:
+          anyOf:
+          - items:
+              items:
+                minimum: 0
+                type: integer
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+            required:
+            - indptr
+            - indices
+            type: object
+          description: Each term's variables, counted from 0. Terms may repeat, repeat a variable or be empty. In
+            the compressed form, term k is indices[indptr[k]:indptr[k + 1]].
+          title: Terms
+        coefficients:
+          description: One for each term, of any sign.
+          items:
+            type: number
+          title: Coefficients
+          type: array
+        constant:
+          default: 0.0
+          title: Constant
+          type: number
+      required:
+      - kind
+      - n
+      - terms
+      - coefficients
+      title: MultilinearBody
+      type: object
+    OneCut:
+      additionalProperties: false
+      properties:
+        family:
+          enum:
+          - submodular
+          - cover
+          - split
+          - product
+          - tangent
+          - base
+          title: Family
+          type: string
+        violation:
+          description: How far the point is inside the free set, or beyond the inequality.
+          title: Violation
+          type: number
+        coefficients:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - $ref: '#/components/schemas/SparseVector'
+          - type: 'null'
+          default: null
+          description: The cut is sum coefficients[j] eta_j >= 1. Sparse if the rays came as CSR.
+          title: Coefficients
+        product:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: For a product cut, its position in `products`.
+          title: Product
+        inequality:
+          anyOf:
+          - $ref: '#/components/schemas/Inequality'
+          - type: 'null'
+          default: null
+          description: For `tangent` and `base`.
+      required:
+      - family
+      - violation
+      title: OneCut
+      type: object
+    ProblemDocument:
+      additionalProperties: false
+      description: An error, as in RFC 9457.
+      properties:
+        type:
+          title: Type
+          type: string
+        title:
+          title: Title
+          type: string
+        status:
+          title: Status
+          type: integer
+        detail:
+          title: Detail
+          type: string
+        field:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: The part of the request that is at fault.
+          title: Field
+        rule:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: The rule that it breaks.
+          title: Rule
+      required:
+      - type
+      - title
+      - status
+      - detail
+      title: ProblemDocument
+      type: object
+    SkippedFamily:
+      additionalProperties: false
+      properties:
+        family:
+          enum:
+          - submodular
+          - cover
+          - split
+          - product
+          - tangent
+          - base
+          title: Family
+          type: string
+        reason:
+          title: Reason
+          type: string
+      required:
+      - family
+      - reason
+      title: SkippedFamily
+      type: object
+    SparseMatrix:
+      additionalProperties: false
+      properties:
+        indices:
+          description: Rising positions of the nonzeros.
+          items:
+            type: integer
+          title: Indices
+          type: array
+        values:
+          items:
+            type: number
+          title: Values
+          type: array
+        indptr:
+          description: Cut k has the entries from indptr[k] up to indptr[k + 1].
+          items:
+            type: integer
+          title: Indptr
+          type: array
+      required:
+      - indices
+      - values
+      - indptr
+      title: SparseMatrix
+      type: object
+    SparseVector:
+      additionalProperties: false
+      properties:
+        indices:
+          description: Rising positions of the nonzeros.
+          items:
+            type: integer
+          title: Indices
+          type: array
+        values:
+          items:
+            type: number
+          title: Values
+          type: array
+      required:
+      - indices
+      - values
+      title: SparseVector
+      type: object
+  securitySchemes:
+    bearer:
+      type: http
+      scheme: bearer

@@ -1,0 +1,147 @@
+import itertools
+
+import numpy as np
+import pytest
+from oracles import exact_logdet
+from scipy.optimize import minimize
+from services import free_port
+
+import intercut
+import intercut.scip
+from intercut.design.relaxation import relaxed_optimum
+from intercut.scip import design_heuristic
+
+N = 8
+
+
+def instance(kind):
+    random = np.random.default_rng(len(kind))
+    vectors, prior = random.normal(size=(N, 3)), 1e-6 * np.eye(3)
+    if kind == "badly scaled":
+        vectors *= [0.1, 30, 1e5]
+    elif kind == "duplicates":
+        vectors[4:] = vectors[:4]
+    elif kind == "blocks":
+        vectors = [random.normal(size=(3, 1 + j % 3)) for j in range(N)]
+    elif kind == "prior":
+        prior = np.array([[2, 0.5 + 1e-10, 0], [0.5, 1, 0], [0, 0, 0.1]])
+    return vectors, prior
+
+
+def best_design(vectors, prior, choose, allowed=lambda x: True):
+    designs = [np.isin(np.arange(N), subset) for subset in itertools.combinations(range(N), choose)]
+    return max(exact_logdet(vectors, prior, x) for x in designs if allowed(x))
+
+
+def model_of(vectors, prior, choose, **options):
+    model = intercut.scip.design_model(intercut.LogDet(vectors, prior=prior), choose, **options)
+    model.hideOutput()
+    return model
+
+
+@pytest.fixture
+def without_the_heuristic(monkeypatch):
+    """Then the handler alone must find the optimum, and an invalid row would lose it."""
+    monkeypatch.setattr(design_heuristic, "include", lambda *_: None)
+
+
+@pytest.mark.parametrize("kind", ["plain", "badly scaled", "duplicates", "blocks", "prior"])
+@pytest.mark.parametrize("choose", [0, 2, 4, N])
+@pytest.mark.parametrize("heuristic", [False, True])
+def test_compact_matches_enumeration(client, request, kind, choose, heuristic):
+    if not heuristic:
+        request.getfixturevalue("without_the_heuristic")
+    vectors, prior = instance(kind)
+    outcome = intercut.scip.solve(model_of(vectors, prior, choose), client, on_error="raise")
+    assert (outcome.status, sum(outcome.solution.values())) == ("optimal", choose)
+    assert outcome.primal_bound == pytest.approx(best_design(vectors, prior, choose), abs=1e-5)
+    assert exact_logdet(vectors, prior, outcome.solution.values()) == pytest.approx(
+        outcome.primal_bound, abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("family", ["submodular", "cover", "split", "tangent", "base"])
+def test_each_family_keeps_the_optimum(client, without_the_heuristic, family):
+    vectors, prior = instance("prior")
+    outcome = intercut.scip.solve(
+        model_of(vectors, prior, 3), client, families=[family], effort="bound", on_error="raise"
+    )
+    assert outcome.primal_bound == pytest.approx(best_design(vectors, prior, 3), abs=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["plain", "blocks"])
+def test_the_users_constraints_hold(client, kind):
+    vectors, prior = instance(kind)
+    costs, model = np.arange(1, N + 1), model_of(vectors, prior, 4)
+    model.addCons(sum(int(cost) * x for cost, x in zip(costs, model.x, strict=True)) <= 14)
+    model.addCons(model.x[0] == model.x[5])
+    expected = best_design(vectors, prior, 4, lambda x: costs @ x <= 14 and x[0] == x[5])
+    assert expected < best_design(vectors, prior, 4) - 1e-3
+    intercut.scip.attach(model, client, on_error="raise")
+    for _ in range(2):
+        model.optimize()
+        assert model.getObjVal() == pytest.approx(expected, abs=1e-5)
+        model.freeTransform()
+
+
+@pytest.mark.parametrize("family", ["submodular", "split"])
+def test_conic_matches_enumeration(client, family):
+    vectors, prior = instance("prior")
+    outcome = intercut.scip.solve(
+        model_of(vectors, prior, 3, formulation="conic"), client, families=[family], on_error="raise"
+    )
+    expected = best_design(vectors, prior, 3)
+    assert (outcome.status, outcome.primal_bound) == ("optimal", pytest.approx(expected, abs=1e-5))
+    assert outcome.dual_bound == pytest.approx(expected, abs=0.01)
+
+
+def test_the_handler_works_without_a_service(local, without_the_heuristic):
+    vectors, prior = instance("plain")
+    expected = pytest.approx(best_design(vectors, prior, 2), abs=1e-5)
+    assert intercut.scip.solve(model_of(vectors, prior, 2), None).primal_bound == expected
+    with (
+        intercut.Client(f"http://127.0.0.1:{free_port()}", retries=0) as lost,
+        pytest.warns(intercut.ServiceWarning),
+    ):
+        assert intercut.scip.solve(model_of(vectors, prior, 2), lost).primal_bound == expected
+
+
+def test_the_handler_refuses_a_well_formed_but_wrong_inequality(local, without_the_heuristic):
+    class Lying(intercut.Local):
+        def cuts(self, **request):
+            reply = super().cuts(**request)
+            for batch in reply.batches:
+                if batch.rhs is not None:
+                    batch.rhs[:] -= 100
+            return reply
+
+    vectors, prior = instance("plain")
+    with pytest.warns(intercut.ServiceWarning, match="cuts off"):
+        outcome = intercut.scip.solve(model_of(vectors, prior, 2), Lying())
+    assert outcome.primal_bound == pytest.approx(best_design(vectors, prior, 2), abs=1e-5)
+
+
+def test_the_root_bound_is_the_relaxations_value(client):
+    vectors = np.random.default_rng(0).normal(size=(30, 8))
+
+    def loss(x):
+        return -np.linalg.slogdet(1e-6 * np.eye(8) + vectors.T * x @ vectors)[1]
+
+    reference = minimize(
+        loss,
+        np.full(30, 0.3),
+        bounds=[(0, 1)] * 30,
+        constraints={"type": "eq", "fun": lambda x: x.sum() - 9},
+        tol=1e-10,
+    )
+    assert loss(relaxed_optimum(intercut.LogDet(vectors, 1e-6), 9)) == pytest.approx(reference.fun, abs=1e-4)
+    outcome = intercut.scip.solve(model_of(vectors, 1e-6 * np.eye(8), 9), client, root_only=True)
+    assert outcome.primal_bound <= outcome.root_bound <= -reference.fun + 0.01
+
+
+def test_the_best_block_design_has_cayleys_number_of_spanning_trees(client):
+    """Ten edges on five vertices, each on offer twice: the complete graph is best, with 5^3 trees."""
+    unit = np.eye(5)[:, :4]
+    edges = [unit[i] - unit[j] for i, j in itertools.combinations(range(5), 2)] * 2
+    outcome = intercut.scip.solve(model_of(edges, 1e-9 * np.eye(4), 10), client)
+    assert (outcome.status, outcome.primal_bound) == ("optimal", pytest.approx(np.log(125)))

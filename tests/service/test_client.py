@@ -1,0 +1,154 @@
+import asyncio
+import json
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+from oracles import random_case, random_rays
+from scipy.sparse import csr_array
+from services import free_port, mock_service
+
+import intercut
+from intercut_core.request import FAMILIES
+
+REQUEST = {
+    "point": [0.5, 0.5, 0],
+    "rays": [[1, 0, 1], [1, 1, 0]],
+    "products": [[2, 0, 1]],
+    "families": ["product"],
+}
+BATCH = {"family": "product", "violations": [0.5], "rows": [2, 0], "products": [0]}
+
+
+def reply_with(**changes):
+    return 200, {}, json.dumps({"status": "separated", "batches": [BATCH | changes], "skipped": []}).encode()
+
+
+def contents(reply):
+    rows = [
+        cut.coefficients.tolist() if cut.inequality is None else [*cut.inequality[0], cut.inequality[1]]
+        for cut in reply.cuts
+    ]
+    return [(cut.family, cut.violation, cut.product) for cut in reply.cuts], rows, reply.skipped
+
+
+@pytest.mark.parametrize("kind", ["multilinear", "cut", "logdet"])
+@pytest.mark.parametrize("count", [0, 9])
+@pytest.mark.parametrize("layout", [np.asarray, csr_array])
+def test_every_client_gives_exactly_the_local_answer(local, service, client, kind, count, layout):
+    random = np.random.default_rng(count)
+    request = {
+        "function": random_case(random, kind, 4).function,
+        "point": [*random.random(4), 500, 0.1],
+        "rays": layout(random_rays(random, count, 6)),
+        "products": [[5, 0, 1], [3, 0, 1, 2]],
+        "families": FAMILIES,
+        "strengthen": True,
+    }
+
+    async def awaited():
+        async with intercut.AsyncClient(service.url) as asynchronous:
+            return await asyncio.gather(*(asynchronous.cuts(**request) for _ in range(3)))
+
+    with intercut.Client(service.url, encoding="json") as textual:
+        replies = [client.cuts(**request), textual.cuts(**request), *asyncio.run(awaited())]
+    assert [contents(reply) for reply in replies] == [contents(local.cuts(**request))] * 5
+
+
+def test_the_services_refusal_is_the_local_error(client):
+    with pytest.raises(intercut.InvalidRequest, match="overflow") as caught:
+        client.cuts(**REQUEST | {"rays": [[-1e308, 0, 1e308]]})
+    assert caught.value.field == "point"
+
+
+def test_calls_share_one_connection():
+    ports = []
+    with (
+        mock_service(lambda handler, _: ports.append(handler.client_address[1]) or reply_with()) as url,
+        intercut.Client(url, encoding="json") as client,
+    ):
+        for _ in range(4):
+            client.cuts(**REQUEST)
+    assert ports == ports[:1] * 4
+
+
+@pytest.mark.parametrize("failure", [None, (503, {"Retry-After": "0"}, b""), (502, {}, b"<html>")])
+def test_retries_are_bounded(failure):
+    answers = [failure, failure, reply_with(), *[failure] * 9]
+    with (
+        mock_service(lambda *_: answers.pop(0)) as url,
+        intercut.Client(url, encoding="json", retries=2) as client,
+    ):
+        assert client.cuts(**REQUEST).cuts[0].coefficients.tolist() == [2, 0]
+        with pytest.raises(intercut.ServiceUnavailable):
+            client.cuts(**REQUEST)
+    assert len(answers) == 6
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        (200, {}, b"<html>"),
+        (200, {}, b"[]"),
+        (200, {"Content-Encoding": "gzip"}, b"plain"),
+        (200, {}, b'{"status": "no_cut", "batches": [], "skipped": []}'),
+        reply_with(rows=[2]),
+        reply_with(rows=[2, float("nan")]),
+        reply_with(rows=[2, "0"]),
+        reply_with(violations=[-1]),
+        reply_with(products=[1]),
+        reply_with(family="split"),
+        reply_with(rows={"indptr": [0, 1], "indices": [2], "values": [1]}),
+        reply_with(rows={"indptr": [0, 2], "indices": [1, 1], "values": [1, 1]}),
+    ],
+)
+def test_rubbish_is_never_returned(answer):
+    with (
+        mock_service(lambda *_: answer) as url,
+        intercut.Client(url, encoding="json") as client,
+        pytest.raises(intercut.BadReply),
+    ):
+        client.cuts(**REQUEST)
+
+
+def test_a_hung_or_absent_service_is_unavailable():
+    release = threading.Event()
+    with mock_service(lambda *_: release.wait(30) and None) as url, intercut.Client(url) as client:
+        with pytest.raises(intercut.ServiceUnavailable):
+            client.cuts(**REQUEST, timeout=0.2)
+        release.set()
+    with (
+        intercut.Client(f"http://user:secret@127.0.0.1:{free_port()}", retries=0) as client,
+        pytest.raises(intercut.ServiceUnavailable) as caught,
+    ):
+        client.check()
+    assert "secret" not in str(caught.value)
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
+def test_loopback_calls_ignore_proxy_variables(service, monkeypatch, host):
+    for name in ("HTTP_PROXY", "http_proxy", "ALL_PROXY"):
+        monkeypatch.setenv(name, f"http://127.0.0.1:{free_port()}")
+    for name in ("NO_PROXY", "no_proxy"):
+        monkeypatch.delenv(name, raising=False)
+    with intercut.Client(f"http://{host}:{service.port}") as client:
+        assert client.cuts(**REQUEST).status == "separated"
+
+
+@pytest.mark.parametrize("options", [{"url": "127.0.0.1:8000"}, {"timeout": float("inf")}, {"token": "a\nb"}])
+def test_bad_options_are_refused_at_once(options):
+    with pytest.raises(intercut.InvalidRequest, match=next(iter(options))):
+        intercut.Client(**options)
+
+
+def test_a_remote_call_loads_nothing_heavy(service):
+    script = f"""
+import sys, intercut
+intercut.Client({service.url!r}).cuts(function=intercut.Cut(2, [[0, 1]]), point=[.5, .5, 1], rays=[[1, 0, 0]])
+print([name for name in ("numba", "fastapi", "pyscipopt") if name in sys.modules])
+import intercut.scip
+print([name for name in ("numba", "fastapi") if name in sys.modules])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["[]", "[]"]
