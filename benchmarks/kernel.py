@@ -99,9 +99,7 @@ def logdet_against_numpy() -> None:
         theirs = partial(direct_logdet, vectors, 1e-6, point, rays)
         np.testing.assert_allclose(np.asarray(ours().cuts[0].coefficients), theirs(), rtol=1e-6, atol=1e-8)
         slow, fast = best_times(theirs, ours, turns=2)
-        print(
-            f"logdet {n} by {m}: NumPy {1e3 * slow:.0f} ms, Intercut {1e3 * fast:.1f} ms: {slow / fast:.1f} times"
-        )
+        print(f"logdet {n} by {m}: NumPy {1e3 * slow:.0f} ms, Intercut {1e3 * fast:.1f} ms: {slow / fast:.1f} times")
 
 
 if __name__ == "__main__":

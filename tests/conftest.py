@@ -1,9 +1,9 @@
 import os
 
 import pytest
-from services import running_service
 
 import intercut
+from loopback import running_service
 
 os.environ.pop("INTERCUT_TOKEN", None)
 

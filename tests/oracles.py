@@ -33,9 +33,7 @@ def submodular_bound(terms, coefficients, apex):
     for term, a in zip(terms, coefficients, strict=True):
         key = tuple(sorted(set(term)))
         merged[key] = merged.get(key, 0) + a
-    replaced = [
-        (min(term, key=lambda j: (apex[j], j)),) if a > 0 and term else term for term, a in merged.items()
-    ]
+    replaced = [(min(term, key=lambda j: (apex[j], j)),) if a > 0 and term else term for term, a in merged.items()]
     return lambda x: polynomial_value(replaced, merged.values(), x)
 
 
@@ -72,9 +70,7 @@ def random_case(random, kind, n):
         m = random.integers(1, 5)
         blocks = [random.normal(size=(m, random.integers(1, 4))) for _ in range(n)]
         root = random.normal(size=(m, m))
-        options = [{"epsilon": 1e-6}, {"epsilon": 2.0}, {"prior": root @ root.T + 0.1 * np.eye(m)}][
-            random.integers(3)
-        ]
+        options = [{"epsilon": 1e-6}, {"epsilon": 2.0}, {"prior": root @ root.T + 0.1 * np.eye(m)}][random.integers(3)]
         prior = options["prior"] if "prior" in options else options["epsilon"] * np.eye(m)
 
         def f(point):
@@ -100,9 +96,5 @@ def random_case(random, kind, n):
 
 
 def random_rays(random, count, width):
-    rays = (
-        random.integers(-2, 3, (count, width))
-        if random.random() < 0.5
-        else random.normal(size=(count, width))
-    )
+    rays = random.integers(-2, 3, (count, width)) if random.random() < 0.5 else random.normal(size=(count, width))
     return (rays * (random.random((count, width)) < random.uniform(0.2, 1))).astype(float)

@@ -5,23 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyscipopt
-from oracles import binary_points
 
 from intercut.scip import separator as separator_module
+from oracles import binary_points
 
 
 def _value(polynomial, x):
     """A polynomial is a list of (coefficient, literals), and a literal is (variable, negated)."""
-    return sum(
-        a * math.prod(1 - x[j] if negated else x[j] for j, negated in literals) for a, literals in polynomial
-    )
+    return sum(a * math.prod(1 - x[j] if negated else x[j] for j, negated in literals) for a, literals in polynomial)
 
 
 def _random_polynomial(random, n, count, degree):
     def literals():
         return tuple(
-            (int(j), random.random() < 0.15)
-            for j in sorted(random.permutation(n)[: random.integers(2, degree + 1)])
+            (int(j), random.random() < 0.15) for j in sorted(random.permutation(n)[: random.integers(2, degree + 1)])
         )
 
     products = [(int(random.choice([-1, 1]) * random.integers(1, 10)), literals()) for _ in range(count)]
@@ -77,10 +74,7 @@ class Program:
         and for each variable a function from points (one a column) to its values."""
         model = pyscipopt.Model()
         model.hideOutput()
-        x = [
-            model.addVar(f"x{j}", vtype="B", lb=self.fixed.get(j, 0), ub=self.fixed.get(j, 1))
-            for j in range(self.n)
-        ]
+        x = [model.addVar(f"x{j}", vtype="B", lb=self.fixed.get(j, 0), ub=self.fixed.get(j, 1)) for j in range(self.n)]
         known, products, meanings = {((j, False),): x[j] for j in range(self.n)}, [], []
 
         def variable(literals):
@@ -116,16 +110,13 @@ class Program:
         if style == "nonlinear":
             t = model.addVar("t", lb=None)
             model.addCons(
-                t <= expression(self.objective)
-                if self.sense == "maximize"
-                else t >= expression(self.objective)
+                t <= expression(self.objective) if self.sense == "maximize" else t >= expression(self.objective)
             )
             model.setObjective(t, self.sense)
         else:
             model.setObjective(expression(self.objective), self.sense)
         meanings = [
-            (v, lambda points, literals=literals: _value([(1, literals)], points))
-            for literals, v in known.items()
+            (v, lambda points, literals=literals: _value([(1, literals)], points)) for literals, v in known.items()
         ]
         return model, products, meanings
 
@@ -169,10 +160,7 @@ def column_values(model, variables, meanings, points):
             [(address, scale)] = terms.items()
             values.setdefault(address, (actual - constant) / scale)
     for terms, constant, actual in relations:
-        alive &= (
-            np.abs(constant + sum(scale * values[address] for address, scale in terms.items()) - actual)
-            < 1e-9
-        )
+        alive &= np.abs(constant + sum(scale * values[address] for address, scale in terms.items()) - actual) < 1e-9
     table = np.array([values[variable.ptr()] for variable in variables])
     for variable, row in zip(variables, table, strict=True):
         alive &= (row >= variable.getLbGlobal() - 1e-9) & (row <= variable.getUbGlobal() + 1e-9)

@@ -1,76 +1,11 @@
-"""Real services and misbehaving stand-ins, all on loopback."""
+"""The command line, and stand-ins for a service that misbehaves."""
 
-import os
-import socket
 import subprocess
-import sys
-import tempfile
 import threading
-import time
 from contextlib import contextmanager
-from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 
-import httpx
-
-ROOT = Path(__file__).parent.parent
-COMMAND = [sys.executable, "-m", "intercut"]
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def wait_until(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.05)
-    return result
-
-
-def call(method, url, **options):
-    return httpx.request(method, url, trust_env=False, verify=False, timeout=60, **options)
-
-
-def is_healthy(url):
-    try:
-        return call("GET", f"{url}/health").status_code == 200
-    except httpx.TransportError:
-        return False
-
-
-@dataclass
-class Service:
-    url: str
-    port: int
-    process: subprocess.Popen
-    log: Path
-
-    def post(self, body=None, **options):
-        return call("POST", f"{self.url}/cuts", json=body, **options)
-
-    def get(self, path, **options):
-        return call("GET", self.url + path, **options)
-
-
-@contextmanager
-def running_service(*flags, **settings):
-    port = free_port()
-    environment = os.environ | {f"INTERCUT_{name.upper()}": str(value) for name, value in settings.items()}
-    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as log:
-        command = [*COMMAND, "serve", "--port", str(port), *flags]
-        with subprocess.Popen(command, env=environment, stdout=log, stderr=log) as process:
-            service = Service(f"http://127.0.0.1:{port}", port, process, Path(log.name))
-            try:
-                wait_until(lambda: process.poll() is not None or is_healthy(service.url))
-                assert process.poll() is None, service.log.read_text()
-                yield service
-            finally:
-                process.terminate()
+from loopback import COMMAND
 
 
 @contextmanager
@@ -105,6 +40,4 @@ def mock_service(answer):
 
 
 def run_command(*arguments, **options):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options
-    )
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)

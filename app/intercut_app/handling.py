@@ -17,15 +17,11 @@ from intercut_core.wire import codecs
 from intercut_core.wire.reply_document import reply_document
 
 _KINDS = ("multilinear", "cut", "logdet")
-_MOST_KEYS = (
-    32  # More than any object has, so that a map of a million unknown fields is not reported in full.
-)
+_MOST_KEYS = 32  # More than any object has, so that a map of a million unknown fields is not reported in full.
 _LONGEST_NAME = 40
 
 
-def answer(
-    body: bytes, sent: str, wanted: str, settings: Settings, deadline: float
-) -> tuple[bytes, CutReply]:
+def answer(body: bytes, sent: str, wanted: str, settings: Settings, deadline: float) -> tuple[bytes, CutReply]:
     """`sent` and `wanted` are media types."""
     budget = Budget(settings.threads, deadline, settings.max_work, settings.max_reply_values)
     budget.check_deadline()

@@ -24,13 +24,9 @@ def require_token(request: Request, settings: Settings) -> None:
         return
     scheme, _, given = request.headers.get("authorization", "").partition(" ")
     # Digests have one length, so the comparison's time tells nothing about the token's.
-    digests = [
-        hashlib.sha256(text.encode()).digest() for text in (given.strip(), settings.token.get_secret_value())
-    ]
+    digests = [hashlib.sha256(text.encode()).digest() for text in (given.strip(), settings.token.get_secret_value())]
     if not hmac.compare_digest(*digests) or scheme.lower() != "bearer":
-        raise HTTPException(
-            401, "Authorization: a valid bearer token is required", {"WWW-Authenticate": "Bearer"}
-        )
+        raise HTTPException(401, "Authorization: a valid bearer token is required", {"WWW-Authenticate": "Bearer"})
 
 
 def sent_type(request: Request) -> str:

@@ -29,9 +29,7 @@ class Inequality(_Closed):
 
 class OneCut(_Closed):
     family: Family
-    violation: float = Field(
-        description="How far the point is inside the free set, or beyond the inequality."
-    )
+    violation: float = Field(description="How far the point is inside the free set, or beyond the inequality.")
     coefficients: list[float] | SparseVector | None = Field(
         default=None,
         description="The cut is sum coefficients[j] eta_j >= 1. Sparse if the rays came as CSR.",

@@ -58,9 +58,7 @@ def settings_or_exit() -> Settings:
 
 def serve(**flags: object) -> None:
     """Serve until SIGTERM or Ctrl-C, then finish the requests in flight. Flags win over the environment."""
-    os.environ.update(
-        {f"INTERCUT_{name.upper()}": str(flag) for name, flag in flags.items() if flag is not None}
-    )
+    os.environ.update({f"INTERCUT_{name.upper()}": str(flag) for name, flag in flags.items() if flag is not None})
     settings = settings_or_exit()
     # uvicorn drains and then raises the signal again, which by default would skip the clean-up below.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -70,5 +68,4 @@ def serve(**flags: object) -> None:
 
             os.environ[FOLDER_VARIABLE] = folder
             warm_up(on_compile=lambda: print(COMPILING_NOTICE, file=sys.stderr))  # Once, for all workers.
-        place = {"host": settings.host, "port": settings.port, "workers": settings.workers}
-        uvicorn.run(APP, **place, **uvicorn_options(settings))
+        uvicorn.run(APP, host=settings.host, port=settings.port, workers=settings.workers, **uvicorn_options(settings))

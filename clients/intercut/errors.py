@@ -33,8 +33,4 @@ class FileFormatError(IntercutError, ValueError):
         self.path, self.line, self.cause = path, line, cause
 
     def __str__(self) -> str:
-        return (
-            f"{self.path}: {self.cause}"
-            if self.line is None
-            else f"{self.path}, line {self.line}: {self.cause}"
-        )
+        return f"{self.path}: {self.cause}" if self.line is None else f"{self.path}, line {self.line}: {self.cause}"

@@ -47,11 +47,7 @@ class Endpoint:
             self._base = httpx.URL(url)
         except httpx.InvalidURL as error:
             raise InvalidRequest("url", str(error)) from None
-        if (
-            self._base.scheme not in ("http", "https")
-            or not self._base.host
-            or (self._base.port or 0) > 65535
-        ):
+        if self._base.scheme not in ("http", "https") or not self._base.host or (self._base.port or 0) > 65535:
             raise InvalidRequest("url", "must look like http://host:port or https://host:port")
         if not 0 < timeout < math.inf:
             raise InvalidRequest("timeout", "must be a positive, finite number of seconds")

@@ -20,9 +20,7 @@ def can_plot() -> bool:
 
 def require_plottable(path: Path) -> None:
     if not can_plot():
-        raise IntercutError(
-            'plots need Matplotlib: install Intercut with its extra, as in pip install ".[plot]"'
-        )
+        raise IntercutError('plots need Matplotlib: install Intercut with its extra, as in pip install ".[plot]"')
     if path.suffix.lower() not in _SUFFIXES:
         raise IntercutError(f"{path}: a plot's name must end in {', '.join(_SUFFIXES)}")
 

@@ -11,9 +11,7 @@ from intercut_core.errors import IntercutError
 def require_writable(path: Path, *inputs: Path | None) -> None:
     """Call it before a long solve, so that its result is not lost to a typing error."""
     if path.is_dir() or not path.parent.is_dir():
-        raise IntercutError(
-            f"{path}: cannot be written: {'it is a folder' if path.is_dir() else 'no such folder'}"
-        )
+        raise IntercutError(f"{path}: cannot be written: {'it is a folder' if path.is_dir() else 'no such folder'}")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise IntercutError(f"{path}: cannot be written: permission denied")
     if any(source is not None and source.resolve() == path.resolve() for source in inputs):

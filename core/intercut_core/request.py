@@ -84,9 +84,7 @@ class CutRequest:
             raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
         elif len(self.point) < self.function.n + self.hypograph:
             layout = f"{self.function.n} variables" + (", then t" if self.hypograph else "")
-            raise InvalidRequest(
-                "point", f"must hold the function's {layout}, but has {len(self.point)} entries"
-            )
+            raise InvalidRequest("point", f"must hold the function's {layout}, but has {len(self.point)} entries")
 
     def x_and_t(self, n: int) -> tuple[Floats, float]:
         """The point's parts. A superlevel set is the hypograph's slice at t = 0."""

@@ -111,7 +111,5 @@ def test_work_stops_at_the_deadline(local, monkeypatch):
     random = np.random.default_rng(0)
     function = intercut.LogDet(random.normal(size=(100, 60)), 1.0)
     with pytest.raises(intercut.DeadlineExceeded):
-        local.cuts(
-            function=function, point=[0.5] * 100 + [1e4], rays=random.normal(size=(1600, 101)), timeout=0.3
-        )
+        local.cuts(function=function, point=[0.5] * 100 + [1e4], rays=random.normal(size=(1600, 101)), timeout=0.3)
     assert len(slices) < 50

@@ -2,6 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+
+import intercut
+from intercut_core.families.cover import minimal_cover
 from oracles import (
     binary_points,
     exact_logdet,
@@ -10,10 +14,6 @@ from oracles import (
     random_rays,
     signed_coefficients,
 )
-from scipy.sparse import csr_array
-
-import intercut
-from intercut_core.families.cover import minimal_cover
 
 
 def test_the_cover_of_three_variables_is_the_papers():
@@ -69,14 +69,10 @@ def test_product_cuts_follow_their_formulas(local, seed, strengthen):
             alpha = ((rays[:, [y]] - rays[:, factors]) / (point[factors] - point[y])).max(axis=1)
             expected.append((position, point[factors].min() - point[y], alpha))
         if point[y] > max(0, lower):
-            alpha = np.maximum(
-                -rays[:, y] / point[y], (rays[:, factors].sum(axis=1) - rays[:, y]) / (point[y] - lower)
-            )
+            alpha = np.maximum(-rays[:, y] / point[y], (rays[:, factors].sum(axis=1) - rays[:, y]) / (point[y] - lower))
             expected.append((position, point[y] - max(0, lower), alpha))
     for sent in (rays, csr_array(rays)):
-        cuts = local.cuts(
-            point=point, rays=sent, products=products, families=["product"], strengthen=strengthen
-        ).cuts
+        cuts = local.cuts(point=point, rays=sent, products=products, families=["product"], strengthen=strengthen).cuts
         for cut, (position, violation, alpha) in zip(cuts, expected, strict=True):
             assert (cut.product, cut.violation) == (position, pytest.approx(violation))
             assert cut.coefficients == pytest.approx(alpha if strengthen else np.maximum(alpha, 0))
@@ -117,9 +113,7 @@ def test_marginals_of_badly_scaled_and_repeated_rows():
     function, prior = intercut.LogDet(vectors, 1e-6), 1e-6 * np.eye(5)
     for chosen in binary_points(6)[::5]:
         pairs = [[np.where(np.arange(6) == j, side, chosen) for side in (1, 0)] for j in range(6)]
-        expected = [
-            exact_logdet(vectors, prior, up) - exact_logdet(vectors, prior, down) for up, down in pairs
-        ]
+        expected = [exact_logdet(vectors, prior, up) - exact_logdet(vectors, prior, down) for up, down in pairs]
         assert function.marginals(chosen > 0) == pytest.approx(expected, abs=1e-6)
         assert function.value(chosen) == pytest.approx(exact_logdet(vectors, prior, chosen), abs=1e-8)
 

@@ -1,5 +1,10 @@
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+
+import intercut
+from intercut_core import budget
+from intercut_core.kernels import newton
 from oracles import (
     binary_points,
     exact_logdet,
@@ -8,11 +13,6 @@ from oracles import (
     random_rays,
     signed_coefficients,
 )
-from scipy.sparse import csr_array
-
-import intercut
-from intercut_core import budget
-from intercut_core.kernels import newton
 
 KINDS = ["multilinear", "cut", "logdet"]
 
@@ -49,9 +49,7 @@ def test_no_feasible_point_of_the_corner_is_cut_off(local, family, kind, seed):
     point[0], n = 0.5, case.function.n
     point[n] += 50
     rays = np.vstack([np.eye(n + 1), -np.eye(n + 1)])
-    alpha = coefficients(
-        local, function=case.function, point=point, rays=rays, families=[family], strengthen=True
-    )
+    alpha = coefficients(local, function=case.function, point=point, rays=rays, families=[family], strengthen=True)
     for x in binary_points(n):
         for drop in (0, 5):
             move = np.append(x, case.f(x) - drop) - point
@@ -65,9 +63,7 @@ def test_superlevel_is_the_hypograph_at_zero_and_further_variables_are_ignored(l
     lowered = intercut.Multilinear(n, f.terms.tolist(), f.coefficients, -point[n])
     flat = np.column_stack([rays[:, :n], np.zeros(len(rays))])
     expected = signed_coefficients(greedy_vertices(case.g, n), case.g(np.zeros(n)), point, flat)
-    found = coefficients(
-        local, function=lowered, constraint="superlevel", point=point, rays=rays, strengthen=True
-    )
+    found = coefficients(local, function=lowered, constraint="superlevel", point=point, rays=rays, strengthen=True)
     assert found == pytest.approx(expected, rel=1e-9, abs=1e-11)
 
 
@@ -102,9 +98,7 @@ def test_logdet_keeps_a_tiny_prior_beside_badly_scaled_columns(local):
     vertices = greedy_vertices(lambda x: exact_logdet(vectors, 1e-6 * np.eye(7), x), 4)
     g0, x = 7 * np.log(1e-6), random.random(4)
     point, rays = np.append(x, g0 + (vertices @ x).max() + 1), random_rays(random, 30, 5)
-    found = coefficients(
-        local, function=intercut.LogDet(vectors, 1e-6), point=point, rays=rays, strengthen=True
-    )
+    found = coefficients(local, function=intercut.LogDet(vectors, 1e-6), point=point, rays=rays, strengthen=True)
     assert found == pytest.approx(signed_coefficients(vertices, g0, point, rays), rel=1e-9)
 
 
@@ -138,9 +132,7 @@ def test_a_point_on_or_outside_the_boundary_is_skipped(local):
         assert [family for family, _ in reply.skipped] == ["submodular", "split"]
 
 
-@pytest.mark.parametrize(
-    ("x", "j"), [([0.3, 0.7, 0.9], 0), ([0.7, 0.3, 0.9], 0), ([1, 0.5, 0.5], 1), ([2, 0, 0.1], 2)]
-)
+@pytest.mark.parametrize(("x", "j"), [([0.3, 0.7, 0.9], 0), ([0.7, 0.3, 0.9], 0), ([1, 0.5, 0.5], 1), ([2, 0, 0.1], 2)])
 def test_split_takes_the_most_fractional_variable_and_the_lowest_on_a_tie(local, x, j):
     rays = np.array([[1.0, 2, 3, 9], [-1, -2, -3, 9], [0, 0, 0, 1]])
     found = coefficients(local, function=intercut.Cut(3, []), point=[*x, 0], rays=rays, families=["split"])

@@ -5,14 +5,15 @@ import warnings
 import numpy as np
 import pyscipopt
 import pytest
-from oracles import binary_points
-from random_models import leave_it_to_intercut, watch_rows
-from services import call, mock_service, running_service
 
 import intercut
 import intercut.scip
 from intercut.scip import DeclaredFunction, PolynomialConstraint
 from intercut.separation import outage
+from loopback import call, running_service
+from oracles import binary_points
+from random_models import leave_it_to_intercut, watch_rows
+from services import mock_service
 
 
 def graph(n=14, seed=0):
@@ -60,8 +61,7 @@ def test_a_long_natural_objective_keeps_its_products(client):
     model.addCons(
         t
         <= pyscipopt.quicksum(
-            w * (x[i] + x[j] - 2 * x[i] * x[j])
-            for (i, j), w in zip(function.edges, function.weights, strict=True)
+            w * (x[i] + x[j] - 2 * x[i] * x[j]) for (i, j), w in zip(function.edges, function.weights, strict=True)
         )
     )
     separator = intercut.scip.attach(model, client)
@@ -102,9 +102,7 @@ def test_a_restart_rebuilds_the_maps(client):
     function, restart = graph(18), Restart()
     model = cut_model(function)
     leave_it_to_intercut(model)
-    model.setParams(
-        {"misc/usesymmetry": 0, "separating/maxroundsroot": 1, "branching/mostinf/priority": 10**6}
-    )
+    model.setParams({"misc/usesymmetry": 0, "separating/maxroundsroot": 1, "branching/mostinf/priority": 10**6})
     separator = intercut.scip.attach(model, client, cycles=False, on_error="raise")
     model.includeEventhdlr(restart, "restart", "")
     model.optimize()
@@ -200,10 +198,7 @@ def test_builders_match_enumeration(client, sense):
     outcome = intercut.scip.solve(quiet(intercut.scip.qubo_model(matrix, sense=sense)), client)
     assert outcome.primal_bound == pytest.approx(best(np.einsum("pi,ij,pj->p", points, matrix, points)))
 
-    f, g = (
-        intercut.Multilinear(9, random.integers(0, 9, (25, 3)), random.integers(-9, 10, 25), 4)
-        for _ in range(2)
-    )
+    f, g = (intercut.Multilinear(9, random.integers(0, 9, (25, 3)), random.integers(-9, 10, 25), 4) for _ in range(2))
     outcome = intercut.scip.solve(
         quiet(intercut.scip.polynomial_model(f, [PolynomialConstraint(g, 2, 6)], sense=sense)), client
     )

@@ -19,9 +19,7 @@ NONE = np.zeros(0, np.int64)
 
 
 def columns(lower, upper, integral=False):
-    return Columns(
-        np.zeros(len(lower)), np.array(lower, float), np.array(upper, float), np.full(len(lower), integral)
-    )
+    return Columns(np.zeros(len(lower)), np.array(lower, float), np.array(upper, float), np.full(len(lower), integral))
 
 
 def rows(matrix, sides):
@@ -32,9 +30,9 @@ def rows(matrix, sides):
 def test_the_factor_solves_like_a_dense_inverse(seed):
     random = np.random.default_rng(seed)
     size = random.integers(1, 60)
-    matrix = (
-        random.normal(size=(size, size)) * (random.random((size, size)) < 1.5 / size) + 3 * np.eye(size)
-    )[random.permutation(size)]
+    matrix = (random.normal(size=(size, size)) * (random.random((size, size)) < 1.5 / size) + 3 * np.eye(size))[
+        random.permutation(size)
+    ]
     wanted = random.normal(size=(random.integers(1, 80), size)).round() * (random.random(size) < 0.5)
     assert Factor(csr_array(matrix)).solve(csr_array(wanted)).toarray() == pytest.approx(
         wanted @ np.linalg.inv(matrix), abs=1e-9
@@ -124,9 +122,7 @@ class Probe(pyscipopt.Sepa):
             return {"result": pyscipopt.SCIP_RESULT.DIDNOTRUN}
         self.results.append(self.steps.pop(0)(self.model, self))
         return {
-            "result": pyscipopt.SCIP_RESULT.SEPARATED
-            if self.model.getNCuts()
-            else pyscipopt.SCIP_RESULT.DIDNOTFIND
+            "result": pyscipopt.SCIP_RESULT.SEPARATED if self.model.getNCuts() else pyscipopt.SCIP_RESULT.DIDNOTFIND
         }
 
 
@@ -198,9 +194,7 @@ def test_rays_match_scips_tableau_with_ranged_rows_equations_and_constants(seed)
 
     model, _ = integer_program(seed)
     constant = model.addVar(lb=7, ub=7)
-    _, (expected, row_constant, state, _, view) = probed(
-        model, add_row_with_a_constant, tableau, presolve=True
-    )
+    _, (expected, row_constant, state, _, view) = probed(model, add_row_with_a_constant, tableau, presolve=True)
     assert row_constant == 14
     assert view.apex == pytest.approx(state.values, abs=1e-9)
     assert view.rays.toarray()[list(expected)] == pytest.approx(np.array(list(expected.values())), abs=1e-9)
@@ -223,9 +217,7 @@ def test_local_bounds_and_rows_are_marked_in_the_tree():
         lp = LP(model)
         costs = np.array([[variable.getObj() for variable in lp.variables]])
         row = Rows(csr_array(costs), costs @ lp.columns(NONE).values + 1e-3, np.ones(1, bool))
-        return add_rows(
-            model, lambda **options: model.createEmptyRowSepa(probe, **options), row, lp.variables
-        )
+        return add_rows(model, lambda **options: model.createEmptyRowSepa(probe, **options), row, lp.variables)
 
     model, _ = integer_program(3)
     model.setParams(
@@ -240,8 +232,7 @@ def test_local_bounds_and_rows_are_marked_in_the_tree():
     sides = basis.sides[len(on_rows) :]
     assert on_rows.tolist() == [False] * (len(on_rows) - 1) + [True]
     assert (
-        on_bounds.tolist()
-        == ((sides != state.lower[basis.nonbasic]) & (sides != state.upper[basis.nonbasic])).tolist()
+        on_bounds.tolist() == ((sides != state.lower[basis.nonbasic]) & (sides != state.upper[basis.nonbasic])).tolist()
     )
 
 
@@ -251,9 +242,7 @@ def test_a_row_with_a_column_outside_the_lp_is_not_trusted():
         costs = np.array([[*(variable.getObj() for variable in lp.variables), 1.0]])
         row = Rows(csr_array(costs), costs[:, :-1] @ lp.columns(NONE).values + 1e-3, np.zeros(1, bool))
         outside = model.addVar(obj=100, pricedVar=False)
-        add_rows(
-            model, lambda **options: model.createEmptyRowSepa(probe, **options), row, [*lp.variables, outside]
-        )
+        add_rows(model, lambda **options: model.createEmptyRowSepa(probe, **options), row, [*lp.variables, outside])
         return lp.expression(outside)
 
     expression, (_, basis, view) = probed(integer_program(0)[0], add_row, read_corner)
@@ -266,9 +255,7 @@ def test_fixed_negated_and_aggregated_variables_are_resolved():
     def values(model, _):
         lp = LP(model)
         state, transformed = lp.columns(NONE), [model.getTransformedVar(variable) for variable in extra]
-        found = [
-            e.constant + sum(a * state.values[j] for j, a in e.terms) for e in map(lp.expression, transformed)
-        ]
+        found = [e.constant + sum(a * state.values[j] for j, a in e.terms) for e in map(lp.expression, transformed)]
         return (
             found,
             [variable.getLPSol() for variable in transformed],

@@ -2,14 +2,14 @@ import itertools
 
 import numpy as np
 import pytest
-from oracles import exact_logdet
 from scipy.optimize import minimize
-from services import free_port
 
 import intercut
 import intercut.scip
 from intercut.design.relaxation import relaxed_optimum
 from intercut.scip import design_heuristic
+from loopback import free_port
+from oracles import exact_logdet
 
 N = 8
 
@@ -55,9 +55,7 @@ def test_compact_matches_enumeration(client, request, kind, choose, heuristic):
     outcome = intercut.scip.solve(model_of(vectors, prior, choose), client, on_error="raise")
     assert (outcome.status, sum(outcome.solution.values())) == ("optimal", choose)
     assert outcome.primal_bound == pytest.approx(best_design(vectors, prior, choose), abs=1e-5)
-    assert exact_logdet(vectors, prior, outcome.solution.values()) == pytest.approx(
-        outcome.primal_bound, abs=1e-5
-    )
+    assert exact_logdet(vectors, prior, outcome.solution.values()) == pytest.approx(outcome.primal_bound, abs=1e-5)
 
 
 @pytest.mark.parametrize("family", ["submodular", "cover", "split", "tangent", "base"])

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from random_models import Program, column_values, leave_it_to_intercut, watch_rows
 
 import intercut.scip
 from intercut.lp.rows import Rows
+from random_models import Program, column_values, leave_it_to_intercut, watch_rows
 
 SETTINGS = {
     "default": {},

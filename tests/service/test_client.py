@@ -6,12 +6,13 @@ import threading
 
 import numpy as np
 import pytest
-from oracles import random_case, random_rays
 from scipy.sparse import csr_array
-from services import free_port, mock_service
 
 import intercut
 from intercut_core.request import FAMILIES
+from loopback import free_port
+from oracles import random_case, random_rays
+from services import mock_service
 
 REQUEST = {
     "point": [0.5, 0.5, 0],

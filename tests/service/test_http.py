@@ -5,11 +5,11 @@ import msgpack
 import numpy as np
 import pytest
 import yaml
-from services import ROOT
 
 from intercut_app.main import create_app
 from intercut_app.openapi import EXAMPLES
 from intercut_app.reply_schema import CutsReply, ProblemDocument
+from loopback import ROOT
 
 TRIANGLE = EXAMPLES["cut"]["value"]
 WORKED = {
@@ -66,9 +66,7 @@ def test_messagepack_gives_the_same_numbers_and_accept_chooses_the_reply(service
         content=msgpack.packb(body), headers=MESSAGEPACK | {"Accept": "application/msgpack;q=0.1, */*"}
     )
     assert as_json.json() == expected
-    assert (
-        msgpack.unpackb(service.post(TRIANGLE, headers={"Accept": "application/msgpack"}).content) == binary
-    )
+    assert msgpack.unpackb(service.post(TRIANGLE, headers={"Accept": "application/msgpack"}).content) == binary
     problem(service.post(TRIANGLE, headers={"Accept": "text/html"}), 406)
     problem(service.post(content=b"x", headers={"Content-Type": "application/x-pickle"}), 415)
 
@@ -148,9 +146,7 @@ def test_bad_input_names_its_field(service, example, path, value, field):
         target = target[parent]
     target[name] = value
     assert (
-        problem(
-            service.post(content=json.dumps(body), headers={"Content-Type": "application/json"}), 422
-        ).field
+        problem(service.post(content=json.dumps(body), headers={"Content-Type": "application/json"}), 422).field
         == field
     )
 
@@ -177,9 +173,7 @@ def test_bad_input_names_its_field(service, example, path, value, field):
     ids=lambda value: str(value)[:24],
 )
 def test_broken_bodies(service, media, content, status):
-    assert problem(
-        service.post(content=content, headers={"Content-Type": f"application/{media}"}), status
-    ).field
+    assert problem(service.post(content=content, headers={"Content-Type": f"application/{media}"}), status).field
 
 
 def test_other_errors_are_problem_documents_too(service):

@@ -10,10 +10,11 @@ import numpy as np
 import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
-from services import is_healthy, run_command, running_service, wait_until
 
 import intercut
 from intercut_app.openapi import EXAMPLES
+from loopback import is_healthy, running_service, wait_until
+from services import run_command
 
 TRIANGLE = EXAMPLES["cut"]["value"]
 JSON = {"Content-Type": "application/json"}
@@ -22,10 +23,7 @@ JSON = {"Content-Type": "application/json"}
 def metric(service, name, headers=None, **labels):
     families = text_string_to_metric_families(service.get("/metrics", headers=headers).text)
     return sum(
-        s.value
-        for family in families
-        for s in family.samples
-        if s.name == name and labels.items() <= s.labels.items()
+        s.value for family in families for s in family.samples if s.name == name and labels.items() <= s.labels.items()
     )
 
 
@@ -120,11 +118,7 @@ def test_the_default_limits_allow_real_use(client):
     function = intercut.Multilinear(n, random.integers(0, n, (1_000_000, 2)), -np.ones(1_000_000))
     rays = {"indptr": np.arange(count + 1), "indices": np.arange(count), "values": np.ones(count)}
     assert (
-        len(
-            client.cuts(function=function, point=np.append(np.full(n, 0.5), 0), rays=rays)
-            .cuts[0]
-            .coefficients
-        )
+        len(client.cuts(function=function, point=np.append(np.full(n, 0.5), 0), rays=rays).cuts[0].coefficients)
         == count
     )
     design = intercut.LogDet(random.normal(size=(1000, 30)), 1e-6)
@@ -176,9 +170,7 @@ def test_token_metrics_and_log_with_two_workers(local, monkeypatch):
 
 def test_it_binds_to_loopback_and_drains_on_sigterm(local):
     with running_service() as service, half_sent_request(service) as finish:
-        listening = [
-            c.laddr.ip for c in psutil.Process(service.process.pid).net_connections() if c.status == "LISTEN"
-        ]
+        listening = [c.laddr.ip for c in psutil.Process(service.process.pid).net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"]
         service.process.send_signal(signal.SIGTERM)
         wait_until(lambda: not is_healthy(service.url))

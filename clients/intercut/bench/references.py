@@ -33,8 +33,7 @@ def _number(path: Path, line: int, cell: str) -> float | None:
 
 def read_best_known(path: Path) -> dict[str, float]:
     values = {
-        name_of(row["file"]): _number(path, line, row["value"])
-        for line, row in read_rows(path, ("file", "value"))
+        name_of(row["file"]): _number(path, line, row["value"]) for line, row in read_rows(path, ("file", "value"))
     }
     return {name: value for name, value in values.items() if value is not None}
 
@@ -80,9 +79,7 @@ class Gaps:
                 self._first.setdefault(result.file, result.first_lp_bound)
             if result.primal_bound is not None:
                 better = max if result.sense == "maximize" else min
-                self.best[result.file] = better(
-                    self.best.get(result.file, result.primal_bound), result.primal_bound
-                )
+                self.best[result.file] = better(self.best.get(result.file, result.primal_bound), result.primal_bound)
         self.best |= {r.file: best_known[name_of(r.file)] for r in results if name_of(r.file) in best_known}
 
     def closed(self, file: str, bound: float | None) -> float | None:

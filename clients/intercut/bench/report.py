@@ -35,9 +35,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def _grouped(results: list[Result]) -> dict[tuple[str, str, float], Runs]:
     """By problem class, configuration and time limit."""
     groups: dict[tuple[str, str, float], Runs] = defaultdict(lambda: defaultdict(dict))
-    for result in sorted(
-        results, key=lambda r: (NAMES.index(r.setting) if r.setting in NAMES else len(NAMES), r.file)
-    ):
+    for result in sorted(results, key=lambda r: (NAMES.index(r.setting) if r.setting in NAMES else len(NAMES), r.file)):
         if not result.failed:
             kind = (
                 "Whole solves"
@@ -55,11 +53,7 @@ def _root_summary(configuration: str, runs: Runs, gaps: Gaps, published: Publish
         alone = {file: gaps.closed(file, result.root_bound) for file, result in runs.get("none", {}).items()}
         ratios = [((closed[file] or 0), alone[file] or 0) for file in by_file if file in alone]
         ours, theirs = (shifted_geometric_mean(pair[side] for pair in ratios) for side in (0, 1))
-        paper = [
-            published[key]
-            for file in by_file
-            if (key := (name_of(file), configuration, setting)) in published
-        ]
+        paper = [published[key] for file in by_file if (key := (name_of(file), configuration, setting)) in published]
         seconds = sum(result.seconds for result in by_file.values())
         rows.append(
             [
@@ -69,11 +63,7 @@ def _root_summary(configuration: str, runs: Runs, gaps: Gaps, published: Publish
                 _figure(ours / theirs if theirs > 0 else None),
                 _figure(shifted_geometric_mean(result.seconds for result in by_file.values())),
                 _figure(shifted_geometric_mean(result.cuts for result in by_file.values()), 0),
-                _figure(
-                    sum(result.separator_seconds for result in by_file.values()) / seconds
-                    if seconds
-                    else None
-                ),
+                _figure(sum(result.separator_seconds for result in by_file.values()) / seconds if seconds else None),
                 _figure(shifted_geometric_mean(p.closed_gap for p in paper if p.closed_gap is not None), 3),
                 _figure(shifted_geometric_mean(p.seconds for p in paper if p.seconds is not None)),
             ]
@@ -123,9 +113,7 @@ def _whole_solves(runs: Runs, gaps: Gaps) -> str:
             ]
         if any(result.status == "optimal" for result in pair):
             solved.append(pair)
-        rows.append(
-            [*cells, _figure((pair[1].seconds + 1) / (pair[0].seconds + 1)) if pair in solved else ""]
-        )
+        rows.append([*cells, _figure((pair[1].seconds + 1) / (pair[0].seconds + 1)) if pair in solved else ""])
     means = [shifted_geometric_mean(pair[side].seconds for pair in solved) for side in (0, 1)]
     header = [
         "file",
@@ -170,6 +158,4 @@ def draw(folder: Path, results: list[Result], gaps: Gaps) -> None:
         }
         if any(closed.values()):
             name = re.sub(r"\W+", "-", f"{kind} {configuration} {limit:g}s".lower())
-            plots.plot_closed_gaps(
-                folder / f"{name}.png", f"{kind}, {configuration}, limit {limit:g} s", closed
-            )
+            plots.plot_closed_gaps(folder / f"{name}.png", f"{kind}, {configuration}, limit {limit:g} s", closed)

@@ -37,9 +37,7 @@ def plan(folder: Path, patterns: Sequence[str], suites: Sequence[Suite], time_li
         wanted = not patterns or any(fnmatch(path.name, p) or fnmatch(file.as_posix(), p) for p in patterns)
         if path.is_file() and wanted and not hidden and path.suffix.lower() not in _IGNORED:
             settings = [
-                setting
-                for suite in suites
-                for setting in settings_of(suite, design=format_of(path) == "design")
+                setting for suite in suites for setting in settings_of(suite, design=format_of(path) == "design")
             ]
             tasks += [Task(file.as_posix(), setting, time_limit) for setting in dict.fromkeys(settings)]
     return tasks

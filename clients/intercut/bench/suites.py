@@ -41,7 +41,5 @@ def settings_of(suite: Suite, *, design: bool) -> list[Setting]:
     settings = []
     for configuration, name in _SUITES[suite]:
         formulation = ("--formulation", "conic") if design and name != "intercut" else ()
-        settings.append(
-            Setting(configuration, name, (*_CONFIGURATIONS[configuration], *_CUTS[name], *formulation))
-        )
+        settings.append(Setting(configuration, name, (*_CONFIGURATIONS[configuration], *_CUTS[name], *formulation)))
     return settings

@@ -17,23 +17,15 @@ from intercut_core.errors import IntercutError, InvalidRequest
 
 
 def bench(
-    folder: Annotated[
-        Path, typer.Argument(exists=True, file_okay=False, help="Problem files, subfolders included.")
-    ],
+    folder: Annotated[Path, typer.Argument(exists=True, file_okay=False, help="Problem files, subfolders included.")],
     suite: Annotated[str, Option(help=f"A comma-separated list of {', '.join(get_args(Suite))}.")] = "paper",
-    match: Annotated[
-        list[str] | None, Option(help="Only files that match this pattern. May be repeated.")
-    ] = None,
+    match: Annotated[list[str] | None, Option(help="Only files that match this pattern. May be repeated.")] = None,
     time_limit: Annotated[float, Option(min=0, metavar="SECONDS", help="For each run.")] = 60,
-    output: Annotated[
-        Path, Option(help="Folder for the results. Runs already in it are not repeated.")
-    ] = Path("bench-results"),
-    best_known: Annotated[
-        Path | None, Option(help="CSV with file and value. Default: FOLDER/best-known.csv.")
-    ] = None,
-    published: Annotated[
-        Path | None, Option(help="CSV of the paper's figures, to print beside ours.")
-    ] = None,
+    output: Annotated[Path, Option(help="Folder for the results. Runs already in it are not repeated.")] = Path(
+        "bench-results"
+    ),
+    best_known: Annotated[Path | None, Option(help="CSV with file and value. Default: FOLDER/best-known.csv.")] = None,
+    published: Annotated[Path | None, Option(help="CSV of the paper's figures, to print beside ours.")] = None,
     jobs: Annotated[int, Option(min=1, help="Runs at a time.")] = 1,
     url: Annotated[str | None, Option(help="A running service. By default each run starts its own.")] = None,
 ) -> None:
@@ -55,9 +47,7 @@ def bench(
     results = {result.key: result for result in read_results(output / "results.csv")}
     waiting = [task for task in tasks if task.key not in results or results[task.key].failed]
     say(f"{len(tasks)} runs, of which {len(tasks) - len(waiting)} are done already")
-    for result in track(
-        run_all(folder, waiting, jobs, url), "Solving", len(waiting), console=Console(stderr=True)
-    ):
+    for result in track(run_all(folder, waiting, jobs, url), "Solving", len(waiting), console=Console(stderr=True)):
         results[result.key] = result
         write_results(output / "results.csv", list(results.values()))
 

@@ -9,15 +9,9 @@ SERVER = "intercut_app.server:serve"
 
 
 def serve(
-    host: Annotated[
-        str | None, typer.Option(help="Address to bind. Default: INTERCUT_HOST, or 127.0.0.1.")
-    ] = None,
-    port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="Default: INTERCUT_PORT, or 8000.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Processes. Default: INTERCUT_WORKERS, or 1.")
-    ] = None,
+    host: Annotated[str | None, typer.Option(help="Address to bind. Default: INTERCUT_HOST, or 127.0.0.1.")] = None,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="Default: INTERCUT_PORT, or 8000.")] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Processes. Default: INTERCUT_WORKERS, or 1.")] = None,
     token: Annotated[
         str | None,
         typer.Option(help="Require this bearer token. INTERCUT_TOKEN keeps it out of the process list."),

@@ -28,41 +28,27 @@ INTERRUPTED = 128 + signal.SIGINT
 
 
 def solve(
-    file: Annotated[
-        Path, typer.Argument(help="A graph, QUBO, design, CSV, PIP, OPB or LP file, gzipped or not.")
-    ],
+    file: Annotated[Path, typer.Argument(help="A graph, QUBO, design, CSV, PIP, OPB or LP file, gzipped or not.")],
     format: Annotated[
         Format | None, Option(help="By default the extension decides, and an unknown one means maxcut.")
     ] = None,
     url: Annotated[str | None, Option(help="A running service. By default a private one is started.")] = None,
     token: Annotated[str | None, Option(help="The service's bearer token. Default: INTERCUT_TOKEN.")] = None,
     local: Annotated[bool, Option("--local", help="Compute cuts in this process.")] = False,
-    cuts: Annotated[
-        str | None, Option(help=f"none, or a comma-separated list of {', '.join(FAMILIES)}.")
-    ] = None,
+    cuts: Annotated[str | None, Option(help=f"none, or a comma-separated list of {', '.join(FAMILIES)}.")] = None,
     strengthen: Annotated[bool, Option(help="Keep negative coefficients, where the paper has zeros.")] = True,
     nested: Annotated[bool, Option(help="Use products of products.")] = True,
-    cycles: Annotated[
-        bool, Option(help="Use the corners of cycles of products, beside the LP's own.")
-    ] = True,
+    cycles: Annotated[bool, Option(help="Use the corners of cycles of products, beside the LP's own.")] = True,
     effort: Annotated[
         Literal["auto", "bound"], Option(help="Aim at the shortest solve, or the best root bound.")
     ] = "auto",
-    root_only: Annotated[
-        bool, Option("--root-only", help="Stop after the root node. Implies --effort bound.")
-    ] = False,
+    root_only: Annotated[bool, Option("--root-only", help="Stop after the root node. Implies --effort bound.")] = False,
     standalone: Annotated[bool, Option("--standalone", help="Turn SCIP's own separators off.")] = False,
     time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="SCIP's time limit.")] = None,
     seed: Annotated[int, Option(min=0, help="For the choice of candidates.")] = 0,
-    formulation: Annotated[
-        Literal["compact", "conic"] | None, Option(help="For designs. Default: compact.")
-    ] = None,
-    choose: Annotated[
-        int | None, Option(min=0, metavar="K", help="For designs: how many rows to choose.")
-    ] = None,
-    epsilon: Annotated[
-        float | None, Option(help="For designs: the prior is epsilon I. Default for CSV: 1e-6.")
-    ] = None,
+    formulation: Annotated[Literal["compact", "conic"] | None, Option(help="For designs. Default: compact.")] = None,
+    choose: Annotated[int | None, Option(min=0, metavar="K", help="For designs: how many rows to choose.")] = None,
+    epsilon: Annotated[float | None, Option(help="For designs: the prior is epsilon I. Default for CSV: 1e-6.")] = None,
     prior: Annotated[Path | None, Option(help="For designs: a CSV file with the prior matrix.")] = None,
     columns: Annotated[
         str | None, Option(help="For CSV: the columns to use, by name or position, with commas.")
@@ -74,9 +60,7 @@ def solve(
     plot: Annotated[Path | None, Option(help="Draw the bounds over time, as .png, .svg or .pdf.")] = None,
 ) -> None:
     """Solve a problem file with SCIP and intersection cuts."""
-    families = (
-        None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
-    )
+    families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
     if url is not None and local:
         raise InvalidRequest("--local", "cannot be combined with --url")
     if output is not None:
@@ -117,9 +101,7 @@ def solve(
     _report(outcome, file, as_json, output, plot)
 
 
-def _start_source(
-    stack: ExitStack, url: str | None, token: str | None, local: bool
-) -> Callable[[], CutSource]:
+def _start_source(stack: ExitStack, url: str | None, token: str | None, local: bool) -> Callable[[], CutSource]:
     """Returns a call that waits until the source is ready. A wrong URL or token fails here, at once."""
     if url is None and not local:
         process = stack.enter_context(ServiceProcess())

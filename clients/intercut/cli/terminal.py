@@ -45,9 +45,7 @@ def live_progress() -> Iterator[Callable[[Bounds], None] | None]:
 
         def show(now: Bounds) -> None:
             bounds = f"best {_shown(now.primal)}  bound {_shown(now.dual)}"
-            live.update(
-                Text(f"{now.seconds:7.1f} s  {bounds}  nodes {now.nodes}  cuts {now.cuts}"), refresh=True
-            )
+            live.update(Text(f"{now.seconds:7.1f} s  {bounds}  nodes {now.nodes}  cuts {now.cuts}"), refresh=True)
 
         live.refresh()
         yield show
@@ -82,12 +80,8 @@ def summary(outcome: Outcome) -> str:
     }
     if outcome.solution is not None:
         entries = [
-            name if value == 1 else f"{name}={_shown(value)}"
-            for name, value in outcome.solution.items()
-            if value
+            name if value == 1 else f"{name}={_shown(value)}" for name, value in outcome.solution.items() if value
         ]
-        more = (
-            f" and {len(entries) - _NAMES_SHOWN} more (see --output)" if len(entries) > _NAMES_SHOWN else ""
-        )
+        more = f" and {len(entries) - _NAMES_SHOWN} more (see --output)" if len(entries) > _NAMES_SHOWN else ""
         lines["nonzero"] = (" ".join(entries[:_NAMES_SHOWN]) or "none") + more
     return "\n".join(f"{label:<15} {plain(text)}" for label, text in lines.items())

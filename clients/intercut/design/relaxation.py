@@ -22,7 +22,7 @@ def _projected(point: Floats, total: int) -> Floats:
     order = np.argsort(kinks, kind="stable")
     sliding = np.cumsum(np.where(order < len(point), 1, -1))[:-1]
     sums = len(point) - np.concatenate([[0], np.cumsum(sliding * np.diff(kinks[order]))])
-    return np.clip(point - np.interp(-total, -sums, kinks[order]), 0, 1)
+    return np.clip(point - float(np.interp(-total, -sums, kinks[order])), 0.0, 1.0)
 
 
 def relaxed_optimum(function: LogDet, choose: int) -> Floats:

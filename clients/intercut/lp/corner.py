@@ -52,7 +52,7 @@ class Corner:
     @property
     def work(self) -> int:
         """About the multiply-adds spent on it so far."""
-        return self._factor.work + ENTRY_WORK * (self._slacks.nnz + self._entries_viewed)
+        return self._factor.work + ENTRY_WORK * int(self._slacks.nnz + self._entries_viewed)
 
     def view(self, expressions: Sparse, constants: Floats) -> View:
         """The part of the corner that the expressions see. Only their rows of the tableau are computed."""

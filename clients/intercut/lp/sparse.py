@@ -31,6 +31,4 @@ def reduce_rows(operation: np.ufunc, matrix: Sparse, values: Floats) -> Floats:
 
 
 def unit_rows(columns: Indices, width: int) -> Sparse:
-    return csr_array(
-        (np.ones(len(columns)), columns, np.arange(len(columns) + 1)), shape=(len(columns), width)
-    )
+    return csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)), shape=(len(columns), width))

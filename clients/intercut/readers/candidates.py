@@ -13,9 +13,8 @@ from intercut_core.arrays import Floats
 from intercut_core.functions import LogDet
 
 DEFAULT_EPSILON = 1e-6  # The paper's.
-_INDEX_NAME = re.compile(
-    r"|#|id|idx|index|row|run|no\.?|nr\.?|number|name|label|candidate|unnamed: 0|.*[_ ]id"
-)
+_MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "?", "-", ".")
+_INDEX_NAME = re.compile(r"#|id|idx|index|row|run|no\.?|nr\.?|number|name|label|candidate|unnamed: 0|.*[_ ]id")
 
 
 def read_candidates(
@@ -26,13 +25,11 @@ def read_candidates(
     prior: Floats | None = None,
     columns: Sequence[str] | None = None,
 ) -> Design:
-    """`columns` picks columns by name, or by position from 1. By default all but an index column are used."""
+    """`columns` picks columns by name, or by position from 1. By default all but an index and columns of words."""
     names, rows = _read_matrix(path, columns)
     if not 0 <= choose <= len(rows):
         raise FileFormatError(path, None, f"cannot choose {choose} of its {len(rows)} rows")
-    return Design(
-        LogDet(rows, DEFAULT_EPSILON if epsilon is None and prior is None else epsilon, prior), choose, names
-    )
+    return Design(LogDet(rows, DEFAULT_EPSILON if epsilon is None and prior is None else epsilon, prior), choose, names)
 
 
 def read_prior(path: FilePath) -> Floats:
@@ -53,8 +50,10 @@ def _read_matrix(
         used = [_position(path, names, name) for name in wanted]
     else:
         used = [k for k in range(width) if any(cells[k] for _, cells in body) or (header and header[k])]
-        indexed = len(used) > len(body) if square else _is_index(table, header, body, used)
-        used = used[1:] if indexed else used
+        if square:
+            used = used[1:] if len(used) > len(body) else used
+        else:
+            used = [k for k in used if not _is_label(table, header, body, k, first=k == used[0])] or used
     matrix = np.empty((len(body), len(used)))
     for row, (line, cells) in enumerate(body):
         for column, position in enumerate(used):
@@ -72,12 +71,13 @@ def _header_and_body(table: Table) -> tuple[list[str] | None, list[tuple[int, li
         """Numbers, perhaps after a label. One word among several numbers is a fault in the data, not a name."""
         filled = [cell for cell in cells if cell]
         numeric = [table.number(cell) is not None for cell in filled]
+        if all(cell.lower() in _MISSING for cell in filled):
+            return True
         return any(numeric) and (all(numeric[1:]) or 2 * sum(numeric) >= len(filled))
 
     widest = max(sum(map(bool, cells)) for _, cells in table.rows[len(table.rows) // 2 :])
     titles = [
-        sum(map(bool, cells)) < widest and table.number(cells[0]) is None and bool(cells[0])
-        for _, cells in table.rows
+        sum(map(bool, cells)) < widest and table.number(cells[0]) is None and bool(cells[0]) for _, cells in table.rows
     ]
     start = next((k for k, (_, cells) in enumerate(table.rows) if is_data(cells) and not titles[k]), None)
     if start is None:
@@ -105,20 +105,18 @@ def _is_numbered_header(cells: list[str]) -> bool:
     return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
 
 
-def _is_index(
-    table: Table, header: list[str] | None, body: list[tuple[int, list[str]]], used: list[int]
+def _is_label(
+    table: Table, header: list[str] | None, body: list[tuple[int, list[str]]], position: int, *, first: bool
 ) -> bool:
-    """Whether the first used column only labels the rows."""
-    if len(used) < 2:
-        return False
-    cells = [row[used[0]] for _, row in body]
-    values = [table.number(cell) for cell in cells]
-    if all(value is None for value in values):
-        return True
+    """Whether a column only labels the rows: it holds words alone, or it is an index."""
+    cells = [row[position] for _, row in body]
+    if all(table.number(cell) is None for cell in cells):
+        return any(cell and cell.lower() not in _MISSING and not re.match(r"[-+(#]?[\d.]", cell) for cell in cells)
     if header is not None:
-        return bool(_INDEX_NAME.fullmatch(header[used[0]].lower())) and len(set(cells)) == len(cells)
-    counting = any(cells == [str(k) for k in range(first, first + len(cells))] for first in (0, 1))
-    return counting and len(cells) > 3
+        named = _INDEX_NAME.fullmatch(header[position].lower()) if header[position] else first
+        return bool(named) and len(set(cells)) == len(cells)
+    counting = any(cells == [str(k) for k in range(start, start + len(cells))] for start in (0, 1))
+    return first and counting and len(cells) > 3
 
 
 def _position(path: FilePath, names: list[str], wanted: str) -> int:

@@ -25,9 +25,7 @@ class Record:
     def number(self, position: int, what: str) -> float:
         word = self.words[position]
         if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", word):
-            raise self.error(
-                f"{what} {quoted(word)} is ambiguous: write it with a decimal point or with no comma"
-            )
+            raise self.error(f"{what} {quoted(word)} is ambiguous: write it with a decimal point or with no comma")
         value = as_number(word.replace(",", "."))
         if value is None:
             raise self.error(f"{what} must be a finite number, not {quoted(word)}")
@@ -47,9 +45,7 @@ def _records(path: FilePath) -> Iterator[Record]:
         text = _COMMENT.split(line.replace('"', ""), maxsplit=1)[0].strip()
         decimal_commas = "," in text and _DECIMAL_COMMAS.fullmatch(text)
         words = [
-            word
-            for word in (text.replace(";", " ").split() if decimal_commas else _SEPARATOR.split(text))
-            if word
+            word for word in (text.replace(";", " ").split() if decimal_commas else _SEPARATOR.split(text)) if word
         ]
         if words:
             yield Record(path, number, words)
@@ -67,19 +63,13 @@ def header_and_records(path: FilePath, layout: str) -> tuple[Record, list[Record
         # With as many words as the header and only one of them wrong, it is a broken header and no title.
         follows = records[position + 1].words if position + 1 < len(records) else []
         if all(numeric) or (len(numeric) == size and sum(numeric) == size - 1 and len(follows) != size):
-            raise record.error(
-                f"the header must be the numbers '{layout}', not {quoted(' '.join(record.words))}"
-            )
+            raise record.error(f"the header must be the numbers '{layout}', not {quoted(' '.join(record.words))}")
     raise FileFormatError(path, records[-1].line if records else 1, f"there is no header line '{layout}'")
 
 
 def require_count(header: Record, records: list[Record], count: int, what: str) -> None:
     if len(records) < count:
         last = records[-1] if records else header
-        raise last.error(
-            f"the file ends after {len(records)} of the {count} {what} that line {header.line} announces"
-        )
+        raise last.error(f"the file ends after {len(records)} of the {count} {what} that line {header.line} announces")
     if len(records) > count:
-        raise records[count].error(
-            f"there are more than the {count} {what} that line {header.line} announces"
-        )
+        raise records[count].error(f"there are more than the {count} {what} that line {header.line} announces")

@@ -9,6 +9,8 @@ from intercut.readers.text import FilePath, as_number, quoted, read_lines
 
 # In order of precedence: commas in a file of semicolons or tabs are decimal marks or part of a name.
 _DELIMITERS = (";", "\t", "|", ",")
+# "#" starts a comment, unless it is the name of an index column, or a spreadsheet's error in place of a number.
+_COMMENT = re.compile(r'\s*"?#(?!"?[,;\t|]\s*[^\s,;|]|N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t|]\s*[-+.\d])')
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # A thousand and more, or one and a bit.
 
 
@@ -31,22 +33,13 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def read_table(path: FilePath) -> Table:
-    lines = [
-        (number, line) for number, line in enumerate(read_lines(path), start=1) if line.strip(' \t,;|"\xa0')
-    ]
+    lines = [(number, line) for number, line in enumerate(read_lines(path), start=1) if line.strip(' \t,;|"\xa0')]
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" ")) if lines else None  # Excel's own marker.
-    # "#" starts a comment, unless it is the whole name of an index column.
-    lines = [
-        (number, line)
-        for number, line in lines[bool(declared) :]
-        if not re.match(r'\s*"?#(?!"?[,;\t|]\s*[^\s,;|])', line)
-    ]
+    lines = [(number, line) for number, line in lines[bool(declared) :] if not _COMMENT.match(line)]
     if not lines:
         raise FileFormatError(path, 1, "the file has no rows")
-    body = [
-        re.sub(r'"[^"]*"', "", line) for _, line in lines[len(lines) // 2 :]
-    ]  # Titles are in the first half.
-    common = [mark for mark in _DELIMITERS if sum(mark in line.strip() for line in body) * 2 > len(body)]
+    body = [re.sub(r'"[^"]*"', "", line) for _, line in lines[len(lines) // 2 :]]  # Titles are in the first half.
+    common = [mark for mark in _DELIMITERS if sum(mark in line.strip() for line in body) * 2 >= len(body)]
     delimiter = declared[1] if declared else common[0] if common else " "
     rows = []
     for number, line in lines:
@@ -58,12 +51,7 @@ def read_table(path: FilePath) -> Table:
 
 
 def _has_decimal_commas(path: FilePath, rows: list[tuple[int, list[str]]], delimiter: str) -> bool:
-    numbers = [
-        (line, cell)
-        for line, cells in rows
-        for cell in cells
-        if as_number(cell.replace(",", ".")) is not None
-    ]
+    numbers = [(line, cell) for line, cells in rows for cell in cells if as_number(cell.replace(",", ".")) is not None]
     commas, points = ([(line, cell) for line, cell in numbers if mark in cell] for mark in ",.")
     if commas and points:
         line, cell = min(commas, points, key=len)[0]
@@ -74,7 +62,5 @@ def _has_decimal_commas(path: FilePath, rows: list[tuple[int, list[str]]], delim
     unexpected = points if delimiter == ";" else commas
     if unexpected and all(_GROUPED.fullmatch(cell) for _, cell in unexpected):
         line, cell = unexpected[0]
-        raise FileFormatError(
-            path, line, f"{quoted(cell)} is ambiguous: save the numbers without thousands separators"
-        )
+        raise FileFormatError(path, line, f"{quoted(cell)} is ambiguous: save the numbers without thousands separators")
     return bool(commas)

@@ -61,9 +61,7 @@ def read_lines(path: FilePath) -> list[str]:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8-sig":
-            raise FileFormatError(
-                path, None, f"its {encoding.upper()} text is truncated or damaged"
-            ) from None
+            raise FileFormatError(path, None, f"its {encoding.upper()} text is truncated or damaged") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise FileFormatError(path, None, "it is not a text file: save it as text or CSV")

@@ -47,10 +47,8 @@ def read_maxcut(path: FilePath, *, loops: bool = True) -> Cut:
 
 
 def read_qubo(path: FilePath) -> Any:
-    """The symmetric sparse Q of "minimise x'Qx". The file holds one triangle, so an entry off the diagonal counts twice."""
+    """The symmetric sparse Q of "minimise x'Qx". The file holds one triangle, which is mirrored."""
     n, ends, weights, _ = _read_triplets(path)
     off = ends[:, 0] != ends[:, 1]
     both = np.concatenate([ends, ends[off, ::-1]])
-    return coo_array(
-        (np.concatenate([weights, weights[off]]), (both[:, 0], both[:, 1])), shape=(n, n)
-    ).tocsr()
+    return coo_array((np.concatenate([weights, weights[off]]), (both[:, 0], both[:, 1])), shape=(n, n)).tocsr()

@@ -73,9 +73,7 @@ def attach(
     separator = Separator(client, options, on_error, declared, functions)
     model.includeSepa(separator, NAME, "intersection cuts", priority=PRIORITY, freq=1 if tree else 0)
     model.setParam(f"separating/{NAME}/expbackoff", 1)
-    settings.change_defaults(
-        model, settings.KEEP_PRODUCTS | (settings.BOUND_EFFORT if effort == "bound" else {})
-    )
+    settings.change_defaults(model, settings.KEEP_PRODUCTS | (settings.BOUND_EFFORT if effort == "bound" else {}))
     for handler in model.handlers if isinstance(model, BuiltModel) else ():
         handler.separator = separator
     return separator

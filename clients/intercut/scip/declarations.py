@@ -22,9 +22,7 @@ class DeclaredFunction:
         if not isinstance(self.function, Function):
             raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
         if len(self.x) != self.function.n:
-            raise InvalidRequest(
-                "x", f"must list the function's {self.function.n} variables, not {len(self.x)}"
-            )
+            raise InvalidRequest("x", f"must list the function's {self.function.n} variables, not {len(self.x)}")
         if not all(map(is_binary, self.x)):
             raise InvalidRequest("x", "must be binary variables")
         if self.t is not None and not isinstance(self.t, Variable):

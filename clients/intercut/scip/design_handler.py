@@ -61,9 +61,7 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
 
     def conscheck(self, _: Any, solution: Any, *flags: Any) -> dict[str, Any]:
         return self._guarded(
-            lambda _: (
-                SCIP_RESULT.FEASIBLE if self._is_feasible(self._point(solution)) else SCIP_RESULT.INFEASIBLE
-            )
+            lambda _: SCIP_RESULT.FEASIBLE if self._is_feasible(self._point(solution)) else SCIP_RESULT.INFEASIBLE
         )
 
     def consenfolp(self, *_: Any) -> dict[str, Any]:
@@ -85,9 +83,7 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
     def _transformed(self) -> list[Variable]:
         return [self.model.getTransformedVar(variable) for variable in self._originals]
 
-    def _guarded(
-        self, step: Callable[[FrameType], Any], fallback: Any = SCIP_RESULT.INFEASIBLE
-    ) -> dict[str, Any]:
+    def _guarded(self, step: Callable[[FrameType], Any], fallback: Any = SCIP_RESULT.INFEASIBLE) -> dict[str, Any]:
         """On an unforeseen error, accept nothing and stop."""
         caller = sys._getframe(2)
         try:
@@ -117,21 +113,13 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
             return SCIP_RESULT.FEASIBLE
         rounded = np.append(np.round(point[:-1]), point[-1])
         with_rows &= not self._time_is_up()
-        if with_rows and (
-            result := self._add(self._inequalities(rounded, ["base", "tangent"], caller), point)
-        ):
+        if with_rows and (result := self._add(self._inequalities(rounded, ["base", "tangent"], caller), point)):
             return result
         *x, t = self._transformed()
         if any(variable.getLbLocal() < variable.getUbLocal() - 0.5 for variable in x):
             return SCIP_RESULT.INFEASIBLE
         infeasible, tightened = self.model.tightenVarUb(t, self._function.value(rounded[:-1]), force=True)
-        return (
-            SCIP_RESULT.CUTOFF
-            if infeasible
-            else SCIP_RESULT.REDUCEDDOM
-            if tightened
-            else SCIP_RESULT.INFEASIBLE
-        )
+        return SCIP_RESULT.CUTOFF if infeasible else SCIP_RESULT.REDUCEDDOM if tightened else SCIP_RESULT.INFEASIBLE
 
     def _inequalities(self, point: Floats, families: list[str], caller: FrameType) -> list[Inequality]:
         request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
@@ -179,9 +167,7 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
             return None
         if self.separator is not None:
             self.separator.statistics.count_round(len(rows))
-        cutoff = add_rows(
-            self.model, partial(self.model.createEmptyRowUnspec, "logdet"), rows, self._transformed()
-        )
+        cutoff = add_rows(self.model, partial(self.model.createEmptyRowUnspec, "logdet"), rows, self._transformed())
         return SCIP_RESULT.CUTOFF if cutoff else SCIP_RESULT.SEPARATED
 
 

@@ -23,9 +23,7 @@ def design_model(function: LogDet, choose: int, *, formulation: Formulation = "c
     if not isinstance(function, LogDet):
         raise InvalidRequest("function", "must be a LogDet")
     if not isinstance(choose, Integral) or not 0 <= choose <= function.n:
-        raise InvalidRequest(
-            "choose", f"must be a whole number from 0 to the number of candidates, {function.n}"
-        )
+        raise InvalidRequest("choose", f"must be a whole number from 0 to the number of candidates, {function.n}")
     if formulation not in ("compact", "conic"):
         raise InvalidRequest("formulation", "must be 'compact' or 'conic'")
     model = BuiltModel("design")

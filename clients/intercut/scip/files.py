@@ -59,9 +59,7 @@ def load(
         ("prior", prior),
     ):
         if value is not None:
-            raise InvalidRequest(
-                f"--{name}", f"applies to design and CSV files only, and this is {known or 'maxcut'}"
-            )
+            raise InvalidRequest(f"--{name}", f"applies to design and CSV files only, and this is {known or 'maxcut'}")
     if known == "qubo":
         model = qubo_model(readers.read_qubo(path))
         return Loaded(model, f"QUBO, minimised: {len(model.x)} variables, {len(model.products)} products")
@@ -69,9 +67,7 @@ def load(
         graph = readers.read_maxcut(path, loops=known is not None)
         return Loaded(maxcut_model(graph), f"max cut: {graph.n} vertices, {len(graph.edges)} edges")
     model = _read_with_scip(path, known)
-    return Loaded(
-        model, f"{known.upper()} model: {model.getNVars()} variables, {model.getNConss()} constraints"
-    )
+    return Loaded(model, f"{known.upper()} model: {model.getNVars()} variables, {model.getNConss()} constraints")
 
 
 def read_model(path: FilePath, format: readers.Format | None = None, **design_options: Any) -> Model:
@@ -126,9 +122,7 @@ def _read_with_scip(path: FilePath, kind: str) -> Model:
 
 
 def _require_complete(path: FilePath, kind: str, lines: list[str]) -> None:
-    statements = [
-        re.split(r"^\s*\*" if kind == "opb" else r"\\", line, maxsplit=1)[0].strip() for line in lines
-    ]
+    statements = [re.split(r"^\s*\*" if kind == "opb" else r"\\", line, maxsplit=1)[0].strip() for line in lines]
     last = max((number for number, text in enumerate(statements, start=1) if text), default=1)
     if kind != "opb":
         if not any(text.lower().split()[-1:] == ["end"] for text in statements):

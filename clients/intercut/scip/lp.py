@@ -36,7 +36,7 @@ class LP:
         return np.array_equal(self._addresses, _each(hash, self._model.getLPColsData(), np.int64))
 
     def _bounds(self, getter: Any, items: Sequence[Any]) -> Floats:
-        values = _each(getter, items)
+        values: Floats = _each(getter, items)
         return np.where(np.abs(values) >= self._model.infinity(), np.copysign(np.inf, values), values)
 
     def expression(self, variable: Variable) -> Affine | None:
@@ -59,10 +59,7 @@ class LP:
         yield [(position, -column.getObjCoeff()) for position, column in enumerate(model.getLPColsData())]
         for row in model.getLPRowsData():
             if row.getOrigintype() == SCIP_ROWORIGINTYPE.CONS and row.getConsOriginConshdlrtype() != "and":
-                terms = [
-                    (column.getLPPos(), value)
-                    for column, value in zip(row.getCols(), row.getVals(), strict=True)
-                ]
+                terms = [(column.getLPPos(), value) for column, value in zip(row.getCols(), row.getVals(), strict=True)]
                 if not model.isInfinity(-row.getLhs()):
                     yield terms
                 if not model.isInfinity(row.getRhs()):
@@ -79,13 +76,9 @@ class LP:
     def basis(self, columns: Columns) -> Basis:
         row_part, rows = self._tight_rows()
         column_part, nonbasic = self._tight_bounds(columns)
-        sides, signs, fixed, free, local = (
-            np.concatenate(pair) for pair in zip(row_part, column_part, strict=True)
-        )
+        sides, signs, fixed, free, local = (np.concatenate(pair) for pair in zip(row_part, column_part, strict=True))
         free |= ~np.isfinite(sides)
-        return Basis(
-            rows, nonbasic, np.where(np.isfinite(sides), sides, 0.0), signs, fixed & ~free, free, local
-        )
+        return Basis(rows, nonbasic, np.where(np.isfinite(sides), sides, 0.0), signs, fixed & ~free, free, local)
 
     def _tight_rows(self) -> tuple[tuple[Any, ...], Any]:
         rows = [row for row in self._model.getLPRowsData() if row.getBasisStatus() != "basic"]

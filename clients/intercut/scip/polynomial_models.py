@@ -67,13 +67,9 @@ def polynomial_model(
     return model
 
 
-def _linear_form(
-    model: BuiltModel, polynomial: Polynomial, monomials: dict[tuple[int, ...], Variable]
-) -> Expr:
+def _linear_form(model: BuiltModel, polynomial: Polynomial, monomials: dict[tuple[int, ...], Variable]) -> Expr:
     terms = [weight * model.x[j] for j, weight in enumerate(polynomial.linear.tolist()) if weight]
-    for factors, weight in zip(
-        map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True
-    ):
+    for factors, weight in zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True):
         if factors not in monomials:
             monomials[factors] = model.addVar("y" + "_".join(str(j + 1) for j in factors), ub=1)
             model.products.append([monomials[factors], *(model.x[j] for j in factors)])
@@ -93,6 +89,4 @@ def qubo_model(matrix: Any, *, sense: Sense = "minimize") -> BuiltModel:
     if entries.ndim != 2 or entries.shape[0] != entries.shape[1] or entries.shape[0] == 0:
         raise InvalidRequest("matrix", "must be square, and not empty")
     values = arrays.vector("matrix", entries.data)
-    return polynomial_model(
-        Multilinear(entries.shape[0], np.column_stack(entries.coords), values), sense=sense
-    )
+    return polynomial_model(Multilinear(entries.shape[0], np.column_stack(entries.coords), values), sense=sense)

@@ -122,7 +122,7 @@ class Separator(Sepa):  # type: ignore[misc]
 
     def _is_new_node(self) -> bool:
         previous, self._last_node = self._last_node, self.model.getCurrentNode().getNumber()
-        return previous != self._last_node
+        return bool(previous != self._last_node)
 
     def _progress(self) -> Progress:
         model = self.model
@@ -151,9 +151,7 @@ class Separator(Sepa):  # type: ignore[misc]
 
     def _round(self, lp: LP, strategy: Strategy, at_root: bool) -> Any:
         columns = lp.columns(strategy.structure.binary_columns)
-        current = Round(
-            strategy.structure, columns, lambda: Corner(lp.basis(columns), columns), self.ask, self._random
-        )
+        current = Round(strategy.structure, columns, lambda: Corner(lp.basis(columns), columns), self.ask, self._random)
         found = strategy.root_rows(current) if at_root else strategy.tree_rows(current)
         count = sum(map(len, found))
         self.statistics.count_round(count)

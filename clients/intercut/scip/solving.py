@@ -13,7 +13,6 @@ from intercut.separation.statistics import Statistics
 from intercut.source import CutSource
 from intercut_core.errors import InvalidRequest
 
-
 OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which are not the file's.
 
 
@@ -42,9 +41,7 @@ def solve(
     if root_only:
         model.setParam("limits/nodes", 1)
         options["effort"] = "bound"
-    statistics = (
-        Statistics(reason="cuts are off") if client is None else attach(model, client, **options).statistics
-    )
+    statistics = Statistics(reason="cuts are off") if client is None else attach(model, client, **options).statistics
     watcher = Watcher(statistics, on_progress)
     model.includeEventhdlr(watcher, "intercut_watcher", "records the bounds")
     model.optimize()

@@ -24,9 +24,7 @@ class Watcher(Eventhdlr):  # type: ignore[misc]
     def __init__(self, statistics: Statistics, on_progress: Callable[[Bounds], object] | None) -> None:
         self._statistics, self._on_progress = statistics, on_progress
         self.first_lp_bound: float | None = None
-        self.root_bound: float | None = (
-            None  # Set when the first root branches, which a restart does not undo.
-        )
+        self.root_bound: float | None = None  # Set when the first root branches, which a restart does not undo.
         self.history: list[Bounds] = []
 
     def eventinit(self) -> None:
@@ -48,9 +46,7 @@ class Watcher(Eventhdlr):  # type: ignore[misc]
     def sample(self) -> Bounds:
         model = self.model
         primal, dual = finite(model, model.getPrimalbound()), finite(model, model.getDualbound())
-        self.history.append(
-            Bounds(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts)
-        )
+        self.history.append(Bounds(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts))
         if self._on_progress is not None:
             self._on_progress(self.history[-1])
         return self.history[-1]

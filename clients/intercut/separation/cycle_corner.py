@@ -48,9 +48,7 @@ def cycle_corners(steps: IndexLists) -> CycleCorners:
 
     products = np.arange(3 * len(steps)).reshape(-1, 3)
     variables = products[np.repeat(cycle, 2)].ravel()
-    rays = SparseRays(
-        3 * np.arange(len(slacks) + 1), variables, np.column_stack([result, tail, head]).ravel()
-    )
+    rays = SparseRays(3 * np.arange(len(slacks) + 1), variables, np.column_stack([result, tail, head]).ravel())
     point = np.full(products.shape, 0.5)
     point[differs[first] == 1, 0] = 0.0
     return CycleCorners(point.ravel(), rays, products, slacks)

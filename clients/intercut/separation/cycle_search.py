@@ -36,9 +36,7 @@ class CycleSearch:
     def __init__(self, graph: ProductGraph) -> None:
         self._vertices, ends = np.unique(graph.edges[:, 1:], return_inverse=True)
         self._ends = ends.reshape(-1, 2)
-        self._tags = np.random.default_rng(0).integers(
-            0, 1 << 40, 2 * len(ends)
-        )  # Summed, they name a cycle.
+        self._tags = np.random.default_rng(0).integers(0, 1 << 40, 2 * len(ends))  # Summed, they name a cycle.
 
     def find(
         self,
@@ -80,9 +78,7 @@ class CycleSearch:
         uses = bytearray(len(weights))
         full: set[int] = set()
         chosen: list[int] = []
-        for cycle, own in zip(
-            ranked.tolist(), IndexLists(walks.indptr, labels).take(ranked).tolist(), strict=True
-        ):
+        for cycle, own in zip(ranked.tolist(), IndexLists(walks.indptr, labels).take(ranked).tolist(), strict=True):
             if full.isdisjoint(own):
                 chosen.append(cycle)
                 if len(chosen) == most:
@@ -109,9 +105,7 @@ class _DoubledGraph:
         starts = np.searchsorted(self._keys, 2 * n * np.arange(n + 1))
         indices = np.concatenate([heads, (heads + n) % (2 * n)]).astype(np.int32)
         indptr = np.concatenate([starts, starts[1:] + len(keys)]).astype(np.int32)
-        self._matrix = csr_array(
-            (np.tile(lengths[order % len(labels)], 2), indices, indptr), shape=(2 * n, 2 * n)
-        )
+        self._matrix = csr_array((np.tile(lengths[order % len(labels)], 2), indices, indptr), shape=(2 * n, 2 * n))
         self.size = len(indices)
 
     def closed_walks(self, sources: Indices, longest: float, most: int) -> IndexLists:

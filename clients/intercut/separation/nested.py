@@ -23,7 +23,7 @@ def nested_products(products: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
     for factors in result_of:
         by_first[factors[0]].append(factors)
 
-    nested = []
+    nested: list[tuple[int, ...]] = []
     for result, first, *others in products:
         if len(others) < 2:
             continue

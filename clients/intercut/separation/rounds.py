@@ -83,9 +83,7 @@ class Round:
         self._work += REQUEST_WORK + ARC_WORK * cycles.work + EDGE_WORK * len(slacks)
         if len(cycles.steps):
             corners = cycle_corners(cycles.steps)
-            reply = self._ask(
-                point=corners.point, rays=corners.rays, products=corners.products, families=["product"]
-            )
+            reply = self._ask(point=corners.point, rays=corners.rays, products=corners.products, families=["product"])
             for batch in reply.batches:
                 indptr, rays, values = batch.sparse_rows()
                 found.append(graph.rows(indptr, corners.slacks[rays], values, np.ones(len(batch))))
@@ -105,16 +103,12 @@ class Round:
             return []
         needed, positions = np.unique(products.take(usable).indices, return_inverse=True)
         products = IndexLists(products.take(usable).indptr, positions)
-        reply, used = self._ask_at(
-            view.apex[needed], view.rays[needed], products=products, families=["product"]
-        )
+        reply, used = self._ask_at(view.apex[needed], view.rays[needed], products=products, families=["product"])
         found = []
         for batch in reply.batches:
             chosen = usable[batch.products]
             sides = np.where(batch.violations > MIN_VIOLATION, 1 - errors[chosen] / batch.violations, -np.inf)
-            rows = cleaned(
-                self._corner.rows(self._on_all_rays(batch, used), sides, local[chosen]), self._columns
-            )
+            rows = cleaned(self._corner.rows(self._on_all_rays(batch, used), sides, local[chosen]), self._columns)
             found.append(rows.take(select(rows, self._columns.values, most, MAX_NONZEROS)))
         return found
 

@@ -77,12 +77,7 @@ class Strategy:
 
     def wants_tree_round(self, now: Progress) -> bool:
         self._tree_account.observe(now)
-        return (
-            self._options.tree
-            and self._cycles
-            and self.paid_at_root
-            and self._tree_account.within(TREE_SHARE)
-        )
+        return self._options.tree and self._cycles and self.paid_at_root and self._tree_account.within(TREE_SHARE)
 
     def root_rows(self, current: Round) -> list[Rows]:
         found: list[Rows] = []
@@ -90,9 +85,7 @@ class Strategy:
         if self._cycles:
             found += current.cycle_rows(self._graph, self._search, wanted, ARCS_A_CUT * wanted)
         count = sum(map(len, found))
-        if self._products and (
-            count == 0 or (count < THIN_ROUND * wanted and self._root_account.within(ROOT_SHARE))
-        ):
+        if self._products and (count == 0 or (count < THIN_ROUND * wanted and self._root_account.within(ROOT_SHARE))):
             found += current.product_rows(CORNER_CANDIDATES, CORNER_CUTS)
         if self._families:
             found += current.function_rows(self._families, self._rounds)

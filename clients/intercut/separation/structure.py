@@ -45,9 +45,7 @@ class FunctionConstraint:
         else:
             polynomial = self.function.polynomial
             weights = np.abs(polynomial.coefficients)[polynomial.products.owners]
-            slopes = np.abs(polynomial.linear) + np.bincount(
-                polynomial.products.indices, weights, polynomial.n
-            )
+            slopes = np.abs(polynomial.linear) + np.bincount(polynomial.products.indices, weights, polynomial.n)
         return np.concatenate([1 + slopes, np.ones(int(self.hypograph))])
 
 
@@ -114,9 +112,7 @@ class StructureBuilder:
         variables, positions = np.unique(np.concatenate(monomials), return_inverse=True)
         lists = IndexLists.from_lengths(np.array([len(monomial) for monomial in monomials]), positions)
         function = Multilinear(len(variables), lists, coefficients, constant)
-        self._functions.append(
-            FunctionConstraint(function, np.append(variables, self._number(Affine(tuple(part)))))
-        )
+        self._functions.append(FunctionConstraint(function, np.append(variables, self._number(Affine(tuple(part))))))
 
     def build(self, *, nested: bool) -> Structure:
         own = list(self._products)

@@ -72,9 +72,8 @@ class _PolynomialEnvelope:
         return min(every_term, USUAL_STEPS * LANES * float(reach) * len(members) / len(weights))
 
     def coefficients(self, rays: SparseRays, chosen: Indices, search: Search, out: Floats) -> None:
-        terms = (self._function.negative, self._function.runs, self._function.incidence)
-        apex = (self._linear, self._x, self._along, self._against)
-        polynomial.coefficients(*terms, *apex, *rays, chosen, search, out)
+        function, apex = self._function, (self._linear, self._x, self._along, self._against)
+        polynomial.coefficients(function.negative, function.runs, function.incidence, *apex, *rays, chosen, search, out)
 
 
 class _LogDetEnvelope:
@@ -108,11 +107,7 @@ class _LogDetEnvelope:
 
 def envelope_of(job: Job, x: Floats) -> Envelope:
     function = job.function
-    return (
-        _LogDetEnvelope(function, x, job)
-        if isinstance(function, LogDet)
-        else _PolynomialEnvelope(function, x)
-    )
+    return _LogDetEnvelope(function, x, job) if isinstance(function, LogDet) else _PolynomialEnvelope(function, x)
 
 
 def require_inside(envelope: Envelope, t: float, violation: float) -> None:

@@ -34,9 +34,7 @@ def separate(job: Job) -> CutBatch:
     if not job.sparse:
         rows = dense = np.zeros((len(chosen), ray_count))
         dense[np.repeat(np.arange(len(chosen)), np.diff(sparse.indptr)), sparse.indices] = sparse.values
-    return CutBatch(
-        "product", violations[chosen, side], rows, ray_count, products=np.ascontiguousarray(chosen)
-    )
+    return CutBatch("product", violations[chosen, side], rows, ray_count, products=np.ascontiguousarray(chosen))
 
 
 def _coefficients(job: Job, cuts: IndexLists, below: Mask) -> SparseRows:

@@ -55,9 +55,7 @@ def _checked_prior(value: ArrayLike, m: int) -> tuple[Floats, Floats]:
     prior = arrays.matrix("function.prior", value)
     arrays.require_finite("function.prior", prior)
     if prior.shape != (m, m):
-        raise InvalidRequest(
-            "function.prior", f"must be {m} by {m}, not {prior.shape[0]} by {prior.shape[1]}"
-        )
+        raise InvalidRequest("function.prior", f"must be {m} by {m}, not {prior.shape[0]} by {prior.shape[1]}")
     half, scale = prior / 2, np.sqrt(np.abs(np.diag(prior)) / 2)
     if (np.abs(half - half.T) > SYMMETRY_TOLERANCE * np.outer(scale, scale)).any():
         raise InvalidRequest("function.prior", "must be symmetric")
@@ -85,7 +83,7 @@ class LogDet:
     def __init__(self, matrices: Any, epsilon: float | None = None, prior: ArrayLike | None = None) -> None:
         self.columns, start = _stack(matrices)
         self.blocks = IndexLists(start, np.arange(len(self.columns)))
-        self.n, self.m = len(self.blocks), self.columns.shape[1]
+        self.n, self.m = len(self.blocks), int(self.columns.shape[1])
         if self.n == 0 or self.m == 0 or not self.blocks.lengths.all():
             raise InvalidRequest(_FIELD, "must hold matrices of at least one row and one column")
         arrays.require_finite(_FIELD, self.columns)

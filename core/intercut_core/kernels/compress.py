@@ -41,9 +41,7 @@ def compress(dense: Floats) -> tuple[Indices, Indices, Floats, bool]:
 
 
 @kernel
-def transpose(
-    indptr: Indices, indices: Indices, values: Floats, width: int
-) -> tuple[Indices, Indices, Floats]:
+def transpose(indptr: Indices, indices: Indices, values: Floats, width: int) -> tuple[Indices, Indices, Floats]:
     """From rays by row to rays by variable."""
     start = np.zeros(width + 2, np.int64)
     for variable in indices:

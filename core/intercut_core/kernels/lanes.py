@@ -108,9 +108,7 @@ def nonzero_bits(_: Any, array: Any, row: Any) -> Any:
 
 @_typed
 def count_bits(_: Any, word: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(
-        arguments[0]
-    )
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

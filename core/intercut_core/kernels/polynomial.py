@@ -42,9 +42,7 @@ def _extremes(terms: Terms, k: int, x: Floats) -> tuple[float, float]:
 
 
 @kernel
-def at_apex(
-    base: Floats, positive: Terms, negative: Terms, x: Floats
-) -> tuple[Floats, float, float, float, float]:
+def at_apex(base: Floats, positive: Terms, negative: Terms, x: Floats) -> tuple[Floats, float, float, float, float]:
     """Replace each positive product by its smallest variable, and evaluate what results at x.
 
     Returns the new linear part; its value; the products' values at the greedy vertices for x and
@@ -72,8 +70,8 @@ def at_apex(
 @inlined
 def _smallest(
     members: Unsigned,
-    entry: int,
-    degree: int,
+    entry: np.int64,
+    degree: int | np.int64,
     head: _Triple,
     alpha: Lanes,
     x: Floats,
@@ -92,9 +90,7 @@ def _smallest(
 
 
 @kernel
-def _greedy_sums(
-    terms: Terms, runs: Indices, x: Floats, slot: Unsigned, moves: Floats, state: Floats
-) -> None:
+def _greedy_sums(terms: Terms, runs: Indices, x: Floats, slot: Unsigned, moves: Floats, state: Floats) -> None:
     """RISE = s.r and ROOM = s.x for each lane's greedy vertex s, over the terms of `runs`.
 
     A run is a range of terms with one degree and one first variable. The usual degrees have loops of
@@ -173,7 +169,7 @@ def coefficients(
     for first in range(0, len(rays), LANES):
         block = rays[first : first + LANES]
         start_block(state, len(block))
-        count = reach = 0
+        count, reach = 0, np.int64(0)
         for lane in range(len(block)):
             offset = largest = 0.0
             for entry in range(np.uint64(indptr[block[lane]]), np.uint64(indptr[block[lane] + 1])):
@@ -198,9 +194,7 @@ def coefficients(
 
         for step in range(search.max_steps):
             _greedy_sums(terms, active, x, slot, moves, state)
-            rest = where_less(
-                load(state, ALPHA), broadcast(0.0), broadcast(rest_against), broadcast(rest_along)
-            )
+            rest = where_less(load(state, ALPHA), broadcast(0.0), broadcast(rest_against), broadcast(rest_along))
             store(state, RISE, load(state, RISE) + load(state, OFFSET))
             store(state, ROOM, broadcast(search.level) - rest - load(state, ROOM))
             if advance(state, search, step):

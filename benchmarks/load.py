@@ -1,0 +1,138 @@
+"""A bounded load on loopback: concurrency, a killed replica, memory, scaling, and the cost of HTTP.
+
+    python benchmarks/load.py GRAPH [GRAPH ...]
+
+The graphs are max cut files, on which a separator round is timed through the service and in process.
+It needs nginx. It exits with an error if any answer is wrong or any call fails.
+"""
+
+import argparse
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import psutil
+import pyscipopt
+from scipy.sparse import csr_array
+
+import intercut
+import intercut.scip
+from loopback import Service, running_service
+from replicas import replicas_behind_nginx
+
+CLIENTS = 32
+CALLS_EACH = 40
+MANY_REQUESTS = 20_000
+ROUNDS = 5
+
+
+def request(seed: int, size: int = 1) -> dict[str, Any]:
+    """At size 1 it is like a g05_100 round. Size s has s times the variables, edges, products and rays."""
+    random, n, count = np.random.default_rng(seed), 100 * size, 2500 * size
+    entries = (random.normal(size=4 * count), random.integers(0, n + 1, 4 * count), 4 * np.arange(count + 1))
+    factors = random.integers(0, n, (30 * size, 1))
+    return {
+        "function": intercut.Cut(n, random.integers(0, n, (count, 2))),
+        "point": np.append(random.random(n), count),
+        "rays": csr_array(entries, shape=(count, n + 1)),
+        "products": (factors + np.arange(3)) % n,
+        "families": ["submodular", "product"],
+        "strengthen": True,
+    }
+
+
+def numbers(reply: intercut.CutReply) -> list[bytes]:
+    return [part.tobytes() for batch in reply.batches for part in batch.sparse_rows()]
+
+
+def crowd(url: str, victim: Service | None = None) -> None:
+    """Every answer is compared with the local one. With a victim, clients do not retry: the proxy must."""
+    requests = [request(seed) for seed in range(CLIENTS)]
+    expected = [numbers(intercut.Local().cuts(**arguments)) for arguments in requests]
+
+    def client(k: int) -> int:
+        with intercut.Client(url, retries=0) as connection:
+            right = 0
+            for turn in range(CALLS_EACH):
+                if victim is not None and (k, turn) == (0, CALLS_EACH // 3):
+                    victim.process.kill()
+                right += numbers(connection.cuts(**requests[k])) == expected[k]
+            return right
+
+    started = time.perf_counter()
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        right = sum(pool.map(client, range(CLIENTS)))
+    label = "one of two replicas killed" if victim else "one service"
+    print(
+        f"{CLIENTS} clients, {label}: {right} of {CLIENTS * CALLS_EACH} right in {time.perf_counter() - started:.1f} s"
+    )
+    if right != CLIENTS * CALLS_EACH:
+        raise SystemExit("some answers differ from the local ones")
+
+
+def memory(service: Service) -> None:
+    """Each request has a new function, so that anything kept for one would show."""
+    process, random, sizes = psutil.Process(service.process.pid), np.random.default_rng(0), []
+    with intercut.Client(service.url) as client:
+        for count in range(1, MANY_REQUESTS + 1):
+            function = intercut.Cut(20, random.integers(0, 20, (60, 2)))
+            client.cuts(function=function, point=[0.5] * 20 + [60], rays=random.normal(size=(20, 21)))
+            if count == 1000 or count % 5000 == 0:
+                sizes.append(f"{process.memory_info().rss / 1e6:.1f} MB at {count}")
+    print("resident memory:", ", ".join(sizes))
+
+
+def scaling() -> None:
+    """Each size has a new service, so that its peak is its own."""
+    for size in (1, 10, 100):
+        arguments, times = request(0, size), []
+        with running_service(threads=1) as service, intercut.Client(service.url) as client:
+            client.check()
+            before = _peak_megabytes(service)
+            for _ in range(9):
+                started = time.perf_counter()
+                client.cuts(**arguments)
+                times.append(time.perf_counter() - started)
+            print(
+                f"size {size}: {1e3 * median(times):.1f} ms, peak memory up {_peak_megabytes(service) - before:.1f} MB"
+            )
+
+
+def _peak_megabytes(service: Service) -> float:
+    status = Path(f"/proc/{service.process.pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1e3
+
+
+def round_cost(url: str, graph: Path) -> None:
+    """Solves repeat exactly, so both sources do the same rounds."""
+    with intercut.Client(url) as client:
+        sources: list[intercut.CutSource] = [intercut.Local(), client]
+        seconds: list[list[float]] = [[], []]
+        for _ in range(3):
+            for source, times in zip(sources, seconds, strict=True):
+                source.check()
+                model = intercut.scip.read_model(graph)
+                model.hideOutput()
+                model.setParams({"separating/maxroundsroot": ROUNDS, "branching/pscost/priority": 100_000})
+                model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+                outcome = intercut.scip.solve(model, source, root_only=True)
+                times.append(outcome.separator_seconds / outcome.rounds)
+    inside, through = map(min, seconds)
+    print(f"{graph.name}: {1e3 * inside:.1f} ms a round, {1e3 * through:.1f} by HTTP: {through / inside:.2f} times")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("graphs", type=Path, nargs="+")
+    graphs = parser.parse_args().graphs
+    with running_service() as single:
+        memory(single)
+        crowd(single.url)
+        for path in graphs:
+            round_cost(single.url, path)
+    with replicas_behind_nginx() as (proxy, replicas):
+        crowd(proxy.url, victim=replicas[0])
+    scaling()

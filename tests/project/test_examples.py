@@ -1,0 +1,39 @@
+import itertools
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from loopback import ROOT
+from oracles import binary_points
+
+EXAMPLES = ROOT / "examples"
+
+
+def best_qubo():
+    (i, j, w), points = np.loadtxt(EXAMPLES / "data/small.qubo", skiprows=1, dtype=int).T, binary_points(16)
+    return ((points[:, i - 1] * points[:, j - 1]) @ np.where(i == j, w, 2 * w)).min()
+
+
+def best_design():
+    rows = np.loadtxt(EXAMPLES / "data/candidates.csv", delimiter=",", skiprows=1)[:, 1:]
+    chosen = rows[[s for s in itertools.combinations(range(16), 8) if s[1] >= 4]]
+    return np.linalg.slogdet(1e-6 * np.eye(6) + chosen.transpose(0, 2, 1) @ chosen)[1].max()
+
+
+# The Petersen graph's largest cut has 12 edges.
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("max_cut", lambda: 12), ("qubo", best_qubo), ("polynomial", lambda: 7), ("design", best_design)],
+)
+def test_an_example_prints_the_optimum(local, name, expected):
+    printed = subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
+    assert float(printed.split()[0]) == pytest.approx(expected(), abs=1e-4)
+
+
+def test_the_example_files_are_what_their_generator_writes(tmp_path):
+    subprocess.run([sys.executable, EXAMPLES / "make_data.py", tmp_path], check=True)
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {
+        p.name: p.read_text() for p in (EXAMPLES / "data").iterdir()
+    }

@@ -1,0 +1,37 @@
+import os
+import socket
+
+import pytest
+
+import intercut
+from intercut_app.openapi import EXAMPLES
+from replicas import NGINX, replicas_behind_nginx
+
+pytestmark = pytest.mark.skipif(NGINX is None and "CI" not in os.environ, reason="nginx is not installed")
+TRIANGLE = EXAMPLES["cut"]["value"]
+
+
+def test_the_shipped_proxy_spreads_requests_and_survives_a_replica(local):
+    with replicas_behind_nginx() as (proxy, replicas):
+        expected = replicas[0].post(TRIANGLE).json()
+        assert [proxy.post(TRIANGLE).json() for _ in range(40)] == [expected] * 40
+        assert all(replica.log.read_text().count('"/cuts"') > 1 for replica in replicas)
+
+        with intercut.Client(proxy.url, retries=0) as client:  # Larger than nginx allows by default.
+            reply = client.cuts(function=intercut.Cut(2, [[0, 1]]), point=[0.5, 0.5, 1], rays=[[1, 0, 0]] * 300_000)
+        assert reply.cuts[0].coefficients.tolist() == [1] * 300_000
+        with socket.create_connection(("127.0.0.1", proxy.port)) as connection:
+            connection.sendall(b"POST /cuts HTTP/1.1\r\nHost: x\r\nContent-Length: 999999999\r\n\r\n")
+            refusal = connection.recv(1000)
+        assert (refusal[9:12], b"application/problem+json" in refusal) == (b"413", True)
+
+        replicas[0].process.kill()
+        assert [proxy.post(TRIANGLE).json() for _ in range(20)] == [expected] * 20
+        replicas[1].process.kill()
+        replicas[1].process.wait()
+        response = proxy.post(TRIANGLE)
+        assert (response.json()["status"], response.status_code, response.headers["retry-after"]) == (
+            503,
+            503,
+            "1",
+        )
