@@ -26,17 +26,17 @@ from replicas import replicas_behind_nginx
 CLIENTS = 32
 CALLS_EACH = 40
 MANY_REQUESTS = 20_000
-ROUNDS = 5
+ROUNDS, REPEATS = 4, 5
 
 
-def request(seed: int, size: int = 1) -> dict[str, Any]:
-    """At size 1 it is like a g05_100 round. Size s has s times the variables, edges, products and rays."""
-    random, n, count = np.random.default_rng(seed), 100 * size, 2500 * size
+def request(seed: int, size: int = 1, more_rays: int = 1) -> dict[str, Any]:
+    """At size 1 it is like a g05_100 round. Size s has s times the variables, edges and products."""
+    random, n, edges, count = np.random.default_rng(seed), 100 * size, 2500 * size, 2500 * more_rays
     entries = (random.normal(size=4 * count), random.integers(0, n + 1, 4 * count), 4 * np.arange(count + 1))
     factors = random.integers(0, n, (30 * size, 1))
     return {
-        "function": intercut.Cut(n, random.integers(0, n, (count, 2))),
-        "point": np.append(random.random(n), count),
+        "function": intercut.Cut(n, random.integers(0, n, (edges, 2))),
+        "point": np.append(random.random(n), edges),
         "rays": csr_array(entries, shape=(count, n + 1)),
         "products": (factors + np.arange(3)) % n,
         "families": ["submodular", "product"],
@@ -87,8 +87,8 @@ def memory(service: Service) -> None:
 
 def scaling() -> None:
     """Each size has a new service, so that its peak is its own."""
-    for size in (1, 10, 100):
-        arguments, times = request(0, size), []
+    for size, more_rays in ((1, 1), (10, 1), (1, 10), (10, 10)):
+        arguments, times = request(0, size, more_rays), []
         with running_service(threads=1) as service, intercut.Client(service.url) as client:
             client.check()
             before = _peak_megabytes(service)
@@ -97,7 +97,8 @@ def scaling() -> None:
                 client.cuts(**arguments)
                 times.append(time.perf_counter() - started)
             print(
-                f"size {size}: {1e3 * median(times):.1f} ms, peak memory up {_peak_megabytes(service) - before:.1f} MB"
+                f"function x{size}, rays x{more_rays}: {1e3 * median(times):.1f} ms, peak memory "
+                f"up {_peak_megabytes(service) - before:.1f} MB"
             )
 
 
@@ -106,22 +107,32 @@ def _peak_megabytes(service: Service) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1e3
 
 
+def _round_times(source: intercut.CutSource, graph: Path) -> list[float]:
+    """The separator's time for each root round but the first, which also discovers the products."""
+    model = intercut.scip.read_model(graph)
+    model.hideOutput()
+    statistics = intercut.scip.attach(model, source, effort="bound").statistics
+    totals: dict[int, float] = {}
+
+    def note(*_: object) -> None:
+        totals[statistics.rounds] = statistics.seconds
+        if statistics.rounds == ROUNDS:
+            model.interruptSolve()
+
+    model.attachEventHandlerCallback(note, [pyscipopt.SCIP_EVENTTYPE.ROWADDEDLP])
+    model.optimize()
+    return [totals[k + 1] - totals[k] for k in range(1, ROUNDS)]
+
+
 def round_cost(url: str, graph: Path) -> None:
-    """Solves repeat exactly, so both sources do the same rounds."""
+    """Solves repeat exactly, so both sources do the same rounds. Each round counts with its best time."""
     with intercut.Client(url) as client:
         sources: list[intercut.CutSource] = [intercut.Local(), client]
-        seconds: list[list[float]] = [[], []]
-        for _ in range(3):
-            for source, times in zip(sources, seconds, strict=True):
-                source.check()
-                model = intercut.scip.read_model(graph)
-                model.hideOutput()
-                model.setParams({"separating/maxroundsroot": ROUNDS, "branching/pscost/priority": 100_000})
-                model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
-                outcome = intercut.scip.solve(model, source, root_only=True)
-                times.append(outcome.separator_seconds / outcome.rounds)
-    inside, through = map(min, seconds)
-    print(f"{graph.name}: {1e3 * inside:.1f} ms a round, {1e3 * through:.1f} by HTTP: {through / inside:.2f} times")
+        for source in sources:
+            source.check()
+        times = np.array([[_round_times(source, graph) for source in sources] for _ in range(REPEATS)])
+    inside, through = 1e3 * times.min(axis=0).mean(axis=1)
+    print(f"{graph.name}: {inside:.1f} ms a round in process, {through:.1f} by HTTP: {through / inside:.2f} times")
 
 
 if __name__ == "__main__":

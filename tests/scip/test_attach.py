@@ -283,3 +283,23 @@ def test_a_killed_service_costs_no_optimum_or_raises_its_cause(local, monkeypatc
         with pytest.raises(intercut.ServiceUnavailable, match="cannot reach"):
             model.optimize()
         assert model.getStatus() == "userinterrupt"
+
+
+def test_a_service_that_was_away_at_the_root_is_used_in_the_tree(local, monkeypatch):
+    monkeypatch.setattr(outage.Outage, "ongoing", False)
+
+    class Late(intercut.Local):
+        def cuts(self, **request):
+            if model.getDepth() == 0:
+                raise intercut.ServiceUnavailable("not yet")
+            return super().cuts(**request)
+
+    function = graph(20)
+    model = cut_model(function)
+    leave_it_to_intercut(model)
+    model.setParam("presolving/maxrestarts", 0)
+    separator = intercut.scip.attach(model, Late())
+    with pytest.warns(intercut.ServiceWarning, match="not yet"):
+        model.optimize()
+    assert (separator.statistics.cuts > 0, separator.statistics.reason) == (True, None)
+    assert model.getObjVal() == pytest.approx(best_cut(function))

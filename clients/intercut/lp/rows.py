@@ -44,7 +44,7 @@ class Rows:
 
     @property
     def lengths(self) -> Indices:
-        return np.diff(self.matrix.indptr).astype(np.int64)
+        return np.asarray(np.diff(self.matrix.indptr), dtype=np.int64)
 
     @property
     def norms(self) -> Floats:

@@ -21,6 +21,8 @@ THIN_ROUND = 0.1
 CORNER_CANDIDATES, CORNER_CUTS = 600, 200
 # and only while the separator's work is below this share of the LP's.
 ROOT_SHARE = 0.2
+# Above that share, the search for cycles is this many times shorter, unless it then finds nothing.
+THRIFT = 5
 # In the tree a node gets one small round, if the separator's work there is below this share.
 TREE_SHARE = 0.1
 TREE_CUTS = 200
@@ -57,6 +59,7 @@ class Strategy:
         self._root_account, self._tree_account = Account(), Account()
         self._rounds = self._root_cuts = 0
         self._last_bound = -math.inf
+        self._root_failed = False
 
     @property
     def has_targets(self) -> bool:
@@ -77,18 +80,24 @@ class Strategy:
 
     def wants_tree_round(self, now: Progress) -> bool:
         self._tree_account.observe(now)
-        return self._options.tree and self._cycles and self.paid_at_root and self._tree_account.within(TREE_SHARE)
+        promising = self.paid_at_root or self._root_failed  # After a failure, the root tells nothing either way.
+        return self._options.tree and self._cycles and promising and self._tree_account.within(TREE_SHARE)
 
     def root_rows(self, current: Round) -> list[Rows]:
         found: list[Rows] = []
+        self._root_failed = True  # Until this round ends without an exception.
         wanted = min(max(self.structure.own_products // PRODUCTS_A_CUT, FEWEST_CUTS), MOST_CUTS)
-        if self._cycles:
-            found += current.cycle_rows(self._graph, self._search, wanted, ARCS_A_CUT * wanted)
+        affordable, arcs = self._root_account.within(ROOT_SHARE), ARCS_A_CUT * wanted
+        if self._cycles and not affordable:
+            found = current.cycle_rows(self._graph, self._search, wanted, arcs // THRIFT)
+        if self._cycles and not any(found):
+            found = current.cycle_rows(self._graph, self._search, wanted, arcs)
         count = sum(map(len, found))
-        if self._products and (count == 0 or (count < THIN_ROUND * wanted and self._root_account.within(ROOT_SHARE))):
+        if self._products and (count == 0 or (count < THIN_ROUND * wanted and affordable)):
             found += current.product_rows(CORNER_CANDIDATES, CORNER_CUTS)
         if self._families:
             found += current.function_rows(self._families, self._rounds)
+        self._root_failed = False
         self._rounds += 1
         self._root_cuts += sum(map(len, found))
         self._root_account.charge(current.work + ROW_WORK * sum(map(len, found)))
