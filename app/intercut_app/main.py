@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncIterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
@@ -21,11 +22,22 @@ from intercut_app.observation import Observation
 from intercut_app.problems import explain_errors
 from intercut_app.reply_schema import Health
 from intercut_app.settings import Settings
+from intercut_core.errors import DeadlineExceeded
+from intercut_core.reply import CutReply
 from intercut_core.warmup import COMPILING_NOTICE, warm_up
 
 # Threads beyond the cores add no speed, but they let a short request pass a long one.
 SPARE_THREADS = 2
 _log = logging.getLogger("intercut.service")
+
+
+async def _finished(task: Future[tuple[bytes, CutReply]], deadline: float) -> tuple[bytes, CutReply]:
+    """A task that is running watches its own deadline. One that is still queued is withdrawn."""
+    pending = asyncio.wrap_future(task)
+    await asyncio.wait([pending], timeout=deadline - time.monotonic())
+    if task.cancel():
+        raise DeadlineExceeded("the request's deadline passed while it waited for its turn")
+    return await pending
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -68,7 +80,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         with metrics.in_flight.track_inprogress():
             async with admission.body_of(request, deadline) as body:
                 task = workers.submit(answer, body, sent, wanted, chosen, deadline)
-                content, reply = await asyncio.wrap_future(task)
+                content, reply = await _finished(task, deadline)
         for batch in reply.batches:
             metrics.cuts.labels(batch.family).inc(len(batch))
         return Response(content, media_type=wanted, headers={"Vary": "Accept"})

@@ -4,6 +4,7 @@ It prints its loopback port once it is ready, and exits when its standard input 
 system closes that pipe however the parent ends, so the service is never left behind.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -18,6 +19,7 @@ def _exit_with_parent() -> None:
 
 def main() -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    gc.disable()  # Imports make much that lives for ever, and collecting among it slows the start.
     import uvicorn
 
     from intercut_app.server import APP, settings_or_exit, uvicorn_options
@@ -25,6 +27,8 @@ def main() -> None:
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
+            gc.freeze()
+            gc.enable()
             if self.started:
                 print(self.servers[0].sockets[0].getsockname()[1], flush=True)
 

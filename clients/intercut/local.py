@@ -25,6 +25,9 @@ class Local(CutSource):
         self._untimed = Budget(self.threads)
 
     def check(self) -> None:
+        self.prepare()
+
+    def prepare(self) -> None:
         from intercut_core.warmup import COMPILING_NOTICE, warm_up
 
         warm_up(on_compile=lambda: _log.warning(COMPILING_NOTICE))

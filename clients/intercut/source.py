@@ -70,6 +70,9 @@ class CutSource(Caller[CutReply]):
     def check(self) -> None:
         """Get ready to answer, and raise if that is not possible."""
 
+    def prepare(self) -> None:
+        """Do any slow set-up now, so that it is not charged to a solve. It needs no service."""
+
     def close(self) -> None:
         """Give back any connection."""
 

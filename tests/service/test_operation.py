@@ -1,7 +1,9 @@
+import asyncio
 import json
 import signal
 import socket
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
 
@@ -12,6 +14,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import intercut
+from intercut_app import main
 from intercut_app.openapi import EXAMPLES
 from loopback import is_healthy, running_service, wait_until
 from services import run_command
@@ -111,6 +114,13 @@ def test_health_answers_while_work_runs_and_the_deadline_ends_it(service):
         assert not pending.done()
     assert (pending.result().status_code, pending.result().json()["field"]) == (503, "deadline")
     assert metric(service, "intercut_requests_in_flight") == 0
+
+
+def test_a_queued_request_is_withdrawn_at_its_deadline():
+    queued = Future()
+    with pytest.raises(intercut.DeadlineExceeded, match="waited"):
+        asyncio.run(main._finished(queued, time.monotonic() + 0.01))
+    assert queued.cancelled()
 
 
 def test_the_default_limits_allow_real_use(client):

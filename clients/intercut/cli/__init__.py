@@ -1,6 +1,5 @@
 """The `intercut` command."""
 
-import os
 import sys
 
 import typer
@@ -23,8 +22,6 @@ for command in (solve, serve, bench):
 
 
 def main() -> None:
-    # The matrices are small, and idle BLAS threads would spin on the core that SCIP or the service needs.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="intercut")
     except (IntercutError, OSError) as error:

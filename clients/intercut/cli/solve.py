@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+from threadpoolctl import threadpool_limits
 from typer import Option
 
 from intercut import plots
@@ -74,6 +75,8 @@ def solve(
         from intercut import scip  # Only now, so that the service starts while SCIP loads.
         from intercut.scip.files import load
 
+        # The matrices are small, and idle BLAS threads would spin on the core that the service needs.
+        stack.enter_context(threadpool_limits(1, user_api="blas"))
         stack.enter_context(native_output_to_stderr())
         names = None if columns is None else [name.strip() for name in columns.split(",")]
         model, description = load(

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from intercut.readers.records import Record, header_and_records, require_count
 from intercut.readers.text import FilePath
@@ -48,6 +47,8 @@ def read_maxcut(path: FilePath, *, loops: bool = True) -> Cut:
 
 def read_qubo(path: FilePath) -> Any:
     """The symmetric sparse Q of "minimise x'Qx". The file holds one triangle, which is mirrored."""
+    from scipy.sparse import coo_array  # Slow to load, and the command line starts its service first.
+
     n, ends, weights, _ = _read_triplets(path)
     off = ends[:, 0] != ends[:, 1]
     both = np.concatenate([ends, ends[off, ::-1]])

@@ -9,8 +9,7 @@ from intercut.scip import settings
 from intercut.scip.declarations import BuiltModel, DeclaredFunction, checked_products, linearise
 from intercut.scip.failures import OnError
 from intercut.scip.separator import Separator
-from intercut.separation.pacing import Effort
-from intercut.separation.strategy import Options
+from intercut.separation.options import Effort, Options
 from intercut.source import CutSource
 from intercut_core.errors import InvalidRequest
 from intercut_core.request import checked_families
@@ -64,6 +63,8 @@ def attach(
         raise InvalidRequest("functions", "must be intercut.scip.DeclaredFunction objects")
     _require_own_variables(model, declared, functions)
 
+    client.prepare()
+
     # With only half its rows, as is common, presolve could set y below the product that the cuts assume.
     for product in declared:
         linearise(model, product, initial=False)
@@ -74,8 +75,8 @@ def attach(
     model.includeSepa(separator, NAME, "intersection cuts", priority=PRIORITY, freq=1 if tree else 0)
     model.setParam(f"separating/{NAME}/expbackoff", 1)
     settings.change_defaults(model, settings.KEEP_PRODUCTS | (settings.BOUND_EFFORT if effort == "bound" else {}))
-    for handler in model.handlers if isinstance(model, BuiltModel) else ():
-        handler.separator = separator
+    if isinstance(model, BuiltModel) and model.supply is not None:
+        model.supply.separator = separator
     return separator
 
 

@@ -45,7 +45,7 @@ class BuiltModel(Model):  # type: ignore[misc]
         self.objective_function: Function | None = None  # Of x, where SCIP knows it only approximately.
         self.products: list[Sequence[Variable]] = []
         self.functions: list[DeclaredFunction] = []
-        self.handlers: list[Any] = []  # Constraint handlers that take their cuts from the separator's source.
+        self.supply: Any = None  # A design handler's `Supply`, which `attach` connects to the separator.
 
     def add_binaries(self, n: int) -> None:
         self.x = [self.addVar(f"x{j + 1}", vtype="B") for j in range(n)]

@@ -1,14 +1,11 @@
 """The constraint t <= logdet(x).
 
-Feasibility is always judged here, by evaluating logdet. Inequalities come from the separator's
-source while that answers, and from this process otherwise, so losing the service costs nothing
-but time. An inequality from elsewhere is checked before it is used.
+Feasibility is always judged here, by evaluating logdet, so no solution is ever taken on trust.
 """
 
 import sys
-import time
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from types import FrameType
 from typing import Any
 
@@ -16,16 +13,14 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, Variable
 from scipy.sparse import csr_array
 
-from intercut.errors import BadReply
-from intercut.local import Local
 from intercut.lp.basis import Columns
 from intercut.lp.rows import Rows, cleaned
 from intercut.scip.declarations import BuiltModel
+from intercut.scip.design_supply import Supply
 from intercut.scip.failures import stop_and_raise
 from intercut.scip.lp import add_rows
-from intercut.scip.separator import LAST_SECONDS, Separator, remaining_seconds
+from intercut.scip.separator import LAST_SECONDS, remaining_seconds
 from intercut_core.arrays import Floats
-from intercut_core.errors import IntercutError
 from intercut_core.functions import LogDet
 from intercut_core.reply import Inequality
 
@@ -40,15 +35,11 @@ ROUNDS_A_NODE = 3
 
 
 class LogDetHandler(Conshdlr):  # type: ignore[misc]
-    def __init__(self, function: LogDet, variables: list[Variable], centre: Floats) -> None:
+    def __init__(self, function: LogDet, variables: list[Variable], centre: Floats, supply: Supply) -> None:
         self._function, self._originals = function, variables
         self._centre = np.append(centre, function.value(centre))
-        self.separator: Separator | None = None
+        self._supply = supply
         self._node_rounds = (-1, 0)
-
-    @cached_property
-    def _local(self) -> Local:
-        return Local(threads=1)
 
     def _time_is_up(self) -> bool:
         return remaining_seconds(self.model) < LAST_SECONDS
@@ -122,30 +113,8 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
         return SCIP_RESULT.CUTOFF if infeasible else SCIP_RESULT.REDUCEDDOM if tightened else SCIP_RESULT.INFEASIBLE
 
     def _inequalities(self, point: Floats, families: list[str], caller: FrameType) -> list[Inequality]:
-        request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
-        separator, started = self.separator, time.perf_counter()
-        if separator is not None and not separator.outage.ongoing:
-            try:
-                return [self._checked(cut.inequality, point) for cut in separator.ask(**request).cuts]
-            except IntercutError as error:
-                separator.note_failure(error, time.perf_counter() - started, caller)
-            finally:
-                separator.statistics.seconds += time.perf_counter() - started
-        return [cut.inequality for cut in self._local.cuts(**request).cuts if cut.inequality is not None]
-
-    def _checked(self, inequality: Inequality | None, point: Floats) -> Inequality:
-        """A spot check: a valid inequality holds on the graph of f, at the nearest design and the best one."""
-        designs = [point[:-1] > 0.5]
-        if self.model.getNSols():
-            designs.append(self._point(self.model.getBestSol())[:-1] > 0.5)
-        for design in designs:
-            on_graph = np.append(design, self._function.value(design))
-            if inequality is None or inequality.coefficients @ on_graph > inequality.rhs + 1e-6 * (
-                1 + np.abs(inequality.coefficients) @ np.abs(on_graph)
-            ):
-                raise BadReply("the service sent an inequality that cuts off a feasible design")
-        assert inequality is not None
-        return inequality
+        incumbent = [self._point(self.model.getBestSol())] if self.model.getNSols() else []
+        return self._supply.inequalities(point, families, [known[:-1] > 0.5 for known in (point, *incumbent)], caller)
 
     def _add(self, inequalities: list[Inequality], point: Floats) -> Any:
         """None if no row is violated by enough for the LP to notice."""
@@ -165,14 +134,15 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
         rows = rows.take(np.flatnonzero(rows.sides - rows.matrix @ point > margin))
         if len(rows) == 0:
             return None
-        if self.separator is not None:
-            self.separator.statistics.count_round(len(rows))
+        if self._supply.separator is not None:
+            self._supply.separator.statistics.count_round(len(rows))
         cutoff = add_rows(self.model, partial(self.model.createEmptyRowUnspec, "logdet"), rows, self._transformed())
         return SCIP_RESULT.CUTOFF if cutoff else SCIP_RESULT.SEPARATED
 
 
 def include(model: BuiltModel, function: LogDet, t: Variable, centre: Floats) -> None:
-    handler = LogDetHandler(function, [*model.x, t], centre)
+    model.supply = Supply(function)
+    handler = LogDetHandler(function, [*model.x, t], centre, model.supply)
     # Negative priorities put it after integrality, and its check after the cheap ones.
     # It has no constraint object, because PySCIPOpt frees one too early if the model is solved twice.
     model.includeConshdlr(
@@ -184,4 +154,3 @@ def include(model: BuiltModel, function: LogDet, t: Variable, centre: Floats) ->
         sepafreq=1,
         needscons=False,
     )
-    model.handlers.append(handler)

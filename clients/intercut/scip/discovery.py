@@ -6,7 +6,7 @@ from pyscipopt import Model, Variable
 
 from intercut.scip.declarations import DeclaredFunction
 from intercut.scip.lp import LP
-from intercut.separation.strategy import Options
+from intercut.separation.options import Options
 from intercut.separation.structure import Affine, Structure, StructureBuilder
 
 

@@ -19,11 +19,12 @@ from intercut.scip.declarations import DeclaredFunction
 from intercut.scip.discovery import discover
 from intercut.scip.failures import Failures, OnError
 from intercut.scip.lp import LP, add_rows
+from intercut.separation.options import Options
 from intercut.separation.outage import Outage
 from intercut.separation.pacing import Progress
 from intercut.separation.rounds import Round
 from intercut.separation.statistics import Statistics
-from intercut.separation.strategy import Options, Strategy
+from intercut.separation.strategy import Strategy
 from intercut.source import CutSource
 from intercut_core.reply import CutReply
 
@@ -145,7 +146,7 @@ class Separator(Sepa):  # type: ignore[misc]
             statistics.reason = (
                 "no cut was violated at the LP points that SCIP offered"
                 if strategy.has_targets
-                else "after presolve the model has no binary product or declared function for these families"
+                else "after presolve the model has no binary product, and no function worth cutting, for these families"
             )
         return lp, strategy
 

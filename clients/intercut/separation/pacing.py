@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-Effort = Literal["auto", "bound"]
+from intercut.separation.options import Effort
 
 # One simplex iteration costs about this much for each row of the LP, in the units of `Round.work`.
 ITERATION_WORK = 45

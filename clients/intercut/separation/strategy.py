@@ -1,12 +1,11 @@
 """Which cuts a round looks for, and how many."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 from intercut.lp.rows import Rows
 from intercut.separation.cycle_search import CycleSearch
-from intercut.separation.pacing import Account, Effort, Progress, RootPacing
+from intercut.separation.options import Options
+from intercut.separation.pacing import Account, Progress, RootPacing
 from intercut.separation.product_graph import ProductGraph
 from intercut.separation.rounds import Round
 from intercut.separation.structure import Structure
@@ -27,21 +26,11 @@ THRIFT = 5
 TREE_SHARE = 0.1
 TREE_CUTS = 200
 TREE_ARCS = 300_000
+# Function cuts that the user did not name must move the bound by this share in every round,
 STALL = 1e-5
+# and are not tried at all if one round of them would take more multiply-adds than this.
+FUNCTION_WORK = 1e10
 ROW_WORK = 15_000  # Handing one row to the solver.
-
-
-@dataclass(frozen=True)
-class Options:
-    """The choices of `intercut.scip.attach`. `families` is None if the model is to decide."""
-
-    families: Sequence[str] | None = None
-    strengthen: bool = True
-    effort: Effort = "auto"
-    nested: bool = True
-    cycles: bool = True
-    tree: bool = True
-    seed: int = 0
 
 
 class Strategy:
@@ -52,6 +41,8 @@ class Strategy:
         families = ("product", "submodular") if options.families is None else options.families
         self._products = "product" in families and len(structure.products) > 0
         self._families = [family for family in families if family != "product" and structure.functions]
+        if options.families is None and sum(function.work for function in structure.functions) > FUNCTION_WORK:
+            self._families = []
         self._graph = ProductGraph(structure)
         self._search = CycleSearch(self._graph)
         self._cycles = self._products and options.cycles and len(self._graph.edges) > 0
@@ -71,7 +62,6 @@ class Strategy:
 
     def wants_root_round(self, now: Progress) -> bool:
         self._root_account.observe(now)
-        # Dense cuts that the user did not ask for by name must move the bound in every round.
         if self._options.families is None and now.bound < self._last_bound + STALL * (1 + abs(now.bound)):
             self._families = []
         self._last_bound = now.bound

@@ -37,6 +37,13 @@ class FunctionConstraint:
     def hypograph(self) -> bool:
         return len(self.expressions) > self.function.n
 
+    @property
+    def work(self) -> float:
+        """About the multiply-adds of one `submodular` cut: a few passes over the function for each variable's ray."""
+        function = self.function
+        size = function.factor_work if isinstance(function, LogDet) else 4 * len(function.polynomial.products.indices)
+        return float(function.n * size)
+
     @cached_property
     def steepness(self) -> Floats:
         """For each expression, a bound on its coefficient in any facet of the function's free sets."""

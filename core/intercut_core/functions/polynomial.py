@@ -62,8 +62,10 @@ class Polynomial:
         linear = _sums(members[terms.indptr[:-1][degrees == 1]], coefficients[degrees == 1], n)
 
         lengths, variables, sums = [np.empty(0, np.int64)], [np.empty(0, np.int64)], [np.empty(0)]
-        for degree in np.flatnonzero(np.bincount(degrees[degrees > 1])):
-            chosen = np.flatnonzero(degrees == degree)
+        by_degree, counts = np.argsort(degrees, kind="stable"), np.bincount(degrees)
+        ends = np.cumsum(counts)
+        for degree in np.flatnonzero(counts[2:]) + 2:
+            chosen = by_degree[ends[degree - 1] : ends[degree]]
             rows, position = _distinct_rows(terms.take(chosen).indices.reshape(-1, degree), n)
             total = _sums(position, coefficients[chosen], len(rows))
             lengths.append(np.full(np.count_nonzero(total), degree))

@@ -1,0 +1,59 @@
+"""Where the design handler gets its inequalities.
+
+They come from the separator's source while that answers, and from this process otherwise, so
+losing the service costs nothing but time.
+"""
+
+import time
+from functools import cached_property
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from intercut.errors import BadReply
+from intercut.local import Local
+from intercut.scip.separator import Separator
+from intercut_core.arrays import Floats, Mask
+from intercut_core.errors import IntercutError
+from intercut_core.functions import LogDet
+from intercut_core.reply import CutReply, Inequality
+
+TOLERANCE = 1e-6
+
+
+def _inequalities_of(reply: CutReply) -> list[Inequality]:
+    return [inequality for cut in reply.cuts if (inequality := cut.inequality) is not None]
+
+
+class Supply:
+    def __init__(self, function: LogDet) -> None:
+        self._function = function
+        self.separator: Separator | None = None
+
+    @cached_property
+    def _local(self) -> Local:
+        return Local(threads=1)
+
+    def inequalities(
+        self, point: Floats, families: list[str], designs: list[Mask], caller: FrameType
+    ) -> list[Inequality]:
+        """The service's answer is used only if it holds at each of `designs`."""
+        request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
+        separator, started = self.separator, time.perf_counter()
+        if separator is not None and not separator.outage.ongoing:
+            try:
+                return self._checked(_inequalities_of(separator.ask(**request)), designs)
+            except IntercutError as error:
+                separator.note_failure(error, time.perf_counter() - started, caller)
+            finally:
+                separator.statistics.seconds += time.perf_counter() - started
+        return _inequalities_of(self._local.cuts(**request))
+
+    def _checked(self, inequalities: list[Inequality], designs: list[Mask]) -> list[Inequality]:
+        for design in designs:
+            on_graph = np.append(design, self._function.value(design))
+            for row, rhs in inequalities:
+                if row @ on_graph > rhs + TOLERANCE * (1 + np.abs(row) @ np.abs(on_graph)):
+                    raise BadReply("the service sent an inequality that cuts off a feasible design")
+        return inequalities
