@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-from intercut_core.request import Constraint, Family
+from intercut_core.request import FAMILIES, Constraint, Family
 from intercut_core.wire.buffers import unpack_array
 
 
@@ -105,7 +105,7 @@ class CutsBody(_Strict):
         "the product of the rest. A factor may be another product's result.",
     )
     families: list[Family] = Field(
-        default=["submodular"], min_length=1, max_length=6, fail_fast=True, description="Each at most once."
+        default=["submodular"], min_length=1, max_length=len(FAMILIES), fail_fast=True, description="Each at most once."
     )
     strengthen: bool = Field(
         default=False, description="Keep negative coefficients. False gives the paper's coefficients."
