@@ -146,6 +146,7 @@ def labelled(labels):
         ("site,a,b\n" + labelled("wxyz"), ("a", "b")),
         ("a,b,remarks\n" + BODY.replace("\n", ",checked\n"), ("a", "b")),
         ("a,b,run\n1,0.5,1\n1,-2,2\n1,3,3\n1,0,4\n", ("a", "b")),
+        ("a,number\n" + BODY, ("a", "number")),
         (",0,1\n" + labelled("0123"), ("0", "1")),
         (labelled("1234"), ("column 2", "column 3")),
     ],

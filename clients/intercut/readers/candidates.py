@@ -14,7 +14,10 @@ from intercut_core.functions import LogDet
 
 DEFAULT_EPSILON = 1e-6  # The paper's.
 _MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "?", "-", ".")
-_INDEX_NAME = re.compile(r"#|id|idx|index|row|run|no\.?|nr\.?|number|name|label|candidate|unnamed: 0|.*[_ ]id")
+_INDEX_NAME = re.compile(
+    r"#|id|idx|index|row|run|no\.?|nr\.?|number|name|label|unnamed: 0|.*[_ ]id"
+    r"|candidate|case|experiment|obs|observation|point|sample|trial"
+)
 
 
 def read_candidates(
@@ -114,7 +117,8 @@ def _is_label(
         return any(cell and cell.lower() not in _MISSING and not re.match(r"[-+(#]?[\d.]", cell) for cell in cells)
     if header is not None:
         named = _INDEX_NAME.fullmatch(header[position].lower()) if header[position] else first
-        return bool(named) and len(set(cells)) == len(cells)
+        whole = all((table.number(cell) or 0.0).is_integer() for cell in cells)
+        return bool(named) and whole and len(set(cells)) == len(cells)
     counting = any(cells == [str(k) for k in range(start, start + len(cells))] for start in (0, 1))
     return first and counting and len(cells) > 3
 

@@ -1,10 +1,13 @@
 """The one way in which kernels are compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -12,9 +15,9 @@ def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the result on disk, and release the GIL.
 
     There is no fast-math, so NaN and infinity reach the caller, who reports the overflow.
-    The cache watches only a kernel's own file: after editing a function that other files
-    call, delete `__pycache__` here.
     """
+    # Numba's cache watches only a kernel's own file, and would keep stale copies of what it calls.
+    function.__qualname__ += f"_{_SOURCES}"
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
