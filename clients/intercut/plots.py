@@ -11,7 +11,7 @@ from intercut.outcome import Bounds
 from intercut_core.errors import IntercutError
 
 _SUFFIXES = (".png", ".svg", ".pdf")
-_COLOURS = ("#8c8c8c", "#e69f00", "#009e73", "#0072b2", "#cc79a7", "#56b4e9", "#d55e00")
+_COLOURS = ("#8c8c8c", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 
 
 def can_plot() -> bool:
@@ -34,17 +34,11 @@ def _axes(title: str, height: float) -> Any:
     return axes
 
 
-def plot_bounds(path: Path, title: str, histories: Mapping[str, Sequence[Bounds]]) -> None:
-    """The dual bound and the best solution over time, for one solve or several."""
+def plot_bounds(path: Path, title: str, history: Sequence[Bounds]) -> None:
     axes = _axes(title, 4.2)
-    for colour, (label, history) in zip(("#0072b2", "#8c8c8c", "#e69f00"), histories.items(), strict=False):
-        seconds = [point.seconds for point in history]
-        for name, style, values in (
-            ("dual bound", "-", [point.dual for point in history]),
-            ("best solution", ":", [point.primal for point in history]),
-        ):
-            line = {"color": colour, "linestyle": style, "marker": "o", "markevery": [-1], "markersize": 4}
-            axes.step(seconds, np.array(values, dtype=float), where="post", label=f"{label}: {name}", **line)
+    seconds, primal, dual = np.array([(now.seconds, now.primal, now.dual) for now in history], dtype=float).T
+    for label, values, colour in (("dual bound", dual, _COLOURS[1]), ("best solution", primal, _COLOURS[2])):
+        axes.step(seconds, values, where="post", label=label, color=colour, marker="o", markevery=[-1], markersize=4)
     axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
     axes.legend(frameon=False)
     axes.figure.savefig(path)
@@ -54,7 +48,7 @@ def plot_closed_gaps(path: Path, title: str, gaps: Mapping[str, Mapping[str, flo
     """`gaps[setting][file]` as one dot each, a row for each file."""
     files = sorted({name for by_file in gaps.values() for name in by_file}, reverse=True)
     axes = _axes(title, 1.9 + 0.25 * len(files))
-    for (setting, by_file), colour, marker in zip(gaps.items(), _COLOURS, "s^vo<>D", strict=False):
+    for (setting, by_file), colour, marker in zip(gaps.items(), _COLOURS, "so^v<>D", strict=False):
         axes.scatter(
             list(by_file.values()),
             [files.index(name) for name in by_file],

@@ -149,7 +149,7 @@ def markdown(results: list[Result], gaps: Gaps, published: PublishedFigures) -> 
 def draw(folder: Path, results: list[Result], gaps: Gaps) -> None:
     for (kind, configuration, limit), runs in _grouped(results).items():
         closed = {
-            setting: {
+            "SCIP alone" if setting == "none" else setting: {
                 name_of(file): gap
                 for file, r in by_file.items()
                 if (gap := gaps.closed(file, r.root_bound)) is not None

@@ -119,6 +119,6 @@ def _report(outcome: Outcome, file: Path, as_json: bool, output: Path | None, pl
     if output is not None:
         save_solution(output, outcome)
     if plot is not None:
-        plots.plot_bounds(plot, plain(file.name), {"Intercut" if outcome.cuts else "SCIP": outcome.history})
+        plots.plot_bounds(plot, plain(file.name), outcome.history)
     if outcome.status == "userinterrupt":
         raise typer.Exit(INTERRUPTED)
