@@ -33,7 +33,9 @@ class ServiceProcess:
         port = self._process.stdout.readline().strip()
         if not port.isdigit():
             raise ServiceUnavailable("the private service stopped while it was starting")
-        return Client(f"http://127.0.0.1:{int(port)}", token=self._token)
+        client = Client(f"http://127.0.0.1:{int(port)}", token=self._token)
+        client.check()  # Also opens the connection, so that a solve does not pay for that.
+        return client
 
     def __enter__(self) -> Self:
         return self
