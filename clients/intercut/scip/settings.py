@@ -27,6 +27,8 @@ COMPACT_DESIGN = {
     "separating/rapidlearning/freq": -1,
     "presolving/donotaggr": True,
     "presolving/donotmultaggr": True,
+    # These search copies of the model, which lack the handler, so their solutions are all refused.
+    **{f"heuristics/{name}/freq": -1 for name in ("alns", "crossover", "gins", "rens", "rins")},
     # Strong branching solves LPs without the tangents that a child needs, so it learns nothing.
     "branching/pscost/priority": 100_000,
 }
