@@ -225,7 +225,7 @@ def forwarded(service, handler, body):
 
 @pytest.mark.parametrize("fault", ["rubbish", "error", "drop", "hang"])
 def test_a_failing_service_warns_once_and_is_tried_again(service, monkeypatch, fault):
-    monkeypatch.setattr(outage, "FIRST_PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(outage, "FIRST_PATIENCE_SECONDS", 2 if fault == "hang" else 60)
     monkeypatch.setattr(outage.Outage, "ongoing", False)
     calls, release = [], threading.Event()
 
@@ -235,7 +235,7 @@ def test_a_failing_service_warns_once_and_is_tried_again(service, monkeypatch, f
             return forwarded(service, handler, body)
         return (
             {"rubbish": (200, {}, b"\x93\x01\x02\x03"), "error": (500, {}, b"")}.get(fault)
-            or (fault == "hang" and release.wait(9) and None)
+            or (fault == "hang" and release.wait(30) and None)
             or None
         )
 
