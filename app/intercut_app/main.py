@@ -1,7 +1,6 @@
 """The FastAPI application and its routes."""
 
 import asyncio
-import logging
 import time
 from collections.abc import AsyncIterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -24,11 +23,10 @@ from intercut_app.reply_schema import Health
 from intercut_app.settings import Settings
 from intercut_core.errors import DeadlineExceeded
 from intercut_core.reply import CutReply
-from intercut_core.warmup import COMPILING_NOTICE, warm_up
+from intercut_core.warmup import warm_up
 
 # Threads beyond the cores add no speed, but they let a short request pass a long one.
 SPARE_THREADS = 2
-_log = logging.getLogger("intercut.service")
 
 
 async def _finished(task: Future[tuple[bytes, CutReply]], deadline: float) -> tuple[bytes, CutReply]:
@@ -48,7 +46,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        warm_up(on_compile=lambda: _log.warning(COMPILING_NOTICE))
+        warm_up()
         # The factorisations are small: BLAS threads would only spin on cores that requests need.
         with workers, threadpool_limits(1, user_api="blas"):
             yield

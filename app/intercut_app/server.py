@@ -64,8 +64,8 @@ def serve(**flags: object) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with tempfile.TemporaryDirectory(prefix="intercut-metrics-") as folder:
         if settings.workers > 1:
-            from intercut_core.warmup import COMPILING_NOTICE, warm_up
+            from intercut_core.warmup import warm_up
 
             os.environ[FOLDER_VARIABLE] = folder
-            warm_up(on_compile=lambda: print(COMPILING_NOTICE, file=sys.stderr))  # Once, for all workers.
+            warm_up()  # Once, for all workers.
         uvicorn.run(APP, host=settings.host, port=settings.port, workers=settings.workers, **uvicorn_options(settings))

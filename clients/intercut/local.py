@@ -1,6 +1,5 @@
 """Cuts computed in this process."""
 
-import logging
 import math
 import time
 from collections.abc import Callable
@@ -10,8 +9,6 @@ from intercut_core import arrays
 from intercut_core.budget import Budget, usable_cores
 from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
-
-_log = logging.getLogger("intercut")
 
 
 class Local(CutSource):
@@ -28,9 +25,9 @@ class Local(CutSource):
         self.prepare()
 
     def prepare(self) -> None:
-        from intercut_core.warmup import COMPILING_NOTICE, warm_up
+        from intercut_core.warmup import warm_up
 
-        warm_up(on_compile=lambda: _log.warning(COMPILING_NOTICE))
+        warm_up()
 
     def _answer(self, request: CutRequest, timeout: float | None) -> CutReply:
         if timeout is None or timeout == math.inf:

@@ -1,6 +1,6 @@
 """Compiles every kernel, or loads it from the cache, before the first real request."""
 
-from collections.abc import Callable
+import logging
 from functools import cache
 from typing import Any
 
@@ -14,20 +14,22 @@ from intercut_core.request import CutRequest
 COMPILING_NOTICE = "Compiling the cut kernels. This takes some seconds, and happens only once."
 
 
-class _CompileListener(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], object]) -> None:
-        self._announce_once = cache(announce)
+class _Announcer(event.Listener):  # type: ignore[misc]
+    _announced = False
 
     def on_start(self, _: Any) -> None:
-        self._announce_once()
+        if not self._announced:
+            self._announced = True
+            logging.getLogger("intercut").warning(COMPILING_NOTICE)
 
     def on_end(self, _: Any) -> None:
         """Only the start is of interest."""
 
 
-def warm_up(on_compile: Callable[[], object] = lambda: None) -> None:
-    """`on_compile` is called once if the cache is cold."""
-    with event.install_listener("numba:compile", _CompileListener(on_compile)):
+@cache
+def warm_up() -> None:
+    """Once in a process. It logs a notice if Numba's cache is cold."""
+    with event.install_listener("numba:compile", _Announcer()):
         for function in (Cut(n=2, edges=[[0, 1]]), LogDet(matrices=[[1.0], [2.0]], epsilon=1.0)):
             request = CutRequest(
                 function=function,
