@@ -166,6 +166,11 @@ class IndexLists:
         shift = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
         return self.from_lengths(lengths, self.indices[shift + np.arange(len(shift))])
 
+    def renumbered(self) -> tuple[Indices, Self]:
+        """The distinct indices in rising order, and the same lists as positions among them."""
+        distinct, positions = np.unique(self.indices, return_inverse=True)
+        return distinct, type(self)(self.indptr, positions)
+
     def tolist(self) -> list[list[int]]:
         members, bounds = self.indices.tolist(), self.indptr.tolist()
         return [members[bounds[k] : bounds[k + 1]] for k in range(len(self))]

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.linalg import splu
 
 from intercut.lp.basis import Sparse
-from intercut.lp.sparse import keep_entries, owners
+from intercut.lp.sparse import keep_entries, owners, unit_rows
 
 # Peeling stops when a pass would shrink the matrix by less than this share.
 PEEL_SHARE = 0.15
@@ -62,10 +62,7 @@ class Factor:
             return solution
         if in_core.shape[0] <= len(needed):
             return solution + self._solve_core(in_core)
-        units = csr_array(
-            (np.ones(len(needed)), needed, np.arange(len(needed) + 1)), shape=(len(needed), len(self._rows))
-        )
-        return solution + in_core[:, needed] @ self._solve_core(units)
+        return solution + in_core[:, needed] @ self._solve_core(unit_rows(needed, len(self._rows)))
 
     def _solve_core(self, wanted: Sparse) -> Sparse:
         size, blocks = len(self._rows), []

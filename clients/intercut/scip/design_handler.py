@@ -24,7 +24,6 @@ from intercut_core.arrays import Floats
 from intercut_core.functions import LogDet
 from intercut_core.reply import Inequality
 
-SMALLEST_SLOPE = 1e-7
 # A tangent steeper than this was taken near a singular design, and would only upset the LP.
 STEEPEST_SLOPE = 1e4
 # Tangents are taken this far from the LP point towards the relaxation's optimum, where they are moderate.

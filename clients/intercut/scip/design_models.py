@@ -13,6 +13,7 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 
 Formulation = Literal["compact", "conic"]
+SMALLEST_SLOPE = 1e-7  # SCIP would drop a much smaller one, and so tighten the row.
 
 
 def design_model(function: LogDet, choose: int, *, formulation: Formulation = "compact") -> BuiltModel:
@@ -44,7 +45,7 @@ def _compact(model: BuiltModel, function: LogDet, choose: int, t: Variable) -> N
     centre = relaxed_optimum(function, choose)
     if choose > 0:
         value, slopes = function.value_and_gradient(centre)
-        kept = np.maximum(slopes, design_handler.SMALLEST_SLOPE)  # Raising a slope is safe, as x >= 0.
+        kept = np.maximum(slopes, SMALLEST_SLOPE)  # Raising a slope is safe, as x >= 0.
         tangent = quicksum(slope * x for slope, x in zip(kept.tolist(), model.x, strict=True))
         model.addCons(t - tangent <= value - float(slopes @ centre), name="tangent")
     model.setParams(settings.COMPACT_DESIGN)

@@ -59,10 +59,11 @@ class CycleSearch:
         used, ends = np.unique(self._ends[labels // 2], return_inverse=True)
         lengths = weights[labels] + EDGE_COST * random.uniform(0.5, 1.5, len(labels))
         graph = _DoubledGraph(len(used), ends.reshape(-1, 2), labels, lengths)
-        sources = random.permutation(len(used))[: max(4, arcs // (graph.size + 20 * len(used)))]
+        arcs_a_source = graph.size + 20 * len(used)  # A vertex costs about as much as 20 arcs.
+        sources = random.permutation(len(used))[: max(4, arcs // arcs_a_source)]
         walks = graph.closed_walks(sources, 1 + 3 * EDGE_COST - least_violation, TRACED * most)
         chosen = self._choose(walks, weights, least_violation, most)
-        return Cycles(walks.take(chosen), len(weights) + len(sources) * (graph.size + 20 * len(used)))
+        return Cycles(walks.take(chosen), len(weights) + len(sources) * arcs_a_source)
 
     def _choose(self, walks: IndexLists, weights: Floats, least_violation: float, most: int) -> Indices:
         """Distinct violated cycles, deep and short ones first, spread over the edges."""

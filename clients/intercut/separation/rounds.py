@@ -101,8 +101,7 @@ class Round:
         products, view, errors, local, usable = self._candidates(ranked)
         if len(usable) == 0:
             return []
-        needed, positions = np.unique(products.take(usable).indices, return_inverse=True)
-        products = IndexLists(products.take(usable).indptr, positions)
+        needed, products = products.take(usable).renumbered()
         reply, used = self._ask_at(view.apex[needed], view.rays[needed], products=products, families=["product"])
         found = []
         for batch in reply.batches:
@@ -113,15 +112,14 @@ class Round:
         return found
 
     def _candidates(self, chosen: Indices) -> _Candidates:
-        products = self._structure.products.take(chosen)
-        expressions, positions = np.unique(products.indices, return_inverse=True)
-        view, starts = self._view(expressions), products.indptr[:-1]
+        expressions, products = self._structure.products.take(chosen).renumbered()
+        view, positions, starts = self._view(expressions), products.indices, products.indptr[:-1]
         errors = np.add.reduceat(view.errors[positions], starts)
         local = np.logical_or.reduceat(view.local[positions], starts)
         # Slacks cancel in a cut, but not so much that one on many more rays than this comes out sparse.
         rays = np.maximum.reduceat(np.diff(view.rays.indptr)[positions], starts)
         usable = np.flatnonzero((errors < MAX_ERROR) & (rays <= 2 * MAX_NONZEROS))
-        return _Candidates(IndexLists(products.indptr, positions), view, errors, local, usable)
+        return _Candidates(products, view, errors, local, usable)
 
     def function_rows(self, families: Sequence[str], turn: int) -> list[Rows]:
         """Cuts from whole functions. They are dense, and there are few."""
@@ -143,17 +141,10 @@ class Round:
         error, found = float(constraint.steepness @ view.errors), []
         for batch in reply.batches:
             if batch.rhs is not None:
-                coefficients, sides = (
-                    csr_array(-np.array([batch.dense_row(k) for k in range(len(batch))])),
-                    -batch.rhs,
-                )
-                shape = (len(batch), len(self._values))
-                spread = (
-                    coefficients.data,
-                    constraint.expressions[coefficients.indices],
-                    coefficients.indptr,
-                )
-                found.append(self._structure.on_columns(csr_array(spread, shape=shape), sides))
+                indptr, indices, values = batch.sparse_rows()
+                entries = (-values, constraint.expressions[indices], indptr)
+                matrix = csr_array(entries, shape=(len(batch), len(self._values)))
+                found.append(self._structure.on_columns(matrix, -batch.rhs))
             elif np.isfinite(error):
                 sides, local = 1 - error / batch.violations, np.full(len(batch), view.local.any())
                 found.append(self._corner.rows(self._on_all_rays(batch, used), sides, local))

@@ -1,6 +1,7 @@
 """Which cuts a round looks for, and how many."""
 
 import math
+from functools import cached_property
 
 from intercut.lp.rows import Rows
 from intercut.separation.cycle_search import CycleSearch
@@ -43,14 +44,20 @@ class Strategy:
         self._families = [family for family in families if family != "product" and structure.functions]
         if options.families is None and sum(function.work for function in structure.functions) > FUNCTION_WORK:
             self._families = []
-        self._graph = ProductGraph(structure)
-        self._search = CycleSearch(self._graph)
         self._cycles = self._products and options.cycles and len(self._graph.edges) > 0
         self._pacing = RootPacing(options.effort)
         self._root_account, self._tree_account = Account(), Account()
         self._rounds = self._root_cuts = 0
         self._last_bound = -math.inf
         self._root_failed = False
+
+    @cached_property
+    def _graph(self) -> ProductGraph:
+        return ProductGraph(self.structure)
+
+    @cached_property
+    def _search(self) -> CycleSearch:
+        return CycleSearch(self._graph)
 
     @property
     def has_targets(self) -> bool:

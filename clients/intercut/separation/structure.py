@@ -116,8 +116,7 @@ class StructureBuilder:
             monomials.append(factors)
             coefficients.append(value / result.terms[0][1])
             constant -= coefficients[-1] * result.constant
-        variables, positions = np.unique(np.concatenate(monomials), return_inverse=True)
-        lists = IndexLists.from_lengths(np.array([len(monomial) for monomial in monomials]), positions)
+        variables, lists = IndexLists.checked("terms", monomials, len(self._numbers)).renumbered()
         function = Multilinear(len(variables), lists, coefficients, constant)
         self._functions.append(FunctionConstraint(function, np.append(variables, self._number(Affine(tuple(part))))))
 
