@@ -34,3 +34,8 @@ class FileFormatError(IntercutError, ValueError):
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}" if self.line is None else f"{self.path}, line {self.line}: {self.cause}"
+
+
+def printable(text: str) -> str:
+    """Another program's words for a message, with a space for each control character."""
+    return "".join(c if c.isprintable() else " " for c in text)

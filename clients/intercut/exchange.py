@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import httpx
 
-from intercut.errors import AuthenticationError, BadReply, ServiceError, ServiceUnavailable
+from intercut.errors import AuthenticationError, BadReply, ServiceError, ServiceUnavailable, printable
 from intercut_core.errors import InvalidRequest
 from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
@@ -149,4 +149,4 @@ class Exchange:
 
 def _quoted(text: object) -> str:
     """Another machine's words, cut short and free of control characters."""
-    return "".join(c if c.isprintable() else " " for c in str(text)[:_LONGEST_QUOTE])
+    return printable(str(text)[:_LONGEST_QUOTE])

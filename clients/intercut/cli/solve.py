@@ -14,8 +14,9 @@ from threadpoolctl import threadpool_limits
 from typer import Option
 
 from intercut import plots
-from intercut.cli.terminal import live_progress, native_output_to_stderr, plain, say, summary
+from intercut.cli.terminal import live_progress, plain, say, summary
 from intercut.client import Client
+from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
 from intercut.local import Local
 from intercut.outcome import Outcome
 from intercut.private_service import ServiceProcess
@@ -77,7 +78,8 @@ def solve(
 
         # The matrices are small, and idle BLAS threads would spin on the core that the service needs.
         stack.enter_context(threadpool_limits(1, user_api="blas"))
-        stack.enter_context(native_output_to_stderr())
+        # SCIP and Ipopt print some lines even when silenced, such as on Ctrl-C, and they would corrupt --json.
+        stack.enter_context(redirected(STANDARD_OUTPUT, to=STANDARD_ERROR))
         names = None if columns is None else [name.strip() for name in columns.split(",")]
         model, description = load(
             file, format, formulation=formulation, choose=choose, epsilon=epsilon, prior=prior, columns=names

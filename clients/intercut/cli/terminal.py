@@ -1,7 +1,5 @@
 """What the commands show. Results go to standard output, and everything else to standard error."""
 
-import ctypes
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -49,21 +47,6 @@ def live_progress() -> Iterator[Callable[[Bounds], None] | None]:
 
         live.refresh()
         yield show
-
-
-@contextmanager
-def native_output_to_stderr() -> Iterator[None]:
-    """SCIP and Ipopt print some lines even when silenced, such as on Ctrl-C, and they would corrupt --json."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def summary(outcome: Outcome) -> str:

@@ -1,18 +1,16 @@
 """From a problem file to a model: our readers and builders, or SCIP's own readers."""
 
-import os
 import re
-import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyscipopt import Model
 
 from intercut import readers
-from intercut.errors import FileFormatError
+from intercut.descriptors import STANDARD_ERROR, redirected
+from intercut.errors import FileFormatError, printable
 from intercut.readers.text import FilePath, read_lines
 from intercut.scip.design_models import Formulation, design_model
 from intercut.scip.polynomial_models import maxcut_model, qubo_model
@@ -111,7 +109,7 @@ def _read_with_scip(path: FilePath, kind: str) -> Model:
         copy, log = Path(folder, f"model.{kind}"), Path(folder, "errors")
         copy.write_text("\n".join(lines) + "\n", encoding="utf-8")
         try:
-            with _standard_error_to(log):
+            with log.open("wb") as errors, redirected(STANDARD_ERROR, to=errors.fileno()):
                 model.readProblem(str(copy))
         except Exception as error:  # PySCIPOpt raises plain Exception for most of SCIP's return codes.
             raise _scip_error(path, log.read_text(errors="replace") or str(error)) from None
@@ -142,19 +140,5 @@ def _require_complete(path: FilePath, kind: str, lines: list[str]) -> None:
 def _scip_error(path: FilePath, log: str) -> FileFormatError:
     message = re.sub(r"^\[.*?\] ERROR: ", "", log.strip().splitlines()[0])
     place = re.search(r"line (\d+):? ?(.*)", message)
-    cause = "".join(c if c.isprintable() else " " for c in (place[2] if place else message)[:200])
+    cause = printable((place[2] if place else message)[:200])
     return FileFormatError(path, int(place[1]) if place else None, cause.strip() or "syntax error")
-
-
-@contextmanager
-def _standard_error_to(path: Path) -> Iterator[None]:
-    """SCIP writes its errors to the descriptor itself, past `sys.stderr`."""
-    sys.stderr.flush()
-    saved = os.dup(2)
-    try:
-        with path.open("wb") as file:
-            os.dup2(file.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
