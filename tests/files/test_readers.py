@@ -17,7 +17,7 @@ SAVED = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "blank lines": lambda text: (text.replace("\n", " \n\n") + "\x1a").encode(),
     "no last line end": lambda text: text.rstrip().encode(),
-    "gzip": lambda text: gzip.compress(text.encode()),
+    "gzip": lambda text: gzip.compress(text.encode(), mtime=0),
 }
 
 
@@ -74,7 +74,7 @@ def test_an_entry_off_a_qubos_diagonal_counts_twice(file):
         ("g", "1 2 1\n2 3 1\n", 1, "header"),
         ("g", "", 1, "no header"),
         ("g", "2 2\n1 2 1\n2 2 1\n", 3, "--format"),
-        ("g", gzip.compress(GRAPH.encode())[:-9], None, "gzip"),
+        ("g", gzip.compress(GRAPH.encode(), mtime=0)[:-9], None, "gzip"),
         ("g", b"PK\x03\x04\x00\x01" + bytes(range(200)), None, "not a text file"),
         ("d.design", "2 2 3 1e-6\n1 0\n0 1\n", 1, "number to choose"),
         ("d.design", "2 2 1 0\n1 0\n0 1\n", 1, "positive"),
