@@ -1,0 +1,66 @@
+"""Programs written against a release, and files saved by one, keep working."""
+
+import json
+import shutil
+
+import pytest
+
+import intercut.scip
+from intercut.bench.results import read_results, write_results
+from loopback import ROOT
+from services import run_command
+from surface import surface
+
+RELEASED = ROOT / "tests" / "data" / "released"
+CUBIC = ROOT / "examples" / "data" / "cubic.opb"
+
+
+def breaks(then, now, path=""):
+    """What is gone or changed, and any new argument that has no default."""
+    if not isinstance(then, dict):
+        return [] if then == now else [path]
+    found = [f"{path}/{key}" for key in then.keys() - now.keys()]
+    found += [
+        f"{path}/{key}" for key in now.keys() - then.keys() if now[key] in ([i, "required"] for i in (None, *range(9)))
+    ]
+    return found + [fault for key in then.keys() & now.keys() for fault in breaks(then[key], now[key], f"{path}/{key}")]
+
+
+@pytest.mark.parametrize("file", sorted(RELEASED.glob("surface-*.json")), ids=lambda file: file.stem)
+def test_the_released_surface_stands(file):
+    assert breaks(json.loads(file.read_text()), surface()) == []
+
+
+def test_that_check_notices_a_break():
+    then = {"f": {"a": [0, "required"], "b": [1, "1"]}, "g": {}}
+    now = {"f": {"a": [0, "required"], "b": [1, "2"], "c": [None, "required"], "d": [None, "0"]}}
+    assert sorted(breaks(then, now)) == ["/f/b", "/f/c", "/g"]
+
+
+def test_released_benchmark_results_open_whole_and_are_written_again(tmp_path):
+    stored = shutil.copy(RELEASED / "results-46407c0.csv", tmp_path / "results.csv")
+    results = read_results(stored)
+    assert [(r.file, r.setting, r.status, r.primal_bound, r.cuts) for r in results] == [
+        ("cubic.opb", "none", "optimal", -82, 0),
+        ("cubic.opb", "intercut", "timelimit", -24, 217),
+        ("small.qubo", "none", "optimal", -1135, 0),
+        ("small.qubo", "intercut", "optimal", -1135, 32),
+    ]
+    write_results(stored, results)
+    assert stored.read_text() == (RELEASED / "results-46407c0.csv").read_text()
+
+
+def test_a_released_solution_opens():
+    model = intercut.scip.read_model(CUBIC)
+    solution = model.readSolFile(str(RELEASED / "result-46407c0.sol"))
+    stored = json.loads((RELEASED / "result-46407c0.json").read_text())["solution"]
+    assert {v.name: solution[v] for v in model.getVars() if v.name in stored} == stored
+
+
+def test_results_are_still_written_in_the_released_formats(service, tmp_path):
+    finished = run_command("solve", CUBIC, "--url", service.url, "--json", "--output", tmp_path / "x.sol")
+    now, then = json.loads(finished.stdout), json.loads((RELEASED / "result-46407c0.json").read_text())
+    assert list(now)[: len(then)] == list(then)
+    assert (now["status"], now["sense"], now["primal_bound"]) == ("optimal", "minimize", -82)
+    assert now["solution"] == then["solution"]
+    assert (tmp_path / "x.sol").read_text() == (RELEASED / "result-46407c0.sol").read_text()
