@@ -4,7 +4,6 @@
 either to work in a SCIP model. Importing this package loads neither Numba, FastAPI nor SCIP.
 """
 
-from intercut.client import AsyncClient, Client
 from intercut.errors import (
     AuthenticationError,
     BadReply,
@@ -13,9 +12,10 @@ from intercut.errors import (
     ServiceUnavailable,
     ServiceWarning,
 )
-from intercut.local import Local
-from intercut.private_service import private_service
-from intercut.source import CutSource
+from intercut.sources.base import CutSource
+from intercut.sources.client import AsyncClient, Client
+from intercut.sources.local import Local
+from intercut.sources.private import private_service
 from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
 from intercut_core.functions import Cut, LogDet, Multilinear
 from intercut_core.reply import CutReply, Inequality, SeparatedCut, Skipped

@@ -6,8 +6,8 @@ from scipy.optimize import minimize
 
 import intercut
 import intercut.scip
-from intercut.design.relaxation import relaxed_optimum
-from intercut.scip import design_heuristic
+from intercut.scip.plugins import design_heuristic
+from intercut_core.bounds.design_relaxation import relaxed_optimum
 from loopback import free_port
 from oracles import exact_logdet
 

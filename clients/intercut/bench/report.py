@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from intercut import plots
 from intercut.bench.references import Gaps, Published, name_of, shifted_geometric_mean
 from intercut.bench.results import Result
 from intercut.bench.suites import NAMES
 from intercut.readers.formats import format_of
+from intercut.results import plots
 
 # The runs of one configuration and time limit: setting, then file.
 Runs = dict[str, dict[str, Result]]

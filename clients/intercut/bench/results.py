@@ -7,7 +7,7 @@ from pathlib import Path
 
 from intercut.errors import FileFormatError
 from intercut.readers.text import read_lines
-from intercut.saving import write_text
+from intercut.results.saving import write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _TEXT = ("file", "configuration", "setting", "status", "sense")

@@ -6,13 +6,13 @@ from typing import Annotated, cast, get_args
 import typer
 from typer import Option
 
-from intercut import plots
 from intercut.bench import references, report
 from intercut.bench.results import read_results, write_results
 from intercut.bench.runner import plan, run_all
 from intercut.bench.suites import Suite
 from intercut.cli.terminal import say
-from intercut.saving import write_text
+from intercut.results import plots
+from intercut.results.saving import write_text
 from intercut_core.errors import IntercutError, InvalidRequest
 
 

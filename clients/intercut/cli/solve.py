@@ -13,16 +13,16 @@ import typer
 from threadpoolctl import threadpool_limits
 from typer import Option
 
-from intercut import plots
 from intercut.cli.terminal import live_progress, plain, say, summary
-from intercut.client import Client
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
-from intercut.local import Local
-from intercut.outcome import Outcome
-from intercut.private_service import ServiceProcess
 from intercut.readers.formats import Format
-from intercut.saving import require_writable, save_solution
-from intercut.source import CutSource
+from intercut.results import plots
+from intercut.results.outcome import Outcome
+from intercut.results.saving import require_writable, save_solution
+from intercut.sources.base import CutSource
+from intercut.sources.client import Client
+from intercut.sources.local import Local
+from intercut.sources.private import ServiceProcess
 from intercut_core.errors import InvalidRequest
 from intercut_core.request import FAMILIES, checked_families
 
@@ -74,7 +74,7 @@ def solve(
     with ExitStack() as stack:
         connect = (lambda: None) if cuts == "none" else _start_source(stack, url, token, local)
         from intercut import scip  # Only now, so that the service starts while SCIP loads.
-        from intercut.scip.files import load
+        from intercut.scip.models.files import load
 
         # The matrices are small, and idle BLAS threads would spin on the core that the service needs.
         stack.enter_context(threadpool_limits(1, user_api="blas"))

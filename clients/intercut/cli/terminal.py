@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from intercut.outcome import Bounds, Outcome
+from intercut.results.outcome import Bounds, Outcome
 
 _NAMES_SHOWN = 100
 

@@ -1,11 +1,11 @@
 """Everything that knows SCIP: the separator, model builders, and a whole solve."""
 
 from intercut.scip.attachment import attach
-from intercut.scip.declarations import BuiltModel, DeclaredFunction
-from intercut.scip.design_models import design_model
-from intercut.scip.files import read_model
-from intercut.scip.polynomial_models import PolynomialConstraint, maxcut_model, polynomial_model, qubo_model
-from intercut.scip.separator import Separator
+from intercut.scip.models.declarations import BuiltModel, DeclaredFunction
+from intercut.scip.models.design import design_model
+from intercut.scip.models.files import read_model
+from intercut.scip.models.polynomial import PolynomialConstraint, maxcut_model, polynomial_model, qubo_model
+from intercut.scip.plugins.separator import Separator
 from intercut.scip.solving import solve
 from intercut.separation.statistics import Statistics
 

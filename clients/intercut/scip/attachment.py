@@ -6,11 +6,11 @@ from typing import get_args
 from pyscipopt import SCIP_STAGE, Model, Variable
 
 from intercut.scip import settings
-from intercut.scip.declarations import BuiltModel, DeclaredFunction, checked_products, linearise
-from intercut.scip.failures import OnError
-from intercut.scip.separator import Separator
+from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, checked_products, linearise
+from intercut.scip.plugins.failures import OnError
+from intercut.scip.plugins.separator import Separator
 from intercut.separation.options import Effort, Options
-from intercut.source import CutSource
+from intercut.sources.base import CutSource
 from intercut_core.errors import InvalidRequest
 from intercut_core.request import checked_families
 

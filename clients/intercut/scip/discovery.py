@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from pyscipopt import Model, Variable
 
-from intercut.scip.declarations import DeclaredFunction
 from intercut.scip.lp import LP
+from intercut.scip.models.declarations import DeclaredFunction
 from intercut.separation.options import Options
 from intercut.separation.structure import Affine, Structure, StructureBuilder
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from pyscipopt import SCIP_PARAMSETTING, Model
 
-from intercut.outcome import Bounds, Outcome
+from intercut.results.outcome import Bounds, Outcome
 from intercut.scip.attachment import attach
-from intercut.scip.declarations import BuiltModel
-from intercut.scip.watcher import Watcher
+from intercut.scip.models.declarations import BuiltModel
+from intercut.scip.plugins.watcher import Watcher
 from intercut.separation.statistics import Statistics
-from intercut.source import CutSource
+from intercut.sources.base import CutSource
 from intercut_core.errors import InvalidRequest
 
 OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which are not the file's.

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from intercut.errors import BadReply
-from intercut.local import Local
-from intercut.scip.separator import Separator
+from intercut.scip.plugins.separator import Separator
+from intercut.sources.local import Local
 from intercut_core.arrays import Floats, Mask
 from intercut_core.errors import IntercutError
 from intercut_core.functions import LogDet

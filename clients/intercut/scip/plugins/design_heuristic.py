@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur, Variable
 
-from intercut.design.exchange import IMPROVEMENT, exchange_steps, swap_work
-from intercut.scip.declarations import BuiltModel
-from intercut.scip.separator import remaining_seconds
+from intercut.scip.models.declarations import BuiltModel
+from intercut.scip.plugins.separator import remaining_seconds
 from intercut_core.arrays import Floats, Mask
 from intercut_core.functions import LogDet
+from intercut_core.heuristics.exchange import IMPROVEMENT, exchange_steps, swap_work
 
 # Each call takes this many steps for each chosen candidate, unless they would exceed this many multiply-adds.
 STEPS_A_CHOICE = 8

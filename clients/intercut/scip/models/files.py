@@ -12,8 +12,8 @@ from intercut import readers
 from intercut.descriptors import STANDARD_ERROR, redirected
 from intercut.errors import FileFormatError, printable
 from intercut.readers.text import FilePath, read_lines
-from intercut.scip.design_models import Formulation, design_model
-from intercut.scip.polynomial_models import maxcut_model, qubo_model
+from intercut.scip.models.design import Formulation, design_model
+from intercut.scip.models.polynomial import maxcut_model, qubo_model
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 

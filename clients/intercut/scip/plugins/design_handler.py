@@ -15,11 +15,11 @@ from scipy.sparse import csr_array
 
 from intercut.lp.basis import Columns
 from intercut.lp.rows import Rows, cleaned
-from intercut.scip.declarations import BuiltModel
-from intercut.scip.design_supply import Supply
-from intercut.scip.failures import stop_and_raise
 from intercut.scip.lp import add_rows
-from intercut.scip.separator import LAST_SECONDS, remaining_seconds
+from intercut.scip.models.declarations import BuiltModel
+from intercut.scip.plugins.design_supply import Supply
+from intercut.scip.plugins.failures import stop_and_raise
+from intercut.scip.plugins.separator import LAST_SECONDS, remaining_seconds
 from intercut_core.arrays import Floats
 from intercut_core.functions import LogDet
 from intercut_core.reply import Inequality

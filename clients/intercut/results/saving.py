@@ -4,7 +4,7 @@ import json
 import os
 from pathlib import Path
 
-from intercut.outcome import Outcome
+from intercut.results.outcome import Outcome
 from intercut_core.errors import IntercutError
 
 

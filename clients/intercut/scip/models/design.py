@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 from pyscipopt import Variable, log, quicksum
 
-from intercut.design.relaxation import relaxed_optimum
-from intercut.scip import design_handler, design_heuristic, settings
-from intercut.scip.declarations import BuiltModel, DeclaredFunction
+from intercut.scip import settings
+from intercut.scip.models.declarations import BuiltModel, DeclaredFunction
+from intercut.scip.plugins import design_handler, design_heuristic
+from intercut_core.bounds.design_relaxation import relaxed_optimum
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 

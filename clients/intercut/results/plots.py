@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from intercut.outcome import Bounds
+from intercut.results.outcome import Bounds
 from intercut_core.errors import IntercutError
 
 _SUFFIXES = (".png", ".svg", ".pdf")

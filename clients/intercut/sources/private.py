@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
-from intercut.client import Client
 from intercut.errors import ServiceUnavailable
+from intercut.sources.client import Client
 
 _MODULE = "intercut_app.private"
 

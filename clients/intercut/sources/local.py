@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-from intercut.source import CutSource
+from intercut.sources.base import CutSource
 from intercut_core import arrays
 from intercut_core.budget import Budget, usable_cores
 from intercut_core.reply import CutReply

@@ -6,8 +6,8 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
 
-from intercut.outcome import Bounds
-from intercut.scip.failures import stop_and_raise
+from intercut.results.outcome import Bounds
+from intercut.scip.plugins.failures import stop_and_raise
 from intercut.separation.statistics import Statistics
 
 SAMPLE_SECONDS = 0.1

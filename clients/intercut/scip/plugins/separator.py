@@ -15,17 +15,17 @@ from intercut.errors import ServiceUnavailable
 from intercut.lp.corner import Corner
 from intercut.lp.factor import SingularBasis
 from intercut.scip import settings
-from intercut.scip.declarations import DeclaredFunction
 from intercut.scip.discovery import discover
-from intercut.scip.failures import Failures, OnError
 from intercut.scip.lp import LP, add_rows
+from intercut.scip.models.declarations import DeclaredFunction
+from intercut.scip.plugins.failures import Failures, OnError
 from intercut.separation.options import Options
 from intercut.separation.outage import Outage
 from intercut.separation.pacing import Progress
 from intercut.separation.rounds import Round
 from intercut.separation.statistics import Statistics
 from intercut.separation.strategy import Strategy
-from intercut.source import CutSource
+from intercut.sources.base import CutSource
 from intercut_core.reply import CutReply
 
 # With less time left than this, a round could not finish, and its timeout is not the service's fault.

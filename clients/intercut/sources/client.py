@@ -8,8 +8,8 @@ from typing import Any, Self
 import httpx
 
 from intercut.errors import ServiceUnavailable
-from intercut.exchange import Encoding, Endpoint, Exchange
-from intercut.source import Caller, CutSource
+from intercut.sources.base import Caller, CutSource
+from intercut.sources.http_call import Encoding, Endpoint, Exchange
 from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
 

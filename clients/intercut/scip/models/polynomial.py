@@ -12,12 +12,12 @@ import numpy as np
 from pyscipopt import Expr, ExprCons, Variable, quicksum
 from scipy.sparse import coo_array, issparse
 
-from intercut.local_search import best_flips
-from intercut.scip.declarations import BuiltModel, linearise
+from intercut.scip.models.declarations import BuiltModel, linearise
 from intercut_core import arrays
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.heuristics.flips import best_flips
 
 Sense = Literal["maximize", "minimize"]
 

@@ -1,0 +1,1 @@
+"""The outcome of a solve, and how it is saved and drawn."""

@@ -1,0 +1,1 @@
+"""What SCIP calls during a solve."""
