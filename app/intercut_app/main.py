@@ -13,7 +13,7 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST
 from threadpoolctl import threadpool_limits
 
-from intercut_app import headers, openapi
+from intercut_app import api_text, headers
 from intercut_app.admission import Admission
 from intercut_app.handling import answer
 from intercut_app.metrics import Metrics
@@ -61,14 +61,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.add_middleware(Observation, metrics=metrics)
     explain_errors(app)
-    openapi.add_components(app)
+    api_text.add_components(app)
 
     @app.post(
         "/cuts",
         operation_id="cuts",
         summary="Separate a point",
-        responses=openapi.problem_responses(),
-        openapi_extra=openapi.CUTS_OPERATION,
+        responses=api_text.problem_responses(),
+        openapi_extra=api_text.CUTS_OPERATION,
     )
     async def cuts(request: Request) -> Response:
         """Each cut is the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j."""
@@ -92,8 +92,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         operation_id="metrics",
         summary="Prometheus metrics",
         response_class=PlainTextResponse,
-        responses=openapi.problem_responses(401),
-        openapi_extra=openapi.OPTIONAL_TOKEN,
+        responses=api_text.problem_responses(401),
+        openapi_extra=api_text.OPTIONAL_TOKEN,
     )
     def exposition(request: Request) -> Response:
         headers.require_token(request, chosen)

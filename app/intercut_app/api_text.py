@@ -1,0 +1,121 @@
+"""The parts of the OpenAPI document that FastAPI cannot derive."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from intercut_app.problems import PROBLEM_JSON
+from intercut_app.reply_schema import CutsReply, ProblemDocument
+from intercut_app.request_schema import CutsBody
+from intercut_core.wire.codecs import JSON, MESSAGEPACK
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "cut": {
+        "summary": "Max cut on a triangle",
+        "value": {
+            "function": {"kind": "cut", "n": 3, "edges": [[0, 1], [1, 2], [0, 2]]},
+            "point": [0.5, 0.5, 0.5, 3],
+            "rays": [[1, 0, 0, -1], [1, -1, 0, 0], [0, 0, 0, -1], [1, 1, 1, 1]],
+            "strengthen": True,
+        },
+    },
+    "multilinear": {
+        "summary": "A multilinear constraint f(x) >= 0",
+        "value": {
+            "function": {
+                "kind": "multilinear",
+                "n": 3,
+                "terms": [[0], [0, 1], [0, 1, 2]],
+                "coefficients": [1, 2, -4],
+                "constant": -1,
+            },
+            "constraint": "superlevel",
+            "point": [0.75, 0.5, 0.25],
+            "rays": [[1, 0, 0], [0, 1, 0], [0, 0, -1], [-1, 0, 0]],
+            "strengthen": True,
+        },
+    },
+    "logdet": {
+        "summary": "D-optimal design with two candidates",
+        "value": {
+            "function": {"kind": "logdet", "matrices": [[1, 0], [1, 1]], "epsilon": 1},
+            "point": [0.5, 0.5, 2],
+            "rays": [[1, 0, 0], [0, -1, 0], [0, 0, -1]],
+            "strengthen": True,
+        },
+    },
+    "product": {
+        "summary": "One product, y = x0 x1",
+        "value": {
+            "products": [[2, 0, 1]],
+            "point": [0.5, 0.5, 0],
+            "rays": [[1, 0, 1], [-1, 0, 0], [1, 1, 0]],
+            "families": ["product"],
+            "strengthen": True,
+        },
+    },
+}
+
+_ERRORS = {
+    400: "The body is not complete JSON or MessagePack.",
+    401: "The service has a token, and the request does not carry it.",
+    406: "Accept allows neither JSON nor MessagePack.",
+    408: "The body did not arrive before the deadline.",
+    413: "The body is too large.",
+    415: "Content-Type is neither JSON nor MessagePack.",
+    422: "A field breaks a rule or a limit.",
+    503: "The service is full, or the deadline passed. See Retry-After.",
+}
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def _schema(model: type) -> dict[str, Any]:
+    return {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}
+
+
+def problem_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {PROBLEM_JSON: _schema(ProblemDocument)}
+    return {status: {"description": _ERRORS[status], "content": content} for status in statuses or _ERRORS}
+
+
+OPTIONAL_TOKEN: dict[str, Any] = {"security": [{}, {"bearer": []}]}
+# The route reads its own body, to keep to the limits, so FastAPI cannot derive this part.
+CUTS_OPERATION: dict[str, Any] = OPTIONAL_TOKEN | {
+    "parameters": [
+        {
+            "name": "X-Deadline-Seconds",
+            "in": "header",
+            "description": "Stop work after this long (1 s at least), if the service's own deadline is later.",
+            "schema": {"type": "number", "exclusiveMinimum": 0},
+        }
+    ],
+    "requestBody": {
+        "required": True,
+        "content": {JSON: _schema(CutsBody) | {"examples": EXAMPLES}, MESSAGEPACK: _schema(CutsBody)},
+    },
+    "responses": {
+        "200": {
+            "description": "The cuts, and the families that gave none.",
+            "content": {JSON: _schema(CutsReply), MESSAGEPACK: _schema(CutsReply)},
+        }
+    },
+}
+
+
+def add_components(app: FastAPI) -> None:
+    generate = app.openapi
+
+    def document() -> dict[str, Any]:
+        result = generate()
+        components = result.setdefault("components", {})
+        if "securitySchemes" not in components:
+            _, schemas = models_json_schema(
+                [(CutsBody, "validation"), (CutsReply, "validation"), (ProblemDocument, "validation")],
+                ref_template=_REFERENCE,
+            )
+            components.setdefault("schemas", {}).update(schemas["$defs"])
+            components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
+        return result
+
+    app.openapi = document  # type: ignore[method-assign]
