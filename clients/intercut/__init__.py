@@ -12,6 +12,7 @@ from intercut.errors import (
     ServiceUnavailable,
     ServiceWarning,
 )
+from intercut.moved import forward_moved_modules
 from intercut.sources.base import CutSource
 from intercut.sources.client import AsyncClient, Client
 from intercut.sources.local import Local
@@ -43,3 +44,5 @@ __all__ = [
     "Skipped",
     "private_service",
 ]
+
+forward_moved_modules()

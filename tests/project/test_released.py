@@ -2,11 +2,13 @@
 
 import json
 import shutil
+from importlib import import_module
 
 import pytest
 
 import intercut.scip
 from intercut.bench.results import read_results, write_results
+from intercut.moved import MOVED
 from loopback import ROOT
 from services import run_command
 from surface import surface
@@ -29,6 +31,11 @@ def breaks(then, now, path=""):
 @pytest.mark.parametrize("file", sorted(RELEASED.glob("surface-*.json")), ids=lambda file: file.stem)
 def test_the_released_surface_stands(file):
     assert breaks(json.loads(file.read_text()), surface()) == []
+
+
+def test_a_moved_module_is_still_found_at_its_released_path():
+    assert {then: import_module(then).__name__ for then in MOVED} == MOVED
+    assert callable(intercut.private_service)
 
 
 def test_that_check_notices_a_break():
