@@ -25,6 +25,10 @@ class ServiceWarning(RuntimeWarning):
     """A solve goes on without cuts, because asking for them failed."""
 
 
+class PrecisionWarning(RuntimeWarning):
+    """A model's numbers are so large or so small that SCIP's tolerances can make a wrong solution look optimal."""
+
+
 class FileFormatError(IntercutError, ValueError):
     """A file cannot be read as it is. `line` counts from 1."""
 

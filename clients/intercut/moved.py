@@ -24,7 +24,7 @@ MOVED = {
     "intercut.scip.design_heuristic": "intercut.scip.plugins.design_heuristic",
     "intercut.scip.design_models": "intercut.scip.models.design",
     "intercut.scip.design_supply": "intercut.scip.plugins.design_supply",
-    "intercut.scip.failures": "intercut.scip.plugins.failures",
+    "intercut.scip.failures": "intercut.scip.plugins.link",
     "intercut.scip.files": "intercut.scip.models.files",
     "intercut.scip.polynomial_models": "intercut.scip.models.polynomial",
     "intercut.scip.separator": "intercut.scip.plugins.separator",

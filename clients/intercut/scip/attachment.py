@@ -1,22 +1,22 @@
 """The one line that adds intersection cuts to a model."""
 
+import warnings
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
 from pyscipopt import SCIP_STAGE, Model, Variable
 
+from intercut.errors import PrecisionWarning
 from intercut.scip import settings
-from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, checked_products, linearise
-from intercut.scip.plugins.failures import OnError
-from intercut.scip.plugins.separator import Separator
+from intercut.scip.models.declarations import DeclaredFunction, checked_products, linearise
+from intercut.scip.original import Original
+from intercut.scip.plugins.exact import check_exactly
+from intercut.scip.plugins.life import Life
+from intercut.scip.plugins.link import Link, OnError
+from intercut.scip.plugins.separator import NAME, Separator
 from intercut.separation.options import Effort, Options
 from intercut.sources.base import CutSource
 from intercut_core.errors import InvalidRequest
-from intercut_core.request import checked_families
-
-NAME = "intercut"
-# After the constraint handlers, whose rows the cuts build on, and before SCIP's general separators.
-PRIORITY = -1
 
 
 def attach(
@@ -46,38 +46,57 @@ def attach(
 
     A model with nothing to cut solves as before, and `separator.statistics.reason` says why.
     """
-    for name, value, kind in (("effort", effort, Effort), ("on_error", on_error, OnError)):
-        if value not in get_args(kind):
-            raise InvalidRequest(name, f"must be {' or '.join(map(repr, get_args(kind)))}")
-    if not isinstance(client, CutSource):
+    options = Options(families, strengthen, effort, nested, cycles, tree, seed)
+    original = _link(model, Link(client, options, on_error, products, functions), settings.Changes())
+    if (risk := original.precision.risk) is not None:
+        message = f"SCIP's tolerances may give this model a wrong optimum: {risk}. `solve` verifies its result."
+        warnings.warn(message, PrecisionWarning, stacklevel=2)
+    separator: Separator = Life.of(model).plugins[Separator]
+    return separator
+
+
+def connect(
+    model: Model,
+    client: CutSource,
+    changes: settings.Changes,
+    *,
+    products: Sequence[Sequence[Variable]] = (),
+    functions: Sequence[DeclaredFunction] = (),
+    on_error: OnError = "warn",
+    **options: Any,
+) -> Original:
+    """`attach` for `solve`, which can take the settings back, and which checks the result instead of warning."""
+    return _link(model, Link(client, Options(**options), on_error, products, functions), changes)
+
+
+def _link(model: Model, link: Link, changes: settings.Changes) -> Original:
+    life, options = Life.of(model), link.options
+    if link.on_error not in get_args(OnError):
+        raise InvalidRequest("on_error", f"must be {' or '.join(map(repr, get_args(OnError)))}")
+    if not isinstance(link.source, CutSource):
         raise InvalidRequest("client", "must be an intercut.Client or an intercut.Local")
     if model.getStage() != SCIP_STAGE.PROBLEM:
         raise InvalidRequest("model", "is already presolved or solved: call freeTransform() first")
-    if f"separating/{NAME}/freq" in model.getParams():
+    if life.link is not None:
         raise InvalidRequest("model", "is already attached")
-    if not isinstance(seed, int) or seed < 0:
-        raise InvalidRequest("seed", "must be a whole number, 0 or more")
-    chosen = None if families is None else checked_families(families)
-    declared, functions = checked_products(products), list(functions)
-    if not all(isinstance(function, DeclaredFunction) for function in functions):
+    link.products, link.functions = checked_products(link.products), list(link.functions)
+    if not all(isinstance(function, DeclaredFunction) for function in link.functions):
         raise InvalidRequest("functions", "must be intercut.scip.DeclaredFunction objects")
-    _require_own_variables(model, declared, functions)
+    _require_own_variables(model, link.products, link.functions)
 
-    client.prepare()
+    link.source.prepare()
 
     # With only half its rows, as is common, presolve could set y below the product that the cuts assume.
-    for product in declared:
+    for product in link.products:
         linearise(model, product, initial=False)
-    if isinstance(model, BuiltModel):
-        declared, functions = declared + model.products, functions + model.functions
-    options = Options(chosen, strengthen, effort, nested, cycles, tree, seed)
-    separator = Separator(client, options, on_error, declared, functions)
-    model.includeSepa(separator, NAME, "intersection cuts", priority=PRIORITY, freq=1 if tree else 0)
-    model.setParam(f"separating/{NAME}/expbackoff", 1)
-    settings.change_defaults(model, settings.KEEP_PRODUCTS | (settings.BOUND_EFFORT if effort == "bound" else {}))
-    if isinstance(model, BuiltModel) and model.supply is not None:
-        model.supply.separator = separator
-    return separator
+    separator = life.plugins.get(Separator) or Separator(model, link)
+    life.link = separator.link = link
+    model.setParam(f"separating/{NAME}/freq", 1 if options.tree else 0)
+    changes.make(model, settings.KEEP_PRODUCTS | (settings.BOUND_EFFORT if options.effort == "bound" else {}))
+    original = Original(model, link.products, link.functions)
+    if original.precision.too_large:
+        check_exactly(model)
+    return original
 
 
 def _require_own_variables(

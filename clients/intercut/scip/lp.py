@@ -1,5 +1,6 @@
 """Reads SCIP's LP into plain arrays, and writes rows back. No Row or Column outlives a call here."""
 
+import weakref
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
@@ -26,7 +27,7 @@ class LP:
     """The columns of one run of SCIP. A restart or a new column makes it stale."""
 
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self._model = weakref.proxy(model)  # The separator keeps this between calls.
         columns = model.getLPColsData()
         self._addresses = _each(hash, columns, np.int64)
         self.variables = [column.getVar() for column in columns]

@@ -19,6 +19,12 @@ AFTER_CUTS = {
     "branching/relpscost/maxlookahead": 4,
     "lp/rowagelimit": 3,  # Sheds a cut once it has been slack in this many LPs.
 }
+# Beside exact checks. These work on copies or pictures of the model, which lack the checks.
+CAREFUL = {
+    "misc/usesymmetry": 0,
+    "constraints/components/propfreq": -1,
+    "separating/rapidlearning/freq": -1,
+}
 COMPACT_DESIGN = {
     # SCIP cannot see which variables the handler constrains, so it must not reason as if it could.
     "misc/usesymmetry": 0,
@@ -34,14 +40,43 @@ COMPACT_DESIGN = {
 }
 
 
-def change_defaults(model: Model, settings: dict[str, Any]) -> list[str]:
-    """Returns the names that were changed."""
-    changed = []
-    for name, value in settings.items():
-        current = model.getParam(name)
-        model.resetParam(name)
-        if model.getParam(name) == current:
-            changed.append(name)
-            current = value
-        model.setParam(name, current)
-    return changed
+def without_separators(model: Model) -> dict[str, Any]:
+    """All but ours. Constraint handlers keep separating: their rows are the model's own relaxation, such as the
+    linearisation of an AND, or the gradient cuts of a cone.
+    """
+    names = [name for name in model.getParams() if name.startswith("separating/") and name.endswith("/freq")]
+    return {name: -1 for name in names if name != "separating/intercut/freq"}
+
+
+class Changes:
+    """Settings that are changed for a while."""
+
+    def __init__(self) -> None:
+        self._made: dict[str, tuple[Any, Any]] = {}  # What each was, and what we set.
+
+    def __bool__(self) -> bool:
+        return bool(self._made)
+
+    def make(self, model: Model, settings: dict[str, Any]) -> None:
+        """Change those that are at their default."""
+        self.force(model, {name: value for name, value in settings.items() if _is_default(model, name)})
+
+    def force(self, model: Model, settings: dict[str, Any]) -> None:
+        for name, value in settings.items():
+            self._made[name] = (self._made[name][0] if name in self._made else model.getParam(name), value)
+            model.setParam(name, value)
+
+    def undo(self, model: Model) -> None:
+        """One that the user has changed since stays."""
+        while self._made:
+            name, (before, ours) = self._made.popitem()
+            if model.getParam(name) == ours:
+                model.setParam(name, before)
+
+
+def _is_default(model: Model, name: str) -> bool:
+    current = model.getParam(name)
+    model.resetParam(name)
+    default = model.getParam(name)
+    model.setParam(name, current)
+    return bool(current == default)

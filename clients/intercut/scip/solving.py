@@ -1,19 +1,43 @@
 """A whole solve, as the command line and the benchmarks run it."""
 
+import warnings
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from pyscipopt import SCIP_PARAMSETTING, Model
+import numpy as np
+from pyscipopt import SCIP_STAGE, Model, Variable
 
+from intercut.errors import PrecisionWarning
 from intercut.results.outcome import Bounds, Outcome
-from intercut.scip.attachment import attach
+from intercut.scip import settings
+from intercut.scip.attachment import connect
 from intercut.scip.models.declarations import BuiltModel
+from intercut.scip.models.rescaled import Rescaled, copy_limits
+from intercut.scip.models.scaled import objective_scale
+from intercut.scip.original import Original
+from intercut.scip.plugins.exact import ExactCheck, check_exactly
+from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.watcher import Watcher
-from intercut.separation.statistics import Statistics
+from intercut.scip.verdict import Verdict, dual_bound, judge
+from intercut.separation.statistics import Reason, Statistics
 from intercut.sources.base import CutSource
+from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
 OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which are not the file's.
+UNPROVED = "unproved"
+
+
+class _Run(NamedTuple):
+    """The arguments of `solve`."""
+
+    client: CutSource | None
+    root_only: bool
+    standalone: bool
+    time_limit: float | None
+    on_progress: Callable[[Bounds], object] | None
+    options: dict[str, Any]
 
 
 def solve(
@@ -26,35 +50,65 @@ def solve(
     on_progress: Callable[[Bounds], object] | None = None,
     **options: Any,
 ) -> Outcome:
-    """Solve a fresh model with cuts from `client`, or with SCIP alone if that is None.
+    """Solve a model with the help of `client`, or with SCIP alone if that is None. A solved model starts afresh.
 
     `root_only` stops before branching and implies effort="bound". `standalone` turns SCIP's own
     separators off, as in the paper. Other options go to `attach`. Ctrl-C ends the solve with the
     status "userinterrupt".
-    """
-    if time_limit is not None:
-        if not time_limit >= 0:
-            raise InvalidRequest("time_limit", "must be 0 or more seconds")
-        model.setParam("limits/time", min(time_limit, 1e20))
-    if standalone:
-        _switch_off_separators(model)
-    if root_only:
-        model.setParam("limits/nodes", 1)
-        options["effort"] = "bound"
-    statistics = Statistics(reason="cuts are off") if client is None else attach(model, client, **options).statistics
-    watcher = Watcher(statistics, on_progress)
-    model.includeEventhdlr(watcher, "intercut_watcher", "records the bounds")
-    model.optimize()
 
+    The solution is rounded and evaluated on the original problem. If that does not bear out "optimal",
+    the problem is solved again more carefully. If that fails too, the status is "unproved", with a warning.
+    """
+    if time_limit is not None and not time_limit >= 0:
+        raise InvalidRequest("time_limit", "must be 0 or more seconds")
+    run = _Run(client, root_only, standalone, time_limit, on_progress, options)
+    outcome, original = _optimise(model, run)
+    verdict = _judged(model, original, outcome.status)
+    if original.precision.too_small and outcome.status in ("optimal", "infeasible"):
+        verdict = verdict._replace(doubt=original.precision.risk)
+    if verdict.doubt is not None:
+        outcome, verdict = _try_again(model, original, run, outcome, verdict)
+    if verdict.doubt is not None:
+        message = f"The result is not proved, because {verdict.doubt}. Scale the model's numbers nearer to 1."
+        warnings.warn(message, PrecisionWarning, stacklevel=2)
+        outcome = replace(outcome, status=UNPROVED if outcome.status in ("optimal", "infeasible") else outcome.status)
+    return _with_solution(model, original, outcome, verdict)
+
+
+def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
+    """The outcome is as SCIP sees it, and has no solution yet."""
+    life = Life.of(model)
+    if model.getStage() != SCIP_STAGE.PROBLEM:
+        model.freeTransform()
+    watcher: Watcher = life.plugins.get(Watcher) or Watcher(model)
+    watcher.undo_last_solve()
+    if run.time_limit is not None:
+        watcher.changes.force(model, {"limits/time": min(run.time_limit, 1e20)})
+    if run.standalone:
+        watcher.changes.force(model, settings.without_separators(model))
+    if run.root_only:
+        watcher.changes.force(model, {"limits/nodes": 1})
+    if run.client is None:
+        link = life.link
+        original = Original(model, *(() if link is None else (link.products, link.functions)))
+        if original.precision.too_large:
+            check_exactly(model)
+    else:
+        options: dict[str, Any] = run.options | ({"effort": "bound"} if run.root_only else {})
+        original = connect(model, run.client, watcher.changes, **options)
+        watcher.owns_link = True
+    statistics = Statistics(reason=Reason.OFF) if life.link is None else life.link.statistics
+    watcher.start(statistics, run.on_progress)
+    with life.raising():
+        model.optimize()
     last = watcher.sample()
-    solution = _best_solution(model)
-    return Outcome(
+    outcome = Outcome(
         status=model.getStatus(),
         sense=model.getObjectiveSense(),
-        primal_bound=_exact_value(model, solution, last.primal),
+        primal_bound=last.primal,
         dual_bound=last.dual,
         first_lp_bound=watcher.first_lp_bound,
-        root_bound=last.dual if watcher.root_bound is None or root_only else watcher.root_bound,
+        root_bound=last.dual if watcher.root_bound is None or run.root_only else watcher.root_bound,
         nodes=last.nodes,
         seconds=last.seconds,
         separator_seconds=statistics.seconds,
@@ -62,40 +116,87 @@ def solve(
         cuts=statistics.cuts,
         failures=statistics.failures,
         reason=statistics.reason,
-        solution=solution,
+        solution=None,
         history=watcher.history,
     )
+    return outcome, original
 
 
-def _switch_off_separators(model: Model) -> None:
-    """Call it before `attach`, since it reaches every separator already included.
-
-    Constraint handlers keep separating: their rows are the model's own relaxation, such as the
-    linearisation of an AND, or the gradient cuts of a cone.
-    """
-    handlers = {
-        name: value
-        for name, value in model.getParams().items()
-        if name.startswith("constraints/") and name.endswith("/sepafreq")
-    }
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setParams(handlers)
+def _judged(model: Model, original: Original, status: str) -> Verdict:
+    points = (original.point(model, solution) for solution in model.getSols())
+    return judge(original, status, points, dual_bound(model))
 
 
-def _best_solution(model: Model) -> dict[str, float] | None:
-    if model.getNSols() == 0:
-        return None
-    best, solution = model.getBestSol(), {}
-    for variable in model.x if isinstance(model, BuiltModel) else model.getVars():
-        if variable.name.startswith(OPB_PRODUCT_PREFIX):
-            continue
-        value = model.getSolVal(best, variable)
-        solution[variable.name] = round(value) if variable.vtype() in ("BINARY", "INTEGER") else value + 0.0
-    return solution
+def _try_again(
+    model: Model, original: Original, run: _Run, first: Outcome, verdict: Verdict
+) -> tuple[Outcome, Verdict]:
+    """With exact checks, on a rescaled copy if the whole problem could be read. What was found first is not lost."""
+    program, scale = original.program, objective_scale(model)
+    run = run._replace(time_limit=max(model.getParam("limits/time") - first.seconds, 0))
+    if not program.hidden.any():
+        copy = Rescaled(program)
+        copy.model.hideOutput()
+        copy_limits(model, copy.model)
+        check_exactly(copy.model)
+        options = {name: value for name, value in run.options.items() if name not in ("products", "functions")}
+        outcome = _in_units(_optimise(copy.model, run._replace(options=options))[0], scale)
+
+        def point(solution: Any) -> Floats:
+            return copy.units * np.array([copy.model.getSolVal(solution, x) for x in copy.model.x], np.float64)
+
+        second = judge(original, outcome.status, map(point, copy.model.getSols()), copy.model.getDualbound())
+    elif ExactCheck not in Life.of(model).plugins:
+        model.freeTransform()
+        check_exactly(model)
+        outcome = _optimise(model, run)[0]
+        second = _judged(model, original, outcome.status)
+    else:
+        return first, verdict
+    if verdict.best is not None:
+        lead = program.sign * (verdict.best.value - second.best.value) if second.best is not None else float("inf")
+        if lead > original.precision.resolution:
+            beaten = outcome.status in ("optimal", "infeasible")
+            second = Verdict(verdict.best, "two solves of the problem disagree" if beaten else None)
+    return replace(outcome, seconds=first.seconds + outcome.seconds, nodes=first.nodes + outcome.nodes), second
 
 
-def _exact_value(model: Model, solution: dict[str, float] | None, reported: float | None) -> float | None:
-    """Within SCIP's tolerances a conic model's t can be well off the value of the design that it holds."""
-    if solution is None or not isinstance(model, BuiltModel) or model.objective_function is None:
-        return reported
-    return model.objective_function.value(list(solution.values()))
+def _in_units(outcome: Outcome, scale: float) -> Outcome:
+    def converted(value: float | None) -> float | None:
+        return None if value is None else value / scale
+
+    names = ("primal_bound", "dual_bound", "first_lp_bound", "root_bound")
+    history = [now._replace(primal=converted(now.primal), dual=converted(now.dual)) for now in outcome.history]
+    bounds: dict[str, Any] = {name: converted(getattr(outcome, name)) for name in names}
+    return replace(outcome, history=history, **bounds)
+
+
+def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: Verdict) -> Outcome:
+    if verdict.best is None:
+        return replace(outcome, primal_bound=None)
+    variables = model.x if isinstance(model, BuiltModel) else original.variables
+    variables = [variable for variable in variables if not variable.name.startswith(OPB_PRODUCT_PREFIX)]
+    numbers = [original.number(variable) for variable in variables]
+    values = [
+        round(verdict.best.point[j]) if original.program.integral[j] else float(verdict.best.point[j]) for j in numbers
+    ]
+    value = verdict.best.value / objective_scale(model)
+    dual = value if outcome.status == "optimal" else outcome.dual_bound
+    if isinstance(model, BuiltModel) and model.objective_function is not None:
+        # Within SCIP's tolerances a conic model's t can be well off the value of the design that it holds.
+        value, dual = model.objective_function.value(values), outcome.dual_bound
+    solution = dict(zip(_distinct_names(variables), values, strict=True))
+    return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution)
+
+
+def _distinct_names(variables: list[Variable]) -> list[str]:
+    """The second variable called x is x#2, or the next such name that is free."""
+    names = [variable.name for variable in variables]
+    taken, counts = set(names), dict.fromkeys(names, 0)
+    for position, name in enumerate(names):
+        counts[name] += 1
+        if counts[name] > 1:
+            while f"{name}#{counts[name]}" in taken:
+                counts[name] += 1
+            names[position] = f"{name}#{counts[name]}"
+            taken.add(names[position])
+    return names

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
+
+from intercut_core.errors import InvalidRequest
+from intercut_core.request import checked_families
 
 Effort = Literal["auto", "bound"]
 
@@ -18,3 +21,11 @@ class Options:
     cycles: bool = True
     tree: bool = True
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.effort not in get_args(Effort):
+            raise InvalidRequest("effort", f"must be {' or '.join(map(repr, get_args(Effort)))}")
+        if not isinstance(self.seed, int) or self.seed < 0:
+            raise InvalidRequest("seed", "must be a whole number, 0 or more")
+        if self.families is not None:
+            object.__setattr__(self, "families", checked_families(self.families))

@@ -3,6 +3,17 @@
 from dataclasses import dataclass
 
 
+class Reason:
+    """Why a solve has no cuts."""
+
+    NOT_ASKED = "SCIP has not asked for cuts: it has not run, ran concurrently, or needed no fractional LP"
+    NOTHING_TO_CUT = "after presolve the model has no binary product, and no function worth cutting, for these families"
+    NO_ROUND = "SCIP offered no LP basis to cut from"
+    NO_TIME = "the time limit left no room for a round of cuts"
+    NOT_VIOLATED = "no cut was violated at the LP points that SCIP offered"
+    OFF = "cuts are off"
+
+
 @dataclass
 class Statistics:
     """Totals over every solve of the model. `products` and `functions` describe the latest run."""
@@ -14,11 +25,14 @@ class Statistics:
     products: int = 0
     nested_products: int = 0
     functions: int = 0
-    reason: str | None = "SCIP has not asked for cuts: it has not run, or needed no fractional LP"
+    reason: str | None = Reason.NOT_ASKED
     """Why there are no cuts, or None if there are some."""
 
     def count_round(self, cuts: int) -> None:
         self.rounds += 1
         self.cuts += cuts
-        if cuts:
-            self.reason = None
+        self.reason = None if self.cuts else Reason.NOT_VIOLATED
+
+    def explain(self, reason: str) -> None:
+        if self.cuts == 0:
+            self.reason = reason

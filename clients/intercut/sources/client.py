@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import httpx
 
-from intercut.errors import ServiceUnavailable
+from intercut.errors import ServiceError
 from intercut.sources.base import Caller, CutSource
 from intercut.sources.http_call import Encoding, Endpoint, Exchange
 from intercut_core.reply import CutReply
@@ -56,7 +56,7 @@ class Client(CutSource):
                 with self._http.stream(**exchange.attempt()) as response:
                     chunks = [chunk for chunk in response.iter_bytes() if exchange.remaining()]
                 return exchange.reply(response, b"".join(chunks))
-            except (httpx.RequestError, ServiceUnavailable) as error:
+            except (httpx.RequestError, ServiceError) as error:
                 time.sleep(exchange.pause_after(error))
 
 
@@ -95,5 +95,5 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply]]):
                 async with self._http.stream(**exchange.attempt()) as response:
                     chunks = [chunk async for chunk in response.aiter_bytes() if exchange.remaining()]
                 return exchange.reply(response, b"".join(chunks))
-            except (httpx.RequestError, ServiceUnavailable) as error:
+            except (httpx.RequestError, ServiceError) as error:
                 await asyncio.sleep(exchange.pause_after(error))

@@ -7,12 +7,14 @@ import ipaddress
 import math
 import os
 import random
+import sys
 import time
 from typing import Any, Literal
 
 import httpx
 
 from intercut.errors import AuthenticationError, BadReply, ServiceError, ServiceUnavailable, printable
+from intercut.interruptions import raise_if_interrupted
 from intercut_core.errors import InvalidRequest
 from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
@@ -86,6 +88,7 @@ class Exchange:
         self._body = codecs.encode(request_document(request), endpoint.media_type)
         self._failures = 0
         self._asked_pause = 0.0
+        self._handled = sys.exception()
 
     def remaining(self) -> float:
         """Seconds left. Raises once there are none, which also ends a reply that only trickles in."""
@@ -107,6 +110,9 @@ class Exchange:
 
     def pause_after(self, error: Exception) -> float:
         """How long to wait before the next attempt. Raises if there will be none."""
+        raise_if_interrupted(error, since=self._handled)
+        if not isinstance(error, httpx.RequestError | ServiceUnavailable):
+            raise error
         if isinstance(error, httpx.DecodingError):
             raise BadReply(f"{self._endpoint.url} sent a body that cannot be decoded") from error
         backoff = FIRST_BACKOFF_SECONDS * 2**self._failures * _jitter.uniform(1, 1.5)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from pyscipopt import Model, Variable, quicksum
+from pyscipopt import Constraint, Model, Variable, quicksum
 
+from intercut.scip.models.scaled import ScaledModel
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function
 
@@ -33,7 +33,7 @@ class DeclaredFunction:
         return [*self.x] if self.t is None else [*self.x, self.t]
 
 
-class BuiltModel(Model):  # type: ignore[misc]
+class BuiltModel(ScaledModel):
     """A PySCIPOpt model that remembers its structure, so that `attach` needs no description of it.
 
     `x` lists the problem's own variables, named x1, x2 and so on. Add constraints on them freely.
@@ -45,10 +45,15 @@ class BuiltModel(Model):  # type: ignore[misc]
         self.objective_function: Function | None = None  # Of x, where SCIP knows it only approximately.
         self.products: list[Sequence[Variable]] = []
         self.functions: list[DeclaredFunction] = []
-        self.supply: Any = None  # A design handler's `Supply`, which `attach` connects to the separator.
+        self.linearisation: set[int] = set()  # The addresses of the rows that only say what `products` does.
 
     def add_binaries(self, n: int) -> None:
         self.x = [self.addVar(f"x{j + 1}", vtype="B") for j in range(n)]
+
+    def add_product(self, name: str, factors: Sequence[Variable]) -> Variable:
+        self.products.append([self.addVar(name, ub=1), *factors])
+        self.linearisation.update(row.ptr() for row in linearise(self, self.products[-1]))
+        return self.products[-1][0]
 
 
 def is_binary(variable: object) -> bool:
@@ -58,27 +63,43 @@ def is_binary(variable: object) -> bool:
     return bool(integral and variable.getLbOriginal() > -1 and variable.getUbOriginal() < 2)
 
 
+def binary_products(products: Sequence[Sequence[Variable]]) -> list[Sequence[Variable]]:
+    """Those whose factors are binary as the model stands now, or are the results of such products."""
+    factors = {variable.ptr(): variable for product in products for variable in product[1:]}
+    binary = {address for address, variable in factors.items() if is_binary(variable)}
+    while len(binary) < len(factors):
+        ready = [product for product in products if all(variable.ptr() in binary for variable in product[1:])]
+        results = {product[0].ptr() for product in ready} & factors.keys()
+        if results <= binary:
+            return ready
+        binary |= results
+    return list(products)
+
+
 def checked_products(products: Sequence[Sequence[Variable]]) -> list[Sequence[Variable]]:
-    """Factors must be binary, or the results of products that are."""
-    waiting = [list(product) for product in products]
-    if not all(len(product) >= 3 and all(isinstance(v, Variable) for v in product) for product in waiting):
+    listed: list[Sequence[Variable]] = [list(product) for product in products]
+    if not all(len(product) >= 3 and all(isinstance(v, Variable) for v in product) for product in listed):
         raise InvalidRequest("products", "each must list variables: the result, then at least two factors")
-    checked: list[Sequence[Variable]] = list(waiting)
-    results: set[int] = set()
-    while waiting:
-        ready = [all(v.ptr() in results or is_binary(v) for v in product[1:]) for product in waiting]
-        if not any(ready):
-            raise InvalidRequest("products", f"a factor of {waiting[0][0].name!r} is not binary")
-        results.update(product[0].ptr() for product, done in zip(waiting, ready, strict=True) if done)
-        waiting = [product for product, done in zip(waiting, ready, strict=True) if not done]
-    return checked
+    sound = set(map(id, binary_products(listed)))
+    for product in listed:
+        if id(product) not in sound:
+            raise InvalidRequest("products", f"a factor of {product[0].name!r} is not binary")
+    return listed
 
 
-def linearise(model: Model, product: Sequence[Variable], *, initial: bool = True) -> None:
+def standing(
+    model: Model, products: Sequence[Sequence[Variable]], functions: Sequence[DeclaredFunction]
+) -> tuple[list[Sequence[Variable]], list[DeclaredFunction]]:
+    """The user's declarations and a builder's, without those whose variables are no longer binary."""
+    if isinstance(model, BuiltModel):
+        products, functions = [*products, *model.products], [*functions, *model.functions]
+    return binary_products(products), [declared for declared in functions if all(map(is_binary, declared.x))]
+
+
+def linearise(model: Model, product: Sequence[Variable], *, initial: bool = True) -> list[Constraint]:
     """Add the rows that make product[0] the product of the rest. Presolve removes any that repeat."""
     result, *factors = product
-    for factor in factors:
-        model.addCons(result <= factor, initial=initial)
-    model.addCons(result >= quicksum(factors) - (len(factors) - 1), initial=initial)
+    rows = [result <= factor for factor in factors] + [result >= quicksum(factors) - (len(factors) - 1)]
     if result.getLbOriginal() < 0:
-        model.addCons(result >= 0, initial=initial)
+        rows.append(result >= 0)
+    return [model.addCons(row, initial=initial) for row in rows]

@@ -12,7 +12,8 @@ import numpy as np
 from pyscipopt import Expr, ExprCons, Variable, quicksum
 from scipy.sparse import coo_array, issparse
 
-from intercut.scip.models.declarations import BuiltModel, linearise
+from intercut.program.precision import scale_for
+from intercut.scip.models.declarations import BuiltModel
 from intercut_core import arrays
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
@@ -53,8 +54,9 @@ def polynomial_model(
         if not lower <= upper or (lower == -math.inf and upper == math.inf):
             raise InvalidRequest("constraints", "each needs a finite side, and lower <= upper")
         form, constant = _linear_form(model, function.polynomial, monomials), function.polynomial.constant
-        sides = [None if math.isinf(side) else side - constant for side in (lower, upper)]
-        model.addCons(ExprCons(form - constant, *sides))
+        scale = scale_for([*function.polynomial.linear, *function.polynomial.coefficients])
+        sides = [None if math.isinf(side) else (side - constant) * scale for side in (lower, upper)]
+        model.addCons(ExprCons((form - constant) * scale, *sides))
 
     if not constraints and (objective.polynomial.products.lengths == 2).all():
         start = best_flips(objective.polynomial, maximise=sense == "maximize").tolist()
@@ -71,9 +73,8 @@ def _linear_form(model: BuiltModel, polynomial: Polynomial, monomials: dict[tupl
     terms = [weight * model.x[j] for j, weight in enumerate(polynomial.linear.tolist()) if weight]
     for factors, weight in zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True):
         if factors not in monomials:
-            monomials[factors] = model.addVar("y" + "_".join(str(j + 1) for j in factors), ub=1)
-            model.products.append([monomials[factors], *(model.x[j] for j in factors)])
-            linearise(model, model.products[-1])
+            name = "y" + "_".join(str(j + 1) for j in factors)
+            monomials[factors] = model.add_product(name, [model.x[j] for j in factors])
         terms.append(weight * monomials[factors])
     return quicksum(terms) + polynomial.constant
 

@@ -3,10 +3,7 @@
 Feasibility is always judged here, by evaluating logdet, so no solution is ever taken on trust.
 """
 
-import sys
-from collections.abc import Callable
 from functools import partial
-from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -18,8 +15,8 @@ from intercut.lp.rows import Rows, cleaned
 from intercut.scip.lp import add_rows
 from intercut.scip.models.declarations import BuiltModel
 from intercut.scip.plugins.design_supply import Supply
-from intercut.scip.plugins.failures import stop_and_raise
-from intercut.scip.plugins.separator import LAST_SECONDS, remaining_seconds
+from intercut.scip.plugins.life import Plugin, callback
+from intercut.scip.plugins.link import LAST_SECONDS, remaining_seconds
 from intercut_core.arrays import Floats
 from intercut_core.functions import LogDet
 from intercut_core.reply import Inequality
@@ -33,11 +30,11 @@ WORTH_SEPARATING = 0.01
 ROUNDS_A_NODE = 3
 
 
-class LogDetHandler(Conshdlr):  # type: ignore[misc]
-    def __init__(self, function: LogDet, variables: list[Variable], centre: Floats, supply: Supply) -> None:
+class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
+    def __init__(self, function: LogDet, variables: list[Variable], centre: Floats) -> None:
         self._function, self._originals = function, variables
         self._centre = np.append(centre, function.value(centre))
-        self._supply = supply
+        self._supply = Supply(function)
         self._node_rounds = (-1, 0)
 
     def _time_is_up(self) -> bool:
@@ -49,20 +46,23 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
     def _is_feasible(self, point: Floats) -> bool:
         return bool(point[-1] <= self._function.value(point[:-1] > 0.5) + self.model.feastol())
 
+    @callback(SCIP_RESULT.INFEASIBLE)
     def conscheck(self, _: Any, solution: Any, *flags: Any) -> dict[str, Any]:
-        return self._guarded(
-            lambda _: SCIP_RESULT.FEASIBLE if self._is_feasible(self._point(solution)) else SCIP_RESULT.INFEASIBLE
-        )
+        return {"result": SCIP_RESULT.FEASIBLE if self._is_feasible(self._point(solution)) else SCIP_RESULT.INFEASIBLE}
 
+    @callback(SCIP_RESULT.INFEASIBLE)
     def consenfolp(self, *_: Any) -> dict[str, Any]:
-        return self._guarded(partial(self._enforce, with_rows=True))
+        return {"result": self._enforce(with_rows=True)}
 
+    @callback(SCIP_RESULT.INFEASIBLE)
     def consenfops(self, *_: Any) -> dict[str, Any]:
-        return self._guarded(partial(self._enforce, with_rows=False))
+        return {"result": self._enforce(with_rows=False)}
 
+    @callback(SCIP_RESULT.DIDNOTRUN)
     def conssepalp(self, *_: Any) -> dict[str, Any]:
-        return self._guarded(self._separate, fallback=SCIP_RESULT.DIDNOTRUN)
+        return {"result": self._separate()}
 
+    @callback()
     def conslock(self, _: Any, locktype: Any, positive: int, negative: int) -> None:
         """Lowering an x or raising t can break the constraint. x is locked both ways, which keeps presolve off it."""
         variables = self._originals  # SCIP passes their locks on to the transformed variables.
@@ -73,16 +73,7 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
     def _transformed(self) -> list[Variable]:
         return [self.model.getTransformedVar(variable) for variable in self._originals]
 
-    def _guarded(self, step: Callable[[FrameType], Any], fallback: Any = SCIP_RESULT.INFEASIBLE) -> dict[str, Any]:
-        """On an unforeseen error, accept nothing and stop."""
-        caller = sys._getframe(2)
-        try:
-            return {"result": step(caller)}
-        except Exception as error:
-            stop_and_raise(self.model, error, caller)
-            return {"result": fallback}
-
-    def _separate(self, caller: FrameType) -> Any:
+    def _separate(self) -> Any:
         node = self.model.getCurrentNode().getNumber()
         rounds = self._node_rounds[1] + 1 if node == self._node_rounds[0] else 1
         self._node_rounds = (node, rounds)
@@ -94,16 +85,16 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
         inner = point + TOWARDS_CENTRE * (self._centre - point)
         if inner[-1] - self._function.value(np.clip(inner[:-1], 0, 1)) < WORTH_SEPARATING:
             return SCIP_RESULT.DIDNOTFIND
-        return self._add(self._inequalities(inner, ["tangent"], caller), point) or SCIP_RESULT.DIDNOTFIND
+        return self._add(self._inequalities(inner, ["tangent"]), point) or SCIP_RESULT.DIDNOTFIND
 
-    def _enforce(self, caller: FrameType, *, with_rows: bool) -> Any:
+    def _enforce(self, *, with_rows: bool) -> Any:
         """x is integral here. Cut the point off if a row can, and else bound t or have SCIP branch."""
         point = self._point(None)
         if self._is_feasible(point):
             return SCIP_RESULT.FEASIBLE
         rounded = np.append(np.round(point[:-1]), point[-1])
         with_rows &= not self._time_is_up()
-        if with_rows and (result := self._add(self._inequalities(rounded, ["base", "tangent"], caller), point)):
+        if with_rows and (result := self._add(self._inequalities(rounded, ["base", "tangent"]), point)):
             return result
         *x, t = self._transformed()
         if any(variable.getLbLocal() < variable.getUbLocal() - 0.5 for variable in x):
@@ -111,9 +102,11 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
         infeasible, tightened = self.model.tightenVarUb(t, self._function.value(rounded[:-1]), force=True)
         return SCIP_RESULT.CUTOFF if infeasible else SCIP_RESULT.REDUCEDDOM if tightened else SCIP_RESULT.INFEASIBLE
 
-    def _inequalities(self, point: Floats, families: list[str], caller: FrameType) -> list[Inequality]:
+    def _inequalities(self, point: Floats, families: list[str]) -> list[Inequality]:
         incumbent = [self._point(self.model.getBestSol())] if self.model.getNSols() else []
-        return self._supply.inequalities(point, families, [known[:-1] > 0.5 for known in (point, *incumbent)], caller)
+        return self._supply.inequalities(
+            self.life, point, families, [known[:-1] > 0.5 for known in (point, *incumbent)]
+        )
 
     def _add(self, inequalities: list[Inequality], point: Floats) -> Any:
         """None if no row is violated by enough for the LP to notice."""
@@ -133,15 +126,14 @@ class LogDetHandler(Conshdlr):  # type: ignore[misc]
         rows = rows.take(np.flatnonzero(rows.sides - rows.matrix @ point > margin))
         if len(rows) == 0:
             return None
-        if self._supply.separator is not None:
-            self._supply.separator.statistics.count_round(len(rows))
+        if self.life.link is not None:
+            self.life.link.statistics.count_round(len(rows))
         cutoff = add_rows(self.model, partial(self.model.createEmptyRowUnspec, "logdet"), rows, self._transformed())
         return SCIP_RESULT.CUTOFF if cutoff else SCIP_RESULT.SEPARATED
 
 
 def include(model: BuiltModel, function: LogDet, t: Variable, centre: Floats) -> None:
-    model.supply = Supply(function)
-    handler = LogDetHandler(function, [*model.x, t], centre, model.supply)
+    handler = LogDetHandler(function, [*model.x, t], centre)
     # Negative priorities put it after integrality, and its check after the cheap ones.
     # It has no constraint object, because PySCIPOpt frees one too early if the model is solved twice.
     model.includeConshdlr(
@@ -153,3 +145,4 @@ def include(model: BuiltModel, function: LogDet, t: Variable, centre: Floats) ->
         sepafreq=1,
         needscons=False,
     )
+    handler.join(model)

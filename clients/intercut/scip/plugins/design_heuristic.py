@@ -7,7 +7,8 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur, Variable
 
 from intercut.scip.models.declarations import BuiltModel
-from intercut.scip.plugins.separator import remaining_seconds
+from intercut.scip.plugins.life import Plugin, callback
+from intercut.scip.plugins.link import remaining_seconds
 from intercut_core.arrays import Floats, Mask
 from intercut_core.functions import LogDet
 from intercut_core.heuristics.exchange import IMPROVEMENT, exchange_steps, swap_work
@@ -19,16 +20,18 @@ CALL_WORK = 5e9
 TREE_GROWTH = 1.2
 
 
-class ExchangeHeuristic(Heur):  # type: ignore[misc]
+class ExchangeHeuristic(Plugin, Heur):  # type: ignore[misc]
     def __init__(self, function: LogDet, variables: list[Variable], choose: int, centre: Floats) -> None:
         self._function, self._variables, self._choose, self._centre = function, variables, choose, centre
         self._steps_a_call = 2 + min(STEPS_A_CHOICE * choose, int(CALL_WORK / swap_work(function, choose)))
 
+    @callback()
     def heurinit(self) -> None:
         self._search = exchange_steps(self._function, self._choose, self._centre)
         self._next_node = 0.0
         self._solutions_seen = 0
 
+    @callback(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, *_: Any) -> dict[str, Any]:
         model = self.model
         found = self._lift_incumbent()
@@ -63,3 +66,4 @@ def include(model: BuiltModel, function: LogDet, t: Variable, choose: int, centr
     heuristic = ExchangeHeuristic(function, [*model.x, t], choose, centre)
     timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.AFTERLPNODE
     model.includeHeur(heuristic, "exchange", "swaps candidates", "X", priority=100_000, timingmask=timing)
+    heuristic.join(model)

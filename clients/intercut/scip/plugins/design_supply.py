@@ -6,16 +6,15 @@ losing the service costs nothing but time.
 
 import time
 from functools import cached_property
-from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from intercut.errors import BadReply
-from intercut.scip.plugins.separator import Separator
+from intercut.scip.plugins.life import Life
+from intercut.scip.plugins.link import NoAnswer
 from intercut.sources.local import Local
 from intercut_core.arrays import Floats, Mask
-from intercut_core.errors import IntercutError
 from intercut_core.functions import LogDet
 from intercut_core.reply import CutReply, Inequality
 
@@ -29,25 +28,27 @@ def _inequalities_of(reply: CutReply) -> list[Inequality]:
 class Supply:
     def __init__(self, function: LogDet) -> None:
         self._function = function
-        self.separator: Separator | None = None
 
     @cached_property
     def _local(self) -> Local:
         return Local(threads=1)
 
-    def inequalities(
-        self, point: Floats, families: list[str], designs: list[Mask], caller: FrameType
-    ) -> list[Inequality]:
+    def inequalities(self, life: Life, point: Floats, families: list[str], designs: list[Mask]) -> list[Inequality]:
         """The service's answer is used only if it holds at each of `designs`."""
         request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
-        separator, started = self.separator, time.perf_counter()
-        if separator is not None and not separator.outage.ongoing:
+        link, started = life.link, time.perf_counter()
+        if link is not None and not link.outage.ongoing and life.error is None:
             try:
-                return self._checked(_inequalities_of(separator.ask(**request)), designs)
-            except IntercutError as error:
-                separator.note_failure(error, time.perf_counter() - started, caller)
+                return link.call(
+                    life.model(),
+                    lambda timeout: self._checked(
+                        _inequalities_of(link.source.cuts(timeout=timeout, **request)), designs
+                    ),
+                )
+            except NoAnswer:
+                pass
             finally:
-                separator.statistics.seconds += time.perf_counter() - started
+                link.statistics.seconds += time.perf_counter() - started
         return _inequalities_of(self._local.cuts(**request))
 
     def _checked(self, inequalities: list[Inequality], designs: list[Mask]) -> list[Inequality]:

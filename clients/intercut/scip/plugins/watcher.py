@@ -1,13 +1,13 @@
 """Follows a solve: its first LP bound, its root bound, and its bounds over time."""
 
-import sys
 from collections.abc import Callable
 from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
 
 from intercut.results.outcome import Bounds
-from intercut.scip.plugins.failures import stop_and_raise
+from intercut.scip.plugins.life import Plugin, callback
+from intercut.scip.settings import Changes
 from intercut.separation.statistics import Statistics
 
 SAMPLE_SECONDS = 0.1
@@ -18,18 +18,32 @@ def finite(model: Model, bound: float) -> float | None:
     return None if model.isInfinity(abs(bound)) else bound
 
 
-class Watcher(Eventhdlr):  # type: ignore[misc]
+class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     _EVENTS = SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.GAPUPDATED
 
-    def __init__(self, statistics: Statistics, on_progress: Callable[[Bounds], object] | None) -> None:
+    def __init__(self, model: Model) -> None:
+        self.changes, self.owns_link = Changes(), False
+        self.start(Statistics(), None)
+        model.includeEventhdlr(self, "intercut_watcher", "records the bounds")
+        self.join(model)
+
+    def undo_last_solve(self) -> None:
+        """Take back what an earlier `solve` of this model set up."""
+        self.changes.undo(self.model)
+        if self.owns_link:
+            self.life.link, self.owns_link = None, False
+
+    def start(self, statistics: Statistics, on_progress: Callable[[Bounds], object] | None) -> None:
         self._statistics, self._on_progress = statistics, on_progress
         self.first_lp_bound: float | None = None
         self.root_bound: float | None = None  # Set when the first root branches, which a restart does not undo.
         self.history: list[Bounds] = []
 
+    @callback()
     def eventinit(self) -> None:
         self.model.catchEvent(self._EVENTS, self)
 
+    @callback()
     def eventexec(self, event: Any) -> None:
         model, kind = self.model, event.getType()
         first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and self.first_lp_bound is None and model.getDepth() == 0
@@ -38,10 +52,7 @@ class Watcher(Eventhdlr):  # type: ignore[misc]
         if kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
             self.root_bound = finite(model, model.getDualboundRoot())
         if not self.history or model.getSolvingTime() >= self.history[-1].seconds + SAMPLE_SECONDS:
-            try:
-                self.sample()
-            except Exception as error:
-                stop_and_raise(model, error, sys._getframe(1))
+            self.sample()
 
     def sample(self) -> Bounds:
         model = self.model

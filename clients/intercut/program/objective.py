@@ -1,0 +1,109 @@
+"""The polynomial of binary variables behind an objective, however it is written.
+
+The objective is maximised here. A variable t that is not binary, and that a row bounds on the side to which
+the objective pushes it, is replaced by that bound. Products are replaced by their factors. Either step can only
+raise the objective at a feasible point, so a bound on the result is a bound on the objective.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero
+from intercut.program.data import Program, Row
+
+# Each replacement reads the whole objective, so their number is limited. One is the common case.
+MOST_REPLACEMENTS = 5000
+
+
+class Objective(NamedTuple):
+    """sign * objective <= constant + terms + others, where `others` is linear in variables that are not binary."""
+
+    constant: float
+    terms: Terms
+    others: dict[int, float]
+
+
+def objective_of(program: Program) -> Objective | None:
+    """None if a variable that is not binary is left in a product."""
+    total: Terms = {(j,): program.sign * float(program.costs[j]) for j in np.flatnonzero(program.costs).tolist()}
+    total[()] = program.sign * program.offset
+    waiting, seen = [j for j in program.rows_of if (j,) in total], set[int]()
+    while waiting and len(seen) < MOST_REPLACEMENTS:
+        if (j := waiting.pop()) not in seen:
+            seen.add(j)
+            waiting += _replace(program, total, j)
+    try:
+        total = nonzero(with_factors(program, total))
+    except NotPolynomial:
+        return None
+    constant, binary = total.pop((), 0.0), program.binary
+    others = [monomial for monomial in total if not binary.issuperset(monomial)]
+    if any(len(monomial) > 1 for monomial in others):
+        return None
+    return Objective(constant, total, {monomial[0]: total.pop(monomial) for monomial in others})
+
+
+def _replace(program: Program, total: Terms, j: int) -> list[int]:
+    """Returns the variables that came in, and may be replaced in turn."""
+    weight = total.get((j,), 0.0)
+    rows = [row for row in program.rows_of[j] if math.isfinite(_side(row, j, weight)) and _is_worth_it(program, row)]
+    if not rows:
+        return []
+    row = max(rows, key=lambda row: len(row.terms))
+    factor = weight / row.terms[j,]
+    add_to(total, row.terms, -factor)
+    total[()] += factor * _side(row, j, weight)
+    del total[j,]
+    return [monomial[0] for monomial in row.terms if len(monomial) == 1 and monomial[0] in program.rows_of]
+
+
+def _side(row: Row, j: int, weight: float) -> float:
+    """The side that bounds weight * x_j from above."""
+    direction = weight * row.terms.get((j,), 0.0)
+    return row.upper if direction > 0 else row.lower if direction < 0 else math.inf
+
+
+def _is_worth_it(program: Program, row: Row) -> bool:
+    """It has products, or is an equation that may lead to some."""
+    products = any(len(monomial) > 1 or monomial[0] in program.definitions for monomial in row.terms)
+    return products or row.lower == row.upper
+
+
+def with_factors(program: Program, terms: Terms) -> Terms:
+    """The same polynomial with no product's result in it."""
+    definitions, binary = program.definitions, program.binary
+    if not definitions:
+        return terms
+    known: dict[int, Terms] = {}
+
+    def expanded(factors: tuple[int, ...]) -> Terms:
+        if all(j in binary and j not in definitions for j in factors):
+            return {tuple(sorted(set(factors))): 1.0}
+        product: Terms = {(): 1.0}
+        for number in factors:
+            factor = known.get(j := max(number, ~number))
+            if factor is None:
+                factor = literal(number)
+            elif number < 0:
+                factor = {(): 1.0}
+                add_to(factor, known[j], -1.0)
+            product = multiplied(product, factor, binary)
+        return product
+
+    needed = {j for monomial in terms for j in monomial}
+    for result, factors in reversed(definitions.items()):
+        if result in needed:
+            needed.update(max(number, ~number) for number in factors)
+    for result, factors in definitions.items():
+        if result in needed:
+            known[result] = expanded(factors)
+    total: Terms = {}
+    for monomial, coefficient in terms.items():
+        add_to(
+            total,
+            known[monomial[0]] if len(monomial) == 1 and monomial[0] in known else expanded(monomial),
+            coefficient,
+        )
+    return total

@@ -1,0 +1,137 @@
+"""A model's original problem as a `Program`, and points to and from it."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from pyscipopt import Constraint, Model, Variable
+
+from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, nonzero
+from intercut.program.data import Product, Program, Row
+from intercut.program.precision import Precision
+from intercut.scip.expressions import ExpressionReader
+from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, standing
+from intercut_core.arrays import Floats
+
+EXACT_HANDLER = "intercut_exact"
+_LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")
+# SCIP checks a nonlinear row to an absolute 1e-6, which rounding can exceed in large sums. A continuous variable
+# in the objective then gives way by these shares of its size, until the solution is accepted.
+_RETREATS = (0.0, 1e-15, 1e-13, 1e-11)
+
+
+def _plugins(model: Model) -> set[str]:
+    """Those that can constrain a problem without a constraint in it."""
+    names = [name.split("/") for name in model.getParams() if name.startswith(("constraints/", "pricers/", "benders/"))]
+    return {f"{parts[0]}/{parts[1]}" for parts in names if len(parts) > 2}
+
+
+@cache
+def _known_plugins() -> set[str]:
+    return _plugins(Model()) | {f"constraints/{EXACT_HANDLER}"}
+
+
+class Original:
+    """`products` and `functions` are those that the user declared. A builder's are added."""
+
+    def __init__(
+        self, model: Model, products: Sequence[Sequence[Variable]] = (), functions: Sequence[DeclaredFunction] = ()
+    ) -> None:
+        self.variables: list[Variable] = model.getVars()
+        self._numbers = {variable.ptr(): j for j, variable in enumerate(self.variables)}
+        built = isinstance(model, BuiltModel)
+        declared, hidden = len(products) + (len(model.products) if built else 0), [*functions]
+        hidden += model.functions if built else []
+        products = standing(model, products, ())[0]
+        skipped = model.linearisation if built and len(products) == declared else set()
+        strangers = _plugins(model) - _known_plugins()
+        self.may_grow = any(not name.startswith("constraints/") for name in strangers)  # By pricing, or by Benders.
+
+        def each(getter: Any) -> Floats:
+            values = np.fromiter(map(getter, self.variables), np.float64, len(self.variables))
+            return np.where(np.abs(values) >= model.infinity(), np.copysign(np.inf, values), values)
+
+        self.program = program = Program(
+            lower=each(Variable.getLbOriginal),
+            upper=each(Variable.getUbOriginal),
+            integral=np.array([variable.vtype() in ("BINARY", "INTEGER") for variable in self.variables], np.bool_),
+            costs=each(Variable.getObj),
+            offset=Model.getObjoffset(model),
+            maximise=model.getObjectiveSense() == "maximize",
+            rows=[],
+            products=[Product(self.number(y), tuple(map(self.number, x))) for y, *x in products],
+            hidden=np.full(len(self.variables), bool(strangers)),
+        )
+        program.hidden[[self.number(variable) for function in hidden for variable in function.variables]] = True
+        reader = ExpressionReader(self._numbers, program.binary)
+        for constraint in model.getConss(transformed=False):
+            if constraint.ptr() not in skipped and (constraint.isChecked() or constraint.isEnforced()):
+                try:
+                    self._add(model, reader, constraint)
+                except NotPolynomial:
+                    self._hide(model, constraint)
+
+    @cached_property
+    def precision(self) -> Precision:
+        return Precision(self.program)
+
+    def number(self, variable: Variable) -> int:
+        return self._numbers[variable.ptr()]
+
+    def _add(self, model: Model, reader: ExpressionReader, constraint: Constraint) -> None:
+        def literals(variables: list[Variable]) -> list[int]:
+            return [self._numbers[v.ptr()] if v.ptr() in self._numbers else reader.negated(v) for v in variables]
+
+        kind = constraint.getConshdlrName()
+        if constraint.isModifiable():
+            raise NotPolynomial
+        if kind == "pseudoboolean":  # Its linear row and its products are constraints of the problem too.
+            return
+        if kind == "and":
+            result, *factors = literals([model.getResultantAnd(constraint), *model.getVarsAnd(constraint)])
+            if result < 0:
+                raise NotPolynomial
+            self.program.products.append(Product(result, tuple(factors)))
+            return
+        terms: Terms = {}
+        if kind in _LINEAR:
+            for number, value in zip(
+                literals(model.getConsVars(constraint)), model.getConsVals(constraint), strict=True
+            ):
+                add_to(terms, literal(number), value)
+        elif kind == "nonlinear":
+            terms = reader.polynomial(constraint)
+        else:
+            raise NotPolynomial
+        constant, sides = terms.pop((), 0.0), (model.getLhs(constraint), model.getRhs(constraint))
+        lower, upper = (np.copysign(np.inf, side) if model.isInfinity(abs(side)) else side - constant for side in sides)
+        self.program.rows.append(Row(nonzero(terms), float(lower), float(upper)))
+
+    def _hide(self, model: Model, constraint: Constraint) -> None:
+        """Only these kinds can list their variables before the problem is transformed."""
+        listed = constraint.getConshdlrName() in (*_LINEAR, "and", "or", "xor", "SOS1", "SOS2", "cardinality")
+        addresses = [variable.ptr() for variable in model.getConsVars(constraint)] if listed else []
+        if addresses and all(address in self._numbers for address in addresses):
+            self.program.hidden[[self._numbers[address] for address in addresses]] = True
+        else:
+            self.program.hidden[:] = True
+
+    def point(self, model: Model, solution: Any) -> Floats:
+        """Of a solution, or with None of the LP or the pseudo solution."""
+        return np.array([model.getSolVal(solution, variable) for variable in self.variables])
+
+    def offer(self, model: Model, point: Floats) -> bool:
+        """Whether SCIP finds the point feasible. If so, it is stored."""
+        program = self.program
+        pushes = np.where(program.integral, 0.0, np.sign(program.costs) * program.sign * np.abs(point))
+        pushes[list(program.definitions)] = 0
+        for retreat in _RETREATS if pushes.any() else _RETREATS[:1]:
+            values, solution = point - retreat * pushes, model.createOrigSol()
+            for j in np.flatnonzero(values).tolist():
+                model.setSolVal(solution, self.variables[j], float(values[j]))
+            if model.checkSol(solution, printreason=False, original=True):
+                model.addSol(solution)
+                return True
+            model.freeSol(solution)
+        return False
