@@ -118,6 +118,7 @@ def alarm(error, seconds):
     def ring(*_):
         raise error
 
+    gc.collect()  # Python ignores an exception that is raised while it finalises garbage.
     before = signal.signal(signal.SIGALRM, ring)
     signal.setitimer(signal.ITIMER_REAL, seconds)
     try:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 class Reason:
     """Why a solve has no cuts."""
 
-    NOT_ASKED = "SCIP has not asked for cuts: it has not run, ran concurrently, or needed no fractional LP"
+    NOT_RUN = "SCIP has not asked for cuts: it has not run, or needed no fractional LP"
+    NOT_ASKED = "SCIP has not asked for cuts: it ran concurrently, met a limit first, or needed no fractional LP"
     NOTHING_TO_CUT = "after presolve the model has no binary product, and no function worth cutting, for these families"
     NO_ROUND = "SCIP offered no LP basis to cut from"
     NO_TIME = "the time limit left no room for a round of cuts"
@@ -25,7 +26,7 @@ class Statistics:
     products: int = 0
     nested_products: int = 0
     functions: int = 0
-    reason: str | None = Reason.NOT_ASKED
+    reason: str | None = Reason.NOT_RUN
     """Why there are no cuts, or None if there are some."""
 
     def count_round(self, cuts: int) -> None:

@@ -60,6 +60,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
     @callback()
     def sepainit(self) -> None:
         self.link.new_solve()
+        self.statistics.explain(Reason.NOT_ASKED)
         self._random = np.random.default_rng(self.link.options.seed)
 
     @callback()
