@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: Intercut
-  description: Intersection cuts for 0-1 nonlinear optimisation, after Xu and Liberti (arXiv 2302.14020).
+  description: Bounds and intersection cuts (Xu and Liberti, arXiv 2302.14020) for 0-1 nonlinear optimisation.
   version: 0.1.0
 paths:
   /cuts:
@@ -210,6 +210,135 @@ paths:
           application/msgpack:
             schema:
               $ref: '#/components/schemas/CutsBody'
+  /bounds:
+    post:
+      summary: Bound a function over a box
+      description: The locally valid cut t <= bound, with a solution and a variable to branch on.
+      operationId: bounds
+      responses:
+        '200':
+          description: The bound, or why there is none.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/BoundsReply'
+            application/msgpack:
+              schema:
+                $ref: '#/components/schemas/BoundsReply'
+        '400':
+          description: The body is not complete JSON or MessagePack.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '401':
+          description: The service has a token, and the request does not carry it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '406':
+          description: Accept allows neither JSON nor MessagePack.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '408':
+          description: The body did not arrive before the deadline.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '415':
+          description: Content-Type is neither JSON nor MessagePack.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '422':
+          description: A field breaks a rule or a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '503':
+          description: The service is full, or the deadline passed. See Retry-After.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+      security:
+      - {}
+      - bearer: []
+      parameters:
+      - name: X-Deadline-Seconds
+        in: header
+        description: Stop work after this long (1 s at least), if the service's own deadline is later.
+        schema:
+          type: number
+          exclusiveMinimum: 0
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/BoundsBody'
+            examples:
+              cut:
+                summary: Max cut on a triangle
+                value:
+                  function:
+                    kind: cut
+                    n: 3
+                    edges:
+                    - - 0
+                      - 1
+                    - - 1
+                      - 2
+                    - - 0
+                      - 2
+              multilinear:
+                summary: The best two of four, with the last one ruled out
+                value:
+                  function:
+                    kind: multilinear
+                    n: 4
+                    terms:
+                    - - 0
+                      - 1
+                    - - 1
+                      - 2
+                    - - 2
+                      - 3
+                    coefficients:
+                    - 2
+                    - 3
+                    - 5
+                  upper:
+                  - 1
+                  - 1
+                  - 1
+                  - 0
+                  constraints:
+                    matrix:
+                    - - 1
+                      - 1
+                      - 1
+                      - 1
+                    lower:
+                    - 2
+                    upper:
+                    - 2
+                  work: 100000000.0
+          application/msgpack:
+            schema:
+              $ref: '#/components/schemas/BoundsBody'
   /health:
     get:
       summary: Check that the kernels are ready
@@ -307,6 +436,244 @@ components:
       - violations
       - rows
       title: Batch
+      type: object
+    BoundsBody:
+      additionalProperties: false
+      description: Bound the largest f(x) over whole x with lower <= x <= upper and the constraints.
+      properties:
+        function:
+          discriminator:
+            mapping:
+              cut: '#/components/schemas/CutBody'
+              logdet: '#/components/schemas/LogDetBody'
+              multilinear: '#/components/schemas/MultilinearBody'
+            propertyName: kind
+          oneOf:
+          - $ref: '#/components/schemas/MultilinearBody'
+          - $ref: '#/components/schemas/CutBody'
+          - $ref: '#/components/schemas/LogDetBody'
+          title: Function
+        lower:
+          default: null
+          description: One for each variable. All 0 if left out.
+          items:
+            minimum: 0
+            type: integer
+          title: Lower
+          type: array
+        upper:
+          default: null
+          description: All 1 if left out. Only `logdet` takes more than 1.
+          items:
+            minimum: 0
+            type: integer
+          title: Upper
+          type: array
+        constraints:
+          anyOf:
+          - $ref: '#/components/schemas/ConstraintsBody'
+          - type: 'null'
+          default: null
+        method:
+          default: auto
+          description: One that does not fit gives the status `skipped`.
+          enum:
+          - auto
+          - semidefinite
+          - elimination
+          - continuous
+          title: Method
+          type: string
+        cutoff:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: The work may stop once bound < cutoff is proved.
+          title: Cutoff
+        work:
+          anyOf:
+          - minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: A counted budget, of roughly a nanosecond a unit, within which the method may branch. If
+            it is left out, the box is bounded without branching.
+          title: Work
+        state:
+          contentEncoding: base64
+          default: null
+          description: From an earlier reply, such as the parent's. Only a hint.
+          title: State
+          type:
+          - string
+          - 'null'
+        split:
+          default: false
+          description: Also return the `parts` of the box that are still open.
+          title: Split
+          type: boolean
+        seed:
+          default: 0
+          description: For the method's random choices.
+          minimum: 0
+          title: Seed
+          type: integer
+      required:
+      - function
+      title: BoundsBody
+      type: object
+    BoundsReply:
+      additionalProperties: false
+      properties:
+        status:
+          description: '`optimal` means that `solution` reaches the bound.'
+          enum:
+          - bounded
+          - optimal
+          - infeasible
+          - skipped
+          title: Status
+          type: string
+        bound:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: Valid however early the work stopped. Null if infeasible or skipped.
+          title: Bound
+        method:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Method
+        reason:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Why the request was skipped.
+          title: Reason
+        solution:
+          anyOf:
+          - items:
+              type: integer
+            type: array
+          - type: 'null'
+          description: The best feasible x that was found.
+          title: Solution
+        value:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: f at `solution`.
+          title: Value
+        point:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          description: The relaxation's x.
+          title: Point
+        branch:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: The variable to branch on.
+          title: Branch
+        state:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: 'A hint for later calls: base64 in JSON, and `bin` in MessagePack.'
+          title: State
+        parts:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/OpenPart'
+            type: array
+          - type: 'null'
+          description: 'With `split`: smaller boxes, most promising first. If the box holds a point that beats both
+            `value` and the cutoff, one of its best points is in a part.'
+          title: Parts
+        nodes:
+          description: How many boxes the method bounded.
+          title: Nodes
+          type: integer
+        work:
+          description: How much work it counted.
+          title: Work
+          type: number
+      required:
+      - status
+      - bound
+      - method
+      - reason
+      - solution
+      - value
+      - point
+      - branch
+      - state
+      - parts
+      - nodes
+      - work
+      title: BoundsReply
+      type: object
+    ConstraintsBody:
+      additionalProperties: false
+      description: lower <= matrix x <= upper.
+      properties:
+        matrix:
+          anyOf:
+          - items:
+              items:
+                type: number
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+              values:
+                items:
+                  type: number
+                type: array
+            required:
+            - indptr
+            - indices
+            - values
+            type: object
+          description: One row for each constraint and one column for each variable, dense or as CSR.
+          title: Matrix
+        lower:
+          default: null
+          description: One for each row, with null for a missing side.
+          items:
+            type:
+            - number
+            - 'null'
+          title: Lower
+          type: array
+        upper:
+          default: null
+          description: One for each row, with null for a missing side.
+          items:
+            type:
+            - number
+            - 'null'
+          title: Upper
+          type: array
+      required:
+      - matrix
+      title: ConstraintsBody
       type: object
     CutBody:
       additionalProperties: false
@@ -695,6 +1062,34 @@ components:
       - family
       - violation
       title: OneCut
+      type: object
+    OpenPart:
+      additionalProperties: false
+      properties:
+        lower:
+          items:
+            type: integer
+          title: Lower
+          type: array
+        upper:
+          items:
+            type: integer
+          title: Upper
+          type: array
+        bound:
+          title: Bound
+          type: number
+        state:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: State
+      required:
+      - lower
+      - upper
+      - bound
+      - state
+      title: OpenPart
       type: object
     ProblemDocument:
       additionalProperties: false

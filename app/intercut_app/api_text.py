@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from intercut_app.bound_schema import BoundsBody, BoundsReply
 from intercut_app.problems import PROBLEM_JSON
 from intercut_app.reply_schema import CutsReply, ProblemDocument
 from intercut_app.request_schema import CutsBody
@@ -57,6 +58,22 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     },
 }
 
+BOUND_EXAMPLES: dict[str, dict[str, Any]] = {
+    "cut": {
+        "summary": "Max cut on a triangle",
+        "value": {"function": {"kind": "cut", "n": 3, "edges": [[0, 1], [1, 2], [0, 2]]}},
+    },
+    "multilinear": {
+        "summary": "The best two of four, with the last one ruled out",
+        "value": {
+            "function": {"kind": "multilinear", "n": 4, "terms": [[0, 1], [1, 2], [2, 3]], "coefficients": [2, 3, 5]},
+            "upper": [1, 1, 1, 0],
+            "constraints": {"matrix": [[1, 1, 1, 1]], "lower": [2], "upper": [2]},
+            "work": 1e8,
+        },
+    },
+}
+
 _ERRORS = {
     400: "The body is not complete JSON or MessagePack.",
     401: "The service has a token, and the request does not carry it.",
@@ -80,27 +97,24 @@ def problem_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 OPTIONAL_TOKEN: dict[str, Any] = {"security": [{}, {"bearer": []}]}
-# The route reads its own body, to keep to the limits, so FastAPI cannot derive this part.
-CUTS_OPERATION: dict[str, Any] = OPTIONAL_TOKEN | {
-    "parameters": [
-        {
-            "name": "X-Deadline-Seconds",
-            "in": "header",
-            "description": "Stop work after this long (1 s at least), if the service's own deadline is later.",
-            "schema": {"type": "number", "exclusiveMinimum": 0},
-        }
-    ],
-    "requestBody": {
-        "required": True,
-        "content": {JSON: _schema(CutsBody) | {"examples": EXAMPLES}, MESSAGEPACK: _schema(CutsBody)},
-    },
-    "responses": {
-        "200": {
-            "description": "The cuts, and the families that gave none.",
-            "content": {JSON: _schema(CutsReply), MESSAGEPACK: _schema(CutsReply)},
-        }
-    },
+_DEADLINE = {
+    "name": "X-Deadline-Seconds",
+    "in": "header",
+    "description": "Stop work after this long (1 s at least), if the service's own deadline is later.",
+    "schema": {"type": "number", "exclusiveMinimum": 0},
 }
+
+
+def _operation(body: type, examples: dict[str, Any], reply: type, description: str) -> dict[str, Any]:
+    """The routes read their own bodies, to keep to the limits, so FastAPI cannot derive this part."""
+    content = {JSON: _schema(body) | {"examples": examples}, MESSAGEPACK: _schema(body)}
+    answer = {"description": description, "content": {JSON: _schema(reply), MESSAGEPACK: _schema(reply)}}
+    parts = {"requestBody": {"required": True, "content": content}, "responses": {"200": answer}}
+    return OPTIONAL_TOKEN | {"parameters": [_DEADLINE]} | parts
+
+
+CUTS_OPERATION = _operation(CutsBody, EXAMPLES, CutsReply, "The cuts, and the families that gave none.")
+BOUNDS_OPERATION = _operation(BoundsBody, BOUND_EXAMPLES, BoundsReply, "The bound, or why there is none.")
 
 
 def add_components(app: FastAPI) -> None:
@@ -111,7 +125,7 @@ def add_components(app: FastAPI) -> None:
         components = result.setdefault("components", {})
         if "securitySchemes" not in components:
             _, schemas = models_json_schema(
-                [(CutsBody, "validation"), (CutsReply, "validation"), (ProblemDocument, "validation")],
+                [(model, "validation") for model in (CutsBody, CutsReply, BoundsBody, BoundsReply, ProblemDocument)],
                 ref_template=_REFERENCE,
             )
             components.setdefault("schemas", {}).update(schemas["$defs"])

@@ -1,12 +1,17 @@
 """From a request's bytes to its reply's bytes. This runs on a worker thread, never on the event loop."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
+from intercut_app.bound_schema import BoundsBody
 from intercut_app.request_schema import CutBody, CutsBody, FunctionBody, MultilinearBody
 from intercut_app.settings import Settings
 from intercut_core import arrays
+from intercut_core.bounds.engine import bound
+from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
 from intercut_core.engine import separate
 from intercut_core.errors import InvalidRequest
@@ -14,19 +19,20 @@ from intercut_core.functions import Cut, Function, LogDet, Multilinear
 from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
 from intercut_core.wire import codecs
+from intercut_core.wire.bound_documents import bound_reply_document, state_bytes
 from intercut_core.wire.reply_document import reply_document
 
 _KINDS = ("multilinear", "cut", "logdet")
 _MOST_KEYS = 32  # More than any object has, so that a map of a million unknown fields is not reported in full.
 _LONGEST_NAME = 40
 
+Body = TypeVar("Body", bound=BaseModel)
+Reply = CutReply | BoundReply
+Computation = Callable[[Any, Settings, Budget], tuple[dict[str, Any], Reply]]
 
-def answer(body: bytes, sent: str, wanted: str, settings: Settings, deadline: float) -> tuple[bytes, CutReply]:
-    """`sent` and `wanted` are media types."""
-    budget = Budget(settings.threads, deadline, settings.max_work, settings.max_reply_values)
-    budget.check_deadline()
-    limits = codecs.DecodeLimits(settings.max_values, settings.max_depth, budget)
-    fields = _validated(codecs.decode(body, sent, limits))
+
+def compute_cuts(document: Any, settings: Settings, budget: Budget) -> tuple[dict[str, Any], Reply]:
+    fields = _validated(document, CutsBody)
     _require_within("point", _length(fields.point), settings, "max_variables")
     _require_within("rays", _length(fields.rays), settings, "max_rays")
     _require_within("products", _length(fields.products), settings, "max_terms")
@@ -43,20 +49,44 @@ def answer(body: bytes, sent: str, wanted: str, settings: Settings, deadline: fl
     )
     reply = separate(request, budget)
     budget.check_deadline()
-    return codecs.encode(reply_document(reply, batched=fields.batched), wanted), reply
+    return reply_document(reply, batched=fields.batched), reply
 
 
-def _validated(document: Any) -> CutsBody:
+def compute_bound(document: Any, settings: Settings, budget: Budget) -> tuple[dict[str, Any], Reply]:
+    fields = _validated(document, BoundsBody)
+    if fields.constraints is not None:
+        _require_within("constraints.matrix", _length(fields.constraints.matrix), settings, "max_rays")
+    checked = {
+        "function": _function(fields.function, settings),
+        "constraints": None if fields.constraints is None else dict(fields.constraints),
+        "state": state_bytes(fields.state),
+    }
+    reply = bound(BoundRequest(**dict(fields) | checked), budget)
+    return bound_reply_document(reply), reply
+
+
+def answer(
+    body: bytes, sent: str, wanted: str, settings: Settings, deadline: float, compute: Computation = compute_cuts
+) -> tuple[bytes, Reply]:
+    """`sent` and `wanted` are media types."""
+    budget = Budget(settings.threads, deadline, settings.max_work, settings.max_reply_values)
+    budget.check_deadline()
+    limits = codecs.DecodeLimits(settings.max_values, settings.max_depth, budget)
+    document, reply = compute(codecs.decode(body, sent, limits), settings, budget)
+    return codecs.encode(document, wanted), reply
+
+
+def _validated(document: Any, schema: type[Body]) -> Body:
     if not isinstance(document, dict):
         raise InvalidRequest("body", "must be an object")
-    for name, part in (("body", document), ("function", document.get("function"))):
+    for name, part in (("body", document), *((name, document.get(name)) for name in ("function", "constraints"))):
         if isinstance(part, dict) and len(part) > _MOST_KEYS:
             raise InvalidRequest(name, "has unknown fields")
     function = document.get("function")
     if isinstance(function, dict) and function.get("kind") not in _KINDS:
         raise InvalidRequest("function.kind", f"must be one of {', '.join(_KINDS)}")
     try:
-        return CutsBody.model_validate(document)
+        return schema.model_validate(document)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False, include_context=False)[0]
         path = list(first["loc"])

@@ -15,21 +15,20 @@ from threadpoolctl import threadpool_limits
 
 from intercut_app import api_text, headers
 from intercut_app.admission import Admission
-from intercut_app.handling import answer
+from intercut_app.handling import Computation, Reply, answer, compute_bound, compute_cuts
 from intercut_app.metrics import Metrics
 from intercut_app.observation import Observation
 from intercut_app.problems import explain_errors
 from intercut_app.reply_schema import Health
 from intercut_app.settings import Settings
 from intercut_core.errors import DeadlineExceeded
-from intercut_core.reply import CutReply
 from intercut_core.warmup import warm_up
 
 # Threads beyond the cores add no speed, but they let a short request pass a long one.
 SPARE_THREADS = 2
 
 
-async def _finished(task: Future[tuple[bytes, CutReply]], deadline: float) -> tuple[bytes, CutReply]:
+async def _finished(task: Future[tuple[bytes, Reply]], deadline: float) -> tuple[bytes, Reply]:
     """A task that is running watches its own deadline. One that is still queued is withdrawn."""
     pending = asyncio.wrap_future(task)
     await asyncio.wait([pending], timeout=deadline - time.monotonic())
@@ -54,7 +53,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Intercut",
         version=release,
-        description="Intersection cuts for 0-1 nonlinear optimisation, after Xu and Liberti (arXiv 2302.14020).",
+        description="Bounds and intersection cuts (Xu and Liberti, arXiv 2302.14020) for 0-1 nonlinear optimisation.",
         lifespan=lifespan,
         redoc_url=None,
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
@@ -62,6 +61,18 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.add_middleware(Observation, metrics=metrics)
     explain_errors(app)
     api_text.add_components(app)
+
+    async def respond(request: Request, compute: Computation) -> Response:
+        """Admit, decode, compute and encode."""
+        headers.require_token(request, chosen)
+        sent = headers.sent_type(request)
+        wanted, deadline = headers.wanted_type(request, sent), headers.deadline_of(request, chosen)
+        with metrics.in_flight.track_inprogress():
+            async with admission.body_of(request, deadline) as body:
+                task = workers.submit(answer, body, sent, wanted, chosen, deadline, compute)
+                content, reply = await _finished(task, deadline)
+        metrics.count(reply)
+        return Response(content, media_type=wanted, headers={"Vary": "Accept"})
 
     @app.post(
         "/cuts",
@@ -72,16 +83,18 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     async def cuts(request: Request) -> Response:
         """Each cut is the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j."""
-        headers.require_token(request, chosen)
-        sent = headers.sent_type(request)
-        wanted, deadline = headers.wanted_type(request, sent), headers.deadline_of(request, chosen)
-        with metrics.in_flight.track_inprogress():
-            async with admission.body_of(request, deadline) as body:
-                task = workers.submit(answer, body, sent, wanted, chosen, deadline)
-                content, reply = await _finished(task, deadline)
-        for batch in reply.batches:
-            metrics.cuts.labels(batch.family).inc(len(batch))
-        return Response(content, media_type=wanted, headers={"Vary": "Accept"})
+        return await respond(request, compute_cuts)
+
+    @app.post(
+        "/bounds",
+        operation_id="bounds",
+        summary="Bound a function over a box",
+        responses=api_text.problem_responses(),
+        openapi_extra=api_text.BOUNDS_OPERATION,
+    )
+    async def bounds(request: Request) -> Response:
+        """The locally valid cut t <= bound, with a solution and a variable to branch on."""
+        return await respond(request, compute_bound)
 
     @app.get("/health", operation_id="health", summary="Check that the kernels are ready")
     async def health() -> Health:

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest, multiprocess
 
+from intercut_core.bounds.reply import BoundReply
+from intercut_core.reply import CutReply
+
 FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 _BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 60)
 
@@ -17,12 +20,20 @@ class Metrics:
             "intercut_request_seconds", "Time to answer.", ["route"], buckets=_BUCKETS, registry=own
         )
         self.cuts = Counter("intercut_cuts", "Cuts returned.", ["family"], registry=own)
+        self.bounds = Counter("intercut_bounds", "Bounds returned.", ["method", "status"], registry=own)
         self.in_flight = Gauge(
             "intercut_requests_in_flight",
-            "Cut requests under way.",
+            "Requests for cuts or bounds under way.",
             multiprocess_mode="livesum",
             registry=own,
         )
+
+    def count(self, reply: CutReply | BoundReply) -> None:
+        if isinstance(reply, BoundReply):
+            self.bounds.labels(reply.method or "none", reply.status).inc()
+        else:
+            for batch in reply.batches:
+                self.cuts.labels(batch.family).inc(len(batch))
 
     def exposition(self) -> bytes:
         folder = os.environ.get(FOLDER_VARIABLE)

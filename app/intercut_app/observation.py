@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from intercut_app.metrics import Metrics
 
 ACCESS_LOGGER = "intercut.access"
-_ROUTES = ("/cuts", "/health", "/metrics")
+_ROUTES = ("/cuts", "/bounds", "/health", "/metrics")
 _PLAIN_ID = re.compile(rb"[\w.:-]{1,64}")
 _log = logging.getLogger(ACCESS_LOGGER)
 

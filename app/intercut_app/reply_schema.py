@@ -7,11 +7,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from intercut_core.request import Family
 
 
-class _Closed(BaseModel):
+class Closed(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class SparseVector(_Closed):
+class SparseVector(Closed):
     indices: list[int] = Field(description="Rising positions of the nonzeros.")
     values: list[float]
 
@@ -20,14 +20,14 @@ class SparseMatrix(SparseVector):
     indptr: list[int] = Field(description="Cut k has the entries from indptr[k] up to indptr[k + 1].")
 
 
-class Inequality(_Closed):
+class Inequality(Closed):
     """coefficients.point <= rhs."""
 
     coefficients: list[float]
     rhs: float
 
 
-class OneCut(_Closed):
+class OneCut(Closed):
     family: Family
     violation: float = Field(description="How far the point is inside the free set, or beyond the inequality.")
     coefficients: list[float] | SparseVector | None = Field(
@@ -38,7 +38,7 @@ class OneCut(_Closed):
     inequality: Inequality | None = Field(default=None, description="For `tangent` and `base`.")
 
 
-class Batch(_Closed):
+class Batch(Closed):
     """All cuts of one family, with one entry or row for each."""
 
     family: Family
@@ -48,24 +48,24 @@ class Batch(_Closed):
     rhs: list[float] | None = Field(default=None, description="Present when the rows are inequalities.")
 
 
-class SkippedFamily(_Closed):
+class SkippedFamily(Closed):
     family: Family
     reason: str
 
 
-class CutsReply(_Closed):
+class CutsReply(Closed):
     status: Literal["separated", "no_cut"]
     cuts: list[OneCut] | None = Field(default=None, description="In the order of `families`.")
     batches: list[Batch] | None = Field(default=None, description="In place of `cuts`, if `batched` was set.")
     skipped: list[SkippedFamily]
 
 
-class Health(_Closed):
+class Health(Closed):
     status: Literal["ok"]
     version: str
 
 
-class ProblemDocument(_Closed):
+class ProblemDocument(Closed):
     """An error, as in RFC 9457."""
 
     type: str

@@ -44,11 +44,11 @@ Blocks = Annotated[
 ]
 
 
-class _Strict(BaseModel):
+class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class MultilinearBody(_Strict):
+class MultilinearBody(Strict):
     """f(x) = constant + the sum of coefficients[k] times the product of x over terms[k]."""
 
     kind: Literal["multilinear"]
@@ -61,7 +61,7 @@ class MultilinearBody(_Strict):
     constant: float = 0.0
 
 
-class CutBody(_Strict):
+class CutBody(Strict):
     """f(x) = the weight of the edges with exactly one end in x."""
 
     kind: Literal["cut"]
@@ -70,7 +70,7 @@ class CutBody(_Strict):
     weights: Vector = Field(default=None, description="One for each edge, of any sign. All 1 if left out.")
 
 
-class LogDetBody(_Strict):
+class LogDetBody(Strict):
     """f(x) = logdet(prior + the sum of x_j M_j M_j'). Give exactly one of epsilon and prior."""
 
     kind: Literal["logdet"]
@@ -85,7 +85,7 @@ class LogDetBody(_Strict):
 FunctionBody = MultilinearBody | CutBody | LogDetBody
 
 
-class CutsBody(_Strict):
+class CutsBody(Strict):
     """A corner (every feasible point is point + the sum of eta_j rays[j], eta >= 0) and what to cut from it."""
 
     function: Annotated[FunctionBody, Field(discriminator="kind")] | None = Field(

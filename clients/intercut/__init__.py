@@ -1,6 +1,6 @@
-"""Intersection cuts for 0-1 nonlinear optimisation.
+"""Bounds and intersection cuts for 0-1 nonlinear optimisation.
 
-`Client` asks a service for cuts and `Local` computes them in process. `intercut.scip.attach` puts
+`Client` asks a service for them and `Local` computes them in process. `intercut.scip.attach` puts
 either to work in a SCIP model. Importing this package loads neither Numba, FastAPI nor SCIP.
 """
 
@@ -8,6 +8,7 @@ from intercut.errors import (
     AuthenticationError,
     BadReply,
     FileFormatError,
+    NotOffered,
     PrecisionWarning,
     ServiceError,
     ServiceUnavailable,
@@ -18,6 +19,7 @@ from intercut.sources.base import CutSource
 from intercut.sources.client import AsyncClient, Client
 from intercut.sources.local import Local
 from intercut.sources.private import private_service
+from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
 from intercut_core.functions import Cut, LogDet, Multilinear
 from intercut_core.reply import CutReply, Inequality, SeparatedCut, Skipped
@@ -26,6 +28,7 @@ __all__ = [
     "AsyncClient",
     "AuthenticationError",
     "BadReply",
+    "BoundReply",
     "Client",
     "Cut",
     "CutReply",
@@ -38,6 +41,8 @@ __all__ = [
     "Local",
     "LogDet",
     "Multilinear",
+    "NotOffered",
+    "Part",
     "PrecisionWarning",
     "SeparatedCut",
     "ServiceError",

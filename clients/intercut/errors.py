@@ -6,11 +6,15 @@ from intercut_core.errors import IntercutError
 
 
 class ServiceError(IntercutError):
-    """The service did not answer with cuts, through no fault in the request."""
+    """The service did not answer, through no fault in the request."""
 
 
 class ServiceUnavailable(ServiceError):
     """It could not be reached, was full, or did not answer in time, after every retry."""
+
+
+class NotOffered(ServiceError):
+    """It is of an earlier release, which lacks what was asked for."""
 
 
 class AuthenticationError(ServiceError):
@@ -22,7 +26,7 @@ class BadReply(ServiceError):
 
 
 class ServiceWarning(RuntimeWarning):
-    """A solve goes on without cuts, because asking for them failed."""
+    """A solve goes on without its service, because a call failed."""
 
 
 class PrecisionWarning(RuntimeWarning):

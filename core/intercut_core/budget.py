@@ -36,7 +36,7 @@ class Budget:
 
     def check_deadline(self) -> None:
         if time.monotonic() > self.deadline:
-            raise DeadlineExceeded("the request's deadline passed before its cuts were ready")
+            raise DeadlineExceeded("the request's deadline passed before its answer was ready")
 
     def admit(self, field: str, work: float, reply_values: float = 0) -> None:
         """Refuse a computation before it starts, if it is too large."""

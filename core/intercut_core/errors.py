@@ -18,4 +18,4 @@ class InvalidRequest(IntercutError, ValueError):
 
 
 class DeadlineExceeded(IntercutError, TimeoutError):
-    """The time given to a request ran out before its cuts were ready."""
+    """The time given to a request ran out before its answer was ready."""

@@ -4,14 +4,17 @@ import logging
 from functools import cache
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
+from intercut_core.bounds.engine import bound
+from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
 from intercut_core.engine import separate
 from intercut_core.functions import Cut, LogDet
 from intercut_core.request import CutRequest
 
-COMPILING_NOTICE = "Compiling the cut kernels. This takes some seconds, and happens only once."
+COMPILING_NOTICE = "Compiling the kernels. This takes up to a minute, and happens only once."
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -39,3 +42,15 @@ def warm_up() -> None:
                 families=["submodular", "cover", "split", "product"],
             )
             separate(request, Budget())
+        _warm_up_bounds()
+
+
+def _warm_up_bounds() -> None:
+    """Between them, these requests reach every kernel."""
+    ends, weights = np.column_stack(np.triu_indices(24, 1)), np.random.default_rng(0).normal(size=276)
+    function, rows = Cut(24, ends, weights), {"matrix": np.ones((1, 24)), "upper": [11]}
+    state = bound(BoundRequest(function=function, constraints=rows), Budget()).state
+    bound(BoundRequest(function=function, constraints=rows, state=state, work=0), Budget())
+    bound(BoundRequest(function=Cut(2, [[0, 1]])), Budget())
+    ring = np.column_stack([np.arange(201), np.roll(np.arange(201), 1)])
+    bound(BoundRequest(function=Cut(201, ring), work=0), Budget())

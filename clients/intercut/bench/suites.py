@@ -13,7 +13,8 @@ class Setting(NamedTuple):
     flags: tuple[str, ...]
 
 
-_CONFIGURATIONS = {"standalone": ("--root-only", "--standalone"), "embedded": ("--root-only",), "tree": ()}
+_ROOT = ("--root-only", "--bounds", "none")  # The suites at the root compare cuts.
+_CONFIGURATIONS = {"standalone": (*_ROOT, "--standalone"), "embedded": _ROOT, "tree": ()}
 _CUTS = {
     "none": ("--cuts", "none"),
     "split": ("--cuts", "split", "--no-strengthen"),

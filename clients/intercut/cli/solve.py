@@ -19,6 +19,7 @@ from intercut.readers.formats import Format
 from intercut.results import plots
 from intercut.results.outcome import Outcome
 from intercut.results.saving import require_writable, save_solution
+from intercut.separation.options import BOUNDS, MOST_PARALLEL, Options
 from intercut.sources.base import CutSource
 from intercut.sources.client import Client
 from intercut.sources.local import Local
@@ -36,7 +37,7 @@ def solve(
     ] = None,
     url: Annotated[str | None, Option(help="A running service. By default a private one is started.")] = None,
     token: Annotated[str | None, Option(help="The service's bearer token. Default: INTERCUT_TOKEN.")] = None,
-    local: Annotated[bool, Option("--local", help="Compute cuts in this process.")] = False,
+    local: Annotated[bool, Option("--local", help="Compute in this process.")] = False,
     cuts: Annotated[str | None, Option(help=f"none, or a comma-separated list of {', '.join(FAMILIES)}.")] = None,
     strengthen: Annotated[bool, Option(help="Keep negative coefficients, where the paper has zeros.")] = True,
     nested: Annotated[bool, Option(help="Use products of products.")] = True,
@@ -47,7 +48,7 @@ def solve(
     root_only: Annotated[bool, Option("--root-only", help="Stop after the root node. Implies --effort bound.")] = False,
     standalone: Annotated[bool, Option("--standalone", help="Turn SCIP's own separators off.")] = False,
     time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="SCIP's time limit.")] = None,
-    seed: Annotated[int, Option(min=0, help="For the choice of candidates.")] = 0,
+    seed: Annotated[int, Option(min=0, help="For every random choice.")] = 0,
     formulation: Annotated[Literal["compact", "conic"] | None, Option(help="For designs. Default: compact.")] = None,
     choose: Annotated[int | None, Option(min=0, metavar="K", help="For designs: how many rows to choose.")] = None,
     epsilon: Annotated[float | None, Option(help="For designs: the prior is epsilon I. Default for CSV: 1e-6.")] = None,
@@ -60,9 +61,14 @@ def solve(
         Path | None, Option(help="Save the result: as SCIP's .sol by that extension, else as JSON.")
     ] = None,
     plot: Annotated[Path | None, Option(help="Draw the bounds over time, as .png, .svg or .pdf.")] = None,
+    bounds: Annotated[
+        str | None, Option(help=f"One of {', '.join(BOUNDS)}. Default: auto, or none if --cuts is given.")
+    ] = None,
+    parallel: Annotated[int, Option(min=1, max=MOST_PARALLEL, metavar="N", help="Nodes to bound at a time.")] = 1,
 ) -> None:
-    """Solve a problem file with SCIP and intersection cuts."""
+    """Solve a problem file with SCIP, bounds and intersection cuts."""
     families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
+    bounds = Options(bounds=bounds or ("auto" if cuts is None else "none")).bounds
     if url is not None and local:
         raise InvalidRequest("--local", "cannot be combined with --url")
     if output is not None:
@@ -72,7 +78,7 @@ def solve(
         require_writable(plot, file, prior, output)
 
     with ExitStack() as stack:
-        connect = (lambda: None) if cuts == "none" else _start_source(stack, url, token, local)
+        connect = (lambda: None) if cuts == bounds == "none" else _start_source(stack, url, token, local)
         from intercut import scip  # Only now, so that the service starts while SCIP loads.
         from intercut.scip.models.files import load
 
@@ -102,6 +108,9 @@ def solve(
             nested=nested,
             cycles=cycles,
             seed=seed,
+            bounds=bounds,
+            parallel=parallel,
+            cuts=cuts != "none",
         )
     _report(outcome, file, as_json, output, plot)
 

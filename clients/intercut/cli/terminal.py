@@ -61,6 +61,11 @@ def summary(outcome: Outcome) -> str:
         "seconds": f"{outcome.seconds:.2f}",
         "cuts": cuts if outcome.cuts else f"none ({outcome.reason})",
     }
+    if outcome.bound_method is not None:
+        calls = f"{outcome.bound_nodes} nodes in {outcome.bound_calls} calls, {outcome.bound_seconds:.2f} s"
+        lines["bounds"] = f"{outcome.bound_method}: {calls}"
+    elif outcome.bound_reason is not None:
+        lines["bounds"] = f"none ({outcome.bound_reason})"
     if outcome.solution is not None:
         entries = [
             name if value == 1 else f"{name}={_shown(value)}" for name, value in outcome.solution.items() if value

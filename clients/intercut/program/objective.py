@@ -23,6 +23,7 @@ class Objective(NamedTuple):
     constant: float
     terms: Terms
     others: dict[int, float]
+    replaced: dict[int, Row]
 
 
 def objective_of(program: Program) -> Objective | None:
@@ -30,10 +31,11 @@ def objective_of(program: Program) -> Objective | None:
     total: Terms = {(j,): program.sign * float(program.costs[j]) for j in np.flatnonzero(program.costs).tolist()}
     total[()] = program.sign * program.offset
     waiting, seen = [j for j in program.rows_of if (j,) in total], set[int]()
+    replaced: dict[int, Row] = {}
     while waiting and len(seen) < MOST_REPLACEMENTS:
         if (j := waiting.pop()) not in seen:
             seen.add(j)
-            waiting += _replace(program, total, j)
+            waiting += _replace(program, total, j, replaced)
     try:
         total = nonzero(with_factors(program, total))
     except NotPolynomial:
@@ -42,16 +44,16 @@ def objective_of(program: Program) -> Objective | None:
     others = [monomial for monomial in total if not binary.issuperset(monomial)]
     if any(len(monomial) > 1 for monomial in others):
         return None
-    return Objective(constant, total, {monomial[0]: total.pop(monomial) for monomial in others})
+    return Objective(constant, total, {monomial[0]: total.pop(monomial) for monomial in others}, replaced)
 
 
-def _replace(program: Program, total: Terms, j: int) -> list[int]:
+def _replace(program: Program, total: Terms, j: int, replaced: dict[int, Row]) -> list[int]:
     """Returns the variables that came in, and may be replaced in turn."""
     weight = total.get((j,), 0.0)
     rows = [row for row in program.rows_of[j] if math.isfinite(_side(row, j, weight)) and _is_worth_it(program, row)]
     if not rows:
         return []
-    row = max(rows, key=lambda row: len(row.terms))
+    row = replaced[j] = max(rows, key=lambda row: len(row.terms))
     factor = weight / row.terms[j,]
     add_to(total, row.terms, -factor)
     total[()] += factor * _side(row, j, weight)

@@ -8,6 +8,7 @@ import numpy as np
 from intercut.program.data import Program
 from intercut.program.objective import objective_of
 from intercut_core.arrays import Floats
+from intercut_core.bounds.grid import step_of
 
 # SCIP takes 1e-6 for 0 in a variable, and a millionth of a row's side for no violation. In a row, that
 # hides a whole unit from about here on.
@@ -35,17 +36,8 @@ def scale_for(coefficients: Iterable[float]) -> float:
         return 1.0
     exponent = min(round(math.log2(TARGET) - math.log2(sizes.max())), 1000)
     if exponent < 0:
-        exponent = max(exponent, -round(math.log2(max(step_of(sizes), 1.0))))
+        exponent = max(exponent, -round(math.log2(max(step_of(sizes)[0], 1.0))))
     return 2.0**exponent
-
-
-def step_of(coefficients: Floats) -> float:
-    """Every sum of the coefficients is a whole multiple of this. It is 0 unless they are whole, or halves and so on."""
-    for denominator in (1.0, 1024.0):
-        scaled = coefficients * denominator
-        if (scaled == np.round(scaled)).all() and np.abs(scaled).sum() < 2**53:
-            return float(np.gcd.reduce(scaled.astype(np.int64))) / denominator
-    return 0.0
 
 
 class Precision:
@@ -57,7 +49,7 @@ class Precision:
         largest = float(sizes.max(initial=0))
         self.resolution = 1e-9
         if largest:
-            whole = step_of(sizes) if objective is not None and not objective.others else 0.0
+            whole = step_of(sizes)[0] if objective is not None and not objective.others else 0.0
             self.resolution = whole / 2 or min(1e-5 * largest, 0.1 * float(sizes.min()), 0.01) + 1e-14 * float(
                 sizes.sum()
             )

@@ -31,6 +31,11 @@ class Outcome:
     reason: str | None  # why there are no cuts
     solution: dict[str, float] | None
     history: list[Bounds] = field(repr=False)
+    bound_method: str | None = None
+    bound_calls: int = 0
+    bound_seconds: float = 0.0
+    bound_nodes: int = 0  # boxes that the service bounded, within its calls
+    bound_reason: str | None = None  # why there are no bounds, if they were wanted
 
     def as_json(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "history"}

@@ -1,4 +1,4 @@
-"""The one line that adds intersection cuts to a model."""
+"""The one line that adds bounds and intersection cuts to a model."""
 
 import warnings
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from intercut.errors import PrecisionWarning
 from intercut.scip import settings
 from intercut.scip.models.declarations import DeclaredFunction, checked_products, linearise
 from intercut.scip.original import Original
+from intercut.scip.plugins.bounds import include_bounds
 from intercut.scip.plugins.exact import check_exactly
 from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.link import Link, OnError
@@ -33,9 +34,15 @@ def attach(
     tree: bool = True,
     seed: int = 0,
     on_error: OnError = "warn",
+    bounds: str | None = None,
+    parallel: int = 1,
+    cuts: bool = True,
 ) -> Separator:
-    """Have `model` take cuts from `client`, a `Client` or a `Local`. Call it before `optimize`.
+    """Have `model` take bounds and cuts from `client`, a `Client` or a `Local`. Call it before `optimize`.
 
+    bounds: "auto", a method of `bound`, or "none". The default is "auto", unless `families` are named.
+    parallel: how many nodes to have bounded at a time.
+    cuts: False leaves only the bounds.
     effort: "auto" aims at the shortest solve, and "bound" at the best root bound.
     families: by default `product`, and `submodular` for declared functions.
     products: lists [y, factor, factor, ...] that you linearised yourself. Declaring one makes it a
@@ -46,7 +53,7 @@ def attach(
 
     A model with nothing to cut solves as before, and `separator.statistics.reason` says why.
     """
-    options = Options(families, strengthen, effort, nested, cycles, tree, seed)
+    options = Options(families, strengthen, effort, nested, cycles, tree, seed, bounds, parallel, cuts)
     original = _link(model, Link(client, options, on_error, products, functions), settings.Changes())
     if (risk := original.precision.risk) is not None:
         message = f"SCIP's tolerances may give this model a wrong optimum: {risk}. `solve` verifies its result."
@@ -66,7 +73,9 @@ def connect(
     **options: Any,
 ) -> Original:
     """`attach` for `solve`, which can take the settings back, and which checks the result instead of warning."""
-    return _link(model, Link(client, Options(**options), on_error, products, functions), changes)
+    link = Link(client, Options(**options), on_error, products, functions)
+    link.original = _link(model, link, changes)
+    return link.original
 
 
 def _link(model: Model, link: Link, changes: settings.Changes) -> Original:
@@ -92,7 +101,13 @@ def _link(model: Model, link: Link, changes: settings.Changes) -> Original:
     separator = life.plugins.get(Separator) or Separator(model, link)
     life.link = separator.link = link
     model.setParam(f"separating/{NAME}/freq", 1 if options.tree else 0)
-    changes.make(model, settings.KEEP_PRODUCTS | (settings.BOUND_EFFORT if options.effort == "bound" else {}))
+    link.wants_cuts = options.cuts
+    if options.bounds != "none":
+        include_bounds(model)
+    elif options.cuts:
+        changes.make(model, settings.KEEP_PRODUCTS)
+    if options.effort == "bound":
+        changes.make(model, settings.BOUND_EFFORT)
     original = Original(model, link.products, link.functions)
     if original.precision.too_large:
         check_exactly(model)

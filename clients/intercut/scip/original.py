@@ -1,7 +1,7 @@
 """A model's original problem as a `Program`, and points to and from it."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from pyscipopt import Constraint, Model, Variable
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, nonzero
 from intercut.program.data import Product, Program, Row
 from intercut.program.precision import Precision
+from intercut.scip import settings
 from intercut.scip.expressions import ExpressionReader
 from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, standing
 from intercut_core.arrays import Floats
@@ -21,15 +22,10 @@ _LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")
 _RETREATS = (0.0, 1e-15, 1e-13, 1e-11)
 
 
-def _plugins(model: Model) -> set[str]:
-    """Those that can constrain a problem without a constraint in it."""
-    names = [name.split("/") for name in model.getParams() if name.startswith(("constraints/", "pricers/", "benders/"))]
-    return {f"{parts[0]}/{parts[1]}" for parts in names if len(parts) > 2}
-
-
-@cache
-def _known_plugins() -> set[str]:
-    return _plugins(Model()) | {f"constraints/{EXACT_HANDLER}"}
+def _strange_plugins(model: Model) -> set[str]:
+    """The user's own, of the kinds that can constrain a problem without a constraint in it."""
+    names = [name.split("/") for name in model.getParams().keys() - settings.default_names()]
+    return {kind for kind, name, *_ in names if kind in ("constraints", "pricers", "benders") and name != EXACT_HANDLER}
 
 
 class Original:
@@ -45,8 +41,8 @@ class Original:
         hidden += model.functions if built else []
         products = standing(model, products, ())[0]
         skipped = model.linearisation if built and len(products) == declared else set()
-        strangers = _plugins(model) - _known_plugins()
-        self.may_grow = any(not name.startswith("constraints/") for name in strangers)  # By pricing, or by Benders.
+        strangers = _strange_plugins(model)
+        self.may_grow = bool(strangers - {"constraints"})  # By pricing, or by Benders.
 
         def each(getter: Any) -> Floats:
             values = np.fromiter(map(getter, self.variables), np.float64, len(self.variables))

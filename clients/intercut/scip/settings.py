@@ -1,5 +1,6 @@
 """The SCIP settings that Intercut changes. One that the user has moved from its default is left alone."""
 
+from functools import cache
 from typing import Any
 
 from pyscipopt import Model
@@ -19,6 +20,11 @@ AFTER_CUTS = {
     "branching/relpscost/maxlookahead": 4,
     "lp/rowagelimit": 3,  # Sheds a cut once it has been slack in this many LPs.
 }
+# While the service leads, its branching keeps one of several equally good points. SCIP must not choose another.
+LEADING = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0, "constraints/components/propfreq": -1}
+NO_PRESOLVE = {"presolving/maxrounds": 0}
+# The service dives within each call. Between calls, the best bound goes first.
+BEST_FIRST = {"nodeselection/bfs/stdpriority": 1_000_000, "nodeselection/bfs/maxplungedepth": 0}
 # Beside exact checks. These work on copies or pictures of the model, which lack the checks.
 CAREFUL = {
     "misc/usesymmetry": 0,
@@ -38,6 +44,25 @@ COMPACT_DESIGN = {
     # Strong branching solves LPs without the tangents that a child needs, so it learns nothing.
     "branching/pscost/priority": 100_000,
 }
+
+
+def without_lp() -> dict[str, Any]:
+    """SCIP's own heuristics go too: they would solve LPs, and the service finds better solutions sooner."""
+    return {"lp/solvefreq": -1, **dict.fromkeys(_own_heuristics(), -1)}
+
+
+@cache
+def default_names() -> tuple[str, ...]:
+    """The parameters of a model with no plug-in of ours or the user's."""
+    return tuple(Model().getParams())
+
+
+def _own_heuristics() -> list[str]:
+    return [
+        name
+        for name in default_names()
+        if name.startswith("heuristics/") and name.endswith("/freq") and name.count("/") == 2
+    ]
 
 
 def without_separators(model: Model) -> dict[str, Any]:

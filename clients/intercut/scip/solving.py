@@ -118,6 +118,7 @@ def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
         reason=statistics.reason,
         solution=None,
         history=watcher.history,
+        **{name: value for name, value in vars(statistics).items() if name.startswith("bound_")},
     )
     return outcome, original
 

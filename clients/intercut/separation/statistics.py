@@ -1,4 +1,4 @@
-"""What the separator did."""
+"""What the separator and the bounds did."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ class Reason:
     NO_ROUND = "SCIP offered no LP basis to cut from"
     NO_TIME = "the time limit left no room for a round of cuts"
     NOT_VIOLATED = "no cut was violated at the LP points that SCIP offered"
+    BOUNDS = "bounds took the place of the LP and its cuts"
     OFF = "cuts are off"
 
 
@@ -28,6 +29,12 @@ class Statistics:
     functions: int = 0
     reason: str | None = Reason.NOT_RUN
     """Why there are no cuts, or None if there are some."""
+    bound_method: str | None = None
+    bound_calls: int = 0
+    bound_seconds: float = 0.0
+    bound_nodes: int = 0
+    bound_reason: str | None = None
+    """Why there are no bounds, if they were wanted."""
 
     def count_round(self, cuts: int) -> None:
         self.rounds += 1

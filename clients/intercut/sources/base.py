@@ -6,15 +6,20 @@ from typing import Any, Generic, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
+from intercut.errors import NotOffered
+from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.request import BoundRequest
 from intercut_core.functions import Function
 from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
 
 Answer = TypeVar("Answer")
+BoundAnswer = TypeVar("BoundAnswer")
+Request = CutRequest | BoundRequest
 
 
-class Caller(ABC, Generic[Answer]):
-    """The `cuts` call, whose answer is a reply, or for `AsyncClient` a coroutine that gives one."""
+class Caller(ABC, Generic[Answer, BoundAnswer]):
+    """The `cuts` and `bound` calls, whose answer is a reply, or for `AsyncClient` a coroutine that gives one."""
 
     def cuts(
         self,
@@ -59,12 +64,59 @@ class Caller(ABC, Generic[Answer]):
         )
         return self._answer(request, timeout)
 
+    def bound(
+        self,
+        *,
+        function: Function,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        constraints: Any = None,
+        method: str = "auto",
+        cutoff: float | None = None,
+        work: float | None = None,
+        state: bytes | None = None,
+        split: bool = False,
+        seed: int = 0,
+        timeout: float | None = None,
+    ) -> BoundAnswer:
+        """An upper bound on f(x) over whole x with lower <= x <= upper (by default 0 and 1) and the constraints.
+
+        constraints: a scipy.optimize.LinearConstraint, or {"matrix", "lower", "upper"} with None for a missing side.
+        method: auto, semidefinite, elimination or continuous. One that does not fit gives the status "skipped".
+        cutoff: the work may stop once bound < cutoff is proved.
+        work: a counted budget, of roughly a nanosecond a unit, within which the method may branch.
+        state: from an earlier reply, such as the parent node's. It is only a hint.
+        split: also return the `parts` of the box that are still open.
+        timeout: the most seconds to spend, retries included.
+
+        >>> from intercut import Cut, Local
+        >>> reply = Local().bound(function=Cut(n=3, edges=[[0, 1], [1, 2], [0, 2]]))
+        >>> reply.status, reply.bound
+        ('optimal', 2.0)
+        """
+        request = BoundRequest(
+            function=function,
+            lower=lower,
+            upper=upper,
+            constraints=constraints,
+            method=method,
+            cutoff=cutoff,
+            work=work,
+            state=state,
+            split=split,
+            seed=seed,
+        )
+        return self._answer_bound(request, timeout)
+
+    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundAnswer:
+        raise NotOffered(f"a {type(self).__name__} computes no bounds")
+
     @abstractmethod
     def _answer(self, request: CutRequest, timeout: float | None) -> Answer: ...
 
 
-class CutSource(Caller[CutReply]):
-    """Anything that the separator can ask for cuts."""
+class CutSource(Caller[CutReply, BoundReply]):
+    """Anything that a solve can ask for cuts and bounds."""
 
     @abstractmethod
     def check(self) -> None:

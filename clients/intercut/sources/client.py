@@ -1,4 +1,4 @@
-"""Cuts computed by a service."""
+"""Cuts and bounds computed by a service."""
 
 import asyncio
 import time
@@ -8,8 +8,10 @@ from typing import Any, Self
 import httpx
 
 from intercut.errors import ServiceError
-from intercut.sources.base import Caller, CutSource
+from intercut.sources.base import Caller, CutSource, Request
 from intercut.sources.http_call import Encoding, Endpoint, Exchange
+from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.request import BoundRequest
 from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
 
@@ -25,7 +27,7 @@ def _probe() -> CutRequest:
 
 
 class Client(CutSource):
-    """Calls POST /cuts over one kept-alive connection.
+    """Calls a service over kept-alive connections. Threads may share it.
 
     `token` defaults to INTERCUT_TOKEN. `timeout` bounds each call, with its `retries`.
     """
@@ -49,7 +51,11 @@ class Client(CutSource):
     def close(self) -> None:
         self._http.close()
 
-    def _answer(self, request: CutRequest, timeout: float | None) -> CutReply:
+    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
+        reply: BoundReply = self._answer(request, timeout)
+        return reply
+
+    def _answer(self, request: Request, timeout: float | None) -> Any:
         exchange = Exchange(self._endpoint, request, timeout)
         while True:
             try:
@@ -60,7 +66,7 @@ class Client(CutSource):
                 time.sleep(exchange.pause_after(error))
 
 
-class AsyncClient(Caller[Coroutine[Any, Any, CutReply]]):
+class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, BoundReply]]):
     """`Client` for asyncio: `reply = await client.cuts(...)`."""
 
     def __init__(
@@ -88,7 +94,10 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply]]):
     async def __aexit__(self, *_: object) -> None:
         await self.aclose()
 
-    async def _answer(self, request: CutRequest, timeout: float | None) -> CutReply:
+    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> Coroutine[Any, Any, BoundReply]:
+        return self._answer(request, timeout)
+
+    async def _answer(self, request: Request, timeout: float | None) -> Any:
         exchange = Exchange(self._endpoint, request, timeout)
         while True:
             try:

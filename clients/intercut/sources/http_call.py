@@ -9,16 +9,19 @@ import os
 import random
 import sys
 import time
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
 
 import httpx
 
-from intercut.errors import AuthenticationError, BadReply, ServiceError, ServiceUnavailable, printable
+from intercut.errors import AuthenticationError, BadReply, NotOffered, ServiceError, ServiceUnavailable, printable
 from intercut.interruptions import raise_if_interrupted
+from intercut.sources.base import Request
+from intercut_core.bounds.request import BoundRequest
 from intercut_core.errors import InvalidRequest
-from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
 from intercut_core.wire import codecs
+from intercut_core.wire.bound_documents import bound_request_document, checked_bound_reply
 from intercut_core.wire.reply_document import checked_reply
 from intercut_core.wire.request_document import request_document
 
@@ -31,6 +34,18 @@ _MEDIA_TYPES = {"msgpack": codecs.MESSAGEPACK, "json": codecs.JSON}
 _WORTH_A_RETRY = (408, 429, 502, 503, 504)
 _LONGEST_QUOTE = 300
 _jitter = random.Random()  # Its own, so that a retry does not disturb a user's seeded stream.
+
+
+class _Route(NamedTuple):
+    path: str
+    document: Callable[[Any], dict[str, Any]]
+    checked: Callable[[Any, Any], Any]
+
+
+_ROUTES = {
+    CutRequest: _Route("/cuts", request_document, checked_reply),
+    BoundRequest: _Route("/bounds", bound_request_document, checked_bound_reply),
+}
 
 
 def _is_loopback(host: str) -> bool:
@@ -61,7 +76,8 @@ class Endpoint:
         if not all("!" <= character <= "~" for character in self._token or ""):
             raise InvalidRequest("token", "must be printable ASCII without spaces")
         self.url = str(self._base.copy_with(userinfo=b"", query=None)).rstrip("/")  # Safe to show.
-        self.cuts_url = self._base.copy_with(path=self._base.path.rstrip("/") + "/cuts")
+        prefix = self._base.path.rstrip("/")
+        self.urls = {route.path: self._base.copy_with(path=prefix + route.path) for route in _ROUTES.values()}
         self.timeout, self.retries, self.media_type = timeout, retries, _MEDIA_TYPES[encoding]
 
     def httpx_options(self) -> dict[str, Any]:
@@ -81,11 +97,11 @@ class Endpoint:
 class Exchange:
     """The state of one call. Requests are pure computations, so any of them is safe to repeat."""
 
-    def __init__(self, endpoint: Endpoint, request: CutRequest, timeout: float | None) -> None:
-        self._endpoint, self._request = endpoint, request
+    def __init__(self, endpoint: Endpoint, request: Request, timeout: float | None) -> None:
+        self._endpoint, self._request, self._route = endpoint, request, _ROUTES[type(request)]
         self._seconds = endpoint.timeout if timeout is None else min(timeout, endpoint.timeout)
         self._deadline = time.monotonic() + self._seconds
-        self._body = codecs.encode(request_document(request), endpoint.media_type)
+        self._body = codecs.encode(self._route.document(request), endpoint.media_type)
         self._failures = 0
         self._asked_pause = 0.0
         self._handled = sys.exception()
@@ -102,7 +118,7 @@ class Exchange:
         seconds = self.remaining()
         return {
             "method": "POST",
-            "url": self._endpoint.cuts_url,
+            "url": self._endpoint.urls[self._route.path],
             "content": self._body,
             "headers": {"X-Deadline-Seconds": f"{seconds:.3g}"},
             "timeout": httpx.Timeout(seconds, connect=min(seconds, CONNECT_SECONDS)),
@@ -125,12 +141,12 @@ class Exchange:
         cause = _quoted(str(error)) or type(error).__name__
         raise ServiceUnavailable(f"cannot reach {self._endpoint.url}: {cause}") from error
 
-    def reply(self, response: httpx.Response, body: bytes) -> CutReply:
+    def reply(self, response: httpx.Response, body: bytes) -> Any:
         if response.status_code != 200:
             raise self._refusal(response, body)
         try:
             document = codecs.decode(body, self._endpoint.media_type, codecs.DecodeLimits())
-            return checked_reply(document, self._request)
+            return self._route.checked(document, self._request)
         except ValueError as error:
             raise BadReply(f"{self._endpoint.url} sent a bad reply: {_quoted(str(error))}") from error
 
@@ -143,6 +159,8 @@ class Exchange:
         problem = document if isinstance(document, dict) else {}
         if status in (400, 413, 422) and "field" in problem and "rule" in problem:
             return InvalidRequest(_quoted(problem["field"]), _quoted(problem["rule"]))
+        if status == 404 and isinstance(self._request, BoundRequest):
+            return NotOffered(f"{self._endpoint.url} has no POST /bounds: it may be of an earlier release")
         if status in (401, 403):
             return AuthenticationError(f"{self._endpoint.url} refused the token: it is missing or wrong")
         message = f"{self._endpoint.url} answered {status}: {_quoted(problem.get('detail', response.reason_phrase))}"

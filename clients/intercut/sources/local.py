@@ -1,13 +1,15 @@
-"""Cuts computed in this process."""
+"""Cuts and bounds computed in this process."""
 
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
-from intercut.sources.base import CutSource
+from intercut.sources.base import CutSource, Request
 from intercut_core import arrays
+from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget, usable_cores
-from intercut_core.reply import CutReply
 from intercut_core.request import CutRequest
 
 
@@ -15,9 +17,10 @@ class Local(CutSource):
     """The calls of `Client`, with no service and no limits. Large requests use up to `threads` threads."""
 
     def __init__(self, *, threads: int | None = None) -> None:
-        from intercut_core.engine import separate  # Loads Numba, which remote callers are spared.
+        from intercut_core.bounds.engine import bound  # These load Numba, which remote callers are spared.
+        from intercut_core.engine import separate
 
-        self._separate: Callable[[CutRequest, Budget], CutReply] = separate
+        self._engines: dict[type, Callable[[Any, Budget], Any]] = {CutRequest: separate, BoundRequest: bound}
         self.threads = usable_cores() if threads is None else arrays.count("threads", threads)
         self._untimed = Budget(self.threads)
 
@@ -29,7 +32,11 @@ class Local(CutSource):
 
         warm_up()
 
-    def _answer(self, request: CutRequest, timeout: float | None) -> CutReply:
-        if timeout is None or timeout == math.inf:
-            return self._separate(request, self._untimed)
-        return self._separate(request, Budget(self.threads, time.monotonic() + timeout))
+    def _answer(self, request: Request, timeout: float | None) -> Any:
+        untimed = timeout is None or timeout == math.inf
+        budget = self._untimed if untimed else Budget(self.threads, time.monotonic() + (timeout or 0))
+        return self._engines[type(request)](request, budget)
+
+    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
+        reply: BoundReply = self._answer(request, timeout)
+        return reply

@@ -11,14 +11,23 @@ _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file_
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _compiled(function: _Function, **options: Any) -> _Function:
+    # Numba's cache watches only a kernel's own file, and would keep stale copies of what it calls.
+    function.__qualname__ += f"_{_SOURCES}"
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the result on disk, and release the GIL.
 
     There is no fast-math, so NaN and infinity reach the caller, who reports the overflow.
     """
-    # Numba's cache watches only a kernel's own file, and would keep stale copies of what it calls.
-    function.__qualname__ += f"_{_SOURCES}"
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
+
+
+def in_place(function: _Function) -> _Function:
+    """A kernel that allocates nothing. It then counts no references, which in an inner loop cost more than the work."""
+    return _compiled(function, _nrt=False)
 
 
 def inlined(function: _Function) -> _Function:

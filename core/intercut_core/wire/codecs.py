@@ -1,5 +1,6 @@
 """Documents to bytes and back, in JSON or MessagePack."""
 
+import base64
 import json
 import math
 from collections.abc import Callable
@@ -41,8 +42,12 @@ class DecodeLimits:
 def encode(document: Any, media_type: str) -> bytes:
     if media_type == MESSAGEPACK:
         return bytes(msgpack.packb(document, default=pack_array))
-    text = json.dumps(document, default=lambda array: array.tolist(), separators=(",", ":"), allow_nan=False)
+    text = json.dumps(document, default=_as_json, separators=(",", ":"), allow_nan=False)
     return text.encode()
+
+
+def _as_json(value: Any) -> Any:
+    return base64.b64encode(value).decode() if isinstance(value, bytes) else value.tolist()
 
 
 def decode(body: bytes, media_type: str, limits: DecodeLimits) -> Any:

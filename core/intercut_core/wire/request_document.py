@@ -8,7 +8,7 @@ from intercut_core.rays import SparseRays
 from intercut_core.request import CutRequest
 
 
-def _function_document(function: Function) -> dict[str, Any]:
+def function_document(function: Function) -> dict[str, Any]:
     if isinstance(function, Multilinear):
         return {
             "kind": "multilinear",
@@ -38,7 +38,7 @@ def request_document(request: CutRequest) -> dict[str, Any]:
         require_finite("rays", request.rays)
         document["rays"] = request.rays if request.ray_count else []
     if request.function is not None:
-        document["function"] = _function_document(request.function)
+        document["function"] = function_document(request.function)
     if request.products is not None:
         document["products"] = vars(request.products)
     return document

@@ -9,9 +9,10 @@ from typing import Literal, TypeVar
 
 from pyscipopt import Model, Variable
 
-from intercut.errors import ServiceUnavailable, ServiceWarning
+from intercut.errors import NotOffered, ServiceUnavailable, ServiceWarning
 from intercut.interruptions import raise_if_interrupted
 from intercut.scip.models.declarations import DeclaredFunction
+from intercut.scip.original import Original
 from intercut.separation.options import Options
 from intercut.separation.outage import Outage
 from intercut.separation.statistics import Statistics
@@ -23,6 +24,8 @@ Answer = TypeVar("Answer")
 
 # With less time left than this, a call could not finish, and its timeout is not the service's fault.
 LAST_SECONDS = 0.25
+# Nor is it if the call had less than this, since a service never hurries more.
+SHORTEST_FAIR_SECONDS = 1.0
 
 
 class NoAnswer(Exception):
@@ -43,6 +46,8 @@ class Link:
     statistics: Statistics = field(default_factory=Statistics)
     outage: Outage = field(default_factory=Outage)
     last_failure: Exception | None = None
+    wants_cuts: bool = True
+    original: Original | None = None  # Read already, if nothing can have changed it since.
     _warned: bool = False
 
     def new_solve(self) -> None:
@@ -51,13 +56,17 @@ class Link:
     def call(self, model: Model, ask: Callable[[float], Answer]) -> Answer:
         """ask(timeout), within the time that the solve can spare. Only our own errors count as its failure."""
         started, handled = time.perf_counter(), sys.exception()
+        timeout = self.outage.timeout(remaining_seconds(model))
         try:
-            answer = ask(self.outage.timeout(remaining_seconds(model)))
+            answer = ask(timeout)
         except IntercutError as error:
             raise_if_interrupted(error, since=handled)
-            timed_out = isinstance(error, TimeoutError | ServiceUnavailable)
-            if not (timed_out and remaining_seconds(model) < LAST_SECONDS):
-                self.outage.failed(time.perf_counter() - started)
+            seconds = time.perf_counter() - started
+            hurried = remaining_seconds(model) < LAST_SECONDS or 0.9 * timeout < min(seconds, SHORTEST_FAIR_SECONDS)
+            if isinstance(error, NotOffered):
+                self._warn(f"The solve computes in this process what its service lacks: {error}")
+            elif not (hurried and isinstance(error, TimeoutError | ServiceUnavailable)):
+                self.outage.failed(seconds)
                 self._report(error)
             raise NoAnswer from None
         self.outage.succeeded()
@@ -67,14 +76,16 @@ class Link:
         """Warn once in a solve, or stop it."""
         self.last_failure = error
         self.statistics.failures += 1
-        self.statistics.explain(f"asking for cuts failed: {error}")
+        self.statistics.explain(f"asking the service failed: {error}")
         if self.on_error == "raise":
             raise error
         _forget_frames(error)
+        self._warn(f"The solve goes on without the service, and may try it again later: {error}")
+
+    def _warn(self, message: str) -> None:
         if not self._warned:
             self._warned = True
-            message = f"The solve goes on without the cut service, and will try it again later: {error}"
-            warnings.warn(message, ServiceWarning, stacklevel=3)
+            warnings.warn(message, ServiceWarning, stacklevel=4)
 
 
 def _forget_frames(error: BaseException | None) -> None:

@@ -60,7 +60,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
     @callback()
     def sepainit(self) -> None:
         self.link.new_solve()
-        self.statistics.explain(Reason.NOT_ASKED)
+        self.statistics.explain(Reason.NOT_ASKED if self.link.options.cuts else Reason.OFF)
         self._random = np.random.default_rng(self.link.options.seed)
 
     @callback()
@@ -87,7 +87,9 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
 
     def _separate(self) -> Any:
         model, link = self.model, self.link
-        resting = self.life.link is not link or link.outage.ongoing or self.life.error is not None
+        resting = (
+            self.life.link is not link or not link.wants_cuts or link.outage.ongoing or self.life.error is not None
+        )
         if resting or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return SCIP_RESULT.DIDNOTRUN
         at_root = model.getDepth() == 0

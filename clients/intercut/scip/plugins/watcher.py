@@ -6,6 +6,8 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
 
 from intercut.results.outcome import Bounds
+from intercut.scip.models.scaled import objective_scale
+from intercut.scip.plugins.bounds import early_dual_bound
 from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.settings import Changes
 from intercut.separation.statistics import Statistics
@@ -57,6 +59,9 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     def sample(self) -> Bounds:
         model = self.model
         primal, dual = finite(model, model.getPrimalbound()), finite(model, model.getDualbound())
+        if (early := early_dual_bound(self.life)) is not None:
+            early /= objective_scale(model)
+            dual = early if dual is None else (min if model.getObjectiveSense() == "maximize" else max)(dual, early)
         self.history.append(Bounds(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts))
         if self._on_progress is not None:
             self._on_progress(self.history[-1])

@@ -1,0 +1,23 @@
+"""Problems as a user would write them: one nonlinear constraint on t, and linear rows."""
+
+from typing import Any
+
+from pyscipopt import Model, quicksum
+
+
+def natural_model(problem: Any) -> Model:
+    """`problem` has n, objective ({variables: coefficient}), constraints ([(row, lower, upper)]) and sense."""
+    model = Model()
+    model.hideOutput()
+    x, t = [model.addVar(f"x{j}", vtype="B") for j in range(problem.n)], model.addVar("t", lb=None)
+    objective = quicksum(
+        c * (x[term[0]] if len(term) == 1 else x[term[0]] * x[term[1]]) for term, c in problem.objective.items()
+    )
+    model.addCons(t <= objective if problem.sense == "maximize" else t >= objective)
+    model.setObjective(t, problem.sense)
+    for row, lower, upper in problem.constraints:
+        activity = quicksum(a * x[j] for j, a in row.items())
+        model.addCons(
+            activity <= upper if lower is None else activity >= lower if upper is None else lower <= (activity <= upper)
+        )
+    return model

@@ -1,0 +1,266 @@
+"""One solve's use of bounds: a first call before presolve, a plan, and then a bound and a branching at each node.
+
+Values here are in the original objective, maximised. The function is read from the original problem, and only the
+box from the transformed one. So presolve may do as it likes: a reduction that we do not see only weakens a bound.
+"""
+
+import math
+import weakref
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Model, Variable
+
+from intercut.bounding import plan
+from intercut.bounding.goal import Goal
+from intercut.bounding.plan import Payoff, Plan
+from intercut.scip import settings
+from intercut.scip.original import Original
+from intercut.scip.plugins.bound_supply import BoundSupply
+from intercut.scip.plugins.link import Link
+from intercut.separation.statistics import Reason
+from intercut_core.arrays import Indices
+from intercut_core.bounds.reply import BoundReply, Part
+
+BEFORE_PRESOLVE = 0  # SCIP counts nodes from 1.
+
+
+class _Finding(NamedTuple):
+    """`parts` are the children to make, if the source's branching may stand for SCIP's."""
+
+    reply: BoundReply
+    bound: float
+    closed: bool
+    parts: list[Part] | None
+
+
+class Bounder:
+    def __init__(self, model: Model, link: Link, original: Original, goal: Goal) -> None:
+        self._reference, self._link, self._original, self._goal = weakref.ref(model), link, original, goal
+        self._supply, self._payoff = BoundSupply(link, goal), Payoff()
+        self._changes, self._without_lp = settings.Changes(), settings.Changes()
+        self._sign = goal.program.sign
+        self._whole = goal.whole and bool(model.getParam("misc/allowstrongdualreds"))
+        self._transformed: dict[int, Variable] = {}
+        self._known: list[Indices] = []
+        self._state: bytes | None = None
+        self._first: _Finding | None = None
+        self._latest: tuple[int, _Finding | None] = (-1, None)
+        self._in_the_tree = self._compared = self._unfit = False
+        self.plan = Plan.CUT
+
+    @property
+    def _model(self) -> Any:
+        return self._reference()
+
+    @property
+    def dual_bound(self) -> float | None:
+        """From before presolve, when SCIP has no node to keep it in. In SCIP's original objective."""
+        if self._first is None or not math.isfinite(self._first.bound):
+            return None
+        return self._sign * max(self._first.bound, self._best())
+
+    def choose_plan(self) -> None:
+        options, program, columns = self._link.options, self._goal.program, self._goal.columns
+        if work := plan.first_work(self._goal, options):
+            box = Part(
+                np.ceil(program.lower[columns]).astype(np.int64),
+                program.upper[columns].astype(np.int64),
+                math.inf,
+                None,
+            )
+            others = sum(max(a * program.lower[j], a * program.upper[j]) for j, a in self._goal.others.items())
+            root_only = options.effort == "bound"
+            self._first = self._find(
+                BEFORE_PRESOLVE, box, others, None if root_only else work, split=self._whole and not root_only
+            )
+        if not self._unfit:
+            solved = self._first is not None and self._first.closed
+            self.plan = plan.first_plan(self._goal, options, whole=self._whole, solved=solved)
+        self._in_the_tree = self.plan is not Plan.CUT
+        if self._in_the_tree:
+            self._link.statistics.explain(Reason.BOUNDS)
+
+    def start_run(self) -> None:
+        """After presolve."""
+        model, variables = self._model, self._original.variables
+        self._transformed = {
+            j: model.getTransformedVar(variables[j]) for j in (*self._goal.columns.tolist(), *self._goal.others)
+        }
+        self._changes.make(model, settings.BEST_FIRST if self.plan is Plan.LEAD else {})
+        if self.plan is Plan.LEAD or (self._in_the_tree and self._can_do_without_lp()):
+            self._without_lp.make(model, settings.without_lp())
+
+    def end_run(self) -> None:
+        """A restart numbers its nodes afresh."""
+        self._without_lp.undo(self._model)
+        self._changes.undo(self._model)
+        self._supply.frontier.clear()
+        self._transformed, self._latest = {}, (-1, None)
+
+    def close(self) -> None:
+        self._supply.frontier.close()
+
+    def _can_do_without_lp(self) -> bool:
+        """The function is all of the objective, and the source's solutions have been feasible."""
+        return not self._goal.others and bool(self._known)
+
+    def _best(self) -> float:
+        best = self._sign * Model.getPrimalbound(self._model)
+        return -math.inf if self._model.isInfinity(-best) else float(best)
+
+    def _box(self) -> tuple[Part, float]:
+        """The node's box, and the most that the objective's other variables can add in it."""
+        variables = [self._transformed[j] for j in self._goal.columns.tolist()]
+        lower = np.fromiter(map(Variable.getLbLocal, variables), np.float64) > 0.5
+        upper = np.fromiter(map(Variable.getUbLocal, variables), np.float64) > 0.5
+        ends = [
+            (a, (Variable.getUbLocal if a > 0 else Variable.getLbLocal)(self._transformed[j]))
+            for j, a in self._goal.others.items()
+        ]
+        others = sum(math.inf if self._model.isInfinity(abs(end)) else a * end for a, end in ends)
+        return Part(lower.astype(np.int64), upper.astype(np.int64), math.inf, None), others
+
+    def _cutoff(self, others: float) -> float:
+        return self._goal.cutoff(self._best() - others)
+
+    def _find(self, node: int, box: Part, others: float, work: float | None, *, split: bool) -> _Finding | None:
+        if not math.isfinite(others) or self._unfit:
+            return None
+        cutoff, frontier = self._cutoff(others), self._supply.frontier
+        box = box._replace(state=frontier.state_of(node) or self._state)
+        frontier.forget_below(cutoff)
+        asked = cutoff if math.isfinite(cutoff) else None
+        reply = self._supply.reply(self._model, node, box, self._held(), cutoff=asked, work=work, split=split)
+        if reply is None or reply.status == "skipped":
+            self._unfit = reply is not None
+            self._link.statistics.bound_reason = None if reply is None else reply.reason
+            return None
+        self._state, self._link.statistics.bound_reason = reply.state or self._state, None
+        if reply.solution is not None and (reply.value or 0) >= cutoff:
+            exact = self._goal.completed(reply.solution)
+            if exact.feasible and self._original.offer(self._model, exact.point):
+                self._known = [reply.solution]
+        cutoff, bound = self._cutoff(others), -math.inf if reply.bound is None else reply.bound
+        # What the source left out is no better than its solution, so SCIP must hold one as good.
+        matched = reply.value is None or reply.value < cutoff
+        closed = bound < cutoff or (matched and reply.status == "optimal") or bound == -math.inf
+        return _Finding(reply, bound + others, closed, reply.parts if matched else None)
+
+    def _held(self) -> list[Indices]:
+        model = self._model
+        if model.getNSols() == 0:
+            return []
+        best, variables = model.getBestSol(), self._original.variables
+        return [np.array([round(model.getSolVal(best, variables[j])) for j in self._goal.columns.tolist()])]
+
+    def _internal(self, value: float) -> float:
+        """In SCIP's transformed objective, which it negates, shifts and scales. A solution of that value tells it."""
+        model, program = self._model, self._goal.program
+        j, probe = int(np.abs(program.costs).argmax()), model.createOrigSol()
+        model.setSolVal(probe, self._original.variables[j], (self._sign * value - program.offset) / program.costs[j])
+        internal = Model.getSolObjVal(model, probe, False)
+        model.freeSol(probe)
+        rounding = 1e-15 * (abs(internal) + abs(program.offset))
+        return float(internal - rounding if rounding > model.epsilon() else internal)
+
+    def bound_node(self) -> dict[str, Any]:
+        model = self._model
+        node = model.getCurrentNode()
+        if self._latest[0] != node.getNumber():
+            self._latest = (node.getNumber(), self._finding_at(node))
+        if (finding := self._latest[1]) is None:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        if self._link.options.effort == "bound" and model.getDepth() == 0 and finding.bound > -math.inf:
+            # The root's LP rounds are wanted too, so the node stays open until they end.
+            cutoff = model.getCutoffbound()
+            return {
+                "result": SCIP_RESULT.SUCCESS,
+                "lowerbound": min(self._internal(finding.bound), cutoff - 1e-3 * max(1, abs(cutoff) * 1e-3)),
+            }
+        if finding.closed:
+            return {"result": SCIP_RESULT.CUTOFF}
+        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": self._internal(finding.bound)}
+
+    def _finding_at(self, node: Any) -> _Finding | None:
+        if node.getDepth() == 0 and self._first is not None:
+            return self._first
+        if not self._in_the_tree:
+            return None
+        leading = self.plan is Plan.LEAD and self._whole
+        work = plan.call_work(self._goal) / (1 if leading else 4)
+        finding = self._find(node.getNumber(), *self._box(), work, split=leading)
+        if self._unfit or (finding is not None and finding.reply.status == "optimal" and not finding.closed):
+            self._without_lp.undo(self._model)  # What is left of this node is for constraints that only SCIP knows.
+        if finding is not None and not self._without_lp and self._link.options.bounds == "auto":
+            self._payoff.count(useful=finding.closed or self._internal(finding.bound) > node.getLowerbound() + 1e-9)
+            self._in_the_tree = not self._payoff.poor
+        return finding
+
+    def branch(self, *, after_lp: bool) -> Any:
+        model = self._model
+        number, finding = self._latest
+        if after_lp and self.plan is Plan.CUT and not self._compared:
+            number, finding = model.getCurrentNode().getNumber(), self._compare_with_the_lp()
+        if finding is None or number != model.getCurrentNode().getNumber():
+            return SCIP_RESULT.DIDNOTRUN
+        if finding.closed:
+            return SCIP_RESULT.CUTOFF
+        if self.plan is Plan.LEAD and finding.parts is not None:
+            return self._make_children(finding.parts)
+        if not self._in_the_tree or finding.reply.point is None or finding.reply.status != "bounded":
+            return SCIP_RESULT.DIDNOTRUN
+        if after_lp and model.getLPObjVal() > self._internal(finding.bound):
+            return SCIP_RESULT.DIDNOTRUN
+        return self._branch_on_a_variable(finding.reply)
+
+    def _compare_with_the_lp(self) -> _Finding | None:
+        """Once the root's rounds have ended."""
+        model, self._compared = self._model, True
+        finding = self._first
+        if finding is None and plan.is_worth_comparing(self._goal):
+            finding = self._find(
+                model.getCurrentNode().getNumber(), *self._box(), plan.call_work(self._goal), split=False
+            )
+        if finding is not None and not finding.closed:
+            model.updateNodeLowerbound(model.getCurrentNode(), self._internal(finding.bound))
+            lp_bound = self._sign * Model.getSolObjVal(model, None)
+            self._in_the_tree = plan.beats_the_lp(self._goal, finding.bound, lp_bound, self._best())
+            if self._in_the_tree and self._can_do_without_lp():
+                self._without_lp.make(model, settings.without_lp())
+        return finding
+
+    def _make_children(self, parts: list[Part]) -> Any:
+        model, (box, others) = self._model, self._box()
+        cutoff = self._cutoff(others)
+        parts = [p._replace(lower=np.maximum(p.lower, box.lower), upper=np.minimum(p.upper, box.upper)) for p in parts]
+        parts = [part for part in parts if part.bound >= cutoff and (part.lower <= part.upper).all()]
+        bounds = [self._internal(part.bound + others) for part in parts]
+        # All children come first. If an interrupt ends this early, each is then too large, and none is missing.
+        children = [model.createChild(-rank, bound) for rank, bound in enumerate(bounds)]
+        for child, part, bound in zip(children, parts, bounds, strict=True):
+            for j in self._goal.columns[part.lower > box.lower].tolist():
+                model.chgVarLbNode(child, self._transformed[j], 1)
+            for j in self._goal.columns[part.upper < box.upper].tolist():
+                model.chgVarUbNode(child, self._transformed[j], 0)
+            self._supply.frontier.add(child.getNumber(), part)
+            model.updateNodeLowerbound(child, bound)
+        return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
+
+    def _branch_on_a_variable(self, reply: BoundReply) -> Any:
+        """The source's choice, or the most fractional one if presolve has removed that."""
+        assert reply.point is not None
+        assert reply.bound is not None
+        box, scores = self._box()[0], -np.abs(reply.point - 0.5)
+        if reply.branch is not None:
+            scores[reply.branch] = 1
+        for k in np.argsort(-scores, kind="stable").tolist():
+            variable = self._transformed[int(self._goal.columns[k])]
+            if box.lower[k] < box.upper[k] and variable.isActive() and variable.vtype() != "CONTINUOUS":
+                down, _, up = self._model.branchVarVal(variable, 0.5)
+                for child, value in ((down, 0), (up, 1)):
+                    part = Part(box.lower.copy(), box.upper.copy(), reply.bound, reply.state)
+                    part.lower[k] = part.upper[k] = value
+                    self._supply.frontier.add(child.getNumber(), part)
+                return SCIP_RESULT.BRANCHED
+        return SCIP_RESULT.DIDNOTRUN

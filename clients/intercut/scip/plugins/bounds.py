@@ -1,0 +1,133 @@
+"""The three plug-ins through which SCIP calls a `Bounder`: before presolve, at each node, and to branch."""
+
+from typing import Any
+
+from pyscipopt import SCIP_RESULT, Branchrule, Model, Presol
+from pyscipopt.scip import Relax
+
+from intercut.bounding.goal import Goal
+from intercut.bounding.plan import Plan
+from intercut.program.objective import objective_of
+from intercut.scip import settings
+from intercut.scip.original import Original
+from intercut.scip.plugins.bounder import Bounder
+from intercut.scip.plugins.life import Life, Plugin, callback
+from intercut.scip.plugins.link import Link
+
+NAME = "intercut"
+FIRST = 10_000_000  # Before SCIP's own branching rules, and before the LP.
+
+
+def _bounder(model: Model, link: Link) -> Bounder | None:
+    """None, with the reason in the statistics, if the model has nothing to bound."""
+    if model.getParam("constraints/countsols/active") or model.getParam("reoptimization/enable"):
+        link.statistics.bound_reason = "counting and reoptimisation need nodes that a bound would close"
+        return None
+    original, link.original = link.original or Original(model, link.products, link.functions), None
+    objective = None if original.may_grow else objective_of(original.program)
+    if objective is None or max(map(len, objective.terms), default=0) < 2:
+        link.statistics.bound_reason = "the objective is not a polynomial with products of binary variables"
+        return None
+    return Bounder(model, link, original, Goal(original.program, objective))
+
+
+class Planner(Plugin, Presol):  # type: ignore[misc]
+    """A presolver that reduces nothing. Its turn comes before SCIP has spent anything, when all is still open."""
+
+    def __init__(self, model: Model) -> None:
+        self.bounder: Bounder | None = None
+        self._planned = False
+        self._for_presolve, self._for_the_solve = settings.Changes(), settings.Changes()
+        model.includePresol(self, NAME, "plans the use of bounds", priority=FIRST, maxrounds=0)
+        self.join(model)
+
+    def release(self) -> None:
+        if self.bounder is not None:
+            self.bounder.close()
+        self.bounder, self._planned = None, False
+
+    @callback()
+    def presolinitpre(self) -> None:
+        model, link = self.model, self.life.link
+        if link is None or link.options.bounds == "none":
+            return
+        if not self._planned:
+            self._planned, self.bounder = True, _bounder(model, link)
+            if self.bounder is not None:
+                self.bounder.choose_plan()
+            link.wants_cuts = link.options.cuts and (self.bounder is None or self.bounder.plan is Plan.CUT)
+            self._for_the_solve.make(model, settings.KEEP_PRODUCTS if link.wants_cuts else {})
+        if self.bounder is not None and self.bounder.plan is Plan.LEAD:
+            self._for_the_solve.force(model, settings.LEADING)
+            self._for_presolve.force(model, settings.NO_PRESOLVE)
+
+    @callback()
+    def presolexitpre(self) -> None:
+        self._for_presolve.undo(self.model)
+
+    @callback()
+    def presolexit(self) -> None:
+        self._for_presolve.undo(self.model)
+        self._for_the_solve.undo(self.model)
+        self.release()
+
+    @callback(SCIP_RESULT.DIDNOTRUN)
+    def presolexec(self, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.DIDNOTRUN}
+
+
+class Relaxator(Plugin, Relax):  # type: ignore[misc]
+    def __init__(self, model: Model, planner: Planner) -> None:
+        self._planner = planner
+        model.includeRelax(self, NAME, "bounds from the service", priority=FIRST, freq=1)
+        self.join(model)
+
+    @callback()
+    def relaxinitsol(self) -> None:
+        if self._planner.bounder is not None:
+            self._planner.bounder.start_run()
+
+    @callback()
+    def relaxexitsol(self) -> None:
+        if self._planner.bounder is not None:
+            self._planner.bounder.end_run()
+
+    @callback(SCIP_RESULT.DIDNOTRUN)
+    def relaxexec(self) -> dict[str, Any]:
+        bounder = self._planner.bounder if self.life.error is None else None
+        return {"result": SCIP_RESULT.DIDNOTRUN} if bounder is None else bounder.bound_node()
+
+
+class Brancher(Plugin, Branchrule):  # type: ignore[misc]
+    def __init__(self, model: Model, planner: Planner) -> None:
+        self._planner = planner
+        model.includeBranchrule(self, NAME, "branches as the service suggests", FIRST, maxdepth=-1, maxbounddist=1)
+        self.join(model)
+
+    def _branch(self, *, after_lp: bool) -> dict[str, Any]:
+        bounder = self._planner.bounder if self.life.error is None else None
+        return {"result": SCIP_RESULT.DIDNOTRUN if bounder is None else bounder.branch(after_lp=after_lp)}
+
+    @callback(SCIP_RESULT.DIDNOTRUN)
+    def branchexeclp(self, _: bool) -> dict[str, Any]:
+        return self._branch(after_lp=True)
+
+    @callback(SCIP_RESULT.DIDNOTRUN)
+    def branchexecext(self, _: bool) -> dict[str, Any]:
+        return self._branch(after_lp=False)
+
+    @callback(SCIP_RESULT.DIDNOTRUN)
+    def branchexecps(self, _: bool) -> dict[str, Any]:
+        return self._branch(after_lp=False)
+
+
+def include_bounds(model: Model) -> None:
+    if Planner not in Life.of(model).plugins:
+        planner = Planner(model)
+        Relaxator(model, planner)
+        Brancher(model, planner)
+
+
+def early_dual_bound(life: Life) -> float | None:
+    planner: Planner | None = life.plugins.get(Planner)
+    return None if planner is None or planner.bounder is None else planner.bounder.dual_bound

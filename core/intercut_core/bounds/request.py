@@ -1,0 +1,67 @@
+"""A request for a bound, and the checks that let everything below it trust its input."""
+
+from numbers import Integral
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from intercut_core import arrays
+from intercut_core.arrays import Indices
+from intercut_core.bounds.constraints import Constraints
+from intercut_core.errors import InvalidRequest
+from intercut_core.functions import Function, LogDet
+
+Method = Literal["auto", "semidefinite", "elimination", "continuous"]
+METHODS: tuple[Method, ...] = get_args(Method)
+MOST_REPLICATES = 1_000_000
+
+
+def _limits(field: str, value: Any, default: int, function: Function) -> Indices:
+    """One number stands for every variable."""
+    if value is None or np.isscalar(value):
+        value = np.full(function.n, default if value is None else arrays.number(field, value))
+    limits = arrays.vector(field, value)
+    if len(limits) != function.n:
+        raise InvalidRequest(field, f"must have one entry for each of the {function.n} variables, not {len(limits)}")
+    most = MOST_REPLICATES if isinstance(function, LogDet) else 1
+    if ((limits != np.floor(limits)) | (limits < 0) | (limits > most)).any():
+        rule = f"must hold whole numbers from 0 to {most}"
+        raise InvalidRequest(field, rule if most > 1 else f"{rule}: only logdet takes more")
+    return limits.astype(np.int64)
+
+
+class BoundRequest:
+    """The checked arguments of `bound`. Building one raises `InvalidRequest` on bad input."""
+
+    def __init__(
+        self,
+        *,
+        function: Function,
+        lower: Any = None,
+        upper: Any = None,
+        constraints: Any = None,
+        method: str = "auto",
+        cutoff: float | None = None,
+        work: float | None = None,
+        state: bytes | None = None,
+        split: bool = False,
+        seed: int = 0,
+    ) -> None:
+        if not isinstance(function, Function):
+            raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
+        if method not in METHODS:
+            raise InvalidRequest("method", f"must be one of {', '.join(METHODS)}")
+        if split not in (True, False):
+            raise InvalidRequest("split", "must be true or false")
+        if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**63:
+            raise InvalidRequest("seed", "must be a whole number from 0 to 2^63 - 1")
+        if state is not None and not isinstance(state, bytes):
+            raise InvalidRequest("state", "must be the state of an earlier reply")
+        self.function, self.method, self.state = function, method, state
+        self.split, self.seed = bool(split), int(seed)
+        self.lower, self.upper = _limits("lower", lower, 0, function), _limits("upper", upper, 1, function)
+        self.constraints = Constraints(constraints, function.n)
+        self.cutoff = None if cutoff is None else arrays.number("cutoff", cutoff)
+        self.work = None if work is None else arrays.number("work", work)
+        if self.work is not None and self.work < 0:
+            raise InvalidRequest("work", "must not be negative")

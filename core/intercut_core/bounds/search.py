@@ -1,0 +1,179 @@
+"""Branch and bound within one request's work, for any method that can bound a box."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from intercut_core.arrays import Floats, Indices
+from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.reply import BoundReply, Part, Status
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.budget import Budget
+from intercut_core.kernels.rows import tighten
+from intercut_core.kernels.spins import Sparse
+
+# A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.
+DEFAULT_WORK = 3e9
+NODE_WORK = 1e5  # What a node costs in Python, whatever the method.
+# The work stops with this share of its time left, so that the reply is on time.
+TIME_RESERVE = 0.25
+# With more open nodes than this the search goes depth first, which bounds its memory.
+MOST_OPEN = 200
+
+
+class Node(NamedTuple):
+    lower: Indices
+    upper: Indices
+    bound: float
+    hint: Any
+
+
+class Visit(NamedTuple):
+    """What a method found out about a node, whose box it may have narrowed as long as a best point stays in it.
+
+    Without a variable to branch on, the node is finished: its best point has been offered, or is below `bound`.
+    """
+
+    bound: float
+    branch: int | None = None
+    point: Floats | None = None
+    hint: Any = None
+
+
+class Method(Protocol):
+    name: str
+
+    def visit(self, node: Node) -> Visit: ...
+
+    def state_of(self, hint: Any) -> bytes: ...
+
+    def hint_of(self, state: bytes) -> Any:
+        """None if the state is not one of this method's, or does not fit."""
+
+
+class Unfit(Exception):
+    """The method does not apply to this request. The message says why."""
+
+
+class Search:
+    """`lowest` and `highest` bound the function on the whole cube."""
+
+    def __init__(
+        self,
+        request: BoundRequest,
+        budget: Budget,
+        value: Callable[[Indices], float],
+        grid: Grid,
+        span: tuple[float, float],
+    ) -> None:
+        self.request, self.budget, self.grid, self._value, (self._lowest, self._highest) = (
+            request,
+            budget,
+            grid,
+            value,
+            span,
+        )
+        self.random = np.array([request.seed], np.int64)
+        self.rows = Sparse(*request.constraints.matrix)
+        self.solution: Indices | None = None
+        self.value, self._closed, self.spent, self.nodes = -math.inf, -math.inf, 0.0, 0
+        self.work = min(DEFAULT_WORK, budget.max_work) if request.work is None else request.work
+        now = time.monotonic()
+        self._stop = now + (1 - TIME_RESERVE) * (budget.deadline - now)
+        # A box whose bound is below this is of no further interest.
+        self.target = max(self._lowest, -math.inf if request.cutoff is None else grid.reaching(request.cutoff))
+
+    @property
+    def exhausted(self) -> bool:
+        return self.spent >= self.work or self.late
+
+    @property
+    def late(self) -> bool:
+        return time.monotonic() > self._stop
+
+    def charge(self, work: float) -> None:
+        self.spent += work
+
+    def close(self, bound: float) -> None:
+        """A part of the box with this bound will not be looked at again."""
+        self._closed = max(self._closed, bound)
+
+    def offer(self, x: Indices) -> None:
+        """A whole point of the box. Its feasibility and value are not taken on trust."""
+        if self.request.constraints.hold_at(x) and (value := self._value(x)) > self.value:
+            self.solution, self.value = x, value
+            self.target = max(self.target, self.grid.beating(value))
+
+    def run(self, method: Method) -> BoundReply:
+        request = self.request
+        hint = None if request.state is None else method.hint_of(request.state)
+        waiting = [Node(request.lower.copy(), request.upper.copy(), self._highest, hint)]
+        first = None
+        while waiting and (first is None or self._may_go_on()):
+            deep = request.split or len(waiting) > MOST_OPEN
+            node = waiting.pop(-1 if deep else max(range(len(waiting)), key=lambda k: (waiting[k].bound, k)))
+            visit = Visit(node.bound) if first is not None and node.bound < self.target else self._visit(method, node)
+            first = first or visit
+            bound = min(visit.bound, node.bound)
+            if visit.branch is None or bound < self.target:
+                self.close(bound)
+            else:
+                waiting += _children(node, visit, bound)
+        assert first is not None
+        return self._reply(method, first, max([self._closed, *(node.bound for node in waiting)]), waiting)
+
+    def _may_go_on(self) -> bool:
+        """A node that the budget cuts short is branched too early, so none is begun that is likely to be."""
+        return self.request.work is not None and not self.exhausted and self.spent * (1 + 1 / self.nodes) < self.work
+
+    def _visit(self, method: Method, node: Node) -> Visit:
+        self.nodes += 1
+        self.charge(NODE_WORK + 10 * (len(node.lower) + len(self.rows.values)))
+        if (node.lower > node.upper).any() or not tighten(
+            self.rows, *self.request.constraints.sides, node.lower, node.upper
+        ):
+            return Visit(-math.inf)
+        return method.visit(node)
+
+    def _reply(self, method: Method, first: Visit, bound: float, waiting: list[Node]) -> BoundReply:
+        waiting = [node for node in waiting if node.bound >= self.target]
+        status: Status = "bounded"
+        if self.solution is None and bound < self._lowest:
+            status = "infeasible"
+        elif self.solution is not None and bound < self.grid.beating(self.value):
+            status = "optimal"
+        hints = {id(hint): hint for hint in (first.hint, *(node.hint for node in waiting if self.request.split))}
+        states = {key: None if hint is None else method.state_of(hint) for key, hint in hints.items()}
+        parts = [
+            Part(*node[:2], self.grid.floor(node.bound), states[id(node.hint)])
+            for node in waiting
+            if self.request.split
+        ]
+        return BoundReply(
+            status=status,
+            bound=None if status == "infeasible" else self.grid.floor(max(bound, self.value)),
+            method=method.name,
+            solution=self.solution,
+            value=None if self.solution is None else self.value,
+            point=first.point if status != "optimal" or self.solution is None else self.solution.astype(np.float64),
+            branch=first.branch if status == "bounded" else None,
+            state=states[id(first.hint)],
+            parts=parts[::-1] if self.request.split else None,
+            nodes=self.nodes,
+            work=self.spent,
+        )
+
+
+def _children(node: Node, visit: Visit, bound: float) -> list[Node]:
+    """The one that the relaxation leans to comes last, and so is taken first."""
+    j = visit.branch
+    assert j is not None
+    at = (node.lower[j] + node.upper[j]) / 2 if visit.point is None else visit.point[j]
+    below = int(np.clip(np.floor(at), node.lower[j], node.upper[j] - 1))
+    down = Node(node.lower.copy(), node.upper.copy(), bound, visit.hint)
+    up = Node(node.lower.copy(), node.upper.copy(), bound, visit.hint)
+    down.upper[j], up.lower[j] = below, below + 1
+    return [down, up] if at - below > 0.5 else [up, down]

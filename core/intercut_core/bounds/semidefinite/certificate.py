@@ -1,0 +1,119 @@
+"""From any multipliers to a valid bound, in double precision and with a margin for rounding."""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from intercut_core.arrays import Floats
+from intercut_core.bounds.search import Search
+from intercut_core.bounds.semidefinite.relaxation import Relaxation
+from intercut_core.kernels import spins
+from intercut_core.kernels.hypermetric import MOST_VERTICES
+
+# Sums, products and LAPACK's factorisations err by a small multiple of n times 1e-16 of the numbers' size.
+ROUNDING = 2e-15
+# The large case multiplies this many random vectors by a Chebyshev polynomial of the matrix. Their components
+# along an eigenvector have a length below LEAST_COMPONENT with a probability of 2e-28.
+VECTORS, LEAST_COMPONENT = 16, 0.05
+SHIFTS = np.array([0.02, 0.1, 0.4, 1.5])
+FEWEST_PRODUCTS, MOST_PRODUCTS = 10, 400
+
+
+class Certificate:
+    def __init__(self, search: Search, relaxation: Relaxation) -> None:
+        self._search, self._relaxation, self._n = search, relaxation, relaxation.box.size
+        self._spectrum: tuple[float, Floats, Floats] | None = None
+        sides = relaxation.sides
+        self._equations = spins.dense(sides.rows, self._n)[: sides.equations]
+        self._inverse = np.linalg.pinv(self._equations, rtol=1e-7) if sides.equations else self._equations.T
+
+    def bound(self, target: float, *, or_nothing: bool = False) -> float:
+        """With `or_nothing`, the answer is just below `target` or else infinite, which is faster to tell."""
+        relaxation, n = self._relaxation, self._n
+        duals, problem = relaxation.duals, relaxation.box.problem
+        constant = relaxation.estimate + ROUNDING * n * (problem.magnitude + float(np.abs(duals).sum()))
+        if not math.isfinite(constant):
+            return math.inf
+        if n > MOST_VERTICES:
+            return constant + n * self._largest_of_sparse(duals)
+        matrix = spins.dense(relaxation.box.costs, n)
+        constant += ROUNDING * n * spins.add_pool(matrix, relaxation.sides.rows, relaxation.pool, problem.scale)
+        matrix.flat[:: n + 1] -= duals
+        if len(self._equations):
+            constant += self._project(matrix)
+        constant += ROUNDING * n * n * float(np.linalg.norm(matrix))
+        self._search.charge(
+            80 * len(relaxation.pool.weights) + 5e4 + (n**3 / 20 if or_nothing else n**3 / 4 + 80 * n * n)
+        )
+        if not math.isfinite(constant):
+            return math.inf
+        try:
+            if not or_nothing:
+                values, vectors = np.linalg.eigh(matrix)
+                self._spectrum = (constant + n * float(values[-1]), values[-1] - values, vectors)
+                return self._spectrum[0]
+            room = 0.999 * (target - constant) / n
+            np.linalg.cholesky(room * np.eye(n) - matrix)
+        except np.linalg.LinAlgError:
+            return math.inf
+        return constant + n * room * (1 + math.copysign(ROUNDING * n * n, room))
+
+    def _project(self, matrix: Floats) -> float:
+        """Subtract A'E + E'A, which is near 0 at feasible points for any E. This E leaves the part on A's null space.
+
+        Returns how far from 0 that can be.
+        """
+        first = self._inverse.T @ matrix
+        shares = first - (first @ self._inverse) @ self._equations / 2
+        part = self._equations.T @ shares
+        matrix -= part + part.T
+        slack = self._relaxation.sides.slack + ROUNDING * self._n * np.abs(self._equations).sum(axis=1)
+        self._search.charge(self._n**2 * (len(self._equations) / 4 + 5))
+        weight = float(np.abs(matrix).max())  # Subtracting A'A too pushes the other eigenvalues out of the way.
+        matrix -= weight * (self._equations.T @ self._equations)
+        return 2 * float(slack @ np.abs(shares).sum(axis=1)) + weight * float(slack @ slack)
+
+    def bounds_with_each_sign(self, target: float) -> Floats:
+        """After `bound`: row 0 has the bounds with s_j = -1, and row 1 with s_j = 1.
+
+        For a shift d > 0, B = (lambda_max + d) I - Z is positive definite, and f <= bound + n d - s'Bs. With
+        u = e_0 +- e_j and u.s = 2, the Cauchy-Schwarz inequality gives s'Bs >= 4 / u'B^-1 u.
+        """
+        if self._spectrum is None or not self._spectrum[0] > target:
+            return np.full((2, self._n), np.inf)
+        bound, depths, vectors = self._spectrum
+        shifts = (bound - target + 1e-6 * depths[0]) / self._n * SHIFTS
+        squares = np.stack([vectors[0] - vectors, vectors[0] + vectors]) ** 2 + 1e-14
+        bounds: Floats = bound + self._n * shifts - 3.999 / (squares @ (1 / (depths[:, None] + shifts)))
+        return np.nan_to_num(bounds.min(axis=2), nan=np.inf)
+
+    def _largest_of_sparse(self, duals: Floats) -> float:
+        """An upper bound on the largest eigenvalue, by sparse products alone.
+
+        A Chebyshev polynomial of degree k is at most 1 on the interval from the lowest eigenvalue to 0, and grows as
+        cosh(k acosh) beyond. An eigenvalue beyond would make the product with the random vectors longer than it is.
+        """
+        costs, n, search = self._relaxation.box.costs, self._n, self._search
+        matrix = csr_array((costs.values, costs.columns, costs.start), shape=(n, n))
+        half = max(float((self._relaxation.box.couplings + np.abs(duals)).max()) / 2, 1e-300)
+
+        def projected(vectors: Floats) -> Floats:
+            return vectors - self._inverse @ (self._equations @ vectors) if len(self._equations) else vectors
+
+        def mapped(vectors: Floats) -> Floats:
+            inside = projected(vectors)
+            result: Floats = vectors + projected(matrix @ inside - duals[:, None] * inside) / half
+            return result
+
+        before = np.random.default_rng(search.request.seed).standard_normal((n, VECTORS))
+        now, degree, logarithm = mapped(before), 1, 0.0
+        while degree < MOST_PRODUCTS and (degree < FEWEST_PRODUCTS or not search.late):
+            length = max(float(np.linalg.norm(now)), 1.0)
+            before, now = now / length, (2 * mapped(now) - before) / length
+            degree, logarithm = degree + 1, logarithm + math.log(length)
+            search.charge(8 * len(costs.values) + 100 * n * (1 + len(self._equations)))
+        growth = logarithm + math.log(2 * max(float(np.linalg.norm(now)), 1.0) / LEAST_COMPONENT)
+        # A feasible s lies within this distance of the null space, and the matrix's norm is at most twice `half`.
+        away = float(np.linalg.norm(self._inverse, axis=0) @ (self._relaxation.sides.slack + ROUNDING * n))
+        return half * (math.cosh(growth / degree) - 1 + 1e-9 + 6 * away * (away + math.sqrt(n)) / n)

@@ -1,0 +1,135 @@
+"""A node of the semidefinite search: when to go on tightening, when to give up, and where to branch."""
+
+import math
+
+import numpy as np
+
+from intercut_core.bounds.search import Node, Search, Unfit, Visit
+from intercut_core.bounds.semidefinite.certificate import Certificate
+from intercut_core.bounds.semidefinite.hint import Hint, decoded, encoded
+from intercut_core.bounds.semidefinite.problem import Box, Problem
+from intercut_core.bounds.semidefinite.relaxation import Relaxation
+from intercut_core.bounds.semidefinite.rounding import find_solutions
+from intercut_core.functions import LogDet
+from intercut_core.kernels import spins
+from intercut_core.kernels.hypermetric import MOST_VERTICES
+
+MOST_VARIABLES = 200_000  # Each takes about 5 kB.
+ENUMERATED = 15  # Up to this many free variables, trying every point is faster than one relaxation.
+# Steps in a round, and in one that is to make the estimate a bound.
+ROUND_STEPS, POLISHING_STEPS = 10, 50
+# A box gets between this many rounds, if it starts cold or warm, and that many.
+COLD_ROUNDS, WARM_ROUNDS, MOST_ROUNDS = 6, 2, 60
+TRIANGLE_ROUNDS = 2  # A cold box begins with triangles alone.
+# It is branched once this share of its last two rounds' gain would not close it. Branching early is cheaper.
+FORECAST = 0.9
+# A box that will not be branched goes on until two rounds close less than this share of its gap.
+STALL = 0.01
+# Separation ends this far below the target, in units of a typical cost, which leaves room for the eigenvalue.
+ROOM = 0.5
+# From this size on, the eigenvalue's term is large unless the last round is a polishing one.
+LARGE = 160
+
+
+class Semidefinite:
+    name = "semidefinite"
+
+    def __init__(self, search: Search) -> None:
+        function = search.request.function
+        if isinstance(function, LogDet) or function.polynomial.products.lengths.max(initial=0) > 2:
+            raise Unfit("semidefinite needs a polynomial of degree two at most")
+        if function.n > MOST_VARIABLES:
+            raise Unfit(f"semidefinite takes at most {MOST_VARIABLES} variables")
+        self._search, self._problem = search, Problem(function.polynomial, search.request.constraints)
+        self._random = np.random.default_rng(search.request.seed)
+
+    def state_of(self, hint: Hint) -> bytes:
+        return encoded(hint, self._problem.size - 1)
+
+    def hint_of(self, state: bytes) -> Hint | None:
+        sides = self._problem.sides
+        return decoded(state, self._problem.size - 1, len(sides.rows.start) - 1, sides.equations)
+
+    def visit(self, node: Node) -> Visit:
+        box = self._narrowed(node)
+        if box.size <= ENUMERATED + 1:
+            return self._enumerate(box)
+        search = self._search
+        relaxation = Relaxation(search, box, node.hint, self._random)
+        certificate = Certificate(search, relaxation)
+        bound = self._tighten(relaxation, certificate, cold=node.hint is None)
+        leanings = np.nan_to_num(relaxation.factor @ relaxation.factor[0]).astype(np.float64).clip(-1, 1)
+        if bound >= search.target:
+            find_solutions(search, box, relaxation.factor, self._random, min(30 * box.size**2, 1e8))
+            bounds = certificate.bounds_with_each_sign(search.target)[:, 1:]
+            ruled_out = bounds < search.target
+            search.close(float(bounds[ruled_out].max(initial=-math.inf)))
+            if ruled_out.all(axis=0).any():
+                return Visit(-math.inf, hint=relaxation.hint())
+            node.lower[box.free[ruled_out[0]]], node.upper[box.free[ruled_out[1]]] = 1, 0
+            if ruled_out.any(axis=0).all():
+                return self.visit(node)
+        # Branch on the undecided vertex that the rest depend on most.
+        scores = np.where(
+            (node.lower < node.upper)[box.free], ((1 - np.abs(leanings)) * relaxation.tensions)[1:], -np.inf
+        )
+        point = box.point(leanings).clip(node.lower, node.upper)
+        return Visit(bound, int(box.free[scores.argmax()]), point, relaxation.hint())
+
+    def _narrowed(self, node: Node) -> Box:
+        """Fix what can be fixed without losing the best value."""
+        box = Box(self._problem, node.lower, node.upper)
+        if box.size > 1 and box.has_mirror_images:
+            node.upper[box.free[box.couplings[1:].argmax()]] = 0
+            box = Box(self._problem, node.lower, node.upper)
+        for _ in range(5):
+            variables, values = box.dominated()
+            if len(variables) == 0:
+                break
+            node.lower[variables] = node.upper[variables] = values
+            box = Box(self._problem, node.lower, node.upper)
+        return box
+
+    def _enumerate(self, box: Box) -> Visit:
+        search, n = self._search, box.size
+        floor = search.value - box.constant
+        value, bits = spins.best_signs(spins.dense(box.costs, n), spins.dense(box.rows, n), box.least, box.most, floor)
+        search.charge(2.0**n * (1 if len(box.least) else 0.2))
+        if bits >= 0:
+            search.offer(box.solution(np.append(1.0, 1.0 - 2 * (bits >> np.arange(n - 1) & 1))))
+        return Visit(box.constant + value)
+
+    def _tighten(self, relaxation: Relaxation, certificate: Certificate, *, cold: bool) -> float:
+        """Rounds of ascent and separation, until the box is closed or that looks out of reach."""
+        search, box = self._search, relaxation.box
+        bound, estimates = math.inf, list[float]()
+        if cold or box.size > MOST_VERTICES:
+            for steps in (10, 10, 10) if box.size < LARGE else (20, 30, 50, 100):
+                relaxation.ascend(steps)
+            find_solutions(search, box, relaxation.factor, self._random, min(500 * box.size**2, search.work / 8))
+            if box.size >= LARGE or search.exhausted:
+                bound = certificate.bound(search.target)
+            if box.size > MOST_VERTICES or search.exhausted or bound < search.target:
+                return bound
+        while len(estimates) < MOST_ROUNDS:
+            below = bool(estimates) and estimates[-1] < search.target
+            if (estimates or cold) and not (below and estimates[-1] < search.target - ROOM * box.problem.scale):
+                relaxation.separate(triangles_only=cold and len(estimates) < TRIANGLE_ROUNDS)
+            relaxation.ascend(POLISHING_STEPS if below else ROUND_STEPS)
+            estimates.append(relaxation.estimate)
+            if estimates[-1] < search.target:
+                if (proved := certificate.bound(search.target, or_nothing=True)) < search.target:
+                    return proved
+            elif len(estimates) > (COLD_ROUNDS if cold else WARM_ROUNDS) and self._is_stuck(estimates):
+                break
+            if search.exhausted or not math.isfinite(estimates[-1]):
+                break
+        if (box.size >= LARGE or search.request.work is None) and not search.late:
+            relaxation.ascend(2 * POLISHING_STEPS)
+        return min(bound, certificate.bound(search.target))
+
+    def _is_stuck(self, estimates: list[float]) -> bool:
+        gain, gap = estimates[-3] - estimates[-1], estimates[-1] - self._search.target
+        if self._search.request.work is None:
+            return gain < STALL * min(gap, estimates[0] - estimates[-1])
+        return FORECAST * gain < gap
