@@ -56,7 +56,7 @@ def compute_bound(document: Any, settings: Settings, budget: Budget) -> tuple[di
     fields = _validated(document, BoundsBody)
     if fields.constraints is not None:
         _require_within("constraints.matrix", _length(fields.constraints.matrix), settings, "max_rays")
-    checked = {
+    checked: dict[str, Any] = {
         "function": _function(fields.function, settings),
         "constraints": None if fields.constraints is None else dict(fields.constraints),
         "state": state_bytes(fields.state),

@@ -49,8 +49,8 @@ def _warm_up_bounds() -> None:
     """Between them, these requests reach every kernel."""
     ends, weights = np.column_stack(np.triu_indices(24, 1)), np.random.default_rng(0).normal(size=276)
     function, rows = Cut(24, ends, weights), {"matrix": np.ones((1, 24)), "upper": [11]}
-    state = bound(BoundRequest(function=function, constraints=rows), Budget()).state
-    bound(BoundRequest(function=function, constraints=rows, state=state, work=0), Budget())
+    state = bound(BoundRequest(function=function, constraints=rows, work=0), Budget()).state
+    bound(BoundRequest(function=function, constraints=rows, state=state), Budget())
     bound(BoundRequest(function=Cut(2, [[0, 1]])), Budget())
     ring = np.column_stack([np.arange(201), np.roll(np.arange(201), 1)])
     bound(BoundRequest(function=Cut(201, ring), work=0), Budget())

@@ -2,6 +2,7 @@ import itertools
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 
@@ -27,7 +28,7 @@ def solved(*arguments):
 
 def test_a_graph_through_a_private_service_agrees_with_scip_alone(local, tmp_path):
     files = [tmp_path / "result.json", tmp_path / "bounds.png"]
-    outcome, notes = solved(DATA / "graph.txt", "--output", files[0], "--plot", files[1])
+    outcome, notes = solved(DATA / "graph.txt", "--cuts", "product", "--output", files[0], "--plot", files[1])
     alone, _ = solved(DATA / "graph.txt", "--cuts", "none")
     edges = np.loadtxt(DATA / "graph.txt", skiprows=1, dtype=int)
     x = np.array([0] + [outcome["solution"][f"x{j}"] for j in range(1, 109)])
@@ -108,8 +109,8 @@ def test_a_wrong_token_fails_before_the_solve(local):
 def test_a_stopped_solve_leaves_no_service(local, tmp_path, sent):
     """On a terminal, whose progress line shows when SCIP is under way."""
     random = np.random.default_rng(0)
-    edges = [f"{i} {j} 1\n" for i, j in itertools.combinations(range(1, 61), 2) if random.random() < 0.5]
-    (tmp_path / "hard").write_text(f"60 {len(edges)}\n" + "".join(edges))
+    edges = [f"{i} {j} 1\n" for i, j in itertools.combinations(range(1, 161), 2) if random.random() < 0.5]
+    (tmp_path / "hard").write_text(f"160 {len(edges)}\n" + "".join(edges))
     screen, terminal = pty.openpty()
     command = [*COMMAND, "solve", tmp_path / "hard", "--json", "--time-limit", "100"]
     with subprocess.Popen(
@@ -117,7 +118,7 @@ def test_a_stopped_solve_leaves_no_service(local, tmp_path, sent):
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"nodes 1  cuts" not in shown:
+        while not re.search(rb"nodes [1-9]\d*  cuts", shown):
             shown += os.read(screen, 4096)
         [child] = psutil.Process(process.pid).children()
         process.send_signal(sent)
@@ -126,4 +127,4 @@ def test_a_stopped_solve_leaves_no_service(local, tmp_path, sent):
     wait_until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE)
     if sent == signal.SIGINT:
         outcome = json.loads(output)
-        assert (process.returncode, outcome["status"], len(outcome["solution"])) == (130, "userinterrupt", 60)
+        assert (process.returncode, outcome["status"], len(outcome["solution"])) == (130, "userinterrupt", 160)

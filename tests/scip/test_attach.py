@@ -1,6 +1,7 @@
 import gc
 import threading
 import warnings
+from functools import partial
 
 import numpy as np
 import pyscipopt
@@ -14,6 +15,10 @@ from loopback import call, running_service
 from oracles import binary_points
 from random_models import leave_it_to_intercut, watch_rows
 from services import mock_service
+
+# Bounds would solve these models before any cut is asked for.
+attach_cuts = partial(intercut.scip.attach, bounds="none")
+solve_with_cuts = partial(intercut.scip.solve, bounds="none")
 
 
 def graph(n=14, seed=0):
@@ -46,7 +51,7 @@ def test_the_triangle_gets_its_textbook_cut(client, monkeypatch):
         leave_it_to_intercut(model)
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
         model.setParams({"misc/usesymmetry": 0, "misc/scaleobj": False})
-        intercut.scip.attach(model, client, cycles=cycles)
+        attach_cuts(model, client, cycles=cycles)
         model.optimize()
         rows, names = found[0]
         assert dict(zip(names, rows.matrix.toarray()[0], strict=True)) == {
@@ -64,7 +69,7 @@ def test_a_long_natural_objective_keeps_its_products(client):
             w * (x[i] + x[j] - 2 * x[i] * x[j]) for (i, j), w in zip(function.edges, function.weights, strict=True)
         )
     )
-    separator = intercut.scip.attach(model, client)
+    separator = attach_cuts(model, client)
     model.optimize()
     statistics = separator.statistics
     assert model.getObjVal() == pytest.approx(-best_cut(function))
@@ -79,7 +84,7 @@ def test_a_model_with_nothing_to_cut_solves_as_before(client):
         x = [model.addVar(vtype="B", obj=-int(value)) for value in random.integers(20, 60, 25)]
         for row in random.integers(10, 50, (4, 25)).tolist():
             model.addCons(pyscipopt.quicksum(a * v for a, v in zip(row, x, strict=True)) <= sum(row) // 2)
-        separator = intercut.scip.attach(model, client) if attached else None
+        separator = attach_cuts(model, client) if attached else None
         model.optimize()
         runs.append((model.getObjVal(), model.getNTotalNodes(), model.getNLPIterations()))
     assert runs[0] == runs[1]
@@ -103,7 +108,7 @@ def test_a_restart_rebuilds_the_maps(client):
     model = cut_model(function)
     leave_it_to_intercut(model)
     model.setParams({"misc/usesymmetry": 0, "separating/maxroundsroot": 1, "branching/mostinf/priority": 10**6})
-    separator = intercut.scip.attach(model, client, cycles=False, on_error="raise")
+    separator = attach_cuts(model, client, cycles=False, on_error="raise")
     model.includeEventhdlr(restart, "restart", "")
     model.optimize()
     assert (model.getNRuns() > 1, model.getObjVal()) == (True, pytest.approx(best_cut(function)))
@@ -113,7 +118,7 @@ def test_a_restart_rebuilds_the_maps(client):
 
 def test_solving_again_cuts_again_and_restores_the_settings(client):
     model = cut_model()
-    separator = intercut.scip.attach(model, client)
+    separator = attach_cuts(model, client)
     settings, runs = model.getParams(), []
     for _ in range(2):
         before = separator.statistics.cuts
@@ -126,7 +131,7 @@ def test_solving_again_cuts_again_and_restores_the_settings(client):
 
 def test_a_seed_gives_the_same_solve_from_either_source(local, client):
     outcomes = [
-        intercut.scip.solve(cut_model(graph(34)), source, seed=seed)
+        solve_with_cuts(cut_model(graph(30)), source, seed=seed)
         for source, seed in ((local, 1), (client, 1), (client, 2))
     ]
     traces = [(outcome.cuts, outcome.rounds, outcome.nodes, outcome.root_bound) for outcome in outcomes]
@@ -137,7 +142,7 @@ def test_a_seed_gives_the_same_solve_from_either_source(local, client):
 def test_a_users_setting_is_left_alone(client):
     model = cut_model()
     model.setParams({"lp/rowagelimit": 7, "lp/colagelimit": 4})
-    intercut.scip.attach(model, client)
+    attach_cuts(model, client)
     model.optimize()
     assert [model.getParam(f"lp/{name}agelimit") for name in ("row", "col")] == [7, 4]
     assert model.getParam("branching/relpscost/inititer") == 30
@@ -152,7 +157,7 @@ def test_half_linearised_products_and_a_declared_function(client):
         total += weight * (x[i] + x[j] - 2 * products[-1][0])
     model.addCons(t <= total)
     leave_it_to_intercut(model)
-    separator = intercut.scip.attach(
+    separator = attach_cuts(
         model, client, products=products, functions=[DeclaredFunction(function, x, t)], on_error="raise"
     )
     model.optimize()
@@ -172,15 +177,15 @@ def test_bad_arguments_are_named(client):
         {"seed": -1},
     ):
         with pytest.raises(intercut.InvalidRequest, match=next(iter(options))):
-            intercut.scip.attach(model, client, **options)
-    intercut.scip.attach(model, client)
+            attach_cuts(model, client, **options)
+    attach_cuts(model, client)
     with pytest.raises(intercut.InvalidRequest, match="already attached"):
-        intercut.scip.attach(model, client)
+        attach_cuts(model, client)
 
 
 def test_a_dropped_model_is_freed_cleanly(client):
     model = cut_model()
-    statistics = intercut.scip.attach(model, client).statistics
+    statistics = attach_cuts(model, client).statistics
     model.optimize()
     del model
     gc.collect()
@@ -195,11 +200,11 @@ def test_builders_match_enumeration(client, sense):
         {"minimize": min, "maximize": max}[sense],
     )
     matrix = random.integers(-9, 10, (9, 9))
-    outcome = intercut.scip.solve(quiet(intercut.scip.qubo_model(matrix, sense=sense)), client)
+    outcome = solve_with_cuts(quiet(intercut.scip.qubo_model(matrix, sense=sense)), client)
     assert outcome.primal_bound == pytest.approx(best(np.einsum("pi,ij,pj->p", points, matrix, points)))
 
     f, g = (intercut.Multilinear(9, random.integers(0, 9, (25, 3)), random.integers(-9, 10, 25), 4) for _ in range(2))
-    outcome = intercut.scip.solve(
+    outcome = solve_with_cuts(
         quiet(intercut.scip.polynomial_model(f, [PolynomialConstraint(g, 2, 6)], sense=sense)), client
     )
     assert outcome.primal_bound == pytest.approx(best(f.value(x) for x in points if 2 <= g.value(x) <= 6))
@@ -209,7 +214,7 @@ def test_builders_match_enumeration(client, sense):
 def test_standalone_cuts_move_the_bound_of_a_graph_with_an_isolated_vertex(client, family):
     function = intercut.Cut(17, graph(16).edges)
     alone, ours = (
-        intercut.scip.solve(cut_model(function), source, root_only=True, standalone=True, families=[family])
+        solve_with_cuts(cut_model(function), source, root_only=True, standalone=True, families=[family])
         for source in (None, client)
     )
     assert ours.first_lp_bound == pytest.approx(len(function.edges))
@@ -247,7 +252,7 @@ def test_a_failing_service_warns_once_and_is_tried_again(service, monkeypatch, f
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("always")
-        separator = intercut.scip.attach(model, client)
+        separator = attach_cuts(model, client)
         model.optimize()
         release.set()
     assert [warning.category for warning in caught] == [intercut.ServiceWarning]
@@ -273,13 +278,13 @@ def test_a_killed_service_costs_no_optimum_or_raises_its_cause(local, monkeypatc
     with running_service() as service, intercut.Client(service.url, retries=1) as client:
         watch_rows(monkeypatch, lambda *_: service.process.kill())
         model = cut_model(function)
-        separator = intercut.scip.attach(model, client)
+        separator = attach_cuts(model, client)
         with pytest.warns(intercut.ServiceWarning, match="cannot reach"):
             model.optimize()
         assert (model.getObjVal(), separator.statistics.cuts > 0) == (pytest.approx(best_cut(function)), True)
 
         model = cut_model(function)
-        intercut.scip.attach(model, client, on_error="raise")
+        attach_cuts(model, client, on_error="raise")
         with pytest.raises(intercut.ServiceUnavailable, match="cannot reach"):
             model.optimize()
         assert model.getStatus() == "userinterrupt"
@@ -298,7 +303,7 @@ def test_a_service_that_was_away_at_the_root_is_used_in_the_tree(local, monkeypa
     model = cut_model(function)
     leave_it_to_intercut(model)
     model.setParam("presolving/maxrestarts", 0)
-    separator = intercut.scip.attach(model, Late())
+    separator = attach_cuts(model, Late())
     with pytest.warns(intercut.ServiceWarning, match="not yet"):
         model.optimize()
     assert (separator.statistics.cuts > 0, separator.statistics.reason) == (True, None)

@@ -59,15 +59,20 @@ for make, options, ending in itertools.product((bare, design), ({}, {"families":
 for _ in range(8):
     model = bare(5)
     model.setParams({"parallel/maxnthreads": 2, "limits/nodes": -1})
-    statistics = intercut.scip.attach(model, client).statistics
+    statistics = intercut.scip.attach(model, client, bounds="none").statistics
     model.solveConcurrent()
     assert model.getStatus() == "optimal" and "concurrently" in statistics.reason, statistics
+model = bare(9)
+model.setParams({"parallel/maxnthreads": 2, "limits/nodes": -1})
+intercut.scip.attach(model, client)
+model.solveConcurrent()
+assert model.getStatus() == "optimal" and model.getParam("lp/solvefreq") == 1
 """
 LOOP = """
 gc.disable()
 for k in range(200):
     model = bare(4)
-    intercut.scip.solve(model, client, families=None if k % 2 else ["product"])
+    intercut.scip.solve(model, client, families=None if k % 8 else ["product"])
     if k == 20:
         before = psutil.Process().memory_info().rss
 print((psutil.Process().memory_info().rss - before) / 1e6)

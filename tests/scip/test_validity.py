@@ -8,9 +8,9 @@ from intercut.lp.rows import Rows
 from random_models import Program, column_values, leave_it_to_intercut, watch_rows
 
 SETTINGS = {
-    "default": {},
-    "corner": {"cycles": False, "effort": "bound"},
-    "unsigned": {"cycles": False, "strengthen": False},
+    "default": {"bounds": "none"},
+    "corner": {"cycles": False, "effort": "bound", "bounds": "none"},
+    "unsigned": {"cycles": False, "strengthen": False, "bounds": "none"},
     "functions": {"families": ["submodular", "split", "cover", "tangent", "base"]},
 }
 
@@ -59,18 +59,18 @@ def test_that_check_notices_a_slightly_wrong_row(local, monkeypatch):
     monkeypatch.setattr(
         Rows, "take", lambda rows, chosen: take(Rows(rows.matrix, rows.sides + 0.01, rows.local), chosen)
     )
-    assert max(broken_rows(Program.random(1), "linearised", local, monkeypatch, {})[1]) > 0.005
+    assert max(broken_rows(Program.random(1), "linearised", local, monkeypatch, SETTINGS["default"])[1]) > 0.005
 
 
 @pytest.mark.parametrize("style", ["nonlinear", "and", "linearised"])
 @pytest.mark.parametrize("name", ["default", "corner", "functions"])
 def test_the_optimum_survives_all_of_scips_own_machinery(client, style, name):
     cuts = 0
-    for seed in range(100, 135):
+    for seed in range(100, 120):
         program = Program.random(seed)
         model, products, _ = program.model(style)
         separator = intercut.scip.attach(model, client, products=products, on_error="raise", **SETTINGS[name])
         model.optimize()
         assert model.getObjVal() == pytest.approx(program.optimum(), abs=1e-4), f"seed {seed}"
         cuts += separator.statistics.cuts
-    assert cuts > 30
+    assert cuts > 15

@@ -40,7 +40,7 @@ class Frontier:
         self._parts.pop(node, None)
         if self._pool is None:
             return part, ask(part)
-        part, call = self._calls.pop(node, None) or (part, self._pool.submit(ask, part))
+        part, call = self._calls.pop(node) if node in self._calls else (part, self._pool.submit(ask, part))
         for other in heapq.nlargest(QUEUED * self._parallel - 1, self._parts, key=lambda k: (self._parts[k].bound, -k)):
             if other not in self._calls:
                 self._calls[other] = self._parts[other], self._pool.submit(ask, self._parts[other])

@@ -59,7 +59,7 @@ class Goal:
     def cutoff(self, best: float) -> float:
         """The least value of the function that would improve on `best`, which a solver knows only nearly."""
         largest = float(np.abs(self.function.coefficients).max())
-        return best + (self.grid.step / 4 or 1e-7 * min(largest, 1.0) + 2 * self.grid.error)
+        return best + 1e-7 * min(largest, 1.0) + 2 * self.grid.error + 2 * math.ulp(best if math.isfinite(best) else 0)
 
 
 def _is_implied(program: Program, row: Row) -> bool:

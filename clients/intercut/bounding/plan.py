@@ -8,19 +8,20 @@ from intercut.separation.options import Options
 # With fewer products for each variable than this, an LP with cycle cuts is small and strong.
 DENSE = 3.5
 # A sparse problem is tried before its LP only up to this size, and for this much work.
-SMALL, TRIAL_WORK = 150, 1.5e8
+SMALL, TRIAL_WORK = 256, 1.5e8
 # Beyond this many variables a bound is worth having once, and not at every node.
 MOST_FOR_THE_TREE, MOST_FOR_A_SPARSE_TREE = 1000, 400
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
+FIRST_SHARE = 3  # Other workers wait for the first call, so it is this many times shorter if there are any.
 # Bounds take over from the LP if they close this share of the gap that its root leaves.
-BETTER_THAN_THE_LP = 0.3
-# Beside an LP, they stop once fewer than this share of this many calls have closed or narrowed a node.
+BETTER_THAN_THE_LP = 0.1
+# Beside an LP, they stop once fewer than this share of this many calls have closed their node.
 USEFUL_SHARE, PATIENCE = 0.2, 40
 
 
 class Plan(Enum):
-    LEAD = "The source has the whole problem, or has solved it. The solver only keeps the tree."
+    LEAD = "The source has the whole problem. The solver only keeps the tree."
     BOUND = "The solver presolves and enforces its other constraints, and nodes are bounded by the source."
     CUT = "The root is left to the LP and its cuts. Bounds take over only if they prove better."
 
@@ -34,17 +35,15 @@ def call_work(goal: Goal) -> float:
 
 
 def first_work(goal: Goal, options: Options) -> float:
-    """For the call before presolve. It is 0 if the LP should go first."""
+    """For the first call, which comes before presolve. It is 0 if the LP should go first."""
     if is_dense(goal) or options.bounds != "auto" or options.effort == "bound":
-        return call_work(goal)
+        return call_work(goal) / (1 if options.parallel == 1 else FIRST_SHARE)
     return TRIAL_WORK if goal.function.n <= SMALL else 0.0
 
 
-def first_plan(goal: Goal, options: Options, *, whole: bool, solved: bool) -> Plan:
+def first_plan(goal: Goal, options: Options, *, whole: bool) -> Plan:
     if options.effort == "bound":
         return Plan.CUT
-    if solved:
-        return Plan.LEAD
     promising = is_dense(goal) and goal.function.n <= MOST_FOR_THE_TREE and (whole or not goal.others)
     if promising or options.bounds != "auto":
         return Plan.LEAD if whole else Plan.BOUND

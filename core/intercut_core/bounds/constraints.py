@@ -36,6 +36,10 @@ def _sides(field: str, value: Any, count: int, missing: float) -> Floats:
 class Constraints:
     """lower <= matrix x <= upper. Entries are sorted by row and column, and none is zero or repeated."""
 
+    matrix: SparseRays
+    lower: Floats
+    upper: Floats
+
     def __init__(self, value: Any, n: int) -> None:
         if value is None:
             value = {"matrix": []}

@@ -33,6 +33,17 @@ def _limits(field: str, value: Any, default: int, function: Function) -> Indices
 class BoundRequest:
     """The checked arguments of `bound`. Building one raises `InvalidRequest` on bad input."""
 
+    function: Function
+    lower: Indices
+    upper: Indices
+    constraints: Constraints
+    method: str
+    cutoff: float | None
+    work: float | None
+    state: bytes | None
+    split: bool
+    seed: int
+
     def __init__(
         self,
         *,

@@ -37,7 +37,7 @@ def triangles(gram: Singles, least: float, found: Shorts, depths: Singles) -> in
             for k in range(j):
                 both = max(abs(first[k] + second[k]) - between, abs(first[k] - second[k]) + between)
                 best = max(best, _packed(both, k))
-            depth, k = best // _PLACES / _UNIT - 1, best % _PLACES
+            depth, k = best // _PLACES / _UNIT - 1, int(best % _PLACES)
             if depth > least and count < len(found):
                 sign = 1 if abs(first[k] + second[k]) - between > abs(first[k] - second[k]) + between else -1
                 last = -1 if first[k] + sign * second[k] > 0 else 1
@@ -60,7 +60,7 @@ def _best_literal(pull: Singles, taken: Singles) -> int:
     best = np.int32(-(1 << 30))
     for k in range(len(pull)):
         best = max(best, _packed(abs(pull[k]) + taken[k], k))
-    k = best & (_PLACES - 1)
+    k = int(best & (_PLACES - 1))
     return -(k + 1) if pull[k] > 0 else k + 1
 
 

@@ -1,8 +1,8 @@
 """Maximises the augmented Lagrangian of the semidefinite relaxation over X = VV' with unit rows.
 
 Nothing here needs X itself. With w = V'b, an inequality b'Xb >= 1 is |w|^2 >= 1. With u = V'a, an equation
-a.s = 0 is u.v_j = 0 for all j, and the product of a.s >= 0 with s_0 +- s_j >= 0 is u.(v_0 +- v_j) >= 0. So one evaluation costs
-a few vector operations for each nonzero. It is in single precision: it only proposes multipliers.
+a.s = 0 is u.v_j = 0 for all j, and the product of a.s >= 0 with s_0 +- s_j >= 0 is u.(v_0 +- v_j) >= 0. So one
+evaluation costs a few vector operations for each nonzero. It is in single precision: it only proposes multipliers.
 """
 
 from typing import Any, NamedTuple
@@ -211,9 +211,9 @@ def _prepare(costs: Matrix, rows: Matrix, equations: int, pool: Pool) -> tuple[_
             size += 1
         at.strengths[c] = TRIANGLE * (6 / (size * (size - 1))) ** SIZE_POWER
         for k in range(size):
-            i = abs(pool.members[c, k]) - 1
-            at.vertices[filled], at.signs[filled] = i, 1 if pool.members[c, k] > 0 else -1
-            steps[i] += CURVATURE * at.strengths[c]
+            vertex = abs(pool.members[c, k]) - 1
+            at.vertices[filled], at.signs[filled] = vertex, 1 if pool.members[c, k] > 0 else -1
+            steps[vertex] += CURVATURE * at.strengths[c]
             filled += 1
         at.start[c + 1] = filled
     uses = np.zeros(height, np.float32)
@@ -300,7 +300,7 @@ def ascend(
     for step in range(count):
         if step == count - 1:
             before = (at.weights.copy(), at.product_weights.copy(), diagonal.copy())
-        slope = _direction(gradient, moves, changes, inverses, shares, np.int64(pairs), steps, size, direction)
+        slope = _direction(gradient, moves, changes, inverses, shares, pairs, steps, size, direction)
         length, reached = 1.0, value
         for _ in range(6):
             for i in range(n):

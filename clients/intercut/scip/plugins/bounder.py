@@ -1,4 +1,4 @@
-"""One solve's use of bounds: a first call before presolve, a plan, and then a bound and a branching at each node.
+"""One solve's use of bounds: a plan, a first call before presolve, and then a bound and a branching at each node.
 
 Values here are in the original objective, maximised. The function is read from the original problem, and only the
 box from the transformed one. So presolve may do as it likes: a reduction that we do not see only weakens a bound.
@@ -22,7 +22,7 @@ from intercut.separation.statistics import Reason
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
 
-BEFORE_PRESOLVE = 0  # SCIP counts nodes from 1.
+BEFORE_THE_TREE = 0  # SCIP counts nodes from 1.
 
 
 class _Finding(NamedTuple):
@@ -40,18 +40,23 @@ class Bounder:
         self._supply, self._payoff = BoundSupply(link, goal), Payoff()
         self._changes, self._without_lp = settings.Changes(), settings.Changes()
         self._sign = goal.program.sign
-        self._whole = goal.whole and bool(model.getParam("misc/allowstrongdualreds"))
+        whole = goal.whole and bool(model.getParam("misc/allowstrongdualreds"))
         self._transformed: dict[int, Variable] = {}
-        self._known: list[Indices] = []
+        self._accepted = -math.inf  # The exact value of the best solution that SCIP has taken from us.
         self._state: bytes | None = None
         self._first: _Finding | None = None
         self._latest: tuple[int, _Finding | None] = (-1, None)
-        self._in_the_tree = self._compared = self._unfit = False
-        self.plan = Plan.CUT
+        self.plan = plan.first_plan(goal, link.options, whole=whole)
+        self._first_work = plan.first_work(goal, link.options)
+        self._in_the_tree, self._compared, self._unfit = self.plan is not Plan.CUT, False, False
 
     @property
     def _model(self) -> Any:
         return self._reference()
+
+    @property
+    def may_cut(self) -> bool:
+        return self.plan is Plan.CUT or (self.plan is Plan.BOUND and self._link.options.bounds == "auto")
 
     @property
     def dual_bound(self) -> float | None:
@@ -60,29 +65,26 @@ class Bounder:
             return None
         return self._sign * max(self._first.bound, self._best())
 
-    def choose_plan(self) -> None:
-        options, program, columns = self._link.options, self._goal.program, self._goal.columns
-        if work := plan.first_work(self._goal, options):
-            box = Part(
-                np.ceil(program.lower[columns]).astype(np.int64),
-                program.upper[columns].astype(np.int64),
-                math.inf,
-                None,
-            )
+    def first_call(self) -> bool:
+        """On the original box, unless it has been made or is not wanted. True if the solve may end with it."""
+        program, columns, for_the_root = self._goal.program, self._goal.columns, self._link.options.effort == "bound"
+        work, self._first_work = self._first_work, 0.0
+        if work:
+            lower, upper = np.ceil(program.lower[columns]).astype(np.int64), program.upper[columns].astype(np.int64)
             others = sum(max(a * program.lower[j], a * program.upper[j]) for j, a in self._goal.others.items())
-            root_only = options.effort == "bound"
-            self._first = self._find(
-                BEFORE_PRESOLVE, box, others, None if root_only else work, split=self._whole and not root_only
-            )
-        if not self._unfit:
-            solved = self._first is not None and self._first.closed
-            self.plan = plan.first_plan(self._goal, options, whole=self._whole, solved=solved)
-        self._in_the_tree = self.plan is not Plan.CUT
-        if self._in_the_tree:
+            box = Part(lower, upper, math.inf, None)
+            self._first = self._find(BEFORE_THE_TREE, box, others, None if for_the_root else work)
+            if self.may_cut and not self._can_do_without_lp():
+                self.plan, self._in_the_tree = Plan.CUT, False  # The constraints that we left out matter.
+        ended = self._first is not None and self._first.closed and not for_the_root
+        if ended or self._in_the_tree:
             self._link.statistics.explain(Reason.BOUNDS)
+        return ended
 
     def start_run(self) -> None:
-        """After presolve."""
+        """After presolve. Further calls do nothing."""
+        if self._transformed:
+            return
         model, variables = self._model, self._original.variables
         self._transformed = {
             j: model.getTransformedVar(variables[j]) for j in (*self._goal.columns.tolist(), *self._goal.others)
@@ -103,11 +105,11 @@ class Bounder:
 
     def _can_do_without_lp(self) -> bool:
         """The function is all of the objective, and the source's solutions have been feasible."""
-        return not self._goal.others and bool(self._known)
+        return not self._goal.others and self._accepted > -math.inf
 
     def _best(self) -> float:
         best = self._sign * Model.getPrimalbound(self._model)
-        return -math.inf if self._model.isInfinity(-best) else float(best)
+        return max(self._accepted, -math.inf if self._model.isInfinity(-best) else float(best))
 
     def _box(self) -> tuple[Part, float]:
         """The node's box, and the most that the objective's other variables can add in it."""
@@ -124,14 +126,16 @@ class Bounder:
     def _cutoff(self, others: float) -> float:
         return self._goal.cutoff(self._best() - others)
 
-    def _find(self, node: int, box: Part, others: float, work: float | None, *, split: bool) -> _Finding | None:
+    def _find(self, node: int, box: Part, others: float, work: float | None) -> _Finding | None:
         if not math.isfinite(others) or self._unfit:
             return None
         cutoff, frontier = self._cutoff(others), self._supply.frontier
         box = box._replace(state=frontier.state_of(node) or self._state)
         frontier.forget_below(cutoff)
         asked = cutoff if math.isfinite(cutoff) else None
-        reply = self._supply.reply(self._model, node, box, self._held(), cutoff=asked, work=work, split=split)
+        reply = self._supply.reply(
+            self._model, node, box, self._held(), cutoff=asked, work=work, split=self.plan is Plan.LEAD
+        )
         if reply is None or reply.status == "skipped":
             self._unfit = reply is not None
             self._link.statistics.bound_reason = None if reply is None else reply.reason
@@ -140,7 +144,7 @@ class Bounder:
         if reply.solution is not None and (reply.value or 0) >= cutoff:
             exact = self._goal.completed(reply.solution)
             if exact.feasible and self._original.offer(self._model, exact.point):
-                self._known = [reply.solution]
+                self._accepted = max(self._accepted, self._sign * exact.value)
         cutoff, bound = self._cutoff(others), -math.inf if reply.bound is None else reply.bound
         # What the source left out is no better than its solution, so SCIP must hold one as good.
         matched = reply.value is None or reply.value < cutoff
@@ -180,20 +184,25 @@ class Bounder:
             }
         if finding.closed:
             return {"result": SCIP_RESULT.CUTOFF}
+        if not self._in_the_tree and self._goal.function.n <= plan.MOST_FOR_THE_TREE:
+            return {
+                "result": SCIP_RESULT.DIDNOTRUN
+            }  # Under a better bound, SCIP would see no gain from the root's cuts.
         return {"result": SCIP_RESULT.SUCCESS, "lowerbound": self._internal(finding.bound)}
 
     def _finding_at(self, node: Any) -> _Finding | None:
+        self.start_run()
+        self.first_call()
         if node.getDepth() == 0 and self._first is not None:
             return self._first
         if not self._in_the_tree:
             return None
-        leading = self.plan is Plan.LEAD and self._whole
-        work = plan.call_work(self._goal) / (1 if leading else 4)
-        finding = self._find(node.getNumber(), *self._box(), work, split=leading)
+        work = plan.call_work(self._goal) / (1 if self.plan is Plan.LEAD else 4)
+        finding = self._find(node.getNumber(), *self._box(), work)
         if self._unfit or (finding is not None and finding.reply.status == "optimal" and not finding.closed):
             self._without_lp.undo(self._model)  # What is left of this node is for constraints that only SCIP knows.
         if finding is not None and not self._without_lp and self._link.options.bounds == "auto":
-            self._payoff.count(useful=finding.closed or self._internal(finding.bound) > node.getLowerbound() + 1e-9)
+            self._payoff.count(useful=finding.closed)
             self._in_the_tree = not self._payoff.poor
         return finding
 
@@ -210,7 +219,11 @@ class Bounder:
             return self._make_children(finding.parts)
         if not self._in_the_tree or finding.reply.point is None or finding.reply.status != "bounded":
             return SCIP_RESULT.DIDNOTRUN
-        if after_lp and model.getLPObjVal() > self._internal(finding.bound):
+        if (
+            after_lp
+            and not self._without_lp
+            and (self._link.options.bounds == "auto" or model.getLPObjVal() > self._internal(finding.bound))
+        ):
             return SCIP_RESULT.DIDNOTRUN
         return self._branch_on_a_variable(finding.reply)
 
@@ -219,9 +232,7 @@ class Bounder:
         model, self._compared = self._model, True
         finding = self._first
         if finding is None and plan.is_worth_comparing(self._goal):
-            finding = self._find(
-                model.getCurrentNode().getNumber(), *self._box(), plan.call_work(self._goal), split=False
-            )
+            finding = self._find(model.getCurrentNode().getNumber(), *self._box(), plan.call_work(self._goal))
         if finding is not None and not finding.closed:
             model.updateNodeLowerbound(model.getCurrentNode(), self._internal(finding.bound))
             lp_bound = self._sign * Model.getSolObjVal(model, None)

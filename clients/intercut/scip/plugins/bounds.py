@@ -1,8 +1,8 @@
-"""The three plug-ins through which SCIP calls a `Bounder`: before presolve, at each node, and to branch."""
+"""The plug-ins through which SCIP calls a `Bounder`: before presolve, as the tree starts, at each node, and to branch."""
 
 from typing import Any
 
-from pyscipopt import SCIP_RESULT, Branchrule, Model, Presol
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Branchrule, Eventhdlr, Model, Presol
 from pyscipopt.scip import Relax
 
 from intercut.bounding.goal import Goal
@@ -28,17 +28,19 @@ def _bounder(model: Model, link: Link) -> Bounder | None:
     if objective is None or max(map(len, objective.terms), default=0) < 2:
         link.statistics.bound_reason = "the objective is not a polynomial with products of binary variables"
         return None
-    return Bounder(model, link, original, Goal(original.program, objective))
+    goal = Goal(original.program, objective)
+    link.statistics.products = len(goal.function.polynomial.products)
+    return Bounder(model, link, original, goal)
 
 
 class Planner(Plugin, Presol):  # type: ignore[misc]
-    """A presolver that reduces nothing. Its turn comes before SCIP has spent anything, when all is still open."""
+    """A presolver that solves all or reduces nothing. Its turn comes before SCIP has spent anything."""
 
     def __init__(self, model: Model) -> None:
         self.bounder: Bounder | None = None
         self._planned = False
         self._for_presolve, self._for_the_solve = settings.Changes(), settings.Changes()
-        model.includePresol(self, NAME, "plans the use of bounds", priority=FIRST, maxrounds=0)
+        model.includePresol(self, NAME, "plans the use of bounds", priority=FIRST, maxrounds=1)
         self.join(model)
 
     def release(self) -> None:
@@ -53,9 +55,8 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
             return
         if not self._planned:
             self._planned, self.bounder = True, _bounder(model, link)
-            if self.bounder is not None:
-                self.bounder.choose_plan()
-            link.wants_cuts = link.options.cuts and (self.bounder is None or self.bounder.plan is Plan.CUT)
+            # SCIP folds products as presolve starts, so they are kept wherever cuts may yet be used.
+            link.wants_cuts = link.options.cuts and (self.bounder is None or self.bounder.may_cut)
             self._for_the_solve.make(model, settings.KEEP_PRODUCTS if link.wants_cuts else {})
         if self.bounder is not None and self.bounder.plan is Plan.LEAD:
             self._for_the_solve.force(model, settings.LEADING)
@@ -73,7 +74,35 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
 
     @callback(SCIP_RESULT.DIDNOTRUN)
     def presolexec(self, *_: Any) -> dict[str, Any]:
-        return {"result": SCIP_RESULT.DIDNOTRUN}
+        """Not sooner, since some constraints cannot check a solution until presolve is under way."""
+        if self.bounder is None or self.life.link is None or self.life.error is not None:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        ended = self.bounder.first_call()
+        self.life.link.wants_cuts &= self.bounder.plan is Plan.CUT
+        return {"result": SCIP_RESULT.CUTOFF if ended else SCIP_RESULT.DIDNOTFIND}
+
+
+class Starter(Plugin, Eventhdlr):  # type: ignore[misc]
+    """Waits for the root. A concurrent solve never gets there, and so keeps its LP: it has no copy of us."""
+
+    def __init__(self, model: Model, planner: Planner) -> None:
+        self._planner = planner
+        model.includeEventhdlr(self, NAME, "sets SCIP up for bounds")
+        self.join(model)
+
+    @callback()
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+
+    @callback()
+    def eventexec(self, _: Any) -> None:
+        if self._planner.bounder is not None:
+            self._planner.bounder.start_run()
+
+    @callback()
+    def eventexitsol(self) -> None:
+        if self._planner.bounder is not None:
+            self._planner.bounder.end_run()
 
 
 class Relaxator(Plugin, Relax):  # type: ignore[misc]
@@ -81,16 +110,6 @@ class Relaxator(Plugin, Relax):  # type: ignore[misc]
         self._planner = planner
         model.includeRelax(self, NAME, "bounds from the service", priority=FIRST, freq=1)
         self.join(model)
-
-    @callback()
-    def relaxinitsol(self) -> None:
-        if self._planner.bounder is not None:
-            self._planner.bounder.start_run()
-
-    @callback()
-    def relaxexitsol(self) -> None:
-        if self._planner.bounder is not None:
-            self._planner.bounder.end_run()
 
     @callback(SCIP_RESULT.DIDNOTRUN)
     def relaxexec(self) -> dict[str, Any]:
@@ -124,8 +143,8 @@ class Brancher(Plugin, Branchrule):  # type: ignore[misc]
 def include_bounds(model: Model) -> None:
     if Planner not in Life.of(model).plugins:
         planner = Planner(model)
-        Relaxator(model, planner)
-        Brancher(model, planner)
+        for kind in (Starter, Relaxator, Brancher):
+            kind(model, planner)
 
 
 def early_dual_bound(life: Life) -> float | None:

@@ -38,7 +38,7 @@ class Certificate:
         if n > MOST_VERTICES:
             return constant + n * self._largest_of_sparse(duals)
         matrix = spins.dense(relaxation.box.costs, n)
-        constant += ROUNDING * n * spins.add_pool(matrix, relaxation.sides.rows, relaxation.pool, problem.scale)
+        constant += ROUNDING * n * spins.add_pool(matrix, relaxation.sides.rows, relaxation.pool, relaxation.scale)
         matrix.flat[:: n + 1] -= duals
         if len(self._equations):
             constant += self._project(matrix)
@@ -86,7 +86,7 @@ class Certificate:
         shifts = (bound - target + 1e-6 * depths[0]) / self._n * SHIFTS
         squares = np.stack([vectors[0] - vectors, vectors[0] + vectors]) ** 2 + 1e-14
         bounds: Floats = bound + self._n * shifts - 3.999 / (squares @ (1 / (depths[:, None] + shifts)))
-        return np.nan_to_num(bounds.min(axis=2), nan=np.inf)
+        return np.fmin.reduce(bounds, axis=2, initial=np.inf, out=np.empty((2, self._n)))
 
     def _largest_of_sparse(self, duals: Floats) -> float:
         """An upper bound on the largest eigenvalue, by sparse products alone.

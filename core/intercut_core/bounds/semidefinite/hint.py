@@ -9,7 +9,7 @@ from intercut_core.arrays import Indices
 from intercut_core.kernels.hypermetric import LONGEST, MOST_VERTICES
 from intercut_core.kernels.lagrangian import RANK, Pool, Singles
 
-_HEADER = struct.Struct("<4s5I")
+_HEADER = struct.Struct("<4s5Id")
 _MAGIC = b"SDP1"
 LARGEST_MULTIPLIER = 1e8
 INEQUALITIES_A_VERTEX = 200  # Far more than a relaxation keeps.
@@ -17,17 +17,18 @@ INEQUALITIES_A_VERTEX = 200  # Far more than a relaxation keeps.
 
 class Hint(NamedTuple):
     """Row i + 1 of `factor` is variable free[i]. The pool's vertices are rows of `factor`, and its rows are sides
-    of the whole problem. `pulls` are the multipliers of all its equations.
+    of the whole problem. `pulls` are the multipliers of all its equations. Multipliers are in units of `scale`.
     """
 
     free: Indices
     factor: Singles
     pool: Pool
     pulls: Singles
+    scale: float
 
 
 def encoded(hint: Hint, n: int) -> bytes:
-    sizes = (n, len(hint.free), len(hint.pool.members), len(hint.pool.products), len(hint.pulls))
+    sizes = (n, len(hint.free), len(hint.pool.members), len(hint.pool.products), len(hint.pulls), hint.scale)
     parts = (hint.free.astype("<i4"), hint.factor, *hint.pool, hint.pulls)
     return _HEADER.pack(_MAGIC, *sizes) + b"".join(
         part.astype(part.dtype.newbyteorder("<")).tobytes() for part in parts
@@ -38,7 +39,7 @@ def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
     """None unless every index is in range, and every multiplier is finite and has its sign."""
     if len(state) < _HEADER.size:
         return None
-    magic, width, free, count, products, pulls = _HEADER.unpack_from(state)
+    magic, width, free, count, products, pulls, scale = _HEADER.unpack_from(state)
     layout = [
         (np.int32, free),
         (np.float32, (free + 1) * RANK),
@@ -59,7 +60,8 @@ def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
     pool = Pool(members.reshape(-1, LONGEST), weights, pairs.reshape(-1, 2), pair_weights)
     vertices = np.abs(pool.products[:, 1].astype(np.int64))
     sound = (
-        (np.diff(variables.astype(np.int64), prepend=-1, append=n) > 0).all()
+        1e-300 < scale < 1e300
+        and (np.diff(variables.astype(np.int64), prepend=-1, append=n) > 0).all()
         and (np.abs(factor) <= 2).all()
         and (np.abs(members.astype(np.int32)) <= free + 1).all()
         and (
@@ -72,7 +74,7 @@ def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
         and (np.abs(pulled) <= LARGEST_MULTIPLIER).all()
     )
     return (
-        Hint(variables.astype(np.int64), factor.reshape(-1, RANK), pool, pulled.reshape(-1, free + 1))
+        Hint(variables.astype(np.int64), factor.reshape(-1, RANK), pool, pulled.reshape(-1, free + 1), scale)
         if sound
         else None
     )

@@ -113,7 +113,7 @@ class Semidefinite:
                 return bound
         while len(estimates) < MOST_ROUNDS:
             below = bool(estimates) and estimates[-1] < search.target
-            if (estimates or cold) and not (below and estimates[-1] < search.target - ROOM * box.problem.scale):
+            if (estimates or cold) and not (below and estimates[-1] < search.target - ROOM * relaxation.scale):
                 relaxation.separate(triangles_only=cold and len(estimates) < TRIANGLE_ROUNDS)
             relaxation.ascend(POLISHING_STEPS if below else ROUND_STEPS)
             estimates.append(relaxation.estimate)

@@ -83,25 +83,6 @@ class Problem:
         slack = ((self.most - self.least) / 2 / lengths)[chosen] + rounding
         return Sides(rows, equations, slack[:equations])
 
-    @cached_property
-    def steering(self) -> Sparse:
-        """C on the equations' null space. It has the same values at feasible points, and less to fight against."""
-        if self.sides.equations == 0 or self.size > MOST_VERTICES:
-            return self.costs
-        equations = spins.dense(self.sides.rows, self.size)[: self.sides.equations]
-        projector = np.eye(self.size)
-        projector[1:] -= np.linalg.pinv(equations[:, 1:], rtol=1e-7) @ equations
-        projected = projector.T @ spins.dense(self.costs, self.size) @ projector
-        return Sparse(np.arange(self.size + 1) * self.size, np.tile(np.arange(self.size), self.size), projected.ravel())
-
-    @cached_property
-    def scale(self) -> float:
-        """The typical size of an entry of C between two variables."""
-        steering, owners = self.steering, owners_of(self.steering)
-        inner = steering.values[(owners > 0) & (steering.columns > 0) & (owners != steering.columns)]
-        largest = float(np.abs(steering.values).max(initial=0)) or 1.0
-        return largest * max(float(np.linalg.norm(inner / largest)) / self.size, 1e-5)
-
 
 class Box:
     """The problem on vertex 0 and the free variables, numbered in order. f = constant + s'Cs + sum(diagonal)."""

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite.hint import Hint
-from intercut_core.bounds.semidefinite.problem import Box
+from intercut_core.bounds.semidefinite.problem import Box, owners_of
 from intercut_core.kernels import hypermetric, lagrangian, spins
 from intercut_core.kernels.hypermetric import LONGEST
 from intercut_core.kernels.lagrangian import RANK, Matrix, Pool, Singles
@@ -17,6 +17,7 @@ NOISE = 0.007
 # A round adds up to this many for each vertex: triangles, longer inequalities (from this many tries), and products.
 TRIANGLES, LONGER, TRIES, PRODUCTS = 8, 3, 5, 2
 LEAST_VIOLATION, LEAST_PRODUCT_VIOLATION = 0.07, 0.005
+LINEAR_SHARE = 0.4
 SLICE_WORK = 2e8  # The deadline is looked at after about this much.
 
 
@@ -31,16 +32,37 @@ def _unit_rows(vectors: Singles) -> Singles:
     return result
 
 
+def _steering(box: Box) -> tuple[Sparse, Floats]:
+    """C with the equations substituted into it, off and on the diagonal.
+
+    It has the same values at feasible points, and leaves the equations' multipliers less to fight against.
+    """
+    sides, n = box.sides[0], box.size
+    if sides.equations == 0 or n > hypermetric.MOST_VERTICES:
+        return box.costs, np.zeros(n)
+    equations, onto = spins.dense(sides.rows, n)[: sides.equations], np.eye(n)
+    onto[1:] -= np.linalg.pinv(equations[:, 1:], rtol=1e-7) @ equations
+    costs = onto.T @ spins.dense(box.costs, n) @ onto
+    apart = ~np.eye(n, dtype=np.bool_)
+    return Sparse(np.arange(n + 1) * (n - 1), np.nonzero(apart)[1], costs[apart]), costs.diagonal()
+
+
+def _scale(costs: Sparse) -> float:
+    """The typical size of an entry between two variables, unless the linear terms far outweigh those."""
+    n, largest = len(costs.start) - 1, float(np.abs(costs.values).max(initial=0)) or 1.0
+    inner = costs.values[(owners_of(costs) > 0) & (costs.columns > 0)] / largest
+    linear = costs.values[: costs.start[1]] / largest
+    return largest * max(float(np.linalg.norm(inner)), LINEAR_SHARE * float(np.linalg.norm(linear)), 1e-3) / n
+
+
 class Relaxation:
     def __init__(self, search: Search, box: Box, hint: Hint | None, random: np.random.Generator) -> None:
         self._search, self.box, problem = search, box, box.problem
         self._random = random
         self.sides, self._numbers = box.sides
-        costs, self._shift = box.costs, np.zeros(box.size)
-        if problem.steering is not problem.costs:
-            costs, self._shift = spins.folded(problem.steering, box.free + 1, box.literals)
-            self._shift[0] -= box.constant - problem.constant
-        self._costs, self._rows = _single(costs, problem.scale), _single(self.sides.rows)
+        costs, self._shift = _steering(box)
+        self.scale = _scale(costs)
+        self._costs, self._rows = _single(costs, self.scale), _single(self.sides.rows)
         self._duals = np.zeros(box.size, np.float32)
         self.pool = Pool(
             np.zeros((0, LONGEST), np.int16),
@@ -63,18 +85,18 @@ class Relaxation:
             factor = random.standard_normal(factor.shape, np.float32)
         factor[literals[~merging] - 1] = hint.factor[~merging]
         factor[0] = literals[merging].astype(np.float32) @ hint.factor[merging]
-        self.factor = _unit_rows(factor)
-        self._all_pulls[:, literals[~merging] - 1] = hint.pulls[:, ~merging]
-        self._all_pulls[:, 0] = hint.pulls[:, merging] @ literals[merging]
+        self.factor, ratio = _unit_rows(factor), np.float32(min(hint.scale / self.scale, 1e6))
+        self._all_pulls[:, literals[~merging] - 1] = ratio * hint.pulls[:, ~merging]
+        self._all_pulls[:, 0] = ratio * hint.pulls[:, merging] @ literals[merging]
         if box.size > hypermetric.MOST_VERTICES:
             return
-        members, weights = hypermetric.renamed(hint.pool.members, hint.pool.weights, literals)
+        members, weights = hypermetric.renamed(hint.pool.members, ratio * hint.pool.weights, literals)
         rows, vertices = hint.pool.products.T
         vertices = np.sign(vertices) * literals[np.abs(vertices) - 1]
         kept = np.isin(rows, self._numbers) & (vertices != -1)
         products = np.column_stack([np.searchsorted(self._numbers, rows[kept]), vertices[kept]]).astype(np.int32)
         members, weights = hypermetric.merged(members, weights, members, np.zeros(0, np.int64), 0)
-        self.pool = Pool(members, weights, products, hint.pool.product_weights[kept])
+        self.pool = Pool(members, weights, products, ratio * hint.pool.product_weights[kept])
 
     def hint(self) -> Hint:
         pool, self._all_pulls[self._numbers[: self.sides.equations]] = self.pool, self._pulls
@@ -82,12 +104,12 @@ class Relaxation:
         products = pool.products[used]
         products[:, 0] = self._numbers[products[:, 0]]
         kept = Pool(pool.members[tight], pool.weights[tight], products, pool.product_weights[used])
-        return Hint(self.box.free, self.factor, kept, self._all_pulls)
+        return Hint(self.box.free, self.factor, kept, self._all_pulls, self.scale)
 
     @property
     def duals(self) -> Floats:
         """The multipliers y of the unit diagonal, in the function's units."""
-        result: Floats = self._duals.astype(np.float64) * self.box.problem.scale + self._shift
+        result: Floats = self._duals.astype(np.float64) * self.scale + self._shift
         return result
 
     @property
@@ -98,11 +120,7 @@ class Relaxation:
     @property
     def estimate(self) -> float:
         """The bound, if the multipliers y were exact."""
-        return (
-            self.box.constant
-            + float(self.duals.sum())
-            - self.box.problem.scale * float(self.pool.weights.sum(dtype=np.float64))
-        )
+        return self.box.constant + float(self.duals.sum()) - self.scale * float(self.pool.weights.sum(dtype=np.float64))
 
     @property
     def step_work(self) -> float:

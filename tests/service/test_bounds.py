@@ -1,0 +1,122 @@
+"""POST /bounds, through real uvicorn."""
+
+import asyncio
+import subprocess
+import sys
+
+import msgpack
+import numpy as np
+import pytest
+
+import intercut
+from bound_cases import random_request
+from intercut_app.api_text import BOUND_EXAMPLES
+from intercut_app.bound_schema import BoundsReply
+from loopback import call
+from services import mock_service
+
+TRIANGLE = BOUND_EXAMPLES["cut"]["value"]
+
+
+def post(service, body, **options):
+    return call("POST", f"{service.url}/bounds", json=body, **options)
+
+
+def plain(reply):
+    fields = vars(reply) | {"parts": [(p.lower.tolist(), p.upper.tolist(), p.bound, p.state) for p in reply.parts]}
+    return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in fields.items()}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_client_gives_exactly_the_local_answer(local, service, client, seed):
+    request = random_request(seed, sizes=(60, 70)) | {
+        "work": 5e6,
+        "split": True,
+        "seed": seed,
+        "method": "semidefinite",
+    }
+    request["state"] = local.bound(**request).state
+
+    async def ask():
+        async with intercut.AsyncClient(service.url, encoding="json") as remote:
+            return await remote.bound(**request)
+
+    assert plain(local.bound(**request)) == plain(client.bound(**request)) == plain(asyncio.run(ask()))
+
+
+def test_the_examples_fit_the_schema_and_are_counted(service):
+    replies = [
+        BoundsReply.model_validate(post(service, example["value"]).json()) for example in BOUND_EXAMPLES.values()
+    ]
+    assert [(reply.status, reply.bound) for reply in replies[:2]] == [("optimal", 2), ("optimal", 3)]
+    assert replies[1].solution == [0, 1, 1, 0]
+    metrics = service.get("/metrics").text
+    assert 'intercut_requests_total{route="/bounds",status="200"}' in metrics
+    assert 'status="optimal"}' in metrics
+
+
+@pytest.mark.parametrize(
+    ("changes", "field"),
+    [
+        ({"function": None}, "function"),
+        ({"point": [1]}, "point"),
+        ({"state": "not base64!"}, "state"),
+        ({"state": [1]}, "state"),
+        ({"work": 1e13}, "work"),
+        ({"upper": [1, 1, 2]}, "upper"),
+        ({"constraints": {"matrix": [[1, 1, 1]], "lower": ["a"]}}, "constraints.lower"),
+        ({"constraints": {"matrix": [[1, 1, 1]], "side": []}}, "constraints.side"),
+    ],
+)
+def test_a_bad_request_names_its_field(service, changes, field):
+    response = post(service, TRIANGLE | changes)
+    assert (response.status_code, response.json()["field"]) == (422, field)
+
+
+def test_a_deadline_ends_the_work_with_a_valid_bound(service):
+    edges = np.column_stack(np.triu_indices(200, 1))
+    weights = np.random.default_rng(0).integers(-1, 2, len(edges))
+    body = {"function": {"kind": "cut", "n": 200, "edges": edges.tolist(), "weights": weights.tolist()}, "work": 1e12}
+    reply = post(service, body, headers={"X-Deadline-Seconds": "1"}).json()
+    assert (reply["status"], reply["bound"] > reply["value"] > 0, reply["work"] < 1e11) == ("bounded", True, True)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"bound": float("nan")},
+        {"bound": None},
+        {"status": "great"},
+        {"solution": [0, 2, 0]},
+        {"branch": 3},
+        {"value": None},
+    ],
+)
+def test_rubbish_is_never_returned(service, changes):
+    content = msgpack.packb(post(service, TRIANGLE).json() | changes)
+    with (
+        mock_service(lambda *_: (200, {}, content)) as url,
+        intercut.Client(url) as client,
+        pytest.raises(intercut.BadReply),
+    ):
+        client.bound(function=intercut.Cut(3, TRIANGLE["function"]["edges"]))
+
+
+def test_a_warm_process_compiles_nothing_more(local):
+    script = """
+import sys, intercut, numba
+sys.path.insert(0, sys.argv[1])
+from bound_cases import random_request
+local = intercut.Local()
+local.prepare()
+modules = [module for name, module in sys.modules.items() if name.startswith("intercut_core.kernels")]
+kernels = {k for module in modules for k in vars(module).values() if isinstance(k, numba.core.dispatcher.Dispatcher)}
+before = {k: len(k.signatures) for k in kernels}
+for seed in range(12):
+    request = random_request(seed, degree=2 + seed % 3, sizes=(20, 60))
+    local.bound(**request, work=3e7, state=local.bound(**request, work=1e6).state)
+local.bound(**random_request(0, sizes=(1100, 1101)), work=1e7)
+print([k.__name__ for k in kernels if len(k.signatures) != before[k]])
+"""
+    folder = sys.modules["bound_cases"].__file__.rpartition("bound_cases")[0]
+    assert subprocess.check_output([sys.executable, "-c", script, folder], text=True) == "[]\n"
