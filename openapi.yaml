@@ -207,6 +207,28 @@ paths:
                   families:
                   - product
                   strengthen: true
+              cycle:
+                summary: The odd cycle of a triangle's three products
+                value:
+                  products:
+                  - - 3
+                    - 0
+                    - 1
+                  - - 4
+                    - 1
+                    - 2
+                  - - 5
+                    - 0
+                    - 2
+                  point:
+                  - 0.5
+                  - 0.5
+                  - 0.5
+                  - 0
+                  - 0
+                  - 0
+                  families:
+                  - cycle
           application/msgpack:
             schema:
               $ref: '#/components/schemas/CutsBody'
@@ -336,6 +358,24 @@ paths:
                     upper:
                     - 2
                   work: 100000000.0
+              cubic:
+                summary: A cubic, by elimination
+                value:
+                  function:
+                    kind: multilinear
+                    n: 3
+                    terms:
+                    - - 0
+                    - - 0
+                      - 1
+                    - - 0
+                      - 1
+                      - 2
+                    coefficients:
+                    - 1
+                    - 2
+                    - -4
+                  method: elimination
           application/msgpack:
             schema:
               $ref: '#/components/schemas/BoundsBody'
@@ -399,6 +439,7 @@ components:
           - product
           - tangent
           - base
+          - cycle
           title: Family
           type: string
         violations:
@@ -603,6 +644,12 @@ components:
           description: How much work it counted.
           title: Work
           type: number
+        total_work:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: An estimate for solving the whole box, if the method can tell.
+          title: Total Work
       required:
       - status
       - bound
@@ -616,6 +663,7 @@ components:
       - parts
       - nodes
       - work
+      - total_work
       title: BoundsReply
       type: object
     ConstraintsBody:
@@ -731,7 +779,7 @@ components:
             - $ref: '#/components/schemas/LogDetBody'
           - type: 'null'
           default: null
-          description: May be left out if only `product` is asked for.
+          description: May be left out if only `product` and `cycle` are asked for.
           title: Function
         constraint:
           default: hypograph
@@ -779,7 +827,7 @@ components:
           default: null
           description: One ray a row, laid out as `point`. In CSR form, indptr starts at 0, never falls and ends
             at the number of entries; indices come in any order, and repeated ones add up. May be left out if only
-            `tangent` and `base` are asked for.
+            `tangent`, `base` and `cycle` are asked for.
           title: Rays
         products:
           anyOf:
@@ -822,8 +870,9 @@ components:
             - product
             - tangent
             - base
+            - cycle
             type: string
-          maxItems: 6
+          maxItems: 7
           minItems: 1
           title: Families
           type: array
@@ -837,6 +886,31 @@ components:
           description: Reply with `batches`, a few arrays for each family, in place of `cuts`.
           title: Batched
           type: boolean
+        max_cuts:
+          default: 1000
+          description: 'For `cycle`: the most cuts. Linking rows may claim half.'
+          minimum: 1
+          title: Max Cuts
+          type: integer
+        nested:
+          default: true
+          description: 'For `cycle`: use products of products.'
+          title: Nested
+          type: boolean
+        work:
+          anyOf:
+          - minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: 'For `cycle`: a counted budget for the search.'
+          title: Work
+        seed:
+          default: 0
+          description: 'For `cycle`: where the search starts.'
+          minimum: 0
+          title: Seed
+          type: integer
       required:
       - point
       title: CutsBody
@@ -883,10 +957,13 @@ components:
       description: coefficients.point <= rhs.
       properties:
         coefficients:
-          items:
-            type: number
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - $ref: '#/components/schemas/SparseVector'
+          description: Sparse for `cycle`.
           title: Coefficients
-          type: array
         rhs:
           title: Rhs
           type: number
@@ -1029,6 +1106,7 @@ components:
           - product
           - tangent
           - base
+          - cycle
           title: Family
           type: string
         violation:
@@ -1057,7 +1135,7 @@ components:
           - $ref: '#/components/schemas/Inequality'
           - type: 'null'
           default: null
-          description: For `tangent` and `base`.
+          description: For `tangent`, `base` and `cycle`.
       required:
       - family
       - violation
@@ -1139,6 +1217,7 @@ components:
           - product
           - tangent
           - base
+          - cycle
           title: Family
           type: string
         reason:

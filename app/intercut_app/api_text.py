@@ -56,6 +56,14 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "strengthen": True,
         },
     },
+    "cycle": {
+        "summary": "The odd cycle of a triangle's three products",
+        "value": {
+            "products": [[3, 0, 1], [4, 1, 2], [5, 0, 2]],
+            "point": [0.5, 0.5, 0.5, 0, 0, 0],
+            "families": ["cycle"],
+        },
+    },
 }
 
 BOUND_EXAMPLES: dict[str, dict[str, Any]] = {
@@ -70,6 +78,13 @@ BOUND_EXAMPLES: dict[str, dict[str, Any]] = {
             "upper": [1, 1, 1, 0],
             "constraints": {"matrix": [[1, 1, 1, 1]], "lower": [2], "upper": [2]},
             "work": 1e8,
+        },
+    },
+    "cubic": {
+        "summary": "A cubic, by elimination",
+        "value": {
+            "function": {"kind": "multilinear", "n": 3, "terms": [[0], [0, 1], [0, 1, 2]], "coefficients": [1, 2, -4]},
+            "method": "elimination",
         },
     },
 }

@@ -65,3 +65,4 @@ class BoundsReply(Closed):
     )
     nodes: int = Field(description="How many boxes the method bounded.")
     work: float = Field(description="How much work it counted.")
+    total_work: float | None = Field(description="An estimate for solving the whole box, if the method can tell.")

@@ -46,6 +46,10 @@ def compute_cuts(document: Any, settings: Settings, budget: Budget) -> tuple[dic
         products=fields.products,
         families=fields.families,
         strengthen=fields.strengthen,
+        max_cuts=fields.max_cuts,
+        nested=fields.nested,
+        work=fields.work,
+        seed=fields.seed,
     )
     reply = separate(request, budget)
     budget.check_deadline()
@@ -69,7 +73,7 @@ def answer(
     body: bytes, sent: str, wanted: str, settings: Settings, deadline: float, compute: Computation = compute_cuts
 ) -> tuple[bytes, Reply]:
     """`sent` and `wanted` are media types."""
-    budget = Budget(settings.threads, deadline, settings.max_work, settings.max_reply_values)
+    budget = Budget(settings.threads, deadline, settings.max_work, settings.max_reply_values, settings.max_table_bytes)
     budget.check_deadline()
     limits = codecs.DecodeLimits(settings.max_values, settings.max_depth, budget)
     document, reply = compute(codecs.decode(body, sent, limits), settings, budget)

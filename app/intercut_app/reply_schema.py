@@ -23,7 +23,7 @@ class SparseMatrix(SparseVector):
 class Inequality(Closed):
     """coefficients.point <= rhs."""
 
-    coefficients: list[float]
+    coefficients: list[float] | SparseVector = Field(description="Sparse for `cycle`.")
     rhs: float
 
 
@@ -35,7 +35,7 @@ class OneCut(Closed):
         description="The cut is sum coefficients[j] eta_j >= 1. Sparse if the rays came as CSR.",
     )
     product: int | None = Field(default=None, description="For a product cut, its position in `products`.")
-    inequality: Inequality | None = Field(default=None, description="For `tangent` and `base`.")
+    inequality: Inequality | None = Field(default=None, description="For `tangent`, `base` and `cycle`.")
 
 
 class Batch(Closed):

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-from intercut_core.request import FAMILIES, Constraint, Family
+from intercut_core.request import DEFAULT_MAX_CUTS, FAMILIES, Constraint, Family
 from intercut_core.wire.buffers import unpack_array
 
 
@@ -89,7 +89,7 @@ class CutsBody(Strict):
     """A corner (every feasible point is point + the sum of eta_j rays[j], eta >= 0) and what to cut from it."""
 
     function: Annotated[FunctionBody, Field(discriminator="kind")] | None = Field(
-        default=None, description="May be left out if only `product` is asked for."
+        default=None, description="May be left out if only `product` and `cycle` are asked for."
     )
     constraint: Constraint = Field(default="hypograph", description="f(x) >= t, or f(x) >= 0.")
     point: Vector = Field(description="x_0 .. x_(n-1), then t (hypograph only), then any further variables.")
@@ -97,7 +97,7 @@ class CutsBody(Strict):
         default=None,
         description="One ray a row, laid out as `point`. In CSR form, indptr starts at 0, never falls and ends "
         "at the number of entries; indices come in any order, and repeated ones add up. "
-        "May be left out if only `tangent` and `base` are asked for.",
+        "May be left out if only `tangent`, `base` and `cycle` are asked for.",
     )
     products: Lists = Field(
         default=None,
@@ -113,3 +113,9 @@ class CutsBody(Strict):
     batched: bool = Field(
         default=False, description="Reply with `batches`, a few arrays for each family, in place of `cuts`."
     )
+    max_cuts: int = Field(
+        default=DEFAULT_MAX_CUTS, ge=1, description="For `cycle`: the most cuts. Linking rows may claim half."
+    )
+    nested: bool = Field(default=True, description="For `cycle`: use products of products.")
+    work: float | None = Field(default=None, ge=0, description="For `cycle`: a counted budget for the search.")
+    seed: int = Field(default=0, ge=0, description="For `cycle`: where the search starts.")

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from intercut_core.budget import usable_cores
+from intercut_core.budget import TABLE_BYTES, usable_cores
 
 MEBIBYTE = 1 << 20
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -37,6 +37,7 @@ class Settings(BaseSettings):
     max_design_rows: PositiveInt = 500
     max_work: Positive = 1e12
     max_reply_values: PositiveInt = 20_000_000
+    max_table_bytes: Annotated[int, Field(ge=MEBIBYTE)] = TABLE_BYTES
 
     @field_validator("token")
     @classmethod

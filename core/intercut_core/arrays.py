@@ -72,6 +72,25 @@ def count(field: str, value: object) -> int:
     return int(value)
 
 
+def flag(field: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InvalidRequest(field, "must be true or false")
+    return bool(value)
+
+
+def seed(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) < 2**63:
+        raise InvalidRequest("seed", "must be a whole number from 0 to 2^63 - 1")
+    return int(value)
+
+
+def work(value: object) -> float | None:
+    amount = None if value is None else number("work", value)
+    if amount is not None and amount < 0:
+        raise InvalidRequest("work", "must not be negative")
+    return amount
+
+
 def vector(field: str, value: object) -> Floats:
     """A finite vector, copied so that the caller cannot change it after the check."""
     array = np.array(_numbers(field, value), dtype=np.float64)

@@ -13,6 +13,7 @@ from intercut_core.errors import DeadlineExceeded, InvalidRequest
 # One unit of work is about one multiply-add for one ray. A slice of this size takes a few
 # milliseconds: enough to pay for a thread, and short enough to notice a deadline.
 SLICE_WORK = 2e7
+TABLE_BYTES = 256 << 20  # Larger tables of elimination would save few nodes.
 
 
 def usable_cores() -> int:
@@ -33,6 +34,7 @@ class Budget:
     deadline: float = math.inf
     max_work: float = math.inf
     max_reply_values: float = math.inf
+    max_table_bytes: float = TABLE_BYTES
 
     def check_deadline(self) -> None:
         if time.monotonic() > self.deadline:

@@ -6,7 +6,7 @@ import numpy as np
 
 from intercut_core.budget import Budget
 from intercut_core.errors import InvalidRequest
-from intercut_core.families import base, cover, product, split, submodular, tangent
+from intercut_core.families import base, cover, cycle, product, split, submodular, tangent
 from intercut_core.families.job import Job, NoCut
 from intercut_core.reply import CutBatch, CutReply, Skipped
 from intercut_core.request import CutRequest, Family
@@ -18,6 +18,7 @@ _FAMILIES: dict[Family, Callable[[Job], CutBatch]] = {
     "product": product.separate,
     "tangent": tangent.separate,
     "base": base.separate,
+    "cycle": cycle.separate,
 }
 
 

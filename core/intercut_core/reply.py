@@ -84,11 +84,16 @@ class SeparatedCut:
         self.family = batch.family
         self.violation = float(batch.violations[position])
         self.product = None if batch.products is None else int(batch.products[position])
+        self.rhs = None if batch.rhs is None else float(batch.rhs[position])
+
+    @property
+    def dense(self) -> Floats:
+        return self._batch.dense_row(self._position)
 
     @cached_property
     def coefficients(self) -> Floats | None:
-        """One for each ray, dense even when the rays were sparse. None for `tangent` and `base`."""
-        return self._batch.dense_row(self._position) if self._batch.rhs is None else None
+        """One for each ray, dense even when the rays were sparse. None if the cut is an `inequality`."""
+        return self.dense if self.rhs is None else None
 
     @property
     def nonzeros(self) -> tuple[Indices, Floats]:
@@ -97,9 +102,7 @@ class SeparatedCut:
 
     @property
     def inequality(self) -> Inequality | None:
-        if self._batch.rhs is None:
-            return None
-        return Inequality(self._batch.dense_row(self._position), float(self._batch.rhs[self._position]))
+        return None if self.rhs is None else Inequality(self.dense, self.rhs)
 
     def __repr__(self) -> str:
         return f"SeparatedCut(family={self.family!r}, violation={self.violation:g})"

@@ -11,11 +11,13 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function
 from intercut_core.rays import Rays, checked_rays, ray_count
 
-Family = Literal["submodular", "cover", "split", "product", "tangent", "base"]
+Family = Literal["submodular", "cover", "split", "product", "tangent", "base", "cycle"]
 Constraint = Literal["hypograph", "superlevel"]
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
-INEQUALITY_FAMILIES: tuple[Family, ...] = ("tangent", "base")
+INEQUALITY_FAMILIES: tuple[Family, ...] = ("tangent", "base", "cycle")
+PRODUCT_FAMILIES: tuple[Family, ...] = ("product", "cycle")
+DEFAULT_MAX_CUTS = 1000
 MAX_COVER_VARIABLES = 12  # A minimal cover has C(n, n / 2) facets: 924 here.
 _CONSTRAINTS = get_args(Constraint)
 
@@ -54,32 +56,35 @@ class CutRequest:
         products: Any = None,
         families: Sequence[str] = ("submodular",),
         strengthen: bool = False,
+        max_cuts: int = DEFAULT_MAX_CUTS,
+        nested: bool = True,
+        work: float | None = None,
+        seed: int = 0,
     ) -> None:
         self.families = checked_families(families)
         if constraint not in _CONSTRAINTS:
             raise InvalidRequest("constraint", "must be 'hypograph' or 'superlevel'")
-        if strengthen not in (True, False):
-            raise InvalidRequest("strengthen", "must be true or false")
+        self.strengthen, self.nested = arrays.flag("strengthen", strengthen), arrays.flag("nested", nested)
+        self.max_cuts, self.work, self.seed = arrays.count("max_cuts", max_cuts), arrays.work(work), arrays.seed(seed)
         self.constraint = constraint
         self.hypograph = constraint == "hypograph"
-        self.strengthen = bool(strengthen)
         self.point = arrays.vector("point", point)
         self.function = function
         self._check_function()
 
         if rays is None and any(family not in INEQUALITY_FAMILIES for family in self.families):
-            raise InvalidRequest("rays", "are required, unless only tangent and base are asked for")
+            raise InvalidRequest("rays", "are required, unless only tangent, base and cycle are asked for")
         self.rays: Rays = checked_rays([] if rays is None else rays, len(self.point))
         self.ray_count = ray_count(self.rays)
 
-        if products is None and "product" in self.families:
-            raise InvalidRequest("products", "are required by the product family")
+        if products is None and not set(self.families).isdisjoint(PRODUCT_FAMILIES):
+            raise InvalidRequest("products", "are required by the product and cycle families")
         self.products = None if products is None else _checked_products(products, len(self.point))
 
     def _check_function(self) -> None:
         if self.function is None:
-            if self.families != ("product",):
-                raise InvalidRequest("function", "is required, unless only product is asked for")
+            if not set(self.families) <= set(PRODUCT_FAMILIES):
+                raise InvalidRequest("function", "is required, unless only product and cycle are asked for")
         elif not isinstance(self.function, Function):
             raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
         elif len(self.point) < self.function.n + self.hypograph:

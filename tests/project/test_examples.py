@@ -1,4 +1,5 @@
 import itertools
+import re
 import subprocess
 import sys
 
@@ -30,6 +31,15 @@ def best_design():
 def test_an_example_prints_the_optimum(local, name, expected):
     printed = subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
     assert float(printed.split()[0]) == pytest.approx(expected(), abs=1e-4)
+
+
+def test_highs_and_json_alone_close_the_root_gap(service):
+    """The best cut of the example graph is 5106, which other tests have SCIP alone prove."""
+    script = EXAMPLES / "highs_cycles.py"
+    finished = subprocess.run([sys.executable, "-X", "importtime", script, service.url], capture_output=True, text=True)
+    first, last = map(float, re.findall(r"\d+\.\d", finished.stdout))
+    assert (last >= 5106, (first - last) / (first - 5106) > 0.9) == (True, True)
+    assert not re.search(r"\| +(intercut|pyscipopt)", finished.stderr)
 
 
 def test_the_example_files_are_what_their_generator_writes(tmp_path):

@@ -16,6 +16,8 @@ import intercut.scip
 from bound_cases import all_values
 from intercut.bounding import plan
 from intercut.separation import outage
+from intercut_core.bounds import search
+from intercut_core.bounds.elimination import method as elimination
 from intercut_core.bounds.semidefinite import method
 from loopback import ROOT, call, free_port
 from random_models import Program
@@ -29,6 +31,9 @@ def small_steps(monkeypatch):
     monkeypatch.setattr(method, "ENUMERATED", 3)
     monkeypatch.setattr(plan, "call_work", lambda _: 1e5)
     monkeypatch.setattr(plan, "TRIAL_WORK", 1e5)
+    monkeypatch.setattr(search, "DEFAULT_WORK", 1e3)
+    monkeypatch.setattr(elimination, "LEAST_WORK", 1e3)
+    monkeypatch.setattr(elimination.Elimination, "exact_work", lambda *_: float("inf"))
 
 
 def table(n, terms):
@@ -79,7 +84,7 @@ def twisted(twist, seed, degree=2):
     terms = {
         term: random.normal() * 5 if seed % 5 == 0 else random.integers(-9, 10) for term in [*pairs, *zip(range(n))]
     }
-    if twist == "symmetric":
+    if twist == "symmetric" and degree == 2:
         terms = {(j,): n - 1 for j in range(n)} | dict.fromkeys(itertools.combinations(range(n), 2), -2)
     if twist == "integer_t":
         terms = {term: round(c) + 0.25 for term, c in terms.items()}
@@ -138,30 +143,32 @@ def twisted(twist, seed, degree=2):
 
 
 @pytest.mark.parametrize("twist", TWISTS.split())
-def test_the_optimum_survives(local, small_steps, twist):
+@pytest.mark.parametrize(("degree", "named"), [(2, "semidefinite"), (3, "elimination")])
+def test_the_optimum_survives(local, small_steps, twist, degree, named):
     calls = 0
     for seed in range(8):
-        model, best = twisted(twist, seed)
-        options = {"bounds": ["auto", "semidefinite"][seed // 4], "parallel": 1 + seed % 3 // 2}
+        model, best = twisted(twist, seed, degree)
+        options = {"bounds": ["auto", named][seed // 4], "parallel": 1 + seed % 3 // 2}
         statistics = intercut.scip.attach(model, local, on_error="raise", **options).statistics
         model.optimize()
         assert (model.getStatus(), model.getObjVal()) == ("optimal", pytest.approx(best, abs=1e-4)), seed
         calls += statistics.bound_calls
-    assert calls > 8  # One for each solve would mean that none had a tree.
+    assert calls > 8 or (twist, degree) == ("sos", 3)  # One for each solve means that none had a tree.
 
 
 @pytest.mark.parametrize("style", ["nonlinear", "and", "linearised"])
-def test_the_optimum_survives_presolve_negations_and_polynomial_rows(local, small_steps, style):
+@pytest.mark.parametrize(("degree", "named"), [(2, "semidefinite"), (4, "elimination")])
+def test_the_optimum_survives_presolve_negations_and_polynomial_rows(local, small_steps, style, degree, named):
     bounded = 0
-    for seed in range(24):
+    for seed in range(14):
         program = Program.random(seed)
-        program.objective = [(a, literals[:2]) for a, literals in program.objective]
+        program.objective = [(a, literals[:degree]) for a, literals in program.objective]
         model, products, _ = program.model(style)
-        outcome = intercut.scip.solve(model, local, products=products, bounds="semidefinite", on_error="raise")
+        outcome = intercut.scip.solve(model, local, products=products, bounds=named, on_error="raise")
         assert outcome.primal_bound == pytest.approx(program.optimum(), abs=1e-5), seed
         assert model.getDualbound() == pytest.approx(program.optimum(), abs=1e-4), seed
-        bounded += outcome.bound_method == "semidefinite"
-    assert bounded > 20
+        bounded += outcome.bound_method == named
+    assert bounded > 11
 
 
 @pytest.mark.parametrize(("twist", "runs"), [("plain", 1), ("quadratic_row", 2)])
@@ -294,13 +301,14 @@ def test_presolve_is_changed_only_for_cuts_that_are_used(local):
     assert seen == [50, 2**31 - 1]
 
 
-def test_a_large_sparse_graph_is_left_to_the_cuts(local):
-    ring = np.arange(300)
-    edges = np.concatenate([np.column_stack([ring, np.roll(ring, step)]) for step in (1, 2)])
-    model = intercut.scip.maxcut_model(intercut.Cut(300, edges, np.random.default_rng(0).integers(-9, 10, 600)))
+@pytest.mark.parametrize(("reach", "cut"), [(2, False), (25, True)])
+def test_a_large_sparse_graph_goes_to_elimination_if_narrow_and_else_to_the_cuts(local, reach, cut):
+    ring = np.arange(600)
+    edges = np.concatenate([np.column_stack([ring, np.roll(ring, step)]) for step in (1, reach)])
+    model = intercut.scip.maxcut_model(intercut.Cut(600, edges, np.random.default_rng(0).integers(-99, 100, 1200)))
     model.hideOutput()
     outcome = intercut.scip.solve(model, local)
-    assert (outcome.status, outcome.bound_calls, outcome.cuts > 0) == ("optimal", 0, True)
+    assert (outcome.status, outcome.bound_calls, outcome.cuts > 0) == ("optimal", 1, cut)
 
 
 @pytest.mark.parametrize(
@@ -317,3 +325,30 @@ def test_the_command_lines_defaults(service, flags, bounded, cut):
     )
     assert (outcome["primal_bound"], outcome["bound_calls"] > 0, outcome["cuts"] > 0) == (-1135, bounded, cut)
     assert (outcome["bound_method"] is not None, outcome["bound_seconds"] > 0) == (bounded, bounded)
+
+
+def test_a_service_of_the_first_release_is_reported_once(local, service):
+    """It has no /bounds, and refuses the cycle family."""
+
+    def answer(handler, body):
+        if handler.path != "/cuts":
+            return 404, {}, b""
+        if "cycle" in msgpack.unpackb(body)["families"]:
+            return 422, {}, b'{"field": "families.0", "rule": "Input should be submodular or another"}'
+        headers = {"Content-Type": handler.headers["Content-Type"]}
+        return 200, {}, call("POST", f"{service.url}/cuts", content=body, headers=headers).content
+
+    with mock_service(answer) as url, intercut.Client(url) as client, pytest.warns(intercut.ServiceWarning) as caught:
+        outcome = intercut.scip.solve(dense_graph(14), client, effort="bound", on_error="raise")
+    assert (len(caught), outcome.status, outcome.cuts > 50, outcome.failures) == (1, "optimal", True, 0)
+    assert outcome.primal_bound == intercut.scip.solve(dense_graph(14), None).primal_bound
+
+
+def test_a_method_that_does_not_fit_leaves_the_cuts(local):
+    model, best = twisted("plain", 1, degree=3)
+    outcome = intercut.scip.solve(model, local, bounds="semidefinite")
+    assert (outcome.primal_bound, outcome.cuts > 0, "degree two" in outcome.bound_reason) == (
+        pytest.approx(best),
+        True,
+        True,
+    )

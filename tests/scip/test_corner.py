@@ -11,9 +11,6 @@ from intercut.lp.factor import Factor, SingularBasis
 from intercut.lp.rows import Rows, cleaned
 from intercut.lp.selection import select
 from intercut.scip.lp import LP, add_rows
-from intercut.separation.cycle_corner import cycle_corners
-from intercut.separation.nested import nested_products
-from intercut_core.arrays import IndexLists
 
 NONE = np.zeros(0, np.int64)
 
@@ -88,27 +85,6 @@ def test_selection_prefers_deep_sparse_rows_and_drops_twins():
     candidates = rows([[1, 1, 1], [1, 0, 0], [1, 0.01, 0], [0, 1, 0], [0, 0, 1]], [1, 2, 1.9, 0.1, -1])
     assert select(candidates, np.zeros(3), 9).tolist() == [1, 0, 3]
     assert select(candidates, np.zeros(3), 9, longest=2).tolist() == [1, 3]
-
-
-def test_nested_products_are_the_splits_into_known_parts():
-    products = [(10, 0, 1), (11, 2, 3), (12, 0, 1, 2), (13, 0, 1, 2, 3), (14, *range(7)), (15, *range(8))]
-    assert sorted(nested_products(products)) == [(12, 10, 2), (13, 10, 11), (13, 12, 3), (15, 14, 7)]
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_a_cycles_rays_reproduce_any_point_from_its_slacks(seed):
-    random = np.random.default_rng(seed)
-    size = random.integers(3, 8)
-    differs, backward = random.integers(0, 2, (2, size))
-    differs[-1] ^= 1 - differs.sum() % 2
-    tail, y = random.random((2, size))
-    head = np.roll(tail, -1)
-    a, b = np.where(backward, head, tail), np.where(backward, tail, head)
-    slacks = np.column_stack([a - y, b - y, y, 1 - a - b + y]).ravel()
-    steps = 4 * np.arange(size) + 2 * differs + backward
-    corners = cycle_corners(IndexLists.from_lengths(np.array([size, size]), np.tile(steps, 2)))
-    rays = csr_array(corners.rays[::-1], shape=(4 * size, 6))
-    assert corners.point + slacks[corners.slacks] @ rays == pytest.approx([y[0], tail[0], head[0]] * 2)
 
 
 class Probe(pyscipopt.Sepa):

@@ -1,19 +1,22 @@
 """Whether bounds, cuts or the solver alone should do the work. Every rule rests on bounds and counts, not on time."""
 
 from enum import Enum
+from typing import NamedTuple
 
 from intercut.bounding.goal import Goal
 from intercut.separation.options import Options
 
 # With fewer products for each variable than this, an LP with cycle cuts is small and strong.
 DENSE = 3.5
-# A sparse problem is tried before its LP only up to this size, and for this much work.
+# A sparse problem gets this much work before its LP, up to this size. A larger one is only tested for being narrow.
 SMALL, TRIAL_WORK = 256, 1.5e8
 # Beyond this many variables a bound is worth having once, and not at every node.
 MOST_FOR_THE_TREE, MOST_FOR_A_SPARSE_TREE = 1000, 400
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
 FIRST_SHARE = 3  # Other workers wait for the first call, so it is this many times shorter if there are any.
+# Elimination gets longer calls. It leads if all of it takes a minute or two, or if SCIP could not solve the LP.
+POLYNOMIAL_WORK, FORESEEABLE_WORK, MOST_FOR_AN_LP = 1e9, 1e11, 20_000
 # Bounds take over from the LP if they close this share of the gap that its root leaves.
 BETTER_THAN_THE_LP = 0.1
 # Beside an LP, they stop once fewer than this share of this many calls have closed their node.
@@ -26,33 +29,49 @@ class Plan(Enum):
     CUT = "The root is left to the LP and its cuts. Bounds take over only if they prove better."
 
 
-def is_dense(goal: Goal) -> bool:
-    return len(goal.function.polynomial.products) >= DENSE * goal.function.n
+def is_quadratic(goal: Goal) -> bool:
+    return bool(goal.function.polynomial.products.lengths.max(initial=0) <= 2)
+
+
+def _suits_semidefinite(goal: Goal) -> bool:
+    return is_quadratic(goal) and len(goal.function.polynomial.products) >= DENSE * goal.function.n
 
 
 def call_work(goal: Goal) -> float:
-    return min(max(LEAST_WORK, WORK_A_PAIR * goal.function.n**2), MOST_WORK)
+    return min(max(LEAST_WORK, WORK_A_PAIR * goal.function.n**2), MOST_WORK) if is_quadratic(goal) else POLYNOMIAL_WORK
 
 
-def first_work(goal: Goal, options: Options) -> float:
-    """For the first call, which comes before presolve. It is 0 if the LP should go first."""
-    if is_dense(goal) or options.bounds != "auto" or options.effort == "bound":
-        return call_work(goal) / (1 if options.parallel == 1 else FIRST_SHARE)
-    return TRIAL_WORK if goal.function.n <= SMALL else 0.0
+class Call(NamedTuple):
+    method: str
+    work: float | None  # None bounds the box, and does not branch.
 
 
-def first_plan(goal: Goal, options: Options, *, whole: bool) -> Plan:
+def first_call(goal: Goal, options: Options) -> Call:
+    """It comes before presolve."""
+    method = str(options.bounds)
+    if options.effort == "bound" or not is_quadratic(goal):
+        return Call(method, None)
+    if _suits_semidefinite(goal) or method != "auto":
+        return Call(method, call_work(goal) / (1 if options.parallel == 1 else FIRST_SHARE))
+    return Call(method, TRIAL_WORK) if goal.function.n <= SMALL else Call("elimination", None)
+
+
+def first_plan(goal: Goal, options: Options, *, whole: bool, total_work: float | None = None) -> Plan:
+    """`total_work` is the source's estimate for the whole problem, if it has given one."""
     if options.effort == "bound":
         return Plan.CUT
-    promising = is_dense(goal) and goal.function.n <= MOST_FOR_THE_TREE and (whole or not goal.others)
-    if promising or options.bounds != "auto":
+    promising = _suits_semidefinite(goal) and goal.function.n <= MOST_FOR_THE_TREE
+    if not is_quadratic(goal):
+        foreseeable = total_work is not None and total_work <= FORESEEABLE_WORK
+        promising = foreseeable or len(goal.function.polynomial.products) > MOST_FOR_AN_LP
+    if (promising and (whole or not goal.others)) or options.bounds != "auto":
         return Plan.LEAD if whole else Plan.BOUND
     return Plan.CUT
 
 
 def is_worth_comparing(goal: Goal) -> bool:
-    """With the LP's root, for a problem that had no first call."""
-    return goal.function.n <= MOST_FOR_A_SPARSE_TREE
+    """With the LP's root, for a sparse problem whose first call only asked whether it is narrow."""
+    return is_quadratic(goal) and SMALL < goal.function.n <= MOST_FOR_A_SPARSE_TREE
 
 
 def beats_the_lp(goal: Goal, bound: float, lp_bound: float, best: float) -> bool:

@@ -41,7 +41,7 @@ def solve(
     cuts: Annotated[str | None, Option(help=f"none, or a comma-separated list of {', '.join(FAMILIES)}.")] = None,
     strengthen: Annotated[bool, Option(help="Keep negative coefficients, where the paper has zeros.")] = True,
     nested: Annotated[bool, Option(help="Use products of products.")] = True,
-    cycles: Annotated[bool, Option(help="Use the corners of cycles of products, beside the LP's own.")] = True,
+    cycles: Annotated[bool, Option(help="With product cuts, use the cycle family too.")] = True,
     effort: Annotated[
         Literal["auto", "bound"], Option(help="Aim at the shortest solve, or the best root bound.")
     ] = "auto",

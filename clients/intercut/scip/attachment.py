@@ -48,7 +48,7 @@ def attach(
     products: lists [y, factor, factor, ...] that you linearised yourself. Declaring one makes it a
         constraint: any of its linearisation rows that the model lacks is added.
     functions: constraints f(x) >= t or f(x) >= 0 that the model enforces in a form SCIP cannot show.
-    nested, cycles, tree: use products of products, cycle corners, and rounds below the root.
+    nested, cycles, tree: use products of products, odd cycles, and rounds below the root.
     on_error: "warn" goes on without a failed service. "raise" makes `optimize` raise the cause.
 
     A model with nothing to cut solves as before, and `separator.statistics.reason` says why.

@@ -8,6 +8,7 @@ from intercut.scip.lp import LP
 from intercut.scip.models.declarations import DeclaredFunction
 from intercut.separation.options import Options
 from intercut.separation.structure import Affine, Structure, StructureBuilder
+from intercut_core.request import PRODUCT_FAMILIES
 
 
 def _and_constraints(model: Model) -> Iterator[list[Variable]]:
@@ -47,7 +48,7 @@ def discover(
         if found := expressions(declared.variables, original=True):
             builder.add_function(declared.function, found)
     # Beside product cuts, one dense cut for a whole polynomial only slows the LP, so it must be asked for.
-    if any(family != "product" for family in options.families or ()):
+    if any(family not in PRODUCT_FAMILIES for family in options.families or ()):
         for form in lp.pushed_forms():
             builder.add_linear(form)
     return builder.build(nested=options.nested)

@@ -10,9 +10,6 @@ from intercut.lp.basis import Columns, Sparse
 from intercut.lp.corner import Corner, View
 from intercut.lp.rows import Rows, cleaned
 from intercut.lp.selection import select
-from intercut.separation.cycle_corner import cycle_corners
-from intercut.separation.cycle_search import CycleSearch
-from intercut.separation.product_graph import ProductGraph
 from intercut.separation.structure import FunctionConstraint, Structure
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
 from intercut_core.products import product_violations
@@ -34,8 +31,8 @@ MAX_ERROR = 1e-6
 
 # Work is counted, never timed, so that a solve repeats exactly. A unit is roughly a nanosecond.
 REQUEST_WORK = 3_000_000
-ARC_WORK = 8
-EDGE_WORK = 150
+EDGE_WORK = 500
+PAIR_WORK = 4  # Of an edge and a source: a search of a small graph ends before its budget.
 
 
 class _Candidates(NamedTuple):
@@ -75,19 +72,16 @@ class Round:
             self._known_corner = self._read_corner()
         return self._known_corner
 
-    def cycle_rows(self, graph: ProductGraph, search: CycleSearch, most: int, arcs: int) -> list[Rows]:
-        """Product cuts from the corners of cycles, and the violated rows that link nested products."""
-        slacks = graph.slacks(self._values)
-        found = [graph.linking_rows(slacks, MIN_VIOLATION, most)]
-        cycles = search.find(self._values, slacks, MIN_VIOLATION, most, arcs, self._random)
-        self._work += REQUEST_WORK + ARC_WORK * cycles.work + EDGE_WORK * len(slacks)
-        if len(cycles.steps):
-            corners = cycle_corners(cycles.steps)
-            reply = self._ask(point=corners.point, rays=corners.rays, products=corners.products, families=["product"])
-            for batch in reply.batches:
-                indptr, rays, values = batch.sparse_rows()
-                found.append(graph.rows(indptr, corners.slacks[rays], values, np.ones(len(batch))))
-        rows = cleaned(Rows.joined(found), self._columns)
+    def cycle_rows(self, most: int, work: float) -> list[Rows]:
+        """Odd-cycle inequalities, and the violated rows that link nested products."""
+        structure, pairs = self._structure, len(self._structure.products)
+        nested = pairs > structure.own_products
+        options = {"max_cuts": most * (1 + nested), "work": work, "seed": int(self._random.integers(1 << 30))}
+        reply = self._ask(point=self._values, products=structure.own, families=["cycle"], nested=nested, **options)
+        self._work += REQUEST_WORK + EDGE_WORK * pairs + int(min(work, PAIR_WORK * pairs * len(self._values)))
+        if not reply.batches:
+            return []
+        rows = cleaned(self._inequalities(reply.batches[0], np.arange(len(self._values))), self._columns)
         return [rows.take(np.flatnonzero((rows.efficacies(self._columns.values) > 0) & (rows.lengths > 0)))]
 
     def product_rows(self, candidates: int, most: int) -> list[Rows]:
@@ -141,14 +135,17 @@ class Round:
         error, found = float(constraint.steepness @ view.errors), []
         for batch in reply.batches:
             if batch.rhs is not None:
-                indptr, indices, values = batch.sparse_rows()
-                entries = (-values, constraint.expressions[indices], indptr)
-                matrix = csr_array(entries, shape=(len(batch), len(self._values)))
-                found.append(self._structure.on_columns(matrix, -batch.rhs))
+                found.append(self._inequalities(batch, constraint.expressions))
             elif np.isfinite(error):
                 sides, local = 1 - error / batch.violations, np.full(len(batch), view.local.any())
                 found.append(self._corner.rows(self._on_all_rays(batch, used), sides, local))
         return found
+
+    def _inequalities(self, batch: CutBatch, expressions: Indices) -> Rows:
+        assert batch.rhs is not None
+        indptr, indices, values = batch.sparse_rows()
+        matrix = csr_array((-values, expressions[indices], indptr), shape=(len(batch), len(self._values)))
+        return self._structure.on_columns(matrix, -batch.rhs)
 
     def _view(self, expressions: Indices) -> View:
         self._work += REQUEST_WORK

@@ -1,21 +1,19 @@
 """Which cuts a round looks for, and how many."""
 
 import math
-from functools import cached_property
 
 from intercut.lp.rows import Rows
-from intercut.separation.cycle_search import CycleSearch
 from intercut.separation.options import Options
 from intercut.separation.pacing import Account, Progress, RootPacing
-from intercut.separation.product_graph import ProductGraph
 from intercut.separation.rounds import Round
 from intercut.separation.structure import Structure
+from intercut_core.request import PRODUCT_FAMILIES
 
 # A root round adds a cycle cut for every few products, within these limits.
 PRODUCTS_A_CUT = 2
 FEWEST_CUTS, MOST_CUTS = 300, 3000
-# The search for cycles scans this many arcs for each cut wanted.
-ARCS_A_CUT = 5000
+# The search for cycles gets this much work for each cut wanted.
+WORK_A_CUT = 15_000
 # The LP's own corner is read once the cycles fill less than this share of a round,
 THIN_ROUND = 0.1
 CORNER_CANDIDATES, CORNER_CUTS = 600, 200
@@ -26,7 +24,7 @@ THRIFT = 5
 # In the tree a node gets one small round, if the separator's work there is below this share.
 TREE_SHARE = 0.1
 TREE_CUTS = 200
-TREE_ARCS = 300_000
+TREE_WORK = 900_000
 # Function cuts that the user did not name must move the bound by this share in every round,
 STALL = 1e-5
 # and are not tried at all if one round of them would take more multiply-adds than this.
@@ -41,27 +39,20 @@ class Strategy:
         self.structure, self._options = structure, options
         families = ("product", "submodular") if options.families is None else options.families
         self._products = "product" in families and len(structure.products) > 0
-        self._families = [family for family in families if family != "product" and structure.functions]
+        self._families = [family for family in families if family not in PRODUCT_FAMILIES and structure.functions]
         if options.families is None and sum(function.work for function in structure.functions) > FUNCTION_WORK:
             self._families = []
-        self._cycles = self._products and options.cycles and len(self._graph.edges) > 0
+        wanted = "cycle" in families or ("product" in families and options.cycles)
+        self._cycles = wanted and bool((structure.products.lengths == 3).any())
         self._pacing = RootPacing(options.effort)
         self._root_account, self._tree_account = Account(), Account()
         self._rounds = self._root_cuts = 0
         self._last_bound = -math.inf
         self._root_failed = False
 
-    @cached_property
-    def _graph(self) -> ProductGraph:
-        return ProductGraph(self.structure)
-
-    @cached_property
-    def _search(self) -> CycleSearch:
-        return CycleSearch(self._graph)
-
     @property
     def has_targets(self) -> bool:
-        return self._products or bool(self._families)
+        return self._products or self._cycles or bool(self._families)
 
     @property
     def paid_at_root(self) -> bool:
@@ -84,11 +75,11 @@ class Strategy:
         found: list[Rows] = []
         self._root_failed = True  # Until this round ends without an exception.
         wanted = min(max(self.structure.own_products // PRODUCTS_A_CUT, FEWEST_CUTS), MOST_CUTS)
-        affordable, arcs = self._root_account.within(ROOT_SHARE), ARCS_A_CUT * wanted
+        affordable, work = self._root_account.within(ROOT_SHARE), WORK_A_CUT * wanted
         if self._cycles and not affordable:
-            found = current.cycle_rows(self._graph, self._search, wanted, arcs // THRIFT)
+            found = current.cycle_rows(wanted, work // THRIFT)
         if self._cycles and not any(found):
-            found = current.cycle_rows(self._graph, self._search, wanted, arcs)
+            found = current.cycle_rows(wanted, work)
         count = sum(map(len, found))
         if self._products and (count == 0 or (count < THIN_ROUND * wanted and affordable)):
             found += current.product_rows(CORNER_CANDIDATES, CORNER_CUTS)
@@ -101,7 +92,7 @@ class Strategy:
         return found
 
     def tree_rows(self, current: Round) -> list[Rows]:
-        """Cycle corners use no bound of the node, so their cuts hold in the whole tree."""
-        found = current.cycle_rows(self._graph, self._search, TREE_CUTS, TREE_ARCS)
+        """Cycles use no bound of the node, so their cuts hold in the whole tree."""
+        found = current.cycle_rows(TREE_CUTS, TREE_WORK)
         self._tree_account.charge(current.work + ROW_WORK * sum(map(len, found)))
         return found

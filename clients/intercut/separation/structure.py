@@ -14,9 +14,9 @@ from scipy.sparse import csr_array
 
 from intercut.lp.basis import Sparse
 from intercut.lp.rows import Rows
-from intercut.separation.nested import nested_products
 from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.functions import Function, LogDet, Multilinear
+from intercut_core.nested import nested_products
 
 
 class Affine(NamedTuple):
@@ -66,6 +66,10 @@ class Structure:
     own_products: int
     functions: list[FunctionConstraint]
     binary_columns: Indices  # columns that the products show to be binary, whatever their type
+
+    @cached_property
+    def own(self) -> IndexLists:
+        return self.products.take(np.arange(self.own_products))
 
     def values(self, columns: Floats) -> Floats:
         result: Floats = self.matrix @ columns + self.constants
@@ -121,8 +125,9 @@ class StructureBuilder:
         self._functions.append(FunctionConstraint(function, np.append(variables, self._number(Affine(tuple(part))))))
 
     def build(self, *, nested: bool) -> Structure:
-        own = list(self._products)
-        products = own + (nested_products(own) if nested else [])
+        own = IndexLists.checked("products", list(self._products), len(self._numbers))
+        more = nested_products(own) if nested else np.zeros((0, 3), np.int64)
+        products = IndexLists.from_lengths(np.append(own.lengths, np.full(len(more), 3)), np.append(own.indices, more))
         expressions = list(self._numbers)
         entries = np.array([term for expression in expressions for term in expression.terms]).reshape(-1, 2)
         indptr = np.cumsum([0] + [len(expression.terms) for expression in expressions])
@@ -137,7 +142,7 @@ class StructureBuilder:
         return Structure(
             matrix,
             np.array([expression.constant for expression in expressions]),
-            IndexLists.checked("products", products, len(expressions)),
+            products,
             len(own),
             self._functions,
             np.array(binary, dtype=np.int64),

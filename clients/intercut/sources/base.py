@@ -11,7 +11,7 @@ from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.functions import Function
 from intercut_core.reply import CutReply
-from intercut_core.request import CutRequest
+from intercut_core.request import DEFAULT_MAX_CUTS, CutRequest
 
 Answer = TypeVar("Answer")
 BoundAnswer = TypeVar("BoundAnswer")
@@ -32,16 +32,22 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
         families: Sequence[str] = ("submodular",),
         strengthen: bool = False,
         timeout: float | None = None,
+        max_cuts: int = DEFAULT_MAX_CUTS,
+        nested: bool = True,
+        work: float | None = None,
+        seed: int = 0,
     ) -> Answer:
         """Cuts sum_j coefficients[j] * eta_j >= 1 for the corner point + sum_j eta_j rays[j], eta >= 0.
 
         point: x, then t (hypograph only), then any further variables.
         function: the f of `constraint`, which is "hypograph" (f(x) >= t) or "superlevel" (f(x) >= 0).
         rays: one a row, laid out as `point`: an array, lists, a SciPy sparse matrix or a CSR mapping.
-        products: lists [y, factor, factor, ...] of positions in `point`, for the `product` family.
-        families: any of submodular, cover, split, product, tangent and base.
+        products: lists [y, factor, factor, ...] of positions in `point`, for `product` and `cycle`.
+        families: any of submodular, cover, split, product, tangent, base and cycle.
         strengthen: keep negative coefficients, where the paper has zeros.
         timeout: the most seconds to spend, retries included.
+        max_cuts, nested, work, seed: for `cycle`, the most cuts, whether to use products of products,
+            a counted budget for the search, and where it starts.
 
         A family with no cut is listed in `reply.skipped`. Bad input raises `InvalidRequest`.
 
@@ -61,6 +67,10 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
             products=products,
             families=families,
             strengthen=strengthen,
+            max_cuts=max_cuts,
+            nested=nested,
+            work=work,
+            seed=seed,
         )
         return self._answer(request, timeout)
 

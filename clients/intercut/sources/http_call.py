@@ -157,6 +157,9 @@ class Exchange:
         except InvalidRequest:
             document = None
         problem = document if isinstance(document, dict) else {}
+        wants_cycles = isinstance(self._request, CutRequest) and "cycle" in self._request.families
+        if status == 422 and wants_cycles and str(problem.get("field")).startswith("families"):
+            return NotOffered(f"{self._endpoint.url} has no cycle family: it may be of an earlier release")
         if status in (400, 413, 422) and "field" in problem and "rule" in problem:
             return InvalidRequest(_quoted(problem["field"]), _quoted(problem["rule"]))
         if status == 404 and isinstance(self._request, BoundRequest):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from intercut_core.bounds.elimination.method import Elimination
 from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
@@ -14,27 +15,46 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
-_METHODS: dict[str, Callable[[Search], Method]] = {"semidefinite": Semidefinite}
+_METHODS: dict[str, Callable[[Search], Method]] = {"semidefinite": Semidefinite, "elimination": Elimination}
+# A quadratic is eliminated if that takes less work than a few semidefinite nodes, which cost about this for each pair.
+SEMIDEFINITE_WORK = 1e4
+# No order is looked for if there are this many products a variable, and only one if its size is this hopeless.
+TOO_DENSE, HOPELESS = 24, 45
 
 
 def bound(request: BoundRequest, budget: Budget) -> BoundReply:
     """A method that does not fit gives the status `skipped`."""
     budget.admit("work", request.work or 0)
     budget.check_deadline()
-    name = "semidefinite" if request.method == "auto" else request.method
     try:
-        if name not in _METHODS:
-            raise Unfit(f"this release has no {name} method")
+        if request.method not in ("auto", *_METHODS):
+            raise Unfit(f"this release has no {request.method} method")
         with np.errstate(all="ignore"):  # A relaxation that overflows gives no bound, and the simple one stands.
             search = _search(request, budget)
-            return search.run(_METHODS[name](search))
+            return search.run(_METHODS.get(request.method, _cheapest)(search))
     except Unfit as reason:
         return BoundReply("skipped", reason=str(reason))
 
 
+def _cheapest(search: Search) -> Method:
+    function, state = search.request.function, search.request.state
+    assert not isinstance(function, LogDet)
+    if function.polynomial.products.lengths.max(initial=0) > 2:
+        return Elimination(search)
+    relaxed = Semidefinite(search)
+    if len(function.polynomial.products) > TOO_DENSE * function.n or (state and relaxed.hint_of(state)):
+        return relaxed
+    try:
+        exact = Elimination(search)
+    except Unfit:
+        return relaxed
+    affordable = min(max(SEMIDEFINITE_WORK * function.n**2, 5e6), max(search.work, 5e6))
+    return exact if exact.exact_work(HOPELESS) <= affordable else relaxed
+
+
 def _search(request: BoundRequest, budget: Budget) -> Search:
     if isinstance(request.function, LogDet):
-        raise Unfit("semidefinite needs a polynomial of degree two at most, not logdet")
+        raise Unfit("only polynomials have a method: of degree two at most for semidefinite")
     polynomial = request.function.polynomial
     constant, coefficients = polynomial.constant, np.concatenate([polynomial.linear, polynomial.coefficients])
     size = abs(constant) + float(np.abs(coefficients).sum())

@@ -37,3 +37,4 @@ class BoundReply:
     parts: list[Part] | None = field(default=None, repr=False)
     nodes: int = 0
     work: float = 0.0
+    total_work: float | None = None  # An estimate for solving the whole box, if the method can tell.

@@ -1,6 +1,5 @@
 """A request for a bound, and the checks that let everything below it trust its input."""
 
-from numbers import Integral
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -62,17 +61,11 @@ class BoundRequest:
             raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
         if method not in METHODS:
             raise InvalidRequest("method", f"must be one of {', '.join(METHODS)}")
-        if split not in (True, False):
-            raise InvalidRequest("split", "must be true or false")
-        if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed < 2**63:
-            raise InvalidRequest("seed", "must be a whole number from 0 to 2^63 - 1")
         if state is not None and not isinstance(state, bytes):
             raise InvalidRequest("state", "must be the state of an earlier reply")
         self.function, self.method, self.state = function, method, state
-        self.split, self.seed = bool(split), int(seed)
+        self.split, self.seed = arrays.flag("split", split), arrays.seed(seed)
         self.lower, self.upper = _limits("lower", lower, 0, function), _limits("upper", upper, 1, function)
         self.constraints = Constraints(constraints, function.n)
         self.cutoff = None if cutoff is None else arrays.number("cutoff", cutoff)
-        self.work = None if work is None else arrays.number("work", work)
-        if self.work is not None and self.work < 0:
-            raise InvalidRequest("work", "must not be negative")
+        self.work = arrays.work(work)

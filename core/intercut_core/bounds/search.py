@@ -41,6 +41,7 @@ class Visit(NamedTuple):
     branch: int | None = None
     point: Floats | None = None
     hint: Any = None
+    total_work: float | None = None
 
 
 class Method(Protocol):
@@ -164,6 +165,7 @@ class Search:
             parts=parts[::-1] if self.request.split else None,
             nodes=self.nodes,
             work=self.spent,
+            total_work=first.total_work,
         )
 
 

@@ -164,7 +164,7 @@ def _evaluate(
         value += (olds[c] - new) * (olds[c] + new) / (_single(2) * strengths[c])
         store(sums, active, w * _all(new))
         chosen[active] = c
-        active += new > 0
+        active += 1 if new > 0 else 0
         if active == BATCH or c == len(olds) - 1:
             for k in range(active):
                 w = _load(sums, k)

@@ -89,6 +89,7 @@ def _checked(document: Any, request: BoundRequest) -> BoundReply:
         parts=optional("parts", parts),
         nodes=int(optional("nodes", arrays.number) or 0),
         work=optional("work", arrays.number) or 0.0,
+        total_work=optional("total_work", arrays.number),
     )
     if reply.status not in get_args(Status) or (reply.bound is None) != (reply.status in ("infeasible", "skipped")):
         raise ValueError("its status does not match its bound")

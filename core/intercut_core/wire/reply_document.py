@@ -24,12 +24,11 @@ def reply_document(reply: CutReply, *, batched: bool) -> dict[str, Any]:
 
 def _cut_document(cut: SeparatedCut, sparse: bool) -> dict[str, Any]:
     document: dict[str, Any] = {"family": cut.family, "violation": cut.violation}
-    if (inequality := cut.inequality) is not None:
-        document["inequality"] = inequality._asdict()
-    elif sparse:
-        document["coefficients"] = dict(zip(("indices", "values"), cut.nonzeros, strict=True))
+    coefficients = dict(zip(("indices", "values"), cut.nonzeros, strict=True)) if sparse else None
+    if cut.rhs is not None:
+        document["inequality"] = {"coefficients": coefficients or cut.dense, "rhs": cut.rhs}
     else:
-        document["coefficients"] = cut.coefficients
+        document["coefficients"] = coefficients or cut.dense
     if cut.product is not None:
         document["product"] = cut.product
     return document

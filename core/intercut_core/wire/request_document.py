@@ -41,4 +41,6 @@ def request_document(request: CutRequest) -> dict[str, Any]:
         document["function"] = function_document(request.function)
     if request.products is not None:
         document["products"] = vars(request.products)
+    if "cycle" in request.families:  # An earlier release refuses these fields.
+        document |= {name: getattr(request, name) for name in ("max_cuts", "nested", "work", "seed")}
     return document

@@ -39,7 +39,7 @@ def polynomial_model(
 ) -> BuiltModel:
     """Optimise a polynomial of binary variables, subject to polynomial constraints.
 
-    With none, and a quadratic objective, the model starts from a solution found by local search.
+    With none, the model starts from a solution found by local search.
     """
     if sense not in ("maximize", "minimize"):
         raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
@@ -58,15 +58,23 @@ def polynomial_model(
         sides = [None if math.isinf(side) else (side - constant) * scale for side in (lower, upper)]
         model.addCons(ExprCons((form - constant) * scale, *sides))
 
-    if not constraints and (objective.polynomial.products.lengths == 2).all():
-        start = best_flips(objective.polynomial, maximise=sense == "maximize").tolist()
+    if not constraints:
+        start = _first_solution(objective.polynomial, maximise=sense == "maximize")
         solution = model.createSol()
         for variable, value in zip(model.x, start, strict=True):
             model.setSolVal(solution, variable, value)
-        for (i, j), variable in monomials.items():
-            model.setSolVal(solution, variable, start[i] * start[j])
+        for factors, variable in monomials.items():
+            model.setSolVal(solution, variable, min(start[j] for j in factors))
         model.addSol(solution)
     return model
+
+
+def _first_solution(polynomial: Polynomial, *, maximise: bool) -> list[float]:
+    if (polynomial.products.lengths == 2).all():
+        return list(best_flips(polynomial, maximise=maximise).tolist())
+    from intercut_core.heuristics.polynomial import first_solution  # Loads Numba, which a quadratic is spared.
+
+    return list(first_solution(polynomial, maximise=maximise).tolist())
 
 
 def _linear_form(model: BuiltModel, polynomial: Polynomial, monomials: dict[tuple[int, ...], Variable]) -> Expr:

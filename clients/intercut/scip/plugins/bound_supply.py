@@ -3,24 +3,24 @@
 import sys
 import time
 from collections.abc import Callable
-from functools import cached_property
 
 from pyscipopt import Model
 
 from intercut.bounding.audit import audited
 from intercut.bounding.frontier import Frontier
 from intercut.bounding.goal import Goal
+from intercut.bounding.plan import Call
 from intercut.errors import BadReply, NotOffered
 from intercut.interruptions import raise_if_interrupted
 from intercut.scip.plugins.link import Link, NoAnswer, remaining_seconds
 from intercut.sources.base import CutSource
-from intercut.sources.local import Local
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.errors import IntercutError
 
 # Near the time limit a call gets this much work for each second that is left, which is about a third of it.
 WORK_A_SECOND = 2.5e8
+WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
 LEAST_SECONDS = 0.02
 
 
@@ -30,10 +30,6 @@ class BoundSupply:
         self.frontier = Frontier(link.options.parallel)
         self._trusted = True
 
-    @cached_property
-    def _local(self) -> Local:
-        return Local(threads=1)
-
     def reply(
         self,
         model: Model,
@@ -42,14 +38,15 @@ class BoundSupply:
         known: list[Indices],
         *,
         cutoff: float | None,
-        work: float | None,
+        call: Call,
         split: bool,
     ) -> BoundReply | None:
         """None if there is no time for one."""
         link, goal, started = self._link, self._goal, time.perf_counter()
         if (remaining := remaining_seconds(model)) < LEAST_SECONDS:
             return None
-        work = None if work is None else min(work, WORK_A_SECOND * remaining)
+        work, spare = call.work, WORK_A_SECOND * remaining
+        work = min(work, spare) if work is not None else spare if spare < WORK_OF_ONE_BOX else None
 
         def asking(source: CutSource, timeout: float) -> Callable[[Part], BoundReply]:
             return lambda part: source.bound(
@@ -57,7 +54,7 @@ class BoundSupply:
                 lower=part.lower,
                 upper=part.upper,
                 constraints=goal.constraints,
-                method=str(link.options.bounds),
+                method=call.method,
                 cutoff=cutoff,
                 work=work,
                 state=part.state,
@@ -83,7 +80,7 @@ class BoundSupply:
                 except NoAnswer:
                     pass
             try:
-                local = self._local
+                local = link.local
                 return self._counted(self.frontier.answer(node, part, asking(local, remaining_seconds(model)))[1])
             except IntercutError as error:
                 raise_if_interrupted(error, since=handled)

@@ -13,7 +13,7 @@ from pyscipopt import SCIP_RESULT, Model, Variable
 
 from intercut.bounding import plan
 from intercut.bounding.goal import Goal
-from intercut.bounding.plan import Payoff, Plan
+from intercut.bounding.plan import Call, Payoff, Plan
 from intercut.scip import settings
 from intercut.scip.original import Original
 from intercut.scip.plugins.bound_supply import BoundSupply
@@ -40,14 +40,14 @@ class Bounder:
         self._supply, self._payoff = BoundSupply(link, goal), Payoff()
         self._changes, self._without_lp = settings.Changes(), settings.Changes()
         self._sign = goal.program.sign
-        whole = goal.whole and bool(model.getParam("misc/allowstrongdualreds"))
+        self.whole = goal.whole and bool(model.getParam("misc/allowstrongdualreds"))
         self._transformed: dict[int, Variable] = {}
         self._accepted = -math.inf  # The exact value of the best solution that SCIP has taken from us.
         self._state: bytes | None = None
         self._first: _Finding | None = None
         self._latest: tuple[int, _Finding | None] = (-1, None)
-        self.plan = plan.first_plan(goal, link.options, whole=whole)
-        self._first_work = plan.first_work(goal, link.options)
+        self.plan = plan.first_plan(goal, link.options, whole=self.whole)
+        self._first_call: Call | None = plan.first_call(goal, link.options)
         self._in_the_tree, self._compared, self._unfit = self.plan is not Plan.CUT, False, False
 
     @property
@@ -68,12 +68,19 @@ class Bounder:
     def first_call(self) -> bool:
         """On the original box, unless it has been made or is not wanted. True if the solve may end with it."""
         program, columns, for_the_root = self._goal.program, self._goal.columns, self._link.options.effort == "bound"
-        work, self._first_work = self._first_work, 0.0
-        if work:
+        call, self._first_call = self._first_call, None
+        if call is not None:
             lower, upper = np.ceil(program.lower[columns]).astype(np.int64), program.upper[columns].astype(np.int64)
             others = sum(max(a * program.lower[j], a * program.upper[j]) for j, a in self._goal.others.items())
             box = Part(lower, upper, math.inf, None)
-            self._first = self._find(BEFORE_THE_TREE, box, others, None if for_the_root else work)
+            self._first = self._find(BEFORE_THE_TREE, box, others, call)
+            if self._first is not None and not plan.is_quadratic(self._goal):
+                self.plan = plan.first_plan(
+                    self._goal, self._link.options, whole=self.whole, total_work=self._first.reply.total_work
+                )
+                self._in_the_tree = self.plan is not Plan.CUT
+            if self._unfit:
+                self.plan, self._in_the_tree = Plan.CUT, False
             if self.may_cut and not self._can_do_without_lp():
                 self.plan, self._in_the_tree = Plan.CUT, False  # The constraints that we left out matter.
         ended = self._first is not None and self._first.closed and not for_the_root
@@ -126,7 +133,7 @@ class Bounder:
     def _cutoff(self, others: float) -> float:
         return self._goal.cutoff(self._best() - others)
 
-    def _find(self, node: int, box: Part, others: float, work: float | None) -> _Finding | None:
+    def _find(self, node: int, box: Part, others: float, call: Call) -> _Finding | None:
         if not math.isfinite(others) or self._unfit:
             return None
         cutoff, frontier = self._cutoff(others), self._supply.frontier
@@ -134,7 +141,7 @@ class Bounder:
         frontier.forget_below(cutoff)
         asked = cutoff if math.isfinite(cutoff) else None
         reply = self._supply.reply(
-            self._model, node, box, self._held(), cutoff=asked, work=work, split=self.plan is Plan.LEAD
+            self._model, node, box, self._held(), cutoff=asked, call=call, split=self.plan is Plan.LEAD
         )
         if reply is None or reply.status == "skipped":
             self._unfit = reply is not None
@@ -198,7 +205,7 @@ class Bounder:
         if not self._in_the_tree:
             return None
         work = plan.call_work(self._goal) / (1 if self.plan is Plan.LEAD else 4)
-        finding = self._find(node.getNumber(), *self._box(), work)
+        finding = self._find(node.getNumber(), *self._box(), Call(str(self._link.options.bounds), work))
         if self._unfit or (finding is not None and finding.reply.status == "optimal" and not finding.closed):
             self._without_lp.undo(self._model)  # What is left of this node is for constraints that only SCIP knows.
         if finding is not None and not self._without_lp and self._link.options.bounds == "auto":
@@ -231,8 +238,10 @@ class Bounder:
         """Once the root's rounds have ended."""
         model, self._compared = self._model, True
         finding = self._first
-        if finding is None and plan.is_worth_comparing(self._goal):
-            finding = self._find(model.getCurrentNode().getNumber(), *self._box(), plan.call_work(self._goal))
+        if self._link.options.effort == "auto" and plan.is_worth_comparing(self._goal):
+            finding = self._find(
+                model.getCurrentNode().getNumber(), *self._box(), Call("auto", plan.call_work(self._goal))
+            )
         if finding is not None and not finding.closed:
             model.updateNodeLowerbound(model.getCurrentNode(), self._internal(finding.bound))
             lp_bound = self._sign * Model.getSolObjVal(model, None)

@@ -1,4 +1,4 @@
-"""The plug-ins through which SCIP calls a `Bounder`: before presolve, as the tree starts, at each node, and to branch."""
+"""The plug-ins through which SCIP calls a `Bounder`: at presolve, at the root, at each node, and to branch."""
 
 from typing import Any
 
@@ -38,7 +38,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
 
     def __init__(self, model: Model) -> None:
         self.bounder: Bounder | None = None
-        self._planned = False
+        self._planned = self._ended = False
         self._for_presolve, self._for_the_solve = settings.Changes(), settings.Changes()
         model.includePresol(self, NAME, "plans the use of bounds", priority=FIRST, maxrounds=1)
         self.join(model)
@@ -55,12 +55,14 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
             return
         if not self._planned:
             self._planned, self.bounder = True, _bounder(model, link)
+            # The constraints of a whole goal can check a solution already, so the plan can follow from the reply.
+            self._ended = self.bounder is not None and self.bounder.whole and self.bounder.first_call()
             # SCIP folds products as presolve starts, so they are kept wherever cuts may yet be used.
             link.wants_cuts = link.options.cuts and (self.bounder is None or self.bounder.may_cut)
             self._for_the_solve.make(model, settings.KEEP_PRODUCTS if link.wants_cuts else {})
         if self.bounder is not None and self.bounder.plan is Plan.LEAD:
             self._for_the_solve.force(model, settings.LEADING)
-            self._for_presolve.force(model, settings.NO_PRESOLVE)
+            self._for_presolve.force(model, {} if self._ended else settings.NO_PRESOLVE)
 
     @callback()
     def presolexitpre(self) -> None:
@@ -74,7 +76,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
 
     @callback(SCIP_RESULT.DIDNOTRUN)
     def presolexec(self, *_: Any) -> dict[str, Any]:
-        """Not sooner, since some constraints cannot check a solution until presolve is under way."""
+        """For other goals not sooner, since some constraints cannot check a solution until presolve is under way."""
         if self.bounder is None or self.life.link is None or self.life.error is not None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         ended = self.bounder.first_call()

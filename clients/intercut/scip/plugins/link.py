@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeVar
 
 from pyscipopt import Model, Variable
@@ -17,6 +18,7 @@ from intercut.separation.options import Options
 from intercut.separation.outage import Outage
 from intercut.separation.statistics import Statistics
 from intercut.sources.base import CutSource
+from intercut.sources.local import Local
 from intercut_core.errors import IntercutError
 
 OnError = Literal["warn", "raise"]
@@ -30,6 +32,9 @@ SHORTEST_FAIR_SECONDS = 1.0
 
 class NoAnswer(Exception):
     """A call failed, and the user has been told. The solve goes on."""
+
+    def __init__(self, error: IntercutError) -> None:
+        self.not_offered = isinstance(error, NotOffered)
 
 
 def remaining_seconds(model: Model) -> float:
@@ -46,9 +51,15 @@ class Link:
     statistics: Statistics = field(default_factory=Statistics)
     outage: Outage = field(default_factory=Outage)
     last_failure: Exception | None = None
+    lacks_cycles: bool = False
     wants_cuts: bool = True
     original: Original | None = None  # Read already, if nothing can have changed it since.
     _warned: bool = False
+
+    @cached_property
+    def local(self) -> Local:
+        """For what the source cannot do."""
+        return Local(threads=1)
 
     def new_solve(self) -> None:
         self.outage, self._warned = Outage(), False
@@ -68,7 +79,7 @@ class Link:
             elif not (hurried and isinstance(error, TimeoutError | ServiceUnavailable)):
                 self.outage.failed(seconds)
                 self._report(error)
-            raise NoAnswer from None
+            raise NoAnswer(error) from None
         self.outage.succeeded()
         return answer
 

@@ -82,8 +82,15 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
             self.statistics.seconds += time.perf_counter() - started
 
     def _ask(self, **request: Any) -> CutReply:
-        cuts = partial(self.source.cuts, strengthen=self.link.options.strengthen, **request)
-        return self.link.call(self.model, lambda timeout: cuts(timeout=timeout))
+        link, request = self.link, request | {"strengthen": self.link.options.strengthen}
+        if not (link.lacks_cycles and "cycle" in request["families"]):
+            try:
+                return link.call(self.model, lambda timeout: link.source.cuts(timeout=timeout, **request))
+            except NoAnswer as failure:
+                if not failure.not_offered:
+                    raise
+                link.lacks_cycles = True
+        return link.local.cuts(**request)
 
     def _separate(self) -> Any:
         model, link = self.model, self.link

@@ -25,7 +25,7 @@ def find_solutions(search: Search, box: Box, factor: Singles, random: np.random.
     best = search.value - box.constant
     for _ in range(max(1, int(work / (steps * step_work + 2e4)))):
         signs = _hyperplane(factor, random)
-        if (value := flips.tabu(box.costs, box.rows, box.least, box.most, signs, steps, search.random)) > best:
+        if (value := flips.tabu(box.costs, box.rows, (box.least, box.most), signs, steps, search.random)) > best:
             best = value
             search.offer(box.solution(signs))
         search.charge(steps * step_work + 2e4)
