@@ -9,12 +9,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from intercut_core.arrays import IndexLists, Indices
+from intercut_core.arrays import MAX_INDEX, IndexLists, Indices
 
 # Up to this degree the parts of a product are enumerated. Above it they are looked up by variable,
 ENUMERATED_DEGREE = 6
 # for this many comparisons at most.
 MOST_COMPARISONS = 2_000_000
+_NONE = MAX_INDEX  # Pads a row of factors.
 
 
 def results_and_factors(products: IndexLists) -> tuple[Indices, IndexLists]:
@@ -25,38 +26,37 @@ def results_and_factors(products: IndexLists) -> tuple[Indices, IndexLists]:
     return products.indices[first], IndexLists.from_lengths(np.bincount(owners, minlength=len(products)), factors)
 
 
-class _Catalogue:
-    """Finds the result of a product of one degree from its factors. A hash proposes, and a comparison confirms."""
-
-    def __init__(self, results: Indices, factors: IndexLists, degree: int) -> None:
-        chosen = np.flatnonzero(factors.lengths == degree)
-        self.results, self.rows = results[chosen], factors.take(chosen).indices.reshape(-1, degree)
-        self._weights = np.random.default_rng(0).integers(1, 1 << 62, degree)
-        self._order = np.argsort(keys := self.rows @ self._weights, kind="stable")
-        self._keys = keys[self._order]
-
-    def find(self, rows: Indices) -> Indices:
-        """-1 where there is none. A single factor is its own product."""
-        if rows.shape[1] == 1 or len(self.rows) == 0:
-            return rows[:, 0] if rows.shape[1] == 1 else np.full(len(rows), -1)
-        at = self._order[np.searchsorted(self._keys, rows @ self._weights).clip(max=len(self._keys) - 1)]
-        return np.where((self.rows[at] == rows).all(axis=1), self.results[at], -1)
-
-
-def nested_products(products: IndexLists) -> Indices:
+def nested_products(results: Indices, factors: IndexLists) -> Indices:
     """A row (y_C, y_A, y_B) for each split of a product C into known parts. A part may be a single variable."""
-    results, factors = results_and_factors(products)
-    found, highest = [_of_long_products(results, factors)], min(int(factors.lengths.max(initial=0)), ENUMERATED_DEGREE)
-    catalogues = {degree: _Catalogue(results, factors, degree) for degree in range(1, highest + 1) if highest > 2}
-    for degree in range(3, highest + 1):
-        whole = catalogues[degree]
-        for mask in range(1, 2**degree - 1, 2):
-            inside = (mask >> np.arange(degree) & 1) == 1
-            parts = [catalogues[int(side.sum())].find(whole.rows[:, side]) for side in (inside, ~inside)]
-            found.append(np.column_stack([whole.results, *parts]))
-    y, a, b = (triples := np.concatenate(found)).T
+    y, a, b = (triples := np.concatenate([_of_short_products(results, factors), _of_long_products(results, factors)])).T
     nested: Indices = triples[(a >= 0) & (b >= 0) & (a != b) & (y != a) & (y != b)]
     return nested
+
+
+def _of_short_products(results: Indices, factors: IndexLists) -> Indices:
+    """Every split is looked up at once. A sum of tags proposes a part, and a comparison confirms it."""
+    short = np.flatnonzero(factors.lengths <= ENUMERATED_DEGREE)
+    own = factors.take(short)
+    if (degree := int(own.lengths.max(initial=0))) < 3:
+        return np.zeros((0, 3), np.int64)
+    singles = np.flatnonzero(np.bincount(own.indices))
+    rows = np.full((len(singles) + len(own), degree), _NONE)
+    rows[: len(singles), 0] = singles
+    rows[len(singles) + own.owners, np.arange(len(own.indices)) - own.indptr[own.owners]] = own.indices
+    names, tags = np.append(singles, results[short]), (rows - _NONE) * 0x2545F4914F6CDD1D
+    tags = (tags ^ (tags >> 31)) * 0x5851F42D4C957F2D
+    order = np.argsort(totals := tags.sum(axis=1), kind="stable")
+    known, masks, lengths = totals[order], np.arange(1, 2**degree - 1, 2), (rows != _NONE).sum(axis=1)
+    inside = masks[:, None] >> np.arange(degree) & 1
+    whole, split = np.nonzero((masks < (1 << lengths[:, None]) - 1) & (lengths[:, None] > 2))
+    keys = (tags @ inside.T)[whole, split]
+    parts = order[np.searchsorted(known, [keys, totals[whole] - keys]).clip(max=len(known) - 1)]
+    hits = np.flatnonzero((totals[parts[0]] == keys) & (totals[parts].sum(axis=0) == totals[whole]))
+    whole, parts = whole[hits], parts[:, hits]
+    joined = np.sort(np.hstack(rows[parts]), axis=1)
+    confirmed = (joined[:, :degree] == rows[whole]).all(axis=1) & (joined[:, degree] == _NONE)
+    triples: Indices = names[np.column_stack([whole, *parts])[confirmed]]
+    return triples
 
 
 def _of_long_products(results: Indices, factors: IndexLists) -> Indices:

@@ -7,7 +7,7 @@ import pytest
 
 import intercut
 from intercut_core.arrays import IndexLists
-from intercut_core.nested import nested_products
+from intercut_core.nested import nested_products, results_and_factors
 from oracles import binary_points
 
 CYCLE = {"families": ["cycle"]}
@@ -15,7 +15,7 @@ CYCLE = {"families": ["cycle"]}
 
 def test_nested_products_are_the_splits_into_known_parts():
     products = [(10, 0, 1), (11, 3, 2), (12, 0, 1, 2, 2), (13, 0, 1, 2, 3), (14, *range(7)), (15, *range(8))]
-    found = nested_products(IndexLists.checked("products", products, 16))
+    found = nested_products(*results_and_factors(IndexLists.checked("products", products, 16)))
     assert sorted(found.tolist()) == [[12, 10, 2], [13, 10, 11], [13, 12, 3], [15, 14, 7]]
 
 

@@ -30,7 +30,7 @@ FUNCTIONS_A_ROUND = 10
 MAX_ERROR = 1e-6
 
 # Work is counted, never timed, so that a solve repeats exactly. A unit is roughly a nanosecond.
-REQUEST_WORK = 3_000_000
+REQUEST_WORK = 5_000_000
 EDGE_WORK = 500
 PAIR_WORK = 4  # Of an edge and a source: a search of a small graph ends before its budget.
 

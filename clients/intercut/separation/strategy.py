@@ -21,6 +21,9 @@ CORNER_CANDIDATES, CORNER_CUTS = 600, 200
 ROOT_SHARE = 0.2
 # Above that share, the search for cycles is this many times shorter, unless it then finds nothing.
 THRIFT = 5
+# Above this share, a round this thin is followed by a rest of up to this many of the solver's own. That is for the
+# long rounds of effort "bound" on nested products, where the solver's cuts move the point too.
+WAITING_SHARE, WAITING_ROUND, LONGEST_REST = 0.1, 0.1, 2
 # In the tree a node gets one small round, if the separator's work there is below this share.
 TREE_SHARE = 0.1
 TREE_CUTS = 200
@@ -46,7 +49,7 @@ class Strategy:
         self._cycles = wanted and bool((structure.products.lengths == 3).any())
         self._pacing = RootPacing(options.effort)
         self._root_account, self._tree_account = Account(), Account()
-        self._rounds = self._root_cuts = 0
+        self._rounds = self._root_cuts = self._rest = 0
         self._last_bound = -math.inf
         self._root_failed = False
 
@@ -57,6 +60,14 @@ class Strategy:
     @property
     def paid_at_root(self) -> bool:
         return self._pacing.paid(self._root_cuts)
+
+    def would_rather_wait(self, now: Progress) -> bool:
+        """For the solver's own cuts to move the point first, if it has any."""
+        self._root_account.observe(now)
+        self._rest -= 1
+        return self._rest >= 0 and not (
+            self._families or self._pacing.finished or self._root_account.within(WAITING_SHARE)
+        )
 
     def wants_root_round(self, now: Progress) -> bool:
         self._root_account.observe(now)
@@ -87,6 +98,8 @@ class Strategy:
             found += current.function_rows(self._families, self._rounds)
         self._root_failed = False
         self._rounds += 1
+        thin = sum(map(len, found)) < WAITING_ROUND * wanted and self._options.effort == "bound"
+        self._rest = LONGEST_REST if thin and len(self.structure.products) > self.structure.own_products else 0
         self._root_cuts += sum(map(len, found))
         self._root_account.charge(current.work + ROW_WORK * sum(map(len, found)))
         return found

@@ -16,7 +16,7 @@ from intercut.lp.basis import Sparse
 from intercut.lp.rows import Rows
 from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.functions import Function, LogDet, Multilinear
-from intercut_core.nested import nested_products
+from intercut_core.nested import nested_products, results_and_factors
 
 
 class Affine(NamedTuple):
@@ -126,7 +126,7 @@ class StructureBuilder:
 
     def build(self, *, nested: bool) -> Structure:
         own = IndexLists.checked("products", list(self._products), len(self._numbers))
-        more = nested_products(own) if nested else np.zeros((0, 3), np.int64)
+        more = nested_products(*results_and_factors(own)) if nested else np.zeros((0, 3), np.int64)
         products = IndexLists.from_lengths(np.append(own.lengths, np.full(len(more), 3)), np.append(own.indices, more))
         expressions = list(self._numbers)
         entries = np.array([term for expression in expressions for term in expression.terms]).reshape(-1, 2)

@@ -69,7 +69,7 @@ def _graph(products: IndexLists, width: int, *, nested: bool) -> tuple[Indices, 
     results, factors = results_and_factors(products)
     pairs = np.flatnonzero(factors.lengths == 2)
     own = np.column_stack([results[pairs], factors.take(pairs).indices.reshape(-1, 2)])
-    more = nested_products(products) if nested else own[:0]
+    more = nested_products(results, factors) if nested else own[:0]
     edges = np.concatenate([own, more, more[:, [0, 0, 1]], more[:, [0, 0, 2]]])
     keys = np.minimum(edges[:, 1], edges[:, 2]) * width + np.maximum(edges[:, 1], edges[:, 2])
     first = np.sort(np.unique(keys, return_index=True)[1])
@@ -91,7 +91,7 @@ def _violated_cycles(job: Job, edges: Indices, slacks: Floats, most_arcs: float)
         return IndexLists(np.zeros(1, np.int64), labels)
     arcs_a_source = 4 * len(labels) + 40 * len(sources)
     quota = 2 + int(TRACED * most / np.clip(most_arcs / arcs_a_source, 1, len(sources)))
-    found, size = [], int(np.clip(10 * SLICE_WORK / arcs_a_source, 1, TRACED * most / quota + 1))
+    found, size = [], int(np.clip(10 * SLICE_WORK / arcs_a_source, 1, 4 * TRACED * most / quota + 1))
     for first in range(0, len(sources), size):
         job.budget.check_deadline()
         longest = 1 + 3 * EDGE_COST - LEAST_VIOLATION

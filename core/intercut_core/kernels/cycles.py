@@ -70,6 +70,8 @@ def _shortest_paths(arcs: Arcs, source: int, longest: float, paths: _Paths) -> t
             heap[at], places[heap[child]], at = heap[child], at, child
         heap[at], places[last] = last, at
         paths.reached[reached], reached = tail, reached + 1
+        if distances[tail] > longest / 2:  # A cycle's far side is reached from its other end.
+            continue
         scanned += 20 + arcs.start[(tail >> 1) + 1] - arcs.start[tail >> 1]  # A vertex costs about 20 arcs.
         for arc in range(np.uint64(arcs.start[tail >> 1]), np.uint64(arcs.start[(tail >> 1) + 1])):
             head, distance = arcs.heads[arc] ^ (tail & 1), distances[tail] + arcs.lengths[arc]

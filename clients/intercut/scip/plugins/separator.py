@@ -37,6 +37,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
         self.link = link
         self._run: tuple[LP, Strategy] | None = None
         self._last_node: int | None = None
+        self._last_lp = -1
         self._changes = settings.Changes()
         model.includeSepa(self, NAME, "intersection cuts", priority=PRIORITY, freq=1)
         model.setParam(f"separating/{NAME}/expbackoff", 1)
@@ -112,6 +113,9 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
                 self.statistics.explain(Reason.NO_TIME)
             return SCIP_RESULT.DIDNOTRUN
         if at_root:
+            waited, self._last_lp = self._last_lp == model.getNLPs(), model.getNLPs()
+            if not waited and strategy.would_rather_wait(self._progress()):
+                return SCIP_RESULT.DELAYED  # SCIP asks again if its own separators find nothing.
             wanted = model.isLPSolBasic() and strategy.wants_root_round(self._progress())
             if link.options.effort == "auto" and strategy.paid_at_root and not self._changes:
                 self._changes.make(model, settings.AFTER_CUTS)
