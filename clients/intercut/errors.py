@@ -33,6 +33,10 @@ class PrecisionWarning(RuntimeWarning):
     """A model's numbers are so large or so small that SCIP's tolerances can make a wrong solution look optimal."""
 
 
+class GuessWarning(UserWarning):
+    """A default or a guess shapes the problem that was read from a file."""
+
+
 class FileFormatError(IntercutError, ValueError):
     """A file cannot be read as it is. `line` counts from 1."""
 

@@ -60,3 +60,9 @@ def _warm_up_bounds() -> None:
     rows = {"matrix": [[1] * 20, [1, 1] + [0] * 18, np.arange(20) / 7], "upper": [5, 1, 3]}
     bound(BoundRequest(function=cubic, constraints=rows), Budget())
     bound(BoundRequest(function=cubic), Budget())
+    bound(
+        BoundRequest(
+            function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints={"matrix": [[1] * 7], "upper": [4]}
+        ),
+        Budget(),
+    )

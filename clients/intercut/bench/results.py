@@ -7,9 +7,8 @@ from pathlib import Path
 
 from intercut.errors import FileFormatError
 from intercut.readers.text import read_lines
-from intercut.results.saving import write_text
+from intercut.results.saving import as_text, write_text
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _TEXT = ("file", "configuration", "setting", "status", "sense")
 _COUNTS = ("nodes", "rounds", "cuts")
 
@@ -74,13 +73,9 @@ def read_results(path: Path) -> list[Result]:
 
 
 def write_results(path: Path, results: list[Result]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
     for result in results:
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-            for cell in astuple(result)
-        )
+        writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in astuple(result))
     write_text(path, text.getvalue())

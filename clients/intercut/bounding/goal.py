@@ -1,10 +1,11 @@
-"""The part of a user's problem that a source can bound: a polynomial of binary variables, and linear rows.
+"""The part of a user's problem that a source can bound: a function of whole variables, and linear rows.
 
 Leaving a constraint out only weakens a bound. The goal is `whole` if nothing is left out. Only then may a
 source's own branching, which keeps one of several equally good points, stand for the solver's.
 """
 
 import math
+from abc import ABC, abstractmethod
 from itertools import product
 
 import numpy as np
@@ -15,7 +16,7 @@ from intercut.program.objective import Objective
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.grid import Grid
-from intercut_core.functions import Multilinear
+from intercut_core.functions import LogDet, Multilinear
 
 # Binary variables that are only in rows join the function while they are at most this many times its own.
 ROW_VARIABLES = 2
@@ -23,10 +24,42 @@ ROW_VARIABLES = 2
 ENUMERATED_DEGREE = 6
 
 
-class Goal:
-    """sign * objective <= function(x) + others.z, where x is the program's variables `columns`."""
+class Goal(ABC):
+    """objective = shift + weight * value, where the value is at most function(x) + others.z, and is maximised.
+
+    x is the program's variables `columns`.
+    """
+
+    program: Program
+    function: Multilinear | LogDet
+    columns: Indices
+    constraints: Constraints
+    others: dict[int, float]
+    weight: float
+    shift: float
+    grid: Grid
+    whole: bool
+
+    def value_of(self, objective: float) -> float:
+        return (objective - self.shift) / self.weight
+
+    def objective_of(self, value: float) -> float:
+        return self.shift + self.weight * value
+
+    @abstractmethod
+    def completed(self, x: Indices) -> Evaluation:
+        """The program's point for x. Integer variables that x lacks are as near 0 as they may be."""
+
+    @abstractmethod
+    def cutoff(self, best: float) -> float:
+        """The least value of the function that would improve on `best`, which a solver knows only nearly."""
+
+
+class PolynomialGoal(Goal):
+    function: Multilinear
 
     def __init__(self, program: Program, objective: Objective) -> None:
+        self.weight, self.shift = program.sign, 0.0
         self.program, self.others = program, objective.others
         plain = program.binary - program.definitions.keys()
         spoken_for = {id(row) for row in objective.replaced.values()}
@@ -38,7 +71,7 @@ class Goal:
         position = {j: k for k, j in enumerate(self.columns.tolist())}
         terms = [[position[j] for j in monomial] for monomial in objective.terms]
         self.function = Multilinear(len(position), terms, list(objective.terms.values()), objective.constant)
-        self.constraints = _constraints(program, linear, position)
+        self.constraints = constraints_of(program, linear, position)
         self.grid = Grid.of(objective.constant, self.function.coefficients)
         self.whole = (
             not program.hidden.any()
@@ -50,14 +83,12 @@ class Goal:
         )
 
     def completed(self, x: Indices) -> Evaluation:
-        """The program's point for x. Integer variables that x lacks are as near 0 as they may be."""
         program = self.program
         point = np.clip(0.0, program.lower, program.upper)
         point[self.columns] = x
         return evaluate(program, point)
 
     def cutoff(self, best: float) -> float:
-        """The least value of the function that would improve on `best`, which a solver knows only nearly."""
         largest = float(np.abs(self.function.coefficients).max())
         return best + 1e-7 * min(largest, 1.0) + 2 * self.grid.error + 2 * math.ulp(best if math.isfinite(best) else 0)
 
@@ -96,7 +127,7 @@ def _follows_its_row(program: Program, j: int, row: Row) -> bool:
     return bool(free or (np.count_nonzero(program.costs) == 1 and row.lower != row.upper))
 
 
-def _constraints(program: Program, rows: list[Row], position: dict[int, int]) -> Constraints:
+def constraints_of(program: Program, rows: list[Row], position: dict[int, int]) -> Constraints:
     """A variable that the function lacks gives way as far as its bounds allow. Fractional rows get SCIP's tolerance."""
     indptr, indices, values, lowers, uppers = [0], list[int](), list[float](), [], []
     for row in rows:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from intercut.bounding.goal import Goal
 from intercut.separation.options import Options
+from intercut_core.functions import LogDet
 
 # With fewer products for each variable than this, an LP with cycle cuts is small and strong.
 DENSE = 3.5
@@ -15,8 +16,8 @@ MOST_FOR_THE_TREE, MOST_FOR_A_SPARSE_TREE = 1000, 400
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
 FIRST_SHARE = 3  # Other workers wait for the first call, so it is this many times shorter if there are any.
-# Elimination gets longer calls. It leads if all of it takes a minute or two, or if SCIP could not solve the LP.
-POLYNOMIAL_WORK, FORESEEABLE_WORK, MOST_FOR_AN_LP = 1e9, 1e11, 20_000
+# Other methods get longer calls. Elimination leads if it needs two minutes at most, or if the LP is too large.
+LONG_WORK, FORESEEABLE_WORK, MOST_FOR_AN_LP = 1e9, 1e11, 20_000
 # Bounds take over from the LP if they close this share of the gap that its root leaves.
 BETTER_THAN_THE_LP = 0.1
 # Beside an LP, they stop once fewer than this share of this many calls have closed their node.
@@ -29,16 +30,20 @@ class Plan(Enum):
     CUT = "The root is left to the LP and its cuts. Bounds take over only if they prove better."
 
 
+def _products(goal: Goal) -> int:
+    return 0 if isinstance(goal.function, LogDet) else len(goal.function.polynomial.products)
+
+
 def is_quadratic(goal: Goal) -> bool:
-    return bool(goal.function.polynomial.products.lengths.max(initial=0) <= 2)
+    return not isinstance(goal.function, LogDet) and goal.function.polynomial.products.lengths.max(initial=0) <= 2
 
 
 def _suits_semidefinite(goal: Goal) -> bool:
-    return is_quadratic(goal) and len(goal.function.polynomial.products) >= DENSE * goal.function.n
+    return is_quadratic(goal) and _products(goal) >= DENSE * goal.function.n
 
 
 def call_work(goal: Goal) -> float:
-    return min(max(LEAST_WORK, WORK_A_PAIR * goal.function.n**2), MOST_WORK) if is_quadratic(goal) else POLYNOMIAL_WORK
+    return min(max(LEAST_WORK, WORK_A_PAIR * goal.function.n**2), MOST_WORK) if is_quadratic(goal) else LONG_WORK
 
 
 class Call(NamedTuple):
@@ -49,9 +54,10 @@ class Call(NamedTuple):
 def first_call(goal: Goal, options: Options) -> Call:
     """It comes before presolve."""
     method = str(options.bounds)
-    if options.effort == "bound" or not is_quadratic(goal):
+    design = isinstance(goal.function, LogDet)
+    if options.effort == "bound" or not (design or is_quadratic(goal)):
         return Call(method, None)
-    if _suits_semidefinite(goal) or method != "auto":
+    if design or _suits_semidefinite(goal) or method != "auto":
         return Call(method, call_work(goal) / (1 if options.parallel == 1 else FIRST_SHARE))
     return Call(method, TRIAL_WORK) if goal.function.n <= SMALL else Call("elimination", None)
 
@@ -63,7 +69,7 @@ def first_plan(goal: Goal, options: Options, *, whole: bool, total_work: float |
     promising = _suits_semidefinite(goal) and goal.function.n <= MOST_FOR_THE_TREE
     if not is_quadratic(goal):
         foreseeable = total_work is not None and total_work <= FORESEEABLE_WORK
-        promising = foreseeable or len(goal.function.polynomial.products) > MOST_FOR_AN_LP
+        promising = foreseeable or _products(goal) > MOST_FOR_AN_LP or isinstance(goal.function, LogDet)
     if (promising and (whole or not goal.others)) or options.bounds != "auto":
         return Plan.LEAD if whole else Plan.BOUND
     return Plan.CUT

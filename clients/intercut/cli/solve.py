@@ -15,16 +15,17 @@ from typer import Option
 
 from intercut.cli.terminal import live_progress, plain, say, summary
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
-from intercut.readers.formats import Format
+from intercut.readers.formats import Format, format_of
 from intercut.results import plots
 from intercut.results.outcome import Outcome
+from intercut.results.runs import save_runs
 from intercut.results.saving import require_writable, save_solution
 from intercut.separation.options import BOUNDS, MOST_PARALLEL, Options
 from intercut.sources.base import CutSource
 from intercut.sources.client import Client
 from intercut.sources.local import Local
 from intercut.sources.private import ServiceProcess
-from intercut_core.errors import InvalidRequest
+from intercut_core.errors import IntercutError, InvalidRequest
 from intercut_core.request import FAMILIES, checked_families
 
 INTERRUPTED = 128 + signal.SIGINT
@@ -65,6 +66,20 @@ def solve(
         str | None, Option(help=f"One of {', '.join(BOUNDS)}. Default: auto, or none if --cuts is given.")
     ] = None,
     parallel: Annotated[int, Option(min=1, max=MOST_PARALLEL, metavar="N", help="Nodes to bound at a time.")] = 1,
+    formula: Annotated[
+        str | None,
+        Option(metavar="TEXT", help='For CSV: the model, such as "dose + I(dose**2) + metal". It is run as code.'),
+    ] = None,
+    replicates: Annotated[
+        int | None, Option(min=1, metavar="N", help="For designs: how often a row may be used.")
+    ] = None,
+    keep: Annotated[
+        str | None,
+        Option(metavar="ROWS", help="For designs: runs already made, such as 1,4-6. They count towards --choose."),
+    ] = None,
+    runs: Annotated[
+        Path | None, Option(help="For designs: save the chosen runs as CSV, with the file's columns.")
+    ] = None,
 ) -> None:
     """Solve a problem file with SCIP, bounds and intersection cuts."""
     families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
@@ -76,6 +91,10 @@ def solve(
     if plot is not None:
         plots.require_plottable(plot)
         require_writable(plot, file, prior, output)
+    if runs is not None:
+        if (format or format_of(file)) not in ("design", "csv"):
+            raise InvalidRequest("--runs", "applies to design and CSV files only")
+        require_writable(runs, file, prior, output, plot)
 
     with ExitStack() as stack:
         connect = (lambda: None) if cuts == bounds == "none" else _start_source(stack, url, token, local)
@@ -87,10 +106,21 @@ def solve(
         # SCIP and Ipopt print some lines even when silenced, such as on Ctrl-C, and they would corrupt --json.
         stack.enter_context(redirected(STANDARD_OUTPUT, to=STANDARD_ERROR))
         names = None if columns is None else [name.strip() for name in columns.split(",")]
-        model, description = load(
-            file, format, formulation=formulation, choose=choose, epsilon=epsilon, prior=prior, columns=names
+        model, description, doubts, sheet = load(
+            file,
+            format,
+            formulation=formulation,
+            choose=choose,
+            epsilon=epsilon,
+            prior=prior,
+            columns=names,
+            formula=formula,
+            replicates=replicates,
+            keep=keep,
         )
         say(f"{file.name}: {description}")
+        for doubt in doubts:
+            say(f"warning: {doubt}")
         model.hideOutput()
         source = connect()
         gc.freeze()  # Python's collector would walk the whole model again and again during the solve.
@@ -113,6 +143,12 @@ def solve(
             cuts=cuts != "none",
         )
     _report(outcome, file, as_json, output, plot)
+    if runs is not None and sheet is not None:
+        if outcome.solution is None:
+            raise IntercutError(f"{runs}: not written, because no design was found")
+        save_runs(runs, sheet, outcome.solution.values())
+    if outcome.status == "userinterrupt":
+        raise typer.Exit(INTERRUPTED)
 
 
 def _start_source(stack: ExitStack, url: str | None, token: str | None, local: bool) -> Callable[[], CutSource]:
@@ -131,5 +167,3 @@ def _report(outcome: Outcome, file: Path, as_json: bool, output: Path | None, pl
         save_solution(output, outcome)
     if plot is not None:
         plots.plot_bounds(plot, plain(file.name), outcome.history)
-    if outcome.status == "userinterrupt":
-        raise typer.Exit(INTERRUPTED)

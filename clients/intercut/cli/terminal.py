@@ -1,5 +1,6 @@
 """What the commands show. Results go to standard output, and everything else to standard error."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -66,6 +67,9 @@ def summary(outcome: Outcome) -> str:
         lines["bounds"] = f"{outcome.bound_method}: {calls}"
     elif outcome.bound_reason is not None:
         lines["bounds"] = f"none ({outcome.bound_reason})"
+    if outcome.efficiency is not None:
+        percent = math.floor(1000 * outcome.efficiency) / 10
+        lines["efficiency"] = f"at least {percent:.1f}% as efficient as the best possible design"
     if outcome.solution is not None:
         entries = [
             name if value == 1 else f"{name}={_shown(value)}" for name, value in outcome.solution.items() if value

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from intercut.errors import FileFormatError
-from intercut.readers.problems import Design
+from intercut.readers.problems import Design, Sheet
 from intercut.readers.table import Table, read_table
 from intercut.readers.text import FilePath, quoted
 from intercut_core.arrays import Floats
@@ -29,30 +29,32 @@ def read_candidates(
     columns: Sequence[str] | None = None,
 ) -> Design:
     """`columns` picks columns by name, or by position from 1. By default all but an index and columns of words."""
-    names, rows = _read_matrix(path, columns)
+    _, names, rows, _ = read_candidate_sheet(path, columns)
     if not 0 <= choose <= len(rows):
         raise FileFormatError(path, None, f"cannot choose {choose} of its {len(rows)} rows")
     return Design(LogDet(rows, DEFAULT_EPSILON if epsilon is None and prior is None else epsilon, prior), choose, names)
 
 
 def read_prior(path: FilePath) -> Floats:
-    names, rows = _read_matrix(path, None, square=True)
+    _, names, rows, _ = read_candidate_sheet(path, None, square=True)
     if len(names) != len(rows):
         raise FileFormatError(path, None, f"a prior must be square, not {len(rows)} by {len(names)}")
     return rows
 
 
-def _read_matrix(
+def read_candidate_sheet(
     path: FilePath, wanted: Sequence[str] | None, *, square: bool = False
-) -> tuple[tuple[str, ...], Floats]:
+) -> tuple[Sheet, tuple[str, ...], Floats, list[str]]:
+    """The cells, the names and numbers of the columns used, and the names of those left out on a guess."""
     table = read_table(path)
     header, body = _header_and_body(table)
     width = len(body[0][1])
     names = header or [f"column {position + 1}" for position in range(width)]
+    filled: list[int] = []
     if wanted is not None:
         used = [_position(path, names, name) for name in wanted]
     else:
-        used = [k for k in range(width) if any(cells[k] for _, cells in body) or (header and header[k])]
+        used = filled = [k for k in range(width) if any(cells[k] for _, cells in body) or (header and header[k])]
         if square:
             used = used[1:] if len(used) > len(body) else used
         else:
@@ -64,7 +66,9 @@ def _read_matrix(
                 cause = f"{quoted(names[position])} must be a finite number, not {quoted(cells[position])}"
                 raise FileFormatError(path, line, cause)
             matrix[row, column] = value
-    return tuple(names[position] or f"column {position + 1}" for position in used), matrix
+    names = [name or f"column {position + 1}" for position, name in enumerate(names)]
+    sheet = Sheet(table, header, [(line, cells[:width]) for line, cells in body])
+    return sheet, tuple(names[k] for k in used), matrix, [names[k] for k in filled if k not in used]
 
 
 def _header_and_body(table: Table) -> tuple[list[str] | None, list[tuple[int, list[str]]]]:

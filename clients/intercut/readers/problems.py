@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from intercut.readers.table import Table
 from intercut_core.functions import LogDet
 
 
@@ -11,3 +12,11 @@ class Design(NamedTuple):
     function: LogDet
     choose: int
     columns: tuple[str, ...] = ()
+
+
+class Sheet(NamedTuple):
+    """A table's candidates as the user wrote them, each with its line number."""
+
+    table: Table
+    header: list[str] | None
+    rows: list[tuple[int, list[str]]]

@@ -36,6 +36,7 @@ class Outcome:
     bound_seconds: float = 0.0
     bound_nodes: int = 0  # boxes that the service bounded, within its calls
     bound_reason: str | None = None  # why there are no bounds, if they were wanted
+    efficiency: float | None = None  # of a design: at least this share as efficient as the best possible one
 
     def as_json(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "history"}

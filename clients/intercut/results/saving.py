@@ -7,6 +7,13 @@ from pathlib import Path
 from intercut.results.outcome import Outcome
 from intercut_core.errors import IntercutError
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def as_text(cell: str) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
+
 
 def require_writable(path: Path, *inputs: Path | None) -> None:
     """Call it before a long solve, so that its result is not lost to a typing error."""

@@ -15,7 +15,7 @@ from intercut.scip.expressions import ExpressionReader
 from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, standing
 from intercut_core.arrays import Floats
 
-EXACT_HANDLER = "intercut_exact"
+EXACT_HANDLER, DESIGN_HANDLER = "intercut_exact", "logdet"
 _LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")
 # SCIP checks a nonlinear row to an absolute 1e-6, which rounding can exceed in large sums. A continuous variable
 # in the objective then gives way by these shares of its size, until the solution is accepted.
@@ -25,7 +25,11 @@ _RETREATS = (0.0, 1e-15, 1e-13, 1e-11)
 def _strange_plugins(model: Model) -> set[str]:
     """The user's own, of the kinds that can constrain a problem without a constraint in it."""
     names = [name.split("/") for name in model.getParams().keys() - settings.default_names()]
-    return {kind for kind, name, *_ in names if kind in ("constraints", "pricers", "benders") and name != EXACT_HANDLER}
+    return {
+        kind
+        for kind, name, *_ in names
+        if kind in ("constraints", "pricers", "benders") and name not in (EXACT_HANDLER, DESIGN_HANDLER)
+    }
 
 
 class Original:
@@ -60,6 +64,9 @@ class Original:
             hidden=np.full(len(self.variables), bool(strangers)),
         )
         program.hidden[[self.number(variable) for function in hidden for variable in function.variables]] = True
+        if built and model.design is not None:
+            program.hidden[[self.number(variable) for variable in (*model.x, model.design.t)]] = True
+        self.complete = not strangers  # Whether every constraint could be read.
         reader = ExpressionReader(self._numbers, program.binary)
         for constraint in model.getConss(transformed=False):
             if constraint.ptr() not in skipped and (constraint.isChecked() or constraint.isEnforced()):
@@ -106,6 +113,7 @@ class Original:
 
     def _hide(self, model: Model, constraint: Constraint) -> None:
         """Only these kinds can list their variables before the problem is transformed."""
+        self.complete = False
         listed = constraint.getConshdlrName() in (*_LINEAR, "and", "or", "xor", "SOS1", "SOS2", "cardinality")
         addresses = [variable.ptr() for variable in model.getConsVars(constraint)] if listed else []
         if addresses and all(address in self._numbers for address in addresses):

@@ -31,14 +31,17 @@ CAREFUL = {
     "constraints/components/propfreq": -1,
     "separating/rapidlearning/freq": -1,
 }
-COMPACT_DESIGN = {
-    # SCIP cannot see which variables the handler constrains, so it must not reason as if it could.
+# SCIP cannot see which variables the design handler constrains, so it must not reason as if it could.
+BLIND_TO_THE_DESIGN = {
     "misc/usesymmetry": 0,
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
     "separating/rapidlearning/freq": -1,
     "presolving/donotaggr": True,
     "presolving/donotmultaggr": True,
+}
+COMPACT_DESIGN = {
+    **BLIND_TO_THE_DESIGN,
     # These search copies of the model, which lack the handler, so their solutions are all refused.
     **{f"heuristics/{name}/freq": -1 for name in ("alns", "crossover", "gins", "rens", "rins")},
     # Strong branching solves LPs without the tangents that a child needs, so it learns nothing.

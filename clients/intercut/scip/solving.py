@@ -13,6 +13,7 @@ from intercut.results.outcome import Bounds, Outcome
 from intercut.scip import settings
 from intercut.scip.attachment import connect
 from intercut.scip.models.declarations import BuiltModel
+from intercut.scip.models.design import DesignModel
 from intercut.scip.models.rescaled import Rescaled, copy_limits
 from intercut.scip.models.scaled import objective_scale
 from intercut.scip.original import Original
@@ -182,11 +183,17 @@ def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: 
     ]
     value = verdict.best.value / objective_scale(model)
     dual = value if outcome.status == "optimal" else outcome.dual_bound
-    if isinstance(model, BuiltModel) and model.objective_function is not None:
-        # Within SCIP's tolerances a conic model's t can be well off the value of the design that it holds.
-        value, dual = model.objective_function.value(values), outcome.dual_bound
+    efficiency = None
+    if isinstance(model, DesignModel):
+        # A solution's t may be below its design's value, and may be raised if no row or bound of the user's holds it.
+        program, t = original.program, original.number(model.design.t)
+        if t not in program.rows_of and program.sign * program.costs[t] > 0:
+            rise = min(model.design.function.value(values), program.upper[t]) - verdict.best.point[t]
+            value += float(program.costs[t] * rise) / objective_scale(model)
+            dual = value if outcome.status == "optimal" else dual
+        efficiency = model.efficiency(value, dual)
     solution = dict(zip(_distinct_names(variables), values, strict=True))
-    return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution)
+    return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution, efficiency=efficiency)
 
 
 def _distinct_names(variables: list[Variable]) -> list[str]:

@@ -35,6 +35,8 @@ class Statistics:
     bound_nodes: int = 0
     bound_reason: str | None = None
     """Why there are no bounds, if they were wanted."""
+    efficiency: float | None = None
+    """Of a design: exp((value - dual bound) / parameters)."""
 
     def count_round(self, cuts: int) -> None:
         self.rounds += 1

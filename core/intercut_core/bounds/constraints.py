@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from intercut_core import arrays
-from intercut_core.arrays import Floats, Indices
+from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.errors import InvalidRequest
 from intercut_core.rays import SparseRays, checked_rays
 
@@ -68,6 +68,10 @@ class Constraints:
 
     def __len__(self) -> int:
         return len(self.lower)
+
+    def take(self, rows: Indices) -> SparseRays:
+        entries = IndexLists(self.matrix.indptr, np.arange(len(self.owners))).take(rows)
+        return SparseRays(entries.indptr, self.matrix.indices[entries.indices], self.matrix.values[entries.indices])
 
     def sums(self, entries: Floats) -> Floats:
         """For each row, the sum of its part of `entries`."""

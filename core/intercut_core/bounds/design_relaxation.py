@@ -1,8 +1,10 @@
-"""Maximise the concave logdet over 0 <= x <= 1 with sum x = k, by spectral projected gradient.
+"""Maximise a concave function, such as logdet, over 0 <= x <= 1 with sum x = k, by spectral projected gradient.
 
 One tangent at the optimum gives an LP the bound that a conic model needs thousands of cuts for.
 Any tangent is valid, so stopping early can only cost strength.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,27 +28,33 @@ def _projected(point: Floats, total: int) -> Floats:
 
 
 def relaxed_optimum(function: LogDet, choose: int) -> Floats:
-    """The point whose tangent gave the lowest bound. That is within `GAP` of the optimum, unless steps ran out."""
-    x: Floats = np.full(function.n, choose / function.n)
-    value, gradient = function.value_and_gradient(x)
+    return best_tangent(function.value_and_gradient, function.n, choose, lambda: False)[0]
+
+
+def best_tangent(
+    value_and_gradient: Callable[[Floats], tuple[float, Floats]], n: int, choose: int, stop: Callable[[], bool]
+) -> tuple[Floats, float]:
+    """The point whose tangent gave the lowest bound, and that: within `GAP` of the optimum, if steps last."""
+    x: Floats = np.full(n, choose / n)
+    value, gradient = value_and_gradient(x)
     best, best_bound, recent, step = x, np.inf, [value], 1.0
     for _ in range(MOST_STEPS):
-        bound = value + np.sort(gradient)[function.n - choose :].sum() - gradient @ x
+        bound = value + np.sort(gradient)[n - choose :].sum() - gradient @ x
         if bound < best_bound:
             best, best_bound = x, bound
-        if best_bound - max(recent) <= GAP:
+        if best_bound - max(recent) <= GAP or stop():
             break
         direction, length = _projected(x + step * gradient, choose) - x, 1.0
         while True:
             trial = x + length * direction
-            value, new_gradient = function.value_and_gradient(trial)
+            value, new_gradient = value_and_gradient(trial)
             if value >= min(recent) + SUFFICIENT_RISE * length * (gradient @ direction):
                 break
             length /= 2
             if length < SHORTEST_STEP:
-                return best
+                return best, best_bound
         moved = trial - x
         curvature = moved @ (gradient - new_gradient)
         step = float(np.clip(moved @ moved / curvature, 1e-8, 1e4)) if curvature > 0 else 1.0
         x, gradient, recent = trial, new_gradient, [*recent[1 - MEMORY :], value]
-    return best
+    return best, best_bound

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from intercut_core.bounds.continuous import Continuous
 from intercut_core.bounds.elimination.method import Elimination
-from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.grid import LOGDET_GRID, Grid
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.search import Method, Search, Unfit
@@ -15,7 +16,11 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
-_METHODS: dict[str, Callable[[Search], Method]] = {"semidefinite": Semidefinite, "elimination": Elimination}
+_METHODS: dict[str, Callable[[Search], Method]] = {
+    "semidefinite": Semidefinite,
+    "elimination": Elimination,
+    "continuous": Continuous,
+}
 # A quadratic is eliminated if that takes less work than a few semidefinite nodes, which cost about this for each pair.
 SEMIDEFINITE_WORK = 1e4
 # No order is looked for if there are this many products a variable, and only one if its size is this hopeless.
@@ -27,8 +32,6 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
     budget.admit("work", request.work or 0)
     budget.check_deadline()
     try:
-        if request.method not in ("auto", *_METHODS):
-            raise Unfit(f"this release has no {request.method} method")
         with np.errstate(all="ignore"):  # A relaxation that overflows gives no bound, and the simple one stands.
             search = _search(request, budget)
             return search.run(_METHODS.get(request.method, _cheapest)(search))
@@ -38,7 +41,8 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
 
 def _cheapest(search: Search) -> Method:
     function, state = search.request.function, search.request.state
-    assert not isinstance(function, LogDet)
+    if isinstance(function, LogDet):
+        return Continuous(search)
     if function.polynomial.products.lengths.max(initial=0) > 2:
         return Elimination(search)
     relaxed = Semidefinite(search)
@@ -53,9 +57,11 @@ def _cheapest(search: Search) -> Method:
 
 
 def _search(request: BoundRequest, budget: Budget) -> Search:
-    if isinstance(request.function, LogDet):
-        raise Unfit("only polynomials have a method: of degree two at most for semidefinite")
-    polynomial = request.function.polynomial
+    if isinstance(function := request.function, LogDet):
+        budget.admit("function.matrices", 4 * function.factor_work)
+        span = (function.constant - 1, function.value(request.upper) + LOGDET_GRID.error)  # It rises with x.
+        return Search(request, budget, function.value, LOGDET_GRID, span)
+    polynomial = function.polynomial
     constant, coefficients = polynomial.constant, np.concatenate([polynomial.linear, polynomial.coefficients])
     size = abs(constant) + float(np.abs(coefficients).sum())
     if not size <= LARGEST_TOTAL:

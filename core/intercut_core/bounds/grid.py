@@ -64,3 +64,7 @@ class Grid:
     def beating(self, value: float) -> float:
         """A box whose bound is below this holds nothing better than `value`."""
         return value + self.step - 4 * self.error if self.step else math.nextafter(value + 2 * self.error, math.inf)
+
+
+# Values of logdet that differ by less than twice this error are not told apart. It is far above their rounding.
+LOGDET_GRID = Grid(0.0, 0.0, 2.5e-7)

@@ -22,6 +22,8 @@ NODE_WORK = 1e5  # What a node costs in Python, whatever the method.
 TIME_RESERVE = 0.25
 # With more open nodes than this the search goes depth first, which bounds its memory.
 MOST_OPEN = 200
+# What the last share of the work leaves open is joined again, if it is more nodes than this. Each would cost a call.
+LAST_SHARE, MOST_FRAGMENTS = 0.05, 4
 
 
 class Node(NamedTuple):
@@ -42,6 +44,7 @@ class Visit(NamedTuple):
     point: Floats | None = None
     hint: Any = None
     total_work: float | None = None
+    children: list[Node] | None = None  # What is left open, if the method has branched by itself.
 
 
 class Method(Protocol):
@@ -112,7 +115,7 @@ class Search:
         request = self.request
         hint = None if request.state is None else method.hint_of(request.state)
         waiting = [Node(request.lower.copy(), request.upper.copy(), self._highest, hint)]
-        first = None
+        first, settled = None, 0  # Nodes past `settled` descend from one that was taken up near the end of the work.
         while waiting and (first is None or self._may_go_on()):
             deep = request.split or len(waiting) > MOST_OPEN
             node = waiting.pop(-1 if deep else max(range(len(waiting)), key=lambda k: (waiting[k].bound, k)))
@@ -122,7 +125,12 @@ class Search:
             if visit.branch is None or bound < self.target:
                 self.close(bound)
             else:
-                waiting += _children(node, visit, bound)
+                if self.spent < (1 - LAST_SHARE) * self.work or len(waiting) < settled:
+                    settled = len(waiting)
+                children = visit.children or _children(node, visit, bound)
+                waiting += [child._replace(bound=min(child.bound, bound)) for child in children]
+        if request.split and settled > 0 and len(waiting) > settled + MOST_FRAGMENTS:
+            waiting[settled:] = [_hull(waiting[settled:])]
         assert first is not None
         return self._reply(method, first, max([self._closed, *(node.bound for node in waiting)]), waiting)
 
@@ -149,13 +157,13 @@ class Search:
         hints = {id(hint): hint for hint in (first.hint, *(node.hint for node in waiting if self.request.split))}
         states = {key: None if hint is None else method.state_of(hint) for key, hint in hints.items()}
         parts = [
-            Part(*node[:2], self.grid.floor(node.bound), states[id(node.hint)])
+            Part(*node[:2], float(self.grid.floor(node.bound)), states[id(node.hint)])
             for node in waiting
             if self.request.split
         ]
         return BoundReply(
             status=status,
-            bound=None if status == "infeasible" else self.grid.floor(max(bound, self.value)),
+            bound=None if status == "infeasible" else float(self.grid.floor(max(bound, self.value))),
             method=method.name,
             solution=self.solution,
             value=None if self.solution is None else self.value,
@@ -164,9 +172,14 @@ class Search:
             state=states[id(first.hint)],
             parts=parts[::-1] if self.request.split else None,
             nodes=self.nodes,
-            work=self.spent,
+            work=float(self.spent),
             total_work=first.total_work,
         )
+
+
+def _hull(nodes: list[Node]) -> Node:
+    lower, upper = np.min([node.lower for node in nodes], axis=0), np.max([node.upper for node in nodes], axis=0)
+    return Node(lower, upper, max(node.bound for node in nodes), nodes[0].hint)
 
 
 def _children(node: Node, visit: Visit, bound: float) -> list[Node]:

@@ -122,10 +122,14 @@ class LogDet:
         """f(x), for any x >= 0. It is concave between the binary points."""
         return self._logdet(self._triangle(np.asarray(x, dtype=np.float64)))
 
-    def standardised(self, x: Floats) -> tuple[float, Floats]:
-        """f(x), and the columns (one a row) in coordinates where the information matrix at x is I."""
+    def standardised(self, x: Floats, *, with_prior: bool = False) -> tuple[float, Floats]:
+        """f(x), and the columns (one a row) in coordinates where the information matrix at x is I.
+
+        `with_prior` adds m more, whose squares make up the prior.
+        """
         triangle = self._triangle(x)
-        return self._logdet(triangle), _solve_lower(triangle.T, self.whitened)
+        rows = np.concatenate([self.whitened, np.eye(self.m)]) if with_prior else self.whitened
+        return self._logdet(triangle), _solve_lower(triangle.T, rows)
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         value, columns = self.standardised(x)

@@ -14,6 +14,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def _compiled(function: _Function, **options: Any) -> _Function:
     # Numba's cache watches only a kernel's own file, and would keep stale copies of what it calls.
     function.__qualname__ += f"_{_SOURCES}"
+    # The glue for calls from Python is much of the compile time. A private kernel has none: only kernels may call it.
+    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": function.__name__.startswith("_")}
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.kernels.compiler import kernel
+from intercut_core.kernels.compiler import in_place
 from intercut_core.kernels.spins import Sparse
 
 # Each pass reads every row. What later ones would find is found after the next branching.
 PASSES = 8
 
 
-@kernel
+@in_place
 def tighten(rows: Sparse, least: Floats, most: Floats, lower: Indices, upper: Indices) -> bool:
     """Narrow the box by least <= rows x <= most. False if it holds no feasible point."""
     for _ in range(PASSES):

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pyscipopt import Constraint, Model, Variable, quicksum
 
 from intercut.scip.models.scaled import ScaledModel
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import Function
+from intercut_core.functions import Function, LogDet
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,14 @@ class DeclaredFunction:
         return [*self.x] if self.t is None else [*self.x, self.t]
 
 
+class DesignParts(NamedTuple):
+    """t <= function(x), which a handler enforces."""
+
+    function: LogDet
+    t: Variable
+    compact: bool
+
+
 class BuiltModel(ScaledModel):
     """A PySCIPOpt model that remembers its structure, so that `attach` needs no description of it.
 
@@ -42,9 +51,9 @@ class BuiltModel(ScaledModel):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.x: list[Variable] = []
-        self.objective_function: Function | None = None  # Of x, where SCIP knows it only approximately.
         self.products: list[Sequence[Variable]] = []
         self.functions: list[DeclaredFunction] = []
+        self.design: DesignParts | None = None
         self.linearisation: set[int] = set()  # The addresses of the rows that only say what `products` does.
 
     def add_binaries(self, n: int) -> None:

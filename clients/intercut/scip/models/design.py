@@ -1,64 +1,117 @@
 """Models for Bayesian D-optimal design: choose k candidates to maximise logdet(prior + sum M_j M_j')."""
 
+import math
+from collections.abc import Sequence
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pyscipopt import Variable, log, quicksum
 
 from intercut.scip import settings
-from intercut.scip.models.declarations import BuiltModel, DeclaredFunction
+from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, DesignParts
 from intercut.scip.plugins import design_handler, design_heuristic
+from intercut.scip.plugins.life import Life
+from intercut_core import arrays
 from intercut_core.bounds.design_relaxation import relaxed_optimum
+from intercut_core.bounds.request import MOST_REPLICATES
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 
 Formulation = Literal["compact", "conic"]
-SMALLEST_SLOPE = 1e-7  # SCIP would drop a much smaller one, and so tighten the row.
 
 
-def design_model(function: LogDet, choose: int, *, formulation: Formulation = "compact") -> BuiltModel:
+class DesignModel(BuiltModel):
+    """What would take the model away from its handler is either done with the handler, or refused."""
+
+    design: DesignParts
+    needs_its_handler = True
+
+    def optimize(self) -> None:
+        super().optimize()
+        if (link := Life.of(self).link) is not None:
+            found = self.getNSols() > 0
+            link.statistics.efficiency = self.efficiency(self.getPrimalbound(), self.getDualbound()) if found else None
+
+    def solveConcurrent(self) -> None:
+        """Concurrent solvers work on copies, so this is `optimize`."""
+        self.optimize()
+
+    def writeProblem(self, *arguments: Any, **options: Any) -> None:
+        if self.needs_its_handler:
+            raise InvalidRequest("model", f"cannot be written to a file: {design_handler.WOULD_BE_LOST}")
+        super().writeProblem(*arguments, **options)
+
+    def efficiency(self, value: float | None, bound: float | None) -> float | None:
+        """A lower bound on the D-efficiency against the best design. None unless the objective is logdet."""
+        weight, costed = self.design.t.getObj() / self.objective_scale, sum(v.getObj() != 0 for v in self.getVars())
+        if (
+            value is None
+            or bound is None
+            or costed != 1
+            or not weight
+            or (weight > 0) != (self.getObjectiveSense() == "maximize")
+        ):
+            return None
+        return math.exp(min((value - bound) / weight / self.design.function.m, 0))
+
+
+def design_model(
+    function: LogDet,
+    choose: int,
+    *,
+    formulation: Formulation = "compact",
+    replicates: int = 1,
+    keep: Sequence[int] = (),
+) -> DesignModel:
     """`compact` has only x and t, and a handler for t <= logdet. `conic` is the paper's extended model.
+
+    replicates: how often a candidate may be used. x then holds the counts.
+    keep: the candidates of runs that are already made, from 0, once for each run. They count towards `choose`.
 
     Add your own linear constraints on `model.x` before solving.
     """
     if not isinstance(function, LogDet):
         raise InvalidRequest("function", "must be a LogDet")
-    if not isinstance(choose, Integral) or not 0 <= choose <= function.n:
-        raise InvalidRequest("choose", f"must be a whole number from 0 to the number of candidates, {function.n}")
     if formulation not in ("compact", "conic"):
         raise InvalidRequest("formulation", "must be 'compact' or 'conic'")
-    model = BuiltModel("design")
-    model.add_binaries(function.n)
+    lower = np.bincount(arrays.indices("keep", list(keep), function.n), minlength=function.n)
+    upper = np.maximum(lower, min(arrays.count("replicates", replicates), MOST_REPLICATES))
+    if not isinstance(choose, Integral) or not len(keep) <= choose <= upper.sum():
+        least, most = f"the {len(keep)} kept runs" if len(keep) else "0", "the number of candidates"
+        raise InvalidRequest("choose", f"must be a whole number from {least} to {most} times replicates, {upper.sum()}")
+    upper, compact = np.minimum(upper, max(int(choose), 1)), formulation == "compact"
+    binary = upper.max() == 1
+    if not (binary or compact):
+        raise InvalidRequest("formulation", "must be 'compact' for replicates")
+    model = DesignModel("design")
+    limits = enumerate(zip(lower.tolist(), upper.tolist(), strict=True))
+    model.x = [model.addVar(f"x{j + 1}", "B" if binary else "I", *ends) for j, ends in limits]
     # f rises with x. The margin keeps rounding from cutting off the empty or the full design.
-    t = model.addVar("t", lb=function.constant - 1, ub=function.value(np.ones(function.n)) + 1)
+    t = model.addVar("t", lb=function.constant - 1, ub=None if compact else function.value(upper) + 1)
+    model.design = DesignParts(function, t, compact)
     model.setObjective(t, "maximize")
     model.addCons(quicksum(model.x) == choose, name="choose")
-    model.functions.append(DeclaredFunction(function, model.x, t))
-    if formulation == "compact":
-        _compact(model, function, choose, t)
+    model.functions += [DeclaredFunction(function, model.x, t)] if binary else []
+    centre = relaxed_optimum(function, choose) if binary and compact else np.full(function.n, choose / function.n)
+    if compact:
+        model.setParams(settings.COMPACT_DESIGN)
+        if binary:
+            design_heuristic.include(model, function, t, choose, centre)
     else:
         _conic(model, function, t)
+        # The cones alone are right to SCIP's tolerances, unless the prior is all that a design has in some direction.
+        rank = min(choose * int(function.blocks.lengths.max()), np.linalg.matrix_rank(function.columns))
+        model.needs_its_handler = bool(rank < function.m)
+    design_handler.include(model, model.design, centre, guarded=model.needs_its_handler)
     return model
-
-
-def _compact(model: BuiltModel, function: LogDet, choose: int, t: Variable) -> None:
-    centre = relaxed_optimum(function, choose)
-    if choose > 0:
-        value, slopes = function.value_and_gradient(centre)
-        kept = np.maximum(slopes, SMALLEST_SLOPE)  # Raising a slope is safe, as x >= 0.
-        tangent = quicksum(slope * x for slope, x in zip(kept.tolist(), model.x, strict=True))
-        model.addCons(t - tangent <= value - float(slopes @ centre), name="tangent")
-    model.setParams(settings.COMPACT_DESIGN)
-    design_handler.include(model, function, t, centre)
-    design_heuristic.include(model, function, t, choose, centre)
 
 
 def _conic(model: BuiltModel, function: LogDet, t: Variable) -> None:
     """Sagnol and Harman's cones: sum_j M_j Z_j = J is lower triangular, |Z_j e_i|^2 <= u_ji x_j,
     sum_j u_ji <= J_ii and t <= sum_i log J_ii. Block 0 is a square root of the prior, with x_0 = 1.
     """
-    model.objective_function, m = function, function.m
+    m = function.m
     prior = function.prior if function.epsilon is None else function.epsilon * np.eye(m)
     assert prior is not None
     blocks = [np.linalg.cholesky(prior).T, *np.split(function.columns, function.blocks.indptr[1:-1])]

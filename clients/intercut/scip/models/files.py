@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,54 +11,34 @@ from pyscipopt import Model
 
 from intercut import readers
 from intercut.descriptors import STANDARD_ERROR, redirected
-from intercut.errors import FileFormatError, printable
+from intercut.errors import FileFormatError, GuessWarning, printable
+from intercut.readers.problems import Sheet
 from intercut.readers.text import FilePath, read_lines
-from intercut.scip.models.design import Formulation, design_model
+from intercut.scip.models.design_files import DesignOptions, load_design
 from intercut.scip.models.polynomial import maxcut_model, qubo_model
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import LogDet
 
 
 class Loaded(NamedTuple):
     model: Model
     description: str  # How the file was understood, for the user to check.
+    warnings: Sequence[str] = ()
+    sheet: Sheet | None = None  # A design's candidates.
 
 
-def load(
-    path: FilePath,
-    format: readers.Format | None = None,
-    *,
-    formulation: Formulation | None = None,
-    choose: int | None = None,
-    epsilon: float | None = None,
-    prior: FilePath | None = None,
-    columns: Sequence[str] | None = None,
-) -> Loaded:
-    """A file with an unknown extension is taken for a graph. The keyword options are for designs."""
+def load(path: FilePath, format: readers.Format | None = None, **design_options: Any) -> Loaded:
+    """A file with an unknown extension is taken for a graph. The keyword options are `DesignOptions`."""
+    options = DesignOptions(**design_options)
     known = format or readers.format_of(path)
     if known not in (None, *readers.FORMATS):
         raise InvalidRequest("format", f"must be one of {', '.join(readers.FORMATS)}")
-    if columns is not None and known != "csv":
-        raise InvalidRequest("--columns", "applies to CSV files only")
-    if known in ("design", "csv"):
-        design = _read_design(path, known, choose, epsilon, prior, columns)
-        function, used = (
-            design.function,
-            f" (columns used: {', '.join(design.columns)})" if design.columns else "",
-        )
-        model = design_model(function, design.choose, formulation=formulation or "compact")
-        return Loaded(
-            model,
-            f"D-optimal design: choose {design.choose} of {function.n} rows of {function.m} numbers{used}",
-        )
-    for name, value in (
-        ("formulation", formulation),
-        ("choose", choose),
-        ("epsilon", epsilon),
-        ("prior", prior),
-    ):
-        if value is not None:
+    for name, value in options._asdict().items():
+        if value is not None and name in ("columns", "formula") and known != "csv":
+            raise InvalidRequest(f"--{name}", "applies to CSV files only")
+        if value is not None and known not in ("design", "csv"):
             raise InvalidRequest(f"--{name}", f"applies to design and CSV files only, and this is {known or 'maxcut'}")
+    if known in ("design", "csv"):
+        return Loaded(*load_design(path, known, options))
     if known == "qubo":
         model = qubo_model(readers.read_qubo(path))
         return Loaded(model, f"QUBO, minimised: {len(model.x)} variables, {len(model.products)} products")
@@ -70,33 +51,10 @@ def load(
 
 def read_model(path: FilePath, format: readers.Format | None = None, **design_options: Any) -> Model:
     """A model ready for `attach`, from any file that `intercut solve` takes."""
-    return load(path, format, **design_options).model
-
-
-def _read_design(
-    path: FilePath,
-    kind: str | None,
-    choose: int | None,
-    epsilon: float | None,
-    prior_path: FilePath | None,
-    columns: Sequence[str] | None,
-) -> readers.Design:
-    if epsilon is not None and prior_path is not None:
-        raise InvalidRequest("--prior", "takes the place of --epsilon: give only one")
-    prior = None if prior_path is None else readers.read_prior(prior_path)
-    try:
-        if kind == "csv":
-            if choose is None:
-                raise InvalidRequest("--choose", "is required for a CSV file: how many rows to choose")
-            return readers.read_candidates(path, choose=choose, epsilon=epsilon, prior=prior, columns=columns)
-        design = readers.read_design(path)
-        if epsilon is not None or prior is not None:
-            design = design._replace(function=LogDet(design.function.columns, epsilon, prior))
-    except InvalidRequest as error:
-        if error.field == "function.prior" and prior_path is not None:
-            raise FileFormatError(prior_path, None, f"the prior {error.rule}") from None
-        raise
-    return design if choose is None else design._replace(choose=choose)
+    loaded = load(path, format, **design_options)
+    for message in loaded.warnings:
+        warnings.warn(message, GuessWarning, stacklevel=2)
+    return loaded.model
 
 
 def _read_with_scip(path: FilePath, kind: str) -> Model:

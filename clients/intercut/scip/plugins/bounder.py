@@ -1,6 +1,6 @@
 """One solve's use of bounds: a plan, a first call before presolve, and then a bound and a branching at each node.
 
-Values here are in the original objective, maximised. The function is read from the original problem, and only the
+Values here are the goal's, and are maximised. The function is read from the original problem, and only the
 box from the transformed one. So presolve may do as it likes: a reduction that we do not see only weakens a bound.
 """
 
@@ -39,7 +39,6 @@ class Bounder:
         self._reference, self._link, self._original, self._goal = weakref.ref(model), link, original, goal
         self._supply, self._payoff = BoundSupply(link, goal), Payoff()
         self._changes, self._without_lp = settings.Changes(), settings.Changes()
-        self._sign = goal.program.sign
         self.whole = goal.whole and bool(model.getParam("misc/allowstrongdualreds"))
         self._transformed: dict[int, Variable] = {}
         self._accepted = -math.inf  # The exact value of the best solution that SCIP has taken from us.
@@ -63,7 +62,7 @@ class Bounder:
         """From before presolve, when SCIP has no node to keep it in. In SCIP's original objective."""
         if self._first is None or not math.isfinite(self._first.bound):
             return None
-        return self._sign * max(self._first.bound, self._best())
+        return self._goal.objective_of(max(self._first.bound, self._best()))
 
     def first_call(self) -> bool:
         """On the original box, unless it has been made or is not wanted. True if the solve may end with it."""
@@ -87,6 +86,10 @@ class Bounder:
         if ended or self._in_the_tree:
             self._link.statistics.explain(Reason.BOUNDS)
         return ended
+
+    @property
+    def leads(self) -> bool:
+        return self.plan is Plan.LEAD
 
     def start_run(self) -> None:
         """After presolve. Further calls do nothing."""
@@ -115,14 +118,14 @@ class Bounder:
         return not self._goal.others and self._accepted > -math.inf
 
     def _best(self) -> float:
-        best = self._sign * Model.getPrimalbound(self._model)
-        return max(self._accepted, -math.inf if self._model.isInfinity(-best) else float(best))
+        best = Model.getPrimalbound(self._model)
+        return max(self._accepted, -math.inf if self._model.isInfinity(abs(best)) else self._goal.value_of(best))
 
     def _box(self) -> tuple[Part, float]:
         """The node's box, and the most that the objective's other variables can add in it."""
         variables = [self._transformed[j] for j in self._goal.columns.tolist()]
-        lower = np.fromiter(map(Variable.getLbLocal, variables), np.float64) > 0.5
-        upper = np.fromiter(map(Variable.getUbLocal, variables), np.float64) > 0.5
+        lower = np.round(np.fromiter(map(Variable.getLbLocal, variables), np.float64))
+        upper = np.round(np.fromiter(map(Variable.getUbLocal, variables), np.float64))
         ends = [
             (a, (Variable.getUbLocal if a > 0 else Variable.getLbLocal)(self._transformed[j]))
             for j, a in self._goal.others.items()
@@ -151,7 +154,7 @@ class Bounder:
         if reply.solution is not None and (reply.value or 0) >= cutoff:
             exact = self._goal.completed(reply.solution)
             if exact.feasible and self._original.offer(self._model, exact.point):
-                self._accepted = max(self._accepted, self._sign * exact.value)
+                self._accepted = max(self._accepted, self._goal.value_of(exact.value))
         cutoff, bound = self._cutoff(others), -math.inf if reply.bound is None else reply.bound
         # What the source left out is no better than its solution, so SCIP must hold one as good.
         matched = reply.value is None or reply.value < cutoff
@@ -169,7 +172,9 @@ class Bounder:
         """In SCIP's transformed objective, which it negates, shifts and scales. A solution of that value tells it."""
         model, program = self._model, self._goal.program
         j, probe = int(np.abs(program.costs).argmax()), model.createOrigSol()
-        model.setSolVal(probe, self._original.variables[j], (self._sign * value - program.offset) / program.costs[j])
+        model.setSolVal(
+            probe, self._original.variables[j], (self._goal.objective_of(value) - program.offset) / program.costs[j]
+        )
         internal = Model.getSolObjVal(model, probe, False)
         model.freeSol(probe)
         rounding = 1e-15 * (abs(internal) + abs(program.offset))
@@ -244,7 +249,7 @@ class Bounder:
             )
         if finding is not None and not finding.closed:
             model.updateNodeLowerbound(model.getCurrentNode(), self._internal(finding.bound))
-            lp_bound = self._sign * Model.getSolObjVal(model, None)
+            lp_bound = self._goal.value_of(Model.getSolObjVal(model, None))
             self._in_the_tree = plan.beats_the_lp(self._goal, finding.bound, lp_bound, self._best())
             if self._in_the_tree and self._can_do_without_lp():
                 self._without_lp.make(model, settings.without_lp())
@@ -259,10 +264,10 @@ class Bounder:
         # All children come first. If an interrupt ends this early, each is then too large, and none is missing.
         children = [model.createChild(-rank, bound) for rank, bound in enumerate(bounds)]
         for child, part, bound in zip(children, parts, bounds, strict=True):
-            for j in self._goal.columns[part.lower > box.lower].tolist():
-                model.chgVarLbNode(child, self._transformed[j], 1)
-            for j in self._goal.columns[part.upper < box.upper].tolist():
-                model.chgVarUbNode(child, self._transformed[j], 0)
+            for k in np.flatnonzero(part.lower > box.lower).tolist():
+                model.chgVarLbNode(child, self._transformed[self._goal.columns[k]], part.lower[k])
+            for k in np.flatnonzero(part.upper < box.upper).tolist():
+                model.chgVarUbNode(child, self._transformed[self._goal.columns[k]], part.upper[k])
             self._supply.frontier.add(child.getNumber(), part)
             model.updateNodeLowerbound(child, bound)
         return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
@@ -271,16 +276,17 @@ class Bounder:
         """The source's choice, or the most fractional one if presolve has removed that."""
         assert reply.point is not None
         assert reply.bound is not None
-        box, scores = self._box()[0], -np.abs(reply.point - 0.5)
+        box, scores = self._box()[0], -np.abs(reply.point % 1 - 0.5)
         if reply.branch is not None:
             scores[reply.branch] = 1
         for k in np.argsort(-scores, kind="stable").tolist():
             variable = self._transformed[int(self._goal.columns[k])]
             if box.lower[k] < box.upper[k] and variable.isActive() and variable.vtype() != "CONTINUOUS":
-                down, _, up = self._model.branchVarVal(variable, 0.5)
-                for child, value in ((down, 0), (up, 1)):
+                below = int(np.clip(reply.point[k], box.lower[k], box.upper[k] - 1))
+                down, _, up = self._model.branchVarVal(variable, below + 0.5)
+                for child, limits in ((down, (box.lower[k], below)), (up, (below + 1, box.upper[k]))):
                     part = Part(box.lower.copy(), box.upper.copy(), reply.bound, reply.state)
-                    part.lower[k] = part.upper[k] = value
+                    part.lower[k], part.upper[k] = limits
                     self._supply.frontier.add(child.getNumber(), part)
                 return SCIP_RESULT.BRANCHED
         return SCIP_RESULT.DIDNOTRUN

@@ -5,10 +5,12 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Branchrule, Eventhdlr, Model, Presol
 from pyscipopt.scip import Relax
 
-from intercut.bounding.goal import Goal
+from intercut.bounding.design_goal import DesignGoal
+from intercut.bounding.goal import PolynomialGoal
 from intercut.bounding.plan import Plan
 from intercut.program.objective import objective_of
 from intercut.scip import settings
+from intercut.scip.models.declarations import BuiltModel
 from intercut.scip.original import Original
 from intercut.scip.plugins.bounder import Bounder
 from intercut.scip.plugins.life import Life, Plugin, callback
@@ -24,11 +26,19 @@ def _bounder(model: Model, link: Link) -> Bounder | None:
         link.statistics.bound_reason = "counting and reoptimisation need nodes that a bound would close"
         return None
     original, link.original = link.original or Original(model, link.products, link.functions), None
+    if isinstance(model, BuiltModel) and (design := model.design) is not None:
+        x, t = list(map(original.number, model.x)), original.number(design.t)
+        if not design.compact or original.may_grow or not DesignGoal.fits(original.program, t):
+            link.statistics.bound_reason = "a design is bounded in its compact model, with logdet as its objective"
+            return None
+        return Bounder(
+            model, link, original, DesignGoal(original.program, design.function, x, t, complete=original.complete)
+        )
     objective = None if original.may_grow else objective_of(original.program)
     if objective is None or max(map(len, objective.terms), default=0) < 2:
         link.statistics.bound_reason = "the objective is not a polynomial with products of binary variables"
         return None
-    goal = Goal(original.program, objective)
+    goal = PolynomialGoal(original.program, objective)
     link.statistics.products = len(goal.function.polynomial.products)
     return Bounder(model, link, original, goal)
 
@@ -60,7 +70,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
             # SCIP folds products as presolve starts, so they are kept wherever cuts may yet be used.
             link.wants_cuts = link.options.cuts and (self.bounder is None or self.bounder.may_cut)
             self._for_the_solve.make(model, settings.KEEP_PRODUCTS if link.wants_cuts else {})
-        if self.bounder is not None and self.bounder.plan is Plan.LEAD:
+        if self.bounder is not None and self.bounder.leads:
             self._for_the_solve.force(model, settings.LEADING)
             self._for_presolve.force(model, {} if self._ended else settings.NO_PRESOLVE)
 
@@ -147,6 +157,11 @@ def include_bounds(model: Model) -> None:
         planner = Planner(model)
         for kind in (Starter, Relaxator, Brancher):
             kind(model, planner)
+
+
+def bounds_lead(life: Life) -> bool:
+    planner: Planner | None = life.plugins.get(Planner)
+    return planner is not None and planner.bounder is not None and planner.bounder.leads
 
 
 def early_dual_bound(life: Life) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur, Variable
 
 from intercut.scip.models.declarations import BuiltModel
+from intercut.scip.plugins.bounds import bounds_lead
 from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.plugins.link import remaining_seconds
 from intercut_core.arrays import Floats, Mask
@@ -28,12 +29,14 @@ class ExchangeHeuristic(Plugin, Heur):  # type: ignore[misc]
     @callback()
     def heurinit(self) -> None:
         self._search = exchange_steps(self._function, self._choose, self._centre)
-        self._next_node = 0.0
+        self._next_node, self._best = 0.0, -np.inf
         self._solutions_seen = 0
 
     @callback(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, *_: Any) -> dict[str, Any]:
         model = self.model
+        if bounds_lead(self.life):  # The service has the same search, compiled.
+            return {"result": SCIP_RESULT.DIDNOTRUN}
         found = self._lift_incumbent()
         if model.getNTotalNodes() >= self._next_node:
             self._next_node = TREE_GROWTH * model.getNTotalNodes() + 2
@@ -49,17 +52,19 @@ class ExchangeHeuristic(Plugin, Heur):  # type: ignore[misc]
         if model.getNBestSolsFound() == self._solutions_seen or model.getNSols() == 0:
             return False
         self._solutions_seen, best = model.getNBestSolsFound(), model.getBestSol()
-        chosen = np.array([model.getSolVal(best, variable) > 0.5 for variable in self._variables[:-1]])
+        chosen = np.array([round(model.getSolVal(best, variable)) for variable in self._variables[:-1]])
         return self._offer(self._function.value(chosen), chosen)
 
     def _offer(self, value: float, chosen: Mask) -> bool:
         model = self.model
-        if value <= model.getPrimalbound() + IMPROVEMENT:
+        if value <= self._best + IMPROVEMENT:
             return False
         solution = model.createOrigSol(self)
         for variable, entry in zip(self._variables, [*chosen.astype(float), value], strict=True):
             model.setSolVal(solution, variable, entry)
-        return bool(model.trySol(solution, printreason=False))
+        stored = bool(model.trySol(solution, printreason=False))
+        self._best = value if stored else self._best
+        return stored
 
 
 def include(model: BuiltModel, function: LogDet, t: Variable, choose: int, centre: Floats) -> None:

@@ -14,7 +14,7 @@ from intercut.errors import BadReply
 from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.link import NoAnswer
 from intercut.sources.local import Local
-from intercut_core.arrays import Floats, Mask
+from intercut_core.arrays import Floats
 from intercut_core.functions import LogDet
 from intercut_core.reply import CutReply, Inequality
 
@@ -33,7 +33,7 @@ class Supply:
     def _local(self) -> Local:
         return Local(threads=1)
 
-    def inequalities(self, life: Life, point: Floats, families: list[str], designs: list[Mask]) -> list[Inequality]:
+    def inequalities(self, life: Life, point: Floats, families: list[str], designs: list[Floats]) -> list[Inequality]:
         """The service's answer is used only if it holds at each of `designs`."""
         request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
         link, started = life.link, time.perf_counter()
@@ -51,7 +51,7 @@ class Supply:
                 link.statistics.seconds += time.perf_counter() - started
         return _inequalities_of(self._local.cuts(**request))
 
-    def _checked(self, inequalities: list[Inequality], designs: list[Mask]) -> list[Inequality]:
+    def _checked(self, inequalities: list[Inequality], designs: list[Floats]) -> list[Inequality]:
         for design in designs:
             on_graph = np.append(design, self._function.value(design))
             for row, rhs in inequalities:

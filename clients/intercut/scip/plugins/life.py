@@ -36,7 +36,7 @@ class Life:
         self.plugins: weakref.WeakValueDictionary[type, Any] = weakref.WeakValueDictionary()
         self.link: Link | None = None
         self.error: BaseException | None = None
-        self._awaited = False
+        self.awaited = False  # Whether SCIP was called from within `raising`.
 
     @classmethod
     def of(cls, model: Model) -> "Life":
@@ -52,18 +52,18 @@ class Life:
             return
         if self.error is None:
             self.error = error
-            if not self._awaited:
+            if not self.awaited:
                 self._raise_in_caller(model)
         model.interruptSolve()
 
     @contextmanager
     def raising(self) -> Iterator[None]:
         """Around a call into SCIP: raises what a callback met."""
-        awaited, self._awaited = self._awaited, True
+        awaited, self.awaited = self.awaited, True
         try:
             yield
         finally:
-            self._awaited = awaited
+            self.awaited = awaited
             self._raise()
 
     def _raise(self) -> None:

@@ -1,9 +1,9 @@
 """Whole solves of polynomial problems through a service on one thread, beside toulbar2 if pytoulbar2 is installed.
 
-    python benchmarks/polynomial.py FILE... [--ones K] [--time-limit SECONDS]
+    python benchmarks/narrow.py FILE... [--ones K] [--time-limit SECONDS]
 
 `--ones K` adds the constraint that exactly K variables are 1. toulbar2 gets the polynomial that Intercut finds, as
-one table for each term, with its default options. Only its `Solve` is timed, and it is left out with `--ones`.
+one table for each term, with its default options. Only its `Solve` is timed, and only on problems without constraints.
 """
 
 import argparse
@@ -43,7 +43,7 @@ def row(path: Path, client: intercut.Client, ones: int | None, seconds: int) -> 
     if ones is not None:
         model.addCons(quicksum(original.variables[j] for j in sorted(original.program.binary)) == ones)
     outcome = intercut.scip.solve(model, client, time_limit=seconds, on_error="raise")
-    if ones is None and find_spec("pytoulbar2"):
+    if model.getNConss(False) == len(objective.replaced) + len(original.program.products) and find_spec("pytoulbar2"):
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             value, taken = pool.apply(toulbar2, (objective.terms, seconds))
         value = original.program.sign * (value + objective.constant)
