@@ -5,7 +5,6 @@
 BASELINE is a Python file with `instance(n, m, seed, replicates)` and `solve(rows, runs, most_each)`.
 """
 
-import runpy
 import sys
 from itertools import product
 
@@ -15,12 +14,13 @@ import intercut
 import intercut.scip
 from intercut.bench.references import shifted_geometric_mean
 from loopback import running_service
+from natural import script
 
 SIZES = ((50, 5), (60, 6), (80, 8), (100, 10), (50, 12))
 SHIFT = 0.5
 
 if __name__ == "__main__":
-    baseline, times = runpy.run_path(sys.argv[1]), []
+    baseline, times = script(sys.argv[1]), []
     print("| candidates, parameters, runs | baseline | Intercut |\n| --- | --- | --- |")
     with threadpool_limits(1), running_service(threads=1) as service, intercut.Client(service.url) as client:
         client.check()

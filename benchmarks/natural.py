@@ -1,8 +1,17 @@
-"""Problems as a user would write them: one nonlinear constraint on t, and linear rows."""
+"""What the benchmarks take from outside: scripts, and problems written as a user would write them."""
 
+import sys
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from pyscipopt import Model, quicksum
+
+
+def script(path: str) -> dict[str, Any]:
+    """The names in a Python file. It is really imported, since Numba's cache needs its module."""
+    sys.path.append(str(Path(path).parent))
+    return vars(import_module(Path(path).stem))
 
 
 def natural_model(problem: Any) -> Model:

@@ -11,7 +11,6 @@
 
 import argparse
 import ast
-import runpy
 import shutil
 import statistics
 import subprocess
@@ -27,7 +26,7 @@ import intercut.scip
 from intercut.bench.references import shifted_geometric_mean
 from intercut.results.outcome import Outcome
 from loopback import running_service
-from natural import natural_model
+from natural import natural_model, script
 
 
 def solved(path: Path, client: intercut.Client, **options: Any) -> Outcome:
@@ -48,7 +47,7 @@ def biqbin_seconds(graph: Path, program: Path, parameters: Path) -> float:
 
 
 def graphs(arguments: argparse.Namespace, client: intercut.Client) -> None:
-    sketch = runpy.run_path(arguments.sketch) if arguments.sketch else None
+    sketch = script(arguments.sketch) if arguments.sketch else None
     if sketch is not None:
         sketch["warm_up"]()
     print("| file | status | value | Intercut | sketch | BiqBin |\n| --- | --- | --- | --- | --- | --- |")
@@ -64,7 +63,7 @@ def graphs(arguments: argparse.Namespace, client: intercut.Client) -> None:
 
 
 def constrained(arguments: argparse.Namespace, client: intercut.Client) -> None:
-    generators, rows = runpy.run_path(arguments.generators), []
+    generators, rows = script(arguments.generators), []
     print("| problem | value | SCIP alone | Intercut |\n| --- | --- | --- | --- |")
     for call in arguments.calls:
         name, _, rest = call.partition("(")

@@ -221,7 +221,7 @@ def dense_graph(n):
 def test_a_solve_repeats_for_a_seed_and_a_number_in_flight(local, client, monkeypatch):
     monkeypatch.setattr(plan, "call_work", lambda _: 5e6)
     outcomes = [
-        intercut.scip.solve(dense_graph(64), source, parallel=n) for source, n in ((local, 3), (client, 3), (client, 1))
+        intercut.scip.solve(dense_graph(76), source, parallel=n) for source, n in ((local, 3), (client, 3), (client, 1))
     ]
     traces = [(outcome.nodes, outcome.bound_calls, outcome.bound_nodes, outcome.solution) for outcome in outcomes]
     assert traces[0] == traces[1]

@@ -19,7 +19,7 @@ from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.errors import IntercutError
 
 # Near the time limit a call gets this much work for each second that is left, which is about a third of it.
-WORK_A_SECOND = 2.5e8
+WORK_A_SECOND = 2e8
 WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
 LEAST_SECONDS = 0.02
 
@@ -77,8 +77,9 @@ class BoundSupply:
             if self._trusted and not link.outage.ongoing:
                 try:
                     return self._counted(link.call(model, from_the_source))
-                except NoAnswer:
-                    pass
+                except NoAnswer as failure:
+                    if failure.hurried and link.statistics.bound_calls:
+                        return None  # Loading the kernels here would overrun the time limit.
             try:
                 local = link.local
                 return self._counted(self.frontier.answer(node, part, asking(local, remaining_seconds(model)))[1])

@@ -31,10 +31,10 @@ SHORTEST_FAIR_SECONDS = 1.0
 
 
 class NoAnswer(Exception):
-    """A call failed, and the user has been told. The solve goes on."""
+    """A call failed, and the solve goes on. The user has been told, unless it only lacked time."""
 
-    def __init__(self, error: IntercutError) -> None:
-        self.not_offered = isinstance(error, NotOffered)
+    def __init__(self, error: IntercutError, *, hurried: bool) -> None:
+        self.not_offered, self.hurried = isinstance(error, NotOffered), hurried
 
 
 def remaining_seconds(model: Model) -> float:
@@ -74,12 +74,13 @@ class Link:
             raise_if_interrupted(error, since=handled)
             seconds = time.perf_counter() - started
             hurried = remaining_seconds(model) < LAST_SECONDS or 0.9 * timeout < min(seconds, SHORTEST_FAIR_SECONDS)
+            hurried &= isinstance(error, TimeoutError | ServiceUnavailable)
             if isinstance(error, NotOffered):
                 self._warn(f"The solve computes in this process what its service lacks: {error}")
-            elif not (hurried and isinstance(error, TimeoutError | ServiceUnavailable)):
+            elif not hurried:
                 self.outage.failed(seconds)
                 self._report(error)
-            raise NoAnswer(error) from None
+            raise NoAnswer(error, hurried=hurried) from None
         self.outage.succeeded()
         return answer
 
