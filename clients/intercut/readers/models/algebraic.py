@@ -1,0 +1,99 @@
+"""A model as a file states it: named variables, a polynomial objective, and constraints."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from intercut.readers.problems import Sense
+
+# Pairs of a variable's number and its exponent, in order. The negation of the binary variable j is written ~j.
+Powers = tuple[tuple[int, float], ...]
+Sum = dict[Powers, float]
+
+INFINITY = 1e20  # SCIP's. A bound or a side of this size is none.
+
+
+@dataclass
+class Column:
+    name: str
+    kind: Literal["continuous", "integer", "binary"] = "continuous"
+    lower: float = 0.0
+    upper: float = math.inf
+    semi: bool = False  # It may also be 0.
+    added: bool = False  # By the reader: it is none of the file's variables.
+
+    @property
+    def is_binary(self) -> bool:
+        return self.kind == "binary" or (self.kind == "integer" and self.lower > -1 and self.upper < 2)
+
+
+@dataclass
+class Constraint:
+    """lower <= terms <= upper, whenever the variable `switch[0]` has the value `switch[1]`."""
+
+    name: str
+    terms: Sum
+    lower: float
+    upper: float
+    line: int
+    switch: tuple[int, int] | None = None
+    optional: bool = False  # A user cut: the file promises that no solution breaks it.
+
+
+class Logic(NamedTuple):
+    name: str
+    operation: str  # "and" or "or"
+    result: int
+    operands: list[int]
+    line: int
+
+
+class OrderedSet(NamedTuple):
+    """At most `size` members are not 0, and they are neighbours in the order of their weights."""
+
+    name: str
+    size: int
+    weights: dict[int, float]
+
+
+@dataclass
+class AlgebraicModel:
+    sense: Sense | None = None  # None if the file does not say.
+    objective: Sum = field(default_factory=dict)
+    columns: list[Column] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+    logic: list[Logic] = field(default_factory=list)
+    sets: list[OrderedSet] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    numbers: dict[str, int] = field(default_factory=dict)
+
+    def number(self, name: str) -> int:
+        """A new name gets a new column."""
+        if name not in self.numbers:
+            self.numbers[name] = len(self.columns)
+            self.columns.append(Column(name))
+        return self.numbers[name]
+
+
+def add_term(total: Sum, factors: list[tuple[int, float]], coefficient: float) -> None:
+    if len(factors) > 1:
+        exponents: dict[int, float] = {}
+        for j, exponent in factors:
+            exponents[j] = exponents.get(j, 0) + exponent
+        factors = sorted(exponents.items())
+    powers = tuple(factor for factor in factors if factor[1])
+    total[powers] = total.get(powers, 0.0) + coefficient
+
+
+def is_linear(powers: Powers) -> bool:
+    return sum(exponent for _, exponent in powers) in (0, 1) and len(powers) <= 1
+
+
+def sides(relation: str, value: float) -> tuple[float, float]:
+    """Of "... relation value", for any spelling of <=, >= or =."""
+    value = unbounded(value)
+    return -math.inf if "<" in relation else value, math.inf if ">" in relation else value
+
+
+def unbounded(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= INFINITY else value
