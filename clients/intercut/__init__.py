@@ -1,7 +1,8 @@
 """Bounds and intersection cuts for 0-1 nonlinear optimisation.
 
-`Client` asks a service for them and `Local` computes them in process. `intercut.scip.attach` puts
-either to work in a SCIP model. Importing this package loads neither Numba, FastAPI nor SCIP.
+`solve` takes a graph, a matrix or a polynomial. `Client` asks a service for bounds and cuts, `Local` computes them in
+process, and `intercut.scip.attach` puts either to work in a SCIP model.
+Importing this package loads neither Numba, FastAPI nor SCIP.
 """
 
 from intercut.errors import (
@@ -16,6 +17,7 @@ from intercut.errors import (
     ServiceWarning,
 )
 from intercut.moved import forward_moved_modules
+from intercut.solver import Answer, solve
 from intercut.sources.base import CutSource
 from intercut.sources.client import AsyncClient, Client
 from intercut.sources.local import Local
@@ -26,6 +28,7 @@ from intercut_core.functions import Cut, LogDet, Multilinear
 from intercut_core.reply import CutReply, Inequality, SeparatedCut, Skipped
 
 __all__ = [
+    "Answer",
     "AsyncClient",
     "AuthenticationError",
     "BadReply",
@@ -52,6 +55,7 @@ __all__ = [
     "ServiceWarning",
     "Skipped",
     "private_service",
+    "solve",
 ]
 
 forward_moved_modules()

@@ -17,6 +17,7 @@ MOVED = {
     "intercut.outcome": "intercut.results.outcome",
     "intercut.plots": "intercut.results.plots",
     "intercut.private_service": "intercut.sources.private",
+    "intercut.readers.triplets": "intercut.readers.quadratic",
     "intercut.saving": "intercut.results.saving",
     "intercut.source": "intercut.sources.base",
     "intercut.scip.declarations": "intercut.scip.models.declarations",

@@ -82,7 +82,7 @@ def test_missing_bounds_are_null_and_an_opb_solution_has_the_files_variables(ser
     ("arguments", "cause"),
     [
         (["missing\x1b[2J.txt"], "missing\\x1b[2J.txt: cannot be read"),
-        ([DATA / "cubic.opb", "--format", "maxcut"], "cubic.opb, line"),
+        ([DATA / "cubic.opb", "--format", "maxcut"], "say --format opb"),
         ([DATA / "candidates.csv"], "--choose"),
         ([DATA / "graph.txt", "--choose", 3], "--choose"),
         ([DATA / "graph.txt", "--cuts", "gomory"], "'gomory' is not one of"),

@@ -65,13 +65,12 @@ def test_an_entry_off_a_qubos_diagonal_counts_twice(file):
         ("g", "4 3\n1 2 1\n2 3", 3, "found 2"),
         ("g", "4 1\n1 2 1\n2 3 1\n", 3, "more than the 1"),
         ("g", "4 1\n1 5 1\n", 2, "from 1 to 4, not '5'"),
-        ("g", "4 1\n0 2 1\n", 2, "from 1 to 4, not '0'"),
+        ("g", "4 1\n0 4 1\n", 2, "from 1 to 4, not '0'"),
         ("g", "4 1\n1 2 one\n", 2, "not 'one'"),
         ("g", "4 1\n1 2 nan\n", 2, "not 'nan'"),
         ("g", "4 1\n1 2 1e30\n", 2, "at most"),
         ("g", "4 1\n1 2 1,234\n", 2, "ambiguous"),
         ("g", "1000000000 1\n1 2 1\n", 1, "number of vertices"),
-        ("g", "1 2 1\n2 3 1\n", 1, "header"),
         ("g", "", 1, "no header"),
         ("g", "2 2\n1 2 1\n2 2 1\n", 3, "--format"),
         ("g", gzip.compress(GRAPH.encode(), mtime=0)[:-9], None, "gzip"),
@@ -104,7 +103,7 @@ MODELS = {
 
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("saved", SAVED)
-def test_scips_formats_however_they_were_saved(file, name, saved):
+def test_models_however_they_were_saved(file, name, saved):
     model = intercut.scip.read_model(file(SAVED[saved](MODELS[name]), name + ".gz" * (saved == "gzip")))
     model.hideOutput()
     assert intercut.scip.solve(model, None).primal_bound == pytest.approx(2)
@@ -148,6 +147,8 @@ def labelled(labels):
         ("a,b,run\n1,0.5,1\n1,-2,2\n1,3,3\n1,0,4\n", ("a", "b")),
         ("a,number\n" + BODY, ("a", "number")),
         (",0,1\n" + labelled("0123"), ("0", "1")),
+        ("0,1\n" + BODY, ("0", "1")),
+        *((f"{name},a,b\n" + labelled("3142"), ("a", "b")) for name in ("Test No.", "RunOrder", "Std order", "Exp #")),
         (labelled("1234"), ("column 2", "column 3")),
     ],
 )
@@ -159,6 +160,8 @@ def test_candidates_however_they_were_saved(file, content, columns):
 def test_a_named_column_that_counts_is_data_and_columns_can_be_chosen(file):
     path = file("dose,a,b\n" + labelled("1234"))
     assert readers.read_candidates(path, choose=1).columns == ("dose", "a", "b")
+    flow = file("Reynolds number,a\n100,1\n300,2\n200,4\n", "flow")
+    assert readers.read_candidates(flow, choose=1).columns == ("Reynolds number", "a")
     assert readers.read_candidates(path, choose=1, columns=["a", "3"]).function.columns.tolist() == ROWS
 
 
@@ -176,6 +179,9 @@ def test_a_named_column_that_counts_is_data_and_columns_can_be_chosen(file):
         ("#DIV/0!,2\n3,4\n5,6\n", 1, "DIV"),
         ("a,b\n1,2\n#N/A,4\n", 3, "N/A"),
         ("a,b\n1,2 kg\n3,4 kg\n", 2, "2 kg"),
+        ("0,1,2\n0,0,0\n1,2,2\n", 1, "may number the columns"),
+        ("1,2,3\n0.5,0,0\n1.5,1,1\n", 1, "may number the columns"),
+        ("site,a\nx,1\ny,2\nTotal,3\n", 4, "row of totals"),
         ("a,b\n", 1, "no row of numbers"),
     ],
 )

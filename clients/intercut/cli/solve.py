@@ -16,6 +16,7 @@ from typer import Option
 from intercut.cli.terminal import live_progress, plain, say, summary
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
 from intercut.readers.formats import Format, format_of
+from intercut.readers.problems import OffDiagonal, Sense
 from intercut.results import plots
 from intercut.results.outcome import Outcome
 from intercut.results.runs import save_runs
@@ -32,10 +33,10 @@ INTERRUPTED = 128 + signal.SIGINT
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(help="A graph, QUBO, design, CSV, PIP, OPB or LP file, gzipped or not.")],
-    format: Annotated[
-        Format | None, Option(help="By default the extension decides, and an unknown one means maxcut.")
-    ] = None,
+    file: Annotated[
+        Path, typer.Argument(help="A graph, a QUBO, a model or a table of candidates. It may be compressed.")
+    ],
+    format: Annotated[Format | None, Option(help="By default the extension decides, or else the content.")] = None,
     url: Annotated[str | None, Option(help="A running service. By default a private one is started.")] = None,
     token: Annotated[str | None, Option(help="The service's bearer token. Default: INTERCUT_TOKEN.")] = None,
     local: Annotated[bool, Option("--local", help="Compute in this process.")] = False,
@@ -80,6 +81,13 @@ def solve(
     runs: Annotated[
         Path | None, Option(help="For designs: save the chosen runs as CSV, with the file's columns.")
     ] = None,
+    sense: Annotated[
+        Sense | None, Option(help="Where the file does not say. Default: maximize a cut, and minimize the rest.")
+    ] = None,
+    off_diagonal: Annotated[
+        OffDiagonal | None, Option(help="For QUBOs: whether 'i j w' adds w x_i x_j once, or twice as in x'Qx.")
+    ] = None,
+    problem: Annotated[int | None, Option(min=1, metavar="N", help="Which problem of an OR-Library file.")] = None,
 ) -> None:
     """Solve a problem file with SCIP, bounds and intersection cuts."""
     families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
@@ -109,6 +117,9 @@ def solve(
         model, description, doubts, sheet = load(
             file,
             format,
+            sense=sense,
+            off_diagonal=off_diagonal,
+            problem=problem,
             formulation=formulation,
             choose=choose,
             epsilon=epsilon,

@@ -4,7 +4,7 @@ from intercut.readers.candidates import read_candidates, read_prior
 from intercut.readers.design_file import read_design
 from intercut.readers.formats import FORMATS, Format, format_of
 from intercut.readers.problems import Design
-from intercut.readers.triplets import read_maxcut, read_qubo
+from intercut.readers.quadratic import read_maxcut, read_qubo
 
 __all__ = [
     "FORMATS",

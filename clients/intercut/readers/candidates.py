@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from intercut.errors import FileFormatError
+from intercut.readers.labels import MISSING, Rows, counts_rows, is_label, numbers_columns
 from intercut.readers.problems import Design, Sheet
 from intercut.readers.table import Table, read_table
 from intercut.readers.text import FilePath, quoted
@@ -13,11 +14,6 @@ from intercut_core.arrays import Floats
 from intercut_core.functions import LogDet
 
 DEFAULT_EPSILON = 1e-6  # The paper's.
-_MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "?", "-", ".")
-_INDEX_NAME = re.compile(
-    r"#|id|idx|index|row|run|no\.?|nr\.?|number|name|label|unnamed: 0|.*[_ ]id"
-    r"|candidate|case|experiment|obs|observation|point|sample|trial"
-)
 
 
 def read_candidates(
@@ -45,9 +41,14 @@ def read_prior(path: FilePath) -> Floats:
 def read_candidate_sheet(
     path: FilePath, wanted: Sequence[str] | None, *, square: bool = False
 ) -> tuple[Sheet, tuple[str, ...], Floats, list[str]]:
-    """The cells, the names and numbers of the columns used, and the names of those left out on a guess."""
+    """The cells, the names and numbers of the columns used, and warnings about what was guessed."""
     table = read_table(path)
     header, body = _header_and_body(table)
+    doubts: list[str] = []
+    if header is None and (len(body) > len(body[0][1]) or not square) and numbers_columns(table, body, doubts):
+        header, body = body[0][1], body[1:]
+    if re.fullmatch(r"(grand )?totals?:?|sum", body[-1][1][0].lower()):
+        raise FileFormatError(path, body[-1][0], "this looks like a row of totals, and no candidate: delete it")
     width = len(body[0][1])
     names = header or [f"column {position + 1}" for position in range(width)]
     filled: list[int] = []
@@ -58,7 +59,15 @@ def read_candidate_sheet(
         if square:
             used = used[1:] if len(used) > len(body) else used
         else:
-            used = [k for k in used if not _is_label(table, header, body, k, first=k == used[0])] or used
+            cells_of = {k: [cells[k] for _, cells in body] for k in used}
+            used = [
+                k for k in used if not is_label(table, header[k] if header else None, cells_of[k], first=k == used[0])
+            ] or used
+            if header and len(used) > 1 and len(body) > 3 and counts_rows(table, cells_of[used[0]]):
+                doubts.append(
+                    f"the column {quoted(names[used[0]])} counts the rows, but is used as a factor. "
+                    "To be sure, name the factors in --formula or --columns"
+                )
     matrix = np.empty((len(body), len(used)))
     for row, (line, cells) in enumerate(body):
         for column, position in enumerate(used):
@@ -68,17 +77,22 @@ def read_candidate_sheet(
             matrix[row, column] = value
     names = [name or f"column {position + 1}" for position, name in enumerate(names)]
     sheet = Sheet(table, header, [(line, cells[:width]) for line, cells in body])
-    return sheet, tuple(names[k] for k in used), matrix, [names[k] for k in filled if k not in used]
+    doubts += [
+        f"the column {quoted(names[k])} was taken for labels and left out. To use it, name it in --formula or --columns"
+        for k in filled
+        if k not in used
+    ]
+    return sheet, tuple(names[k] for k in used), matrix, doubts
 
 
-def _header_and_body(table: Table) -> tuple[list[str] | None, list[tuple[int, list[str]]]]:
+def _header_and_body(table: Table) -> tuple[list[str] | None, Rows]:
     """Titles come first, then perhaps a header. The body starts at the first row of numbers."""
 
     def is_data(cells: list[str]) -> bool:
         """Numbers, perhaps after a label. One word among several numbers is a fault in the data, not a name."""
         filled = [cell for cell in cells if cell]
         numeric = [table.number(cell) is not None for cell in filled]
-        if all(cell.lower() in _MISSING for cell in filled):
+        if all(cell.lower() in MISSING for cell in filled):
             return True
         return any(numeric) and (all(numeric[1:]) or 2 * sum(numeric) >= len(filled))
 
@@ -110,21 +124,6 @@ def _header_and_body(table: Table) -> tuple[list[str] | None, list[tuple[int, li
 def _is_numbered_header(cells: list[str]) -> bool:
     """What pandas writes above unnamed columns, beside its index."""
     return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
-
-
-def _is_label(
-    table: Table, header: list[str] | None, body: list[tuple[int, list[str]]], position: int, *, first: bool
-) -> bool:
-    """Whether a column only labels the rows: it holds words alone, or it is an index."""
-    cells = [row[position] for _, row in body]
-    if all(table.number(cell) is None for cell in cells):
-        return any(cell and cell.lower() not in _MISSING and not re.match(r"[-+(#]?[\d.]", cell) for cell in cells)
-    if header is not None:
-        named = _INDEX_NAME.fullmatch(header[position].lower()) if header[position] else first
-        whole = all((table.number(cell) or 0.0).is_integer() for cell in cells)
-        return bool(named) and whole and len(set(cells)) == len(cells)
-    counting = any(cells == [str(k) for k in range(start, start + len(cells))] for start in (0, 1))
-    return first and counting and len(cells) > 3
 
 
 def _position(path: FilePath, names: list[str], wanted: str) -> int:

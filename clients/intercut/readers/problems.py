@@ -1,9 +1,15 @@
 """Problems that are more than a function."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from intercut.readers.table import Table
 from intercut_core.functions import LogDet
+
+Sense = Literal["maximize", "minimize"]
+OffDiagonal = Literal["once", "twice"]
+
+# SCIP would need gigabytes for the variables alone, so a larger header is surely a mistake.
+MAX_VARIABLES = 1_000_000
 
 
 class Design(NamedTuple):

@@ -1,13 +1,13 @@
 """Files of numbers, a record a line, under a header line of counts."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from intercut.errors import FileFormatError
 from intercut.readers.text import FilePath, as_number, quoted, read_lines
 
-_COMMENT = re.compile(r"[#%]|//|^\s*[c*\\!](\s|$)")
+# A spreadsheet's error in place of a number, such as #DIV/0!, is no comment.
+_COMMENT = re.compile(r"#(?!N/A\b|(?:DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)|%|//|^\s*[c*\\!](?:\s|$)")
 _SEPARATOR = re.compile(r"[\s,;]+")
 # "1 2 0,5" and "1;2;0,5": commas between digits only, beside another separator.
 _DECIMAL_COMMAS = re.compile(r"[^\s,;]+(,\d[^\s,;]*)?([\s;]+[^\s,;]+(,\d[^\s,;]*)?)+[\s;]*")
@@ -40,20 +40,22 @@ class Record:
         return int(value)
 
 
-def _records(path: FilePath) -> Iterator[Record]:
-    for number, line in enumerate(read_lines(path), start=1):
+def records_of(path: FilePath, lines: list[str]) -> list[Record]:
+    records = []
+    for number, line in enumerate(lines, start=1):
         text = _COMMENT.split(line.replace('"', ""), maxsplit=1)[0].strip()
         decimal_commas = "," in text and _DECIMAL_COMMAS.fullmatch(text)
         words = [
             word for word in (text.replace(";", " ").split() if decimal_commas else _SEPARATOR.split(text)) if word
         ]
         if words:
-            yield Record(path, number, words)
+            records.append(Record(path, number, words))
+    return records
 
 
 def header_and_records(path: FilePath, layout: str) -> tuple[Record, list[Record]]:
     """The header is the first line that starts with as many numbers as `layout` has names. Titles may precede it."""
-    records, size = list(_records(path)), len(layout.split())
+    records, size = records_of(path, read_lines(path)), len(layout.split())
     for position, record in enumerate(records):
         numeric = [as_number(word.replace(",", ".")) is not None for word in record.words]
         if len(numeric) >= size and all(numeric[:size]):

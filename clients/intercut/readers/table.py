@@ -33,7 +33,11 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def read_table(path: FilePath) -> Table:
-    lines = [(number, line) for number, line in enumerate(read_lines(path), start=1) if line.strip(' \t,;|"\xa0')]
+    return table_of(path, read_lines(path))
+
+
+def table_of(path: FilePath, text: list[str]) -> Table:
+    lines = [(number, line) for number, line in enumerate(text, start=1) if line.strip(' \t,;|"\xa0')]
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" ")) if lines else None  # Excel's own marker.
     lines = [(number, line) for number, line in lines[bool(declared) :] if not _COMMENT.match(line)]
     if not lines:

@@ -1,10 +1,10 @@
 """The one place where a file's bytes become text, and its words become numbers."""
 
 import codecs
-import gzip
 import math
 import re
 import zlib
+from importlib import import_module
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ from intercut.errors import FileFormatError
 FilePath = str | PathLike[str]
 
 MAX_UNPACKED_BYTES = 1 << 30
+_COMPRESSIONS = {"gzip": rb"\x1f\x8b", "xz": rb"\xfd7zXZ\x00", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it starts with.
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,21 +27,34 @@ _SPELLINGS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "D
 _LONGEST_QUOTE = 30
 
 
-def _read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath) -> bytes:
+    """Unpacked, if the file is compressed."""
     try:
         data = Path(path).read_bytes()
     except OSError as error:
         raise FileFormatError(path, None, f"cannot be read: {error.strerror}") from None
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        with gzip.open(BytesIO(data)) as packed:
-            data = packed.read(MAX_UNPACKED_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        raise FileFormatError(path, None, "the gzip data is truncated or damaged") from None
-    if len(data) > MAX_UNPACKED_BYTES:
-        raise FileFormatError(path, None, "it unpacks to more than 1 GiB")
+    for name, mark in _COMPRESSIONS.items():
+        if re.match(mark, data):
+            return _unpacked(path, name, data)
     return data
+
+
+def _unpacked(path: FilePath, name: str, data: bytes) -> bytes:
+    try:
+        module = import_module("lzma" if name == "xz" else name)
+    except ImportError:
+        raise FileFormatError(path, None, f"this Python was built without {name}: unpack the file first") from None
+    pieces, size = [], 0
+    try:
+        with module.open(BytesIO(data)) as packed:
+            while size <= MAX_UNPACKED_BYTES and (piece := packed.read(1 << 20)):
+                pieces.append(piece)
+                size += len(piece)
+    except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)):
+        raise FileFormatError(path, None, f"the {name} data is truncated or damaged") from None
+    if size > MAX_UNPACKED_BYTES:
+        raise FileFormatError(path, None, f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20:,} MiB")
+    return b"".join(pieces)
 
 
 def _encoding(data: bytes) -> str:
@@ -55,7 +69,10 @@ def _encoding(data: bytes) -> str:
 
 def read_lines(path: FilePath) -> list[str]:
     """Whatever the compression, encoding and line ends. A legacy code page can garble only comments and names."""
-    data = _read_bytes(path)
+    return lines_of(path, read_bytes(path))
+
+
+def lines_of(path: FilePath, data: bytes) -> list[str]:
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)

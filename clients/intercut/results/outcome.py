@@ -29,7 +29,7 @@ class Outcome:
     cuts: int
     failures: int
     reason: str | None  # why there are no cuts
-    solution: dict[str, float] | None
+    solution: dict[Any, float] | None  # by name, or by a graph's own labels
     history: list[Bounds] = field(repr=False)
     bound_method: str | None = None
     bound_calls: int = 0

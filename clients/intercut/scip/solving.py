@@ -12,6 +12,7 @@ from intercut.errors import PrecisionWarning
 from intercut.results.outcome import Bounds, Outcome
 from intercut.scip import settings
 from intercut.scip.attachment import connect
+from intercut.scip.models.algebraic import FileModel
 from intercut.scip.models.declarations import BuiltModel
 from intercut.scip.models.design import DesignModel
 from intercut.scip.models.rescaled import Rescaled, copy_limits
@@ -176,7 +177,10 @@ def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: 
     if verdict.best is None:
         return replace(outcome, primal_bound=None)
     variables = model.x if isinstance(model, BuiltModel) else original.variables
-    variables = [variable for variable in variables if not variable.name.startswith(OPB_PRODUCT_PREFIX)]
+    if isinstance(model, FileModel):
+        variables = [variable for variable in variables if variable.ptr() not in model.added]
+    elif not isinstance(model, BuiltModel):
+        variables = [variable for variable in variables if not variable.name.startswith(OPB_PRODUCT_PREFIX)]
     numbers = [original.number(variable) for variable in variables]
     values = [
         round(verdict.best.point[j]) if original.program.integral[j] else float(verdict.best.point[j]) for j in numbers
@@ -192,7 +196,8 @@ def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: 
             value += float(program.costs[t] * rise) / objective_scale(model)
             dual = value if outcome.status == "optimal" else dual
         efficiency = model.efficiency(value, dual)
-    solution = dict(zip(_distinct_names(variables), values, strict=True))
+    labels = model.labels if isinstance(model, BuiltModel) else None
+    solution = dict(zip(labels or _distinct_names(variables), values, strict=True))
     return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution, efficiency=efficiency)
 
 

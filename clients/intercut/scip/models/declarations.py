@@ -1,6 +1,6 @@
 """What a user or a builder can tell the separator about a model, beyond what SCIP shows."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,13 +51,16 @@ class BuiltModel(ScaledModel):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.x: list[Variable] = []
+        self.labels: list[Hashable] | None = None  # What a solution calls `x`, in place of their names.
         self.products: list[Sequence[Variable]] = []
         self.functions: list[DeclaredFunction] = []
         self.design: DesignParts | None = None
         self.linearisation: set[int] = set()  # The addresses of the rows that only say what `products` does.
 
-    def add_binaries(self, n: int) -> None:
-        self.x = [self.addVar(f"x{j + 1}", vtype="B") for j in range(n)]
+    def add_binaries(self, n: int, names: Sequence[str] | None = None) -> None:
+        if names is not None and len(names) != n:
+            raise InvalidRequest("names", f"must have one entry for each of the {n} variables, not {len(names)}")
+        self.x = [self.addVar(f"x{j + 1}" if names is None else names[j], vtype="B") for j in range(n)]
 
     def add_product(self, name: str, factors: Sequence[Variable]) -> Variable:
         self.products.append([self.addVar(name, ub=1), *factors])

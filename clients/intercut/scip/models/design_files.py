@@ -46,7 +46,11 @@ def load_design(path: FilePath, kind: str, options: DesignOptions) -> LoadedDesi
     if options.formula is not None and options.columns is not None:
         raise InvalidRequest("--columns", "cannot be combined with --formula, which names its own")
     if kind == "csv" and options.choose is None:
-        raise InvalidRequest("--choose", "is required for a CSV file: how many rows to choose")
+        raise InvalidRequest(
+            "--choose",
+            "is required for a CSV file: how many rows to choose. "
+            "For a QUBO matrix say --format qubo, and for a list of edges --format edgelist",
+        )
     try:
         experiment, choose, sheet, warnings = _read(path, kind, options)
     except InvalidRequest as error:
@@ -79,15 +83,11 @@ def _read(path: FilePath, kind: str, options: DesignOptions) -> tuple[Experiment
         sheet = read_sheet(path)
         frame, kept = frame_of(sheet, options.formula), _kept_rows(options.keep, sheet)
         return experiment_of(frame, options.formula, options.choose, kept, epsilon, prior), options.choose, sheet, []
-    sheet, names, matrix, dropped = read_candidate_sheet(path, options.columns)
+    sheet, names, matrix, warnings = read_candidate_sheet(path, options.columns)
     if options.choose > len(matrix) and options.replicates is None and options.keep is None:
         raise FileFormatError(
             path, None, f"cannot choose {options.choose} of its {len(matrix)} rows without --replicates"
         )
-    warnings = [
-        f"the column {quoted(name)} was taken for labels and left out. To use it, name it in --formula or --columns"
-        for name in dropped
-    ]
     if epsilon is None and prior is None:
         epsilon, singular = DEFAULT_EPSILON, np.linalg.svd(matrix, compute_uv=False)
         enough = min(options.choose, len(matrix)) >= len(names)

@@ -5,22 +5,19 @@ is faster than with AND constraints, with Intercut's cuts or without.
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
 from pyscipopt import Expr, ExprCons, Variable, quicksum
-from scipy.sparse import coo_array, issparse
 
 from intercut.program.precision import scale_for
+from intercut.readers.objects import from_graph, from_matrix, is_graph
+from intercut.readers.problems import Sense
 from intercut.scip.models.declarations import BuiltModel
-from intercut_core import arrays
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.heuristics.flips import best_flips
-
-Sense = Literal["maximize", "minimize"]
 
 
 class PolynomialConstraint(NamedTuple):
@@ -36,6 +33,7 @@ def polynomial_model(
     constraints: Sequence[PolynomialConstraint] = (),
     *,
     sense: Sense = "maximize",
+    names: Sequence[str] | None = None,
 ) -> BuiltModel:
     """Optimise a polynomial of binary variables, subject to polynomial constraints.
 
@@ -47,7 +45,7 @@ def polynomial_model(
     if not all(isinstance(function, Multilinear | Cut) for function in functions):
         raise InvalidRequest("function", "must be a Multilinear or a Cut")
     model = BuiltModel("polynomial")
-    model.add_binaries(max(function.n for function in functions))
+    model.add_binaries(max(function.n for function in functions), names)
     monomials: dict[tuple[int, ...], Variable] = {}
     model.setObjective(_linear_form(model, objective.polynomial, monomials), sense)
     for function, lower, upper in constraints:
@@ -87,15 +85,20 @@ def _linear_form(model: BuiltModel, polynomial: Polynomial, monomials: dict[tupl
     return quicksum(terms) + polynomial.constant
 
 
-def maxcut_model(graph: Cut) -> BuiltModel:
-    """Maximise the weight of the edges between the vertices with x = 0 and those with x = 1."""
-    return polynomial_model(graph)
+def maxcut_model(graph: Any, *, weight: Hashable | None = "weight") -> BuiltModel:
+    """Maximise the weight of the edges between the vertices with x = 0 and those with x = 1.
+
+    `graph` is an `intercut.Cut`, or a NetworkX graph whose edge attribute `weight` is used, where an edge has it.
+    `model.x` then follows `model.labels`, which are its nodes, and `solve` gives the solution under those.
+    """
+    if not is_graph(graph):
+        return polynomial_model(graph)
+    function, labels = from_graph(graph, weight)
+    model = polynomial_model(function)
+    model.labels = labels
+    return model
 
 
 def qubo_model(matrix: Any, *, sense: Sense = "minimize") -> BuiltModel:
     """Optimise x'Qx for a square matrix Q, dense or sparse. It need not be symmetric."""
-    entries = coo_array(matrix if issparse(matrix) else arrays.matrix("matrix", matrix))
-    if entries.ndim != 2 or entries.shape[0] != entries.shape[1] or entries.shape[0] == 0:
-        raise InvalidRequest("matrix", "must be square, and not empty")
-    values = arrays.vector("matrix", entries.data)
-    return polynomial_model(Multilinear(entries.shape[0], np.column_stack(entries.coords), values), sense=sense)
+    return polynomial_model(from_matrix(matrix), sense=sense)

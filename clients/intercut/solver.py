@@ -1,0 +1,67 @@
+"""One call that solves a graph, a matrix or a polynomial."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, labels_of_frame
+from intercut.readers.problems import Sense
+from intercut.sources.base import CutSource
+from intercut.sources.local import Local
+from intercut_core.errors import IntercutError
+from intercut_core.functions import Cut, Multilinear
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`solution` maps each label or position to 0 or 1. No solution is better than `bound`, if there is one."""
+
+    status: str
+    value: float
+    bound: float | None
+    solution: dict[Hashable, int]
+    seconds: float
+
+
+def solve(
+    problem: Any,
+    *,
+    sense: Sense | None = None,
+    time_limit: float | None = None,
+    client: CutSource | None = None,
+    parallel: int = 1,
+    seed: int = 0,
+) -> Answer:
+    """Optimise over binary variables: in this process, unless a `client` is given.
+
+    problem: unless `sense` says otherwise,
+        a NetworkX graph or a `Cut`, whose cut is maximised;
+        a square matrix Q (lists, NumPy, SciPy or pandas), whose x'Qx is minimised;
+        a dictionary from tuples of labels to coefficients, which is minimised;
+        or a `Multilinear`, which is maximised.
+
+    >>> answer = solve({("a",): 1, ("b",): 1, ("a", "b", "c"): -3})
+    >>> answer.status, answer.value, answer.solution
+    ('optimal', -1.0, {'a': 1, 'b': 1, 'c': 1})
+    """
+    from intercut import scip  # Importing the package must not load SCIP.
+
+    function: Cut | Multilinear
+    labels: list[Hashable] | None = None
+    usual: Sense = "maximize"
+    if isinstance(problem, Cut | Multilinear):
+        function = problem
+    elif is_graph(problem):
+        function, labels = from_graph(problem, "weight")
+    elif isinstance(problem, Mapping):
+        (function, labels), usual = from_terms(problem), "minimize"
+    else:
+        function, labels, usual = from_matrix(problem), labels_of_frame(problem), "minimize"
+    model = scip.polynomial_model(function, sense=sense or usual)
+    model.labels = labels or list(range(function.n))
+    model.hideOutput()
+    outcome = scip.solve(model, client or Local(), time_limit=time_limit, parallel=parallel, seed=seed)
+    if outcome.primal_bound is None or outcome.solution is None:
+        raise IntercutError(f"the solve ended without a solution: {outcome.status}")
+    solution = {label: round(value) for label, value in outcome.solution.items()}
+    return Answer(outcome.status, outcome.primal_bound, outcome.dual_bound, solution, outcome.seconds)
