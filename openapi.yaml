@@ -16,6 +16,17 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/CutsReply'
+              example:
+                status: separated
+                cuts:
+                - family: submodular
+                  violation: 3.0
+                  coefficients:
+                  - 1.0
+                  - 1.3333333333333333
+                  - 0.3333333333333333
+                  - -0.3333333333333333
+                skipped: []
             application/msgpack:
               schema:
                 $ref: '#/components/schemas/CutsReply'
@@ -62,7 +73,8 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProblemDocument'
         '503':
-          description: The service is full, or the deadline passed. See Retry-After.
+          description: 'The service is full or stopping: see Retry-After. Or the deadline passed, and `field` says
+            so.'
           content:
             application/problem+json:
               schema:
@@ -244,6 +256,26 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/BoundsReply'
+              example:
+                status: optimal
+                bound: 2.0
+                method: elimination
+                solution:
+                - 1
+                - 0
+                - 0
+                value: 2.0
+                point:
+                - 1.0
+                - 0.0
+                - 0.0
+                state: RUxNMQAAAAABAAAAAgAAAA==
+                nodes: 1
+                work: 1250000.0
+                reason: null
+                branch: null
+                parts: null
+                total_work: null
             application/msgpack:
               schema:
                 $ref: '#/components/schemas/BoundsReply'
@@ -290,7 +322,8 @@ paths:
               schema:
                 $ref: '#/components/schemas/ProblemDocument'
         '503':
-          description: The service is full, or the deadline passed. See Retry-After.
+          description: 'The service is full or stopping: see Retry-After. Or the deadline passed, and `field` says
+            so.'
           content:
             application/problem+json:
               schema:
@@ -495,21 +528,25 @@ components:
           - $ref: '#/components/schemas/LogDetBody'
           title: Function
         lower:
+          anyOf:
+          - items:
+              minimum: 0
+              type: integer
+            type: array
+          - type: 'null'
           default: null
           description: One for each variable. All 0 if left out.
-          items:
-            minimum: 0
-            type: integer
           title: Lower
-          type: array
         upper:
+          anyOf:
+          - items:
+              minimum: 0
+              type: integer
+            type: array
+          - type: 'null'
           default: null
           description: All 1 if left out. Only `logdet` takes more than 1.
-          items:
-            minimum: 0
-            type: integer
           title: Upper
-          type: array
         constraints:
           anyOf:
           - $ref: '#/components/schemas/ConstraintsBody'
@@ -542,13 +579,13 @@ components:
             it is left out, the box is bounded without branching.
           title: Work
         state:
-          contentEncoding: base64
+          anyOf:
+          - contentEncoding: base64
+            type: string
+          - type: 'null'
           default: null
           description: From an earlier reply, such as the parent's. Only a hint.
           title: State
-          type:
-          - string
-          - 'null'
         split:
           default: false
           description: Also return the `parts` of the box that are still open.
@@ -702,23 +739,27 @@ components:
           description: One row for each constraint and one column for each variable, dense or as CSR.
           title: Matrix
         lower:
+          anyOf:
+          - items:
+              type:
+              - number
+              - 'null'
+            type: array
+          - type: 'null'
           default: null
           description: One for each row, with null for a missing side.
-          items:
-            type:
-            - number
-            - 'null'
           title: Lower
-          type: array
         upper:
+          anyOf:
+          - items:
+              type:
+              - number
+              - 'null'
+            type: array
+          - type: 'null'
           default: null
           description: One for each row, with null for a missing side.
-          items:
-            type:
-            - number
-            - 'null'
           title: Upper
-          type: array
       required:
       - matrix
       title: ConstraintsBody
@@ -748,12 +789,14 @@ components:
           title: Edges
           type: array
         weights:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
           default: null
           description: One for each edge, of any sign. All 1 if left out.
-          items:
-            type: number
           title: Weights
-          type: array
       required:
       - kind
       - n
@@ -824,6 +867,7 @@ components:
             - indices
             - values
             type: object
+          - type: 'null'
           default: null
           description: One ray a row, laid out as `point`. In CSR form, indptr starts at 0, never falls and ends
             at the number of entries; indices come in any order, and repeated ones add up. May be left out if only
@@ -854,6 +898,7 @@ components:
             - indptr
             - indices
             type: object
+          - type: 'null'
           default: null
           description: Lists [y, factor, factor, ...] of positions in `point` of binary variables, the first being
             the product of the rest. A factor may be another product's result.
@@ -1024,14 +1069,16 @@ components:
           description: The prior is epsilon times the identity.
           title: Epsilon
         prior:
+          anyOf:
+          - items:
+              items:
+                type: number
+              type: array
+            type: array
+          - type: 'null'
           default: null
           description: A symmetric positive definite m by m matrix.
-          items:
-            items:
-              type: number
-            type: array
           title: Prior
-          type: array
       required:
       - kind
       - matrices

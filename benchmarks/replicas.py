@@ -28,7 +28,7 @@ class _NameServer(BaseRequestHandler):
 
 
 @contextmanager
-def replicas_behind_nginx() -> Iterator[tuple[Service, list[Service]]]:
+def replicas_behind_nginx(**settings: int) -> Iterator[tuple[Service, list[Service]]]:
     """The proxy and its replicas. Only addresses and scratch paths in the configuration are changed."""
     if NGINX is None:
         raise RuntimeError("nginx is not installed")
@@ -38,7 +38,7 @@ def replicas_behind_nginx() -> Iterator[tuple[Service, list[Service]]]:
         threading.Thread(target=names.serve_forever, daemon=True).start()
         stack.callback(names.shutdown)
         inner = free_port()
-        replicas = [stack.enter_context(running_service(host=address, port=inner)) for address in ADDRESSES]
+        replicas = [stack.enter_context(running_service(host=address, port=inner, **settings)) for address in ADDRESSES]
         outer = free_port()
         configuration = (ROOT / "deploy" / "nginx.conf").read_text()
         for shipped, here in {

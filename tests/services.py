@@ -1,11 +1,46 @@
 """The command line, and stand-ins for a service that misbehaves."""
 
+import socket
 import subprocess
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from loopback import COMMAND
+import numpy as np
+
+import intercut
+from intercut_core.request import CutRequest
+from intercut_core.wire import codecs
+from intercut_core.wire.request_document import request_document
+from loopback import COMMAND, wait_until
+
+MESSAGEPACK = {"Content-Type": codecs.MESSAGEPACK}
+
+
+def slow_corner():
+    """Minutes of work, in slices of seconds."""
+    random = np.random.default_rng(0)
+    function = intercut.LogDet(random.normal(size=(3000, 300)), 1.0)
+    return {"function": function, "point": [*random.random(3000), 1e6], "rays": random.normal(size=(400, 3001))}
+
+
+def slow_request():
+    return {"content": codecs.encode(request_document(CutRequest(**slow_corner())), codecs.MESSAGEPACK)}
+
+
+def in_flight(service):
+    return float(service.get("/metrics").text.partition("\nintercut_requests_in_flight ")[2].split()[0])
+
+
+@contextmanager
+def occupied(service):
+    """With a request whose body never comes."""
+    with socket.create_connection((service.url.split("/")[2].split(":")[0], service.port)) as connection:
+        connection.sendall(
+            b"POST /cuts HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nContent-Length: 9\r\n\r\n"
+        )
+        wait_until(lambda: in_flight(service) == 1)
+        yield
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 
 from fastapi import HTTPException, Request
 
+from intercut_app.problems import Busy
 from intercut_app.settings import Settings
 from intercut_core.wire.codecs import OversizedBody
 
@@ -18,6 +19,10 @@ class Admission:
         self._settings = settings
         self._requests = 0
         self._bytes = 0
+
+    async def until_empty(self) -> None:
+        while self._requests:
+            await asyncio.sleep(0.01)
 
     @asynccontextmanager
     async def body_of(self, request: Request, deadline: float) -> AsyncIterator[bytes]:
@@ -52,6 +57,5 @@ class Admission:
         if self._bytes + more > max(self._settings.max_bytes_in_flight, limit):
             raise self._busy("max_bytes_in_flight")
 
-    def _busy(self, limit: str) -> HTTPException:
-        detail = f"The service is at its limit {limit} = {getattr(self._settings, limit)}. Try again shortly."
-        return HTTPException(503, detail, {"Retry-After": "1"})
+    def _busy(self, limit: str) -> Busy:
+        return Busy(f"The service is at its limit {limit} = {getattr(self._settings, limit)}.")

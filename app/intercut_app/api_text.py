@@ -5,10 +5,9 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from intercut_app.bound_schema import BoundsBody, BoundsReply
 from intercut_app.problems import PROBLEM_JSON
-from intercut_app.reply_schema import CutsReply, ProblemDocument
-from intercut_app.request_schema import CutsBody
+from intercut_app.reply_schema import BoundsReply, CutsReply, ProblemDocument
+from intercut_app.request_schema import BoundsBody, CutsBody
 from intercut_core.wire.codecs import JSON, MESSAGEPACK
 
 EXAMPLES: dict[str, dict[str, Any]] = {
@@ -89,6 +88,24 @@ BOUND_EXAMPLES: dict[str, dict[str, Any]] = {
     },
 }
 
+# The replies to the first example of each route.
+CUTS_REPLY = {
+    "status": "separated",
+    "cuts": [{"family": "submodular", "violation": 3.0, "coefficients": [1.0, 4 / 3, 1 / 3, -1 / 3]}],
+    "skipped": [],
+}
+BOUNDS_REPLY = {
+    "status": "optimal",
+    "bound": 2.0,
+    "method": "elimination",
+    "solution": [1, 0, 0],
+    "value": 2.0,
+    "point": [1.0, 0.0, 0.0],
+    "state": "RUxNMQAAAAABAAAAAgAAAA==",
+    "nodes": 1,
+    "work": 1.25e6,
+} | dict.fromkeys(("reason", "branch", "parts", "total_work"))
+
 _ERRORS = {
     400: "The body is not complete JSON or MessagePack.",
     401: "The service has a token, and the request does not carry it.",
@@ -97,7 +114,7 @@ _ERRORS = {
     413: "The body is too large.",
     415: "Content-Type is neither JSON nor MessagePack.",
     422: "A field breaks a rule or a limit.",
-    503: "The service is full, or the deadline passed. See Retry-After.",
+    503: "The service is full or stopping: see Retry-After. Or the deadline passed, and `field` says so.",
 }
 _REFERENCE = "#/components/schemas/{model}"
 
@@ -120,16 +137,21 @@ _DEADLINE = {
 }
 
 
-def _operation(body: type, examples: dict[str, Any], reply: type, description: str) -> dict[str, Any]:
+def _operation(
+    body: type, examples: dict[str, Any], reply: type, example: dict[str, Any], description: str
+) -> dict[str, Any]:
     """The routes read their own bodies, to keep to the limits, so FastAPI cannot derive this part."""
     content = {JSON: _schema(body) | {"examples": examples}, MESSAGEPACK: _schema(body)}
-    answer = {"description": description, "content": {JSON: _schema(reply), MESSAGEPACK: _schema(reply)}}
+    answer = {
+        "description": description,
+        "content": {JSON: _schema(reply) | {"example": example}, MESSAGEPACK: _schema(reply)},
+    }
     parts = {"requestBody": {"required": True, "content": content}, "responses": {"200": answer}}
     return OPTIONAL_TOKEN | {"parameters": [_DEADLINE]} | parts
 
 
-CUTS_OPERATION = _operation(CutsBody, EXAMPLES, CutsReply, "The cuts, and the families that gave none.")
-BOUNDS_OPERATION = _operation(BoundsBody, BOUND_EXAMPLES, BoundsReply, "The bound, or why there is none.")
+CUTS_OPERATION = _operation(CutsBody, EXAMPLES, CutsReply, CUTS_REPLY, "The cuts, and the families that gave none.")
+BOUNDS_OPERATION = _operation(BoundsBody, BOUND_EXAMPLES, BoundsReply, BOUNDS_REPLY, "The bound, or why there is none.")
 
 
 def add_components(app: FastAPI) -> None:
@@ -144,6 +166,8 @@ def add_components(app: FastAPI) -> None:
                 ref_template=_REFERENCE,
             )
             components.setdefault("schemas", {}).update(schemas["$defs"])
+            # FastAPI drops the nulls of an example.
+            result["paths"]["/bounds"]["post"]["responses"]["200"]["content"][JSON]["example"] = BOUNDS_REPLY
             components["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
         return result
 

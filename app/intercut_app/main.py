@@ -1,9 +1,8 @@
 """The FastAPI application and its routes."""
 
 import asyncio
-import time
 from collections.abc import AsyncIterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
@@ -15,40 +14,35 @@ from threadpoolctl import threadpool_limits
 
 from intercut_app import api_text, headers
 from intercut_app.admission import Admission
-from intercut_app.handling import Computation, Reply, answer, compute_bound, compute_cuts
+from intercut_app.handling import BOUNDS_ROUTE, CUTS_ROUTE, Route, answer, budget_for
 from intercut_app.metrics import Metrics
 from intercut_app.observation import Observation
-from intercut_app.problems import explain_errors
+from intercut_app.problems import Busy, explain_errors
 from intercut_app.reply_schema import Health
 from intercut_app.settings import Settings
-from intercut_core.errors import DeadlineExceeded
-from intercut_core.warmup import warm_up
+from intercut_app.waiting import result_of
+from intercut_core.warmup import load_cached, warm_up
 
 # Threads beyond the cores add no speed, but they let a short request pass a long one.
 SPARE_THREADS = 2
 
 
-async def _finished(task: Future[tuple[bytes, Reply]], deadline: float) -> tuple[bytes, Reply]:
-    """A task that is running watches its own deadline. One that is still queued is withdrawn."""
-    pending = asyncio.wrap_future(task)
-    await asyncio.wait([pending], timeout=deadline - time.monotonic())
-    if task.cancel():
-        raise DeadlineExceeded("the request's deadline passed while it waited for its turn")
-    return await pending
+def create_app(settings: Settings | None = None, *, compile_all: bool = True) -> FastAPI:
+    """The service, with settings from the environment unless they are given.
 
-
-def create_app(settings: Settings | None = None) -> FastAPI:
-    """The service, with settings from the environment unless they are given."""
+    Without `compile_all`, a kernel that is not in the cache is compiled by the first request that needs it.
+    """
     chosen = settings or Settings()
     admission, metrics, release = Admission(chosen), Metrics(), version("intercut")
     workers = ThreadPoolExecutor(chosen.threads + SPARE_THREADS, thread_name_prefix="intercut-request")
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        warm_up()
+        (warm_up if compile_all else load_cached)()
         # The factorisations are small: BLAS threads would only spin on cores that requests need.
         with workers, threadpool_limits(1, user_api="blas"):
             yield
+            await admission.until_empty()  # Those that outlasted the drain are sending their refusals.
 
     app: FastAPI = FastAPIOffline(
         title="Intercut",
@@ -62,15 +56,19 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     explain_errors(app)
     api_text.add_components(app)
 
-    async def respond(request: Request, compute: Computation) -> Response:
+    async def respond(request: Request, route: Route) -> Response:
         """Admit, decode, compute and encode."""
         headers.require_token(request, chosen)
         sent = headers.sent_type(request)
         wanted, deadline = headers.wanted_type(request, sent), headers.deadline_of(request, chosen)
-        with metrics.in_flight.track_inprogress():
-            async with admission.body_of(request, deadline) as body:
-                task = workers.submit(answer, body, sent, wanted, chosen, deadline, compute)
-                content, reply = await _finished(task, deadline)
+        try:
+            with metrics.in_flight.track_inprogress():
+                async with admission.body_of(request, deadline) as body:
+                    budget = budget_for(body, chosen, deadline)
+                    task = workers.submit(answer, body, sent, wanted, chosen, budget, route)
+                    content, reply = await result_of(task, request, budget)
+        except asyncio.CancelledError:  # By uvicorn, once drain_seconds have passed.
+            raise Busy("The service is stopping.") from None
         metrics.count(reply)
         return Response(content, media_type=wanted, headers={"Vary": "Accept"})
 
@@ -83,7 +81,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     async def cuts(request: Request) -> Response:
         """Each cut is the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j."""
-        return await respond(request, compute_cuts)
+        return await respond(request, CUTS_ROUTE)
 
     @app.post(
         "/bounds",
@@ -94,7 +92,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     async def bounds(request: Request) -> Response:
         """The locally valid cut t <= bound, with a solution and a variable to branch on."""
-        return await respond(request, compute_bound)
+        return await respond(request, BOUNDS_ROUTE)
 
     @app.get("/health", operation_id="health", summary="Check that the kernels are ready")
     async def health() -> Health:

@@ -12,15 +12,22 @@ from intercut_core.errors import DeadlineExceeded, InvalidRequest
 from intercut_core.wire.codecs import MalformedBody, OversizedBody
 
 PROBLEM_JSON = "application/problem+json"
+PROXY_PAGE = "@unavailable"
+CALLER_GONE = 499  # As nginx logs it. Nobody receives this status.
 _STATUSES = {MalformedBody: 400, OversizedBody: 413}
 
 
+class Busy(Exception):
+    """This replica cannot take the request now, but another could."""
+
+
 def _problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: str) -> Response:
-    document = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
+    title = "Client Closed Request" if status == CALLER_GONE else HTTPStatus(status).phrase
+    document = {"type": "about:blank", "title": title, "status": status, "detail": detail}
     return Response(json.dumps(document | members), status, headers, media_type=PROBLEM_JSON)
 
 
-async def _explain(_: Request, error: Exception) -> Response:
+async def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, InvalidRequest):
         return _problem(_STATUSES.get(type(error), 422), str(error), field=error.field, rule=error.rule)
     if isinstance(error, HTTPException):
@@ -28,10 +35,18 @@ async def _explain(_: Request, error: Exception) -> Response:
     if isinstance(error, DeadlineExceeded):
         return _problem(503, str(error), {"Retry-After": "1"}, field="deadline")
     if isinstance(error, ClientDisconnect):
-        return _problem(400, "body: the connection closed before it was complete", field="body")
+        return _problem(CALLER_GONE, "The connection closed before the reply was ready.")
+    if isinstance(error, Busy):
+        # nginx picks another replica by the status alone, and must not do so for a missed deadline's 503. So it asks
+        # for 429. If it has no other replica to try, the redirect leads to its own 503.
+        if request.headers.get("x-busy-redirect") == PROXY_PAGE:
+            return _problem(429, str(error), {"X-Accel-Redirect": PROXY_PAGE})
+        return _problem(503, f"{error} Try again shortly.", {"Retry-After": "1"})
+    if isinstance(error, MemoryError):
+        return _problem(503, "The service ran out of memory.", {"Retry-After": "1"})
     return _problem(500, "The service failed. Its log has the cause.")
 
 
 def explain_errors(app: FastAPI) -> None:
-    for kind in (InvalidRequest, HTTPException, DeadlineExceeded, ClientDisconnect, Exception):
+    for kind in (InvalidRequest, HTTPException, DeadlineExceeded, ClientDisconnect, Busy, MemoryError, Exception):
         app.add_exception_handler(kind, _explain)

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from intercut_core.bounds.reply import Status
 from intercut_core.request import Family
 
 
@@ -74,3 +75,29 @@ class ProblemDocument(Closed):
     detail: str
     field: str | None = Field(default=None, description="The part of the request that is at fault.")
     rule: str | None = Field(default=None, description="The rule that it breaks.")
+
+
+class OpenPart(Closed):
+    lower: list[int]
+    upper: list[int]
+    bound: float
+    state: str | None
+
+
+class BoundsReply(Closed):
+    status: Status = Field(description="`optimal` means that `solution` reaches the bound.")
+    bound: float | None = Field(description="Valid however early the work stopped. Null if infeasible or skipped.")
+    method: str | None
+    reason: str | None = Field(description="Why the request was skipped.")
+    solution: list[int] | None = Field(description="The best feasible x that was found.")
+    value: float | None = Field(description="f at `solution`.")
+    point: list[float] | None = Field(description="The relaxation's x.")
+    branch: int | None = Field(description="The variable to branch on.")
+    state: str | None = Field(description="A hint for later calls: base64 in JSON, and `bin` in MessagePack.")
+    parts: list[OpenPart] | None = Field(
+        description="With `split`: smaller boxes, most promising first. If the box holds a point that beats both "
+        "`value` and the cutoff, one of its best points is in a part."
+    )
+    nodes: int = Field(description="How many boxes the method bounded.")
+    work: float = Field(description="How much work it counted.")
+    total_work: float | None = Field(description="An estimate for solving the whole box, if the method can tell.")

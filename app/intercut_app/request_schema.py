@@ -1,14 +1,18 @@
-"""The body of POST /cuts. Field descriptions become the OpenAPI text.
+"""The request bodies as pydantic models, built from their definition in `intercut_core.wire.bodies`.
 
-These models check the document's structure. The numbers are checked by the core, as arrays, which
+These models check a document's structure. The numbers are checked by the core, as arrays, which
 is faster by far and gives `Local` the same errors.
 """
 
+from functools import reduce
+from inspect import Parameter, signature
+from operator import or_
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, create_model
 
-from intercut_core.request import DEFAULT_MAX_CUTS, FAMILIES, Constraint, Family
+from intercut_core.request import FAMILIES, Family
+from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, Body
 from intercut_core.wire.buffers import unpack_array
 
 
@@ -31,91 +35,55 @@ _INDEX = {"type": "integer", "minimum": 0}
 _INDICES = _list_of(_INDEX)
 _VECTOR = _list_of({"type": "number"})
 _MATRIX = _list_of(_VECTOR)
-
-Packed = Annotated[Any, BeforeValidator(_unpack_parts)]
-Vector = Annotated[Packed, WithJsonSchema(_VECTOR)]
-Matrix = Annotated[Packed, WithJsonSchema(_MATRIX)]
-Pairs = Annotated[Packed, WithJsonSchema(_list_of(_list_of(_INDEX, minItems=2, maxItems=2)))]
-Lists = Annotated[Packed, WithJsonSchema(_or_compressed(_list_of(_INDICES), indices=_INDICES))]
-Rays = Annotated[Packed, WithJsonSchema(_or_compressed(_MATRIX, indices=_INDICES, values=_VECTOR))]
-Blocks = Annotated[
-    Packed,
-    WithJsonSchema(_or_compressed(_list_of({"anyOf": [_VECTOR, _MATRIX]}, minItems=1), columns=_MATRIX)),
-]
+_ARRAYS = {
+    "vector": _VECTOR,
+    "matrix": _MATRIX,
+    "limits": _INDICES,
+    "sides": _list_of({"type": ["number", "null"]}),
+    "pairs": _list_of(_list_of(_INDEX, minItems=2, maxItems=2)),
+    "lists": _or_compressed(_list_of(_INDICES), indices=_INDICES),
+    "rays": _or_compressed(_MATRIX, indices=_INDICES, values=_VECTOR),
+    "blocks": _or_compressed(_list_of({"anyOf": [_VECTOR, _MATRIX]}, minItems=1), columns=_MATRIX),
+}
+_TYPES: dict[Any, Any] = {
+    **{
+        form: Annotated[Any, BeforeValidator(_unpack_parts), WithJsonSchema(schema)] for form, schema in _ARRAYS.items()
+    },
+    "state": Annotated[Any, WithJsonSchema({"type": "string", "contentEncoding": "base64"})],
+    "families": Annotated[list[Family], Field(min_length=1, max_length=len(FAMILIES), fail_fast=True)],
+    "count": Annotated[int, Field(ge=1)],
+    "seed": Annotated[int, Field(ge=0)],
+    "number": float,
+    "positive": Annotated[float, Field(gt=0)],
+    "amount": Annotated[float, Field(ge=0)],
+    "flag": bool,
+    "reply flag": bool,
+}
 
 
 class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class MultilinearBody(Strict):
-    """f(x) = constant + the sum of coefficients[k] times the product of x over terms[k]."""
-
-    kind: Literal["multilinear"]
-    n: int = Field(ge=1, description="The number of binary variables.")
-    terms: Lists = Field(
-        description="Each term's variables, counted from 0. Terms may repeat, repeat a variable or be empty. "
-        "In the compressed form, term k is indices[indptr[k]:indptr[k + 1]]."
-    )
-    coefficients: Vector = Field(description="One for each term, of any sign.")
-    constant: float = 0.0
+def _default(body: Body, name: str) -> Any:
+    """Without an owner, only the first field is required."""
+    if body.owner is None:
+        return ... if name == next(iter(body.fields)) else None
+    if body.fields[name].form == "reply flag":
+        return False
+    default = signature(body.owner).parameters[name].default
+    return ... if default is Parameter.empty else list(default) if isinstance(default, tuple) else default
 
 
-class CutBody(Strict):
-    """f(x) = the weight of the edges with exactly one end in x."""
-
-    kind: Literal["cut"]
-    n: int = Field(ge=1, description="The number of vertices.")
-    edges: Pairs = Field(description="Pairs of vertices, counted from 0. Parallel edges add up.")
-    weights: Vector = Field(default=None, description="One for each edge, of any sign. All 1 if left out.")
-
-
-class LogDetBody(Strict):
-    """f(x) = logdet(prior + the sum of x_j M_j M_j'). Give exactly one of epsilon and prior."""
-
-    kind: Literal["logdet"]
-    matrices: Blocks = Field(
-        description="Each M_j is m rows of any number of columns, or a flat vector of m. In the compressed "
-        "form, columns[indptr[j]:indptr[j + 1]] are the columns of M_j, each a list of m numbers."
-    )
-    epsilon: float | None = Field(default=None, gt=0, description="The prior is epsilon times the identity.")
-    prior: Matrix = Field(default=None, description="A symmetric positive definite m by m matrix.")
+def _model(body: Body, **first_fields: Any) -> type[Strict]:
+    fields = first_fields
+    for name, (form, description, _) in body.fields.items():
+        kind, default = _model(form) if isinstance(form, Body) else _TYPES.get(form, form), _default(body, name)
+        fields[name] = (kind | None if default is None else kind, Field(default, description=description))
+    return create_model(body.name, __base__=Strict, __doc__=body.description, **fields)
 
 
-FunctionBody = MultilinearBody | CutBody | LogDetBody
-
-
-class CutsBody(Strict):
-    """A corner (every feasible point is point + the sum of eta_j rays[j], eta >= 0) and what to cut from it."""
-
-    function: Annotated[FunctionBody, Field(discriminator="kind")] | None = Field(
-        default=None, description="May be left out if only `product` and `cycle` are asked for."
-    )
-    constraint: Constraint = Field(default="hypograph", description="f(x) >= t, or f(x) >= 0.")
-    point: Vector = Field(description="x_0 .. x_(n-1), then t (hypograph only), then any further variables.")
-    rays: Rays = Field(
-        default=None,
-        description="One ray a row, laid out as `point`. In CSR form, indptr starts at 0, never falls and ends "
-        "at the number of entries; indices come in any order, and repeated ones add up. "
-        "May be left out if only `tangent`, `base` and `cycle` are asked for.",
-    )
-    products: Lists = Field(
-        default=None,
-        description="Lists [y, factor, factor, ...] of positions in `point` of binary variables, the first being "
-        "the product of the rest. A factor may be another product's result.",
-    )
-    families: list[Family] = Field(
-        default=["submodular"], min_length=1, max_length=len(FAMILIES), fail_fast=True, description="Each at most once."
-    )
-    strengthen: bool = Field(
-        default=False, description="Keep negative coefficients. False gives the paper's coefficients."
-    )
-    batched: bool = Field(
-        default=False, description="Reply with `batches`, a few arrays for each family, in place of `cuts`."
-    )
-    max_cuts: int = Field(
-        default=DEFAULT_MAX_CUTS, ge=1, description="For `cycle`: the most cuts. Linking rows may claim half."
-    )
-    nested: bool = Field(default=True, description="For `cycle`: use products of products.")
-    work: float | None = Field(default=None, ge=0, description="For `cycle`: a counted budget for the search.")
-    seed: int = Field(default=0, ge=0, description="For `cycle`: where the search starts.")
+_FUNCTIONS = [_model(body, kind=(Literal[kind], ...)) for kind, body in FUNCTIONS.items()]
+MultilinearBody, CutBody, LogDetBody, *_ = _FUNCTIONS
+_TYPES["function"] = Annotated[reduce(or_, _FUNCTIONS), Field(discriminator="kind")]
+CutsBody, BoundsBody = _model(CUTS), _model(BOUNDS)

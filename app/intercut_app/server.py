@@ -8,6 +8,7 @@ from typing import Any
 
 import uvicorn
 from pydantic import ValidationError
+from uvicorn.supervisors import Multiprocess
 
 from intercut_app.metrics import FOLDER_VARIABLE
 from intercut_app.observation import ACCESS_LOGGER
@@ -48,6 +49,14 @@ def uvicorn_options(settings: Settings, *, quiet: bool = False) -> dict[str, Any
     }
 
 
+class _Supervisor(Multiprocess):
+    def terminate_all(self) -> None:
+        """While the supervisor holds the listening socket, new connections are queued and never answered."""
+        for listener in self.sockets:
+            listener.close()
+        super().terminate_all()
+
+
 def settings_or_exit() -> Settings:
     try:
         return Settings()
@@ -63,9 +72,13 @@ def serve(**flags: object) -> None:
     # uvicorn drains and then raises the signal again, which by default would skip the clean-up below.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with tempfile.TemporaryDirectory(prefix="intercut-metrics-") as folder:
-        if settings.workers > 1:
-            from intercut_core.warmup import warm_up
+        address: dict[str, Any] = {"host": settings.host, "port": settings.port, "workers": settings.workers}
+        if settings.workers == 1:
+            uvicorn.run(APP, **address, **uvicorn_options(settings))
+            return
+        from intercut_core.warmup import warm_up
 
-            os.environ[FOLDER_VARIABLE] = folder
-            warm_up()  # Once, for all workers.
-        uvicorn.run(APP, host=settings.host, port=settings.port, workers=settings.workers, **uvicorn_options(settings))
+        os.environ[FOLDER_VARIABLE] = folder
+        warm_up()  # Once, for all workers.
+        configuration = uvicorn.Config(APP, **address, **uvicorn_options(settings))
+        _Supervisor(configuration, [configuration.bind_socket()]).run()

@@ -37,6 +37,7 @@ class Settings(BaseSettings):
     max_design_rows: PositiveInt = 500
     max_work: Positive = 1e12
     max_reply_values: PositiveInt = 20_000_000
+    max_extra_bytes: Annotated[int, Field(ge=16 * MEBIBYTE)] = 1024 * MEBIBYTE
     max_table_bytes: Annotated[int, Field(ge=MEBIBYTE)] = TABLE_BYTES
 
     @field_validator("token")

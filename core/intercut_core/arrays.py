@@ -6,13 +6,14 @@ so each kernel is compiled for one signature only.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from intercut_core.budget import BLOCK, blocks, checkpoint
 from intercut_core.errors import InvalidRequest
 
 Floats = NDArray[np.float64]
@@ -20,6 +21,7 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 MAX_INDEX = 2**31 - 1  # Kernels keep indices in 32 bits.
+SORT_SECONDS = 3e-8  # For each entry of a long vector.
 _LISTS = (list, tuple, range, np.ndarray)
 
 
@@ -34,6 +36,8 @@ def _numbers(field: str, value: object) -> NDArray[Any]:
         return array
     if not isinstance(value, list | tuple | range):
         raise InvalidRequest(field, "must be a list of numbers")
+    if len(value) > BLOCK:
+        return np.concatenate([_numbers(field, value[part]) for part in blocks(len(value))])
     if any(kind is bool or not issubclass(kind, Real) for kind in set(map(type, value))):
         raise InvalidRequest(field, "must hold numbers only")
     try:
@@ -43,9 +47,19 @@ def _numbers(field: str, value: object) -> NDArray[Any]:
 
 
 def _rows(field: str, value: object) -> Sequence[Any]:
-    if not isinstance(value, list | tuple) or not all(issubclass(t, _LISTS) for t in set(map(type, value))):
+    if not isinstance(value, list | tuple) or not all(
+        issubclass(kind, _LISTS) for part in blocks(len(value)) for kind in set(map(type, value[part]))
+    ):
         raise InvalidRequest(field, "must be a list of lists")
     return value
+
+
+def _joined(field: str, rows: Sequence[Any]) -> NDArray[Any]:
+    entries, parts = chain.from_iterable(rows), [np.zeros(0)]
+    while part := list(islice(entries, BLOCK)):
+        checkpoint()
+        parts.append(_numbers(field, part))
+    return np.concatenate(parts)
 
 
 def _row_lengths(field: str, rows: Sequence[Any]) -> Indices:
@@ -114,12 +128,13 @@ def matrix(field: str, value: object) -> Floats:
         raise InvalidRequest(
             field, f"rows must have equal lengths, but row 0 has {width} and row {row} has {lengths[row]}"
         )
-    return _numbers(field, list(chain.from_iterable(rows))).reshape(len(rows), width)
+    return _joined(field, rows).reshape(len(rows), width)
 
 
 def indices(field: str, value: object, bound: int) -> Indices:
     """Whole numbers in [0, bound), copied."""
     array = _numbers(field, value)
+    checkpoint()
     if array.dtype.kind == "b" or (array.dtype.kind == "f" and (array != np.floor(array)).any()):
         raise InvalidRequest(field, "must hold whole numbers only")
     if len(array) and (array.min() < 0 or array.max() >= bound):
@@ -139,6 +154,19 @@ def offsets(field: str, value: object, total: int) -> Indices:
 def require_keys(field: str, value: Mapping[Any, Any], keys: tuple[str, ...]) -> None:
     if set(value) != set(keys):
         raise InvalidRequest(field, f"must have exactly the keys {', '.join(keys)}")
+
+
+def grouping(keys: NDArray[np.integer[Any]]) -> Indices:
+    """The stable order of indices. Sorting them with their positions attached is many times faster than argsort."""
+    if len(keys) < 2000:
+        return np.argsort(keys, kind="stable")
+    checkpoint(SORT_SECONDS * len(keys))
+    tagged = keys.astype(np.int64) << 32
+    tagged |= np.arange(len(keys))
+    tagged.sort()
+    tagged &= 2**32 - 1
+    checkpoint()
+    return tagged
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +189,7 @@ class IndexLists:
             return cls(np.arange(len(value) + 1) * value.shape[1], indices(field, value.ravel(), bound))
         rows = _rows(field, value)
         lengths = _row_lengths(field, rows)
-        return cls.from_lengths(lengths, indices(field, list(chain.from_iterable(rows)), bound))
+        return cls.from_lengths(lengths, indices(field, _joined(field, rows), bound))
 
     @classmethod
     def from_lengths(cls, lengths: Indices, members: Indices) -> Self:
@@ -180,9 +208,11 @@ class IndexLists:
         return np.repeat(np.arange(len(self)), self.lengths)
 
     def take(self, chosen: Indices) -> Self:
+        checkpoint()
         starts = self.indptr[chosen]
         lengths = self.indptr[chosen + 1] - starts
         shift = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+        checkpoint()
         return self.from_lengths(lengths, self.indices[shift + np.arange(len(shift))])
 
     def renumbered(self) -> tuple[Indices, Self]:

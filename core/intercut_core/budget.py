@@ -2,17 +2,26 @@
 
 import math
 import os
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from intercut_core.errors import DeadlineExceeded, InvalidRequest
 
 # One unit of work is about one multiply-add for one ray. A slice of this size takes a few
 # milliseconds: enough to pay for a thread, and short enough to notice a deadline.
 SLICE_WORK = 2e7
+# A step that cannot be interrupted may end this long after the deadline.
+OVERRUN_SECONDS = 0.5
+BLOCK = 1 << 19  # Entries that Python or NumPy may take in one step, with the GIL held.
 TABLE_BYTES = 256 << 20  # Larger tables of elimination would save few nodes.
 
 
@@ -26,19 +35,39 @@ def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="intercut-kernel")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Budget:
-    """`deadline` is on the clock of `time.monotonic`."""
+    """`deadline` is on the clock of `time.monotonic`. Within `with budget:`, `checkpoint` and `reserve` refer to it."""
 
     threads: int = 1
     deadline: float = math.inf
     max_work: float = math.inf
     max_reply_values: float = math.inf
     max_table_bytes: float = TABLE_BYTES
+    free_bytes: float = math.inf  # The memory that is not yet spoken for.
+    halt: NDArray[np.int64] = field(default_factory=lambda: np.zeros(1, np.int64))  # Kernels stop once it is 1.
 
-    def check_deadline(self) -> None:
-        if time.monotonic() > self.deadline:
-            raise DeadlineExceeded("the request's deadline passed before its answer was ready")
+    def __enter__(self) -> None:
+        _current.set((self, _current.get()))
+
+    def __exit__(self, *_: object) -> None:
+        _current.set(_current.get()[1])
+
+    def cancel(self) -> None:
+        """Any thread may call it."""
+        self.halt[0] = 1
+
+    def check_deadline(self, seconds_needed: float = 0.0) -> None:
+        """`seconds_needed` is an estimate for the next step, if that cannot be interrupted."""
+        if self.halt[0] or time.monotonic() + max(seconds_needed - OVERRUN_SECONDS, 0) > self.deadline:
+            raise DeadlineExceeded("the request's deadline passed, or would pass, before its answer was ready")
+
+    def reserve(self, field: str, size: float, passing: float = 0.0) -> None:
+        """Before `size` bytes are taken to the end of the request, and `passing` more for a while."""
+        if size + passing > self.free_bytes:
+            needed = f"needs about {(size + passing) / 1e6:.0f} MB, but {max(self.free_bytes, 0) / 1e6:.0f} MB"
+            raise InvalidRequest(field, f"{needed} are left of what the body's size and max_extra_bytes allow")
+        self.free_bytes -= size
 
     def admit(self, field: str, work: float, reply_values: float = 0) -> None:
         """Refuse a computation before it starts, if it is too large."""
@@ -53,6 +82,7 @@ class Budget:
         """Call task(first, stop) over range(items), in slices that are multiples of `grain`."""
         if work <= SLICE_WORK:
             task(0, items)
+            self.check_deadline()  # A kernel that was halted has left its results unfinished.
             return
         size = grain * math.ceil(items * SLICE_WORK / work / grain)
 
@@ -61,4 +91,30 @@ class Budget:
             task(first, min(first + size, items))
 
         mapper = map if self.threads == 1 else _pool(self.threads, os.getpid()).map
-        list(mapper(run_slice, range(0, items, size)))
+        alarm = threading.Timer(min(self.deadline - time.monotonic(), threading.TIMEOUT_MAX), self.cancel)
+        if self.deadline < math.inf:
+            alarm.start()
+        try:
+            list(mapper(run_slice, range(0, items, size)))
+        finally:
+            alarm.cancel()
+        self.check_deadline()
+
+
+_current: ContextVar[tuple[Budget, Any]] = ContextVar("budget", default=(Budget(), None))
+
+
+def checkpoint(seconds_needed: float = 0.0) -> None:
+    """For code that is not handed a budget. Outside any request it does nothing."""
+    _current.get()[0].check_deadline(seconds_needed)
+
+
+def reserve(field: str, size: float, passing: float = 0.0) -> None:
+    _current.get()[0].reserve(field, size, passing)
+
+
+def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
+    """Slices of range(count), with a checkpoint before each."""
+    for first in range(0, count, size):
+        checkpoint()
+        yield slice(first, min(first + size, count))

@@ -25,7 +25,7 @@ _FAMILIES: dict[Family, Callable[[Job], CutBatch]] = {
 def separate(request: CutRequest, budget: Budget) -> CutReply:
     """Compute each family's cuts. A point outside a family's free set skips that family."""
     batches, skipped = [], []
-    with np.errstate(all="ignore"):  # Overflow shows in the results, which each family checks.
+    with budget, np.errstate(all="ignore"):  # Overflow shows in the results, which each family checks.
         job = Job(request, budget)
         for family in request.families:
             budget.check_deadline()

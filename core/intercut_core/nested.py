@@ -10,6 +10,7 @@ from collections import defaultdict
 import numpy as np
 
 from intercut_core.arrays import MAX_INDEX, IndexLists, Indices
+from intercut_core.budget import checkpoint, reserve
 
 # Up to this degree the parts of a product are enumerated. Above it they are looked up by variable,
 ENUMERATED_DEGREE = 6
@@ -48,9 +49,12 @@ def _of_short_products(results: Indices, factors: IndexLists) -> Indices:
     order = np.argsort(totals := tags.sum(axis=1), kind="stable")
     known, masks, lengths = totals[order], np.arange(1, 2**degree - 1, 2), (rows != _NONE).sum(axis=1)
     inside = masks[:, None] >> np.arange(degree) & 1
+    reserve("products", 0, 20 * len(rows) * len(masks))
+    checkpoint()
     whole, split = np.nonzero((masks < (1 << lengths[:, None]) - 1) & (lengths[:, None] > 2))
     keys = (tags @ inside.T)[whole, split]
     parts = order[np.searchsorted(known, [keys, totals[whole] - keys]).clip(max=len(known) - 1)]
+    checkpoint()
     hits = np.flatnonzero((totals[parts[0]] == keys) & (totals[parts].sum(axis=0) == totals[whole]))
     whole, parts = whole[hits], parts[:, hits]
     joined = np.sort(np.hstack(rows[parts]), axis=1)
@@ -62,12 +66,15 @@ def _of_short_products(results: Indices, factors: IndexLists) -> Indices:
 def _of_long_products(results: Indices, factors: IndexLists) -> Indices:
     nested: list[tuple[int, int, int]] = []
     if factors.lengths.max(initial=0) > ENUMERATED_DEGREE:
+        reserve("products", 0, 250 * len(factors.indices))
+        checkpoint(2e-7 * len(factors.indices))
         products = list(zip(map(tuple, factors.tolist()), results.tolist(), strict=True))
         result_of = dict(reversed(products)) | {(j,): j for j in np.unique(factors.indices).tolist()}
         by_first, comparisons = defaultdict(list), 0
         for own in result_of:
             by_first[own[0]].append(own)
         for own, result in products:
+            checkpoint()
             if (
                 len(own) > ENUMERATED_DEGREE
                 and (comparisons := comparisons + len(by_first[own[0]]) * len(own)) < MOST_COMPARISONS

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from intercut_core import arrays
 from intercut_core.arrays import Floats, IndexLists
+from intercut_core.budget import checkpoint
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function
 from intercut_core.rays import Rays, checked_rays, ray_count
@@ -37,6 +38,7 @@ def _checked_products(value: Any, width: int) -> IndexLists:
     products = IndexLists.checked("products", value, width)
     if (products.lengths < 3).any():
         raise InvalidRequest("products", "each product must list its result and at least two factors")
+    checkpoint()
     results = products.indices[products.indptr[:-1]]
     if (products.indices == results[products.owners]).sum() > len(products):
         raise InvalidRequest("products", "a product's result must not be one of its own factors")

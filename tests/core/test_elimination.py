@@ -132,7 +132,7 @@ import itertools, resource, numpy as np, intercut
 from intercut_core.bounds.engine import Budget, BoundRequest, bound
 terms = [*itertools.combinations(range(26), 2), (0, 1, 2)]
 function = intercut.Multilinear(26, terms, np.random.default_rng(0).normal(size=len(terms)))
-intercut.Local().prepare()
+intercut.Local().check()
 before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 reply = bound(BoundRequest(function=function, work=1e11), Budget(max_table_bytes=30e6))
 print(reply.status, reply.nodes > 1, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 45_000)

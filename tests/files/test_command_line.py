@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import intercut.scip
+from intercut.results.plots import objective_range
 from loopback import COMMAND, ROOT, free_port, running_service, wait_until
 from oracles import binary_points
 from services import run_command
@@ -128,3 +129,8 @@ def test_a_stopped_solve_leaves_no_service(local, tmp_path, sent):
     if sent == signal.SIGINT:
         outcome = json.loads(output)
         assert (process.returncode, outcome["status"], len(outcome["solution"])) == (130, "userinterrupt", 160)
+
+
+def test_a_plot_is_not_flattened_by_the_first_bound():
+    low, high = objective_range(*np.array([[0, 1, 5, 10], [990, 1000, 1000, 1000], [9000, 1050, 1020, 1000]], float))
+    assert 980 < low < 1000 < 1050 < high < 1100

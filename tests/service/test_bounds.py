@@ -11,7 +11,7 @@ import pytest
 import intercut
 from bound_cases import random_request
 from intercut_app.api_text import BOUND_EXAMPLES
-from intercut_app.bound_schema import BoundsReply
+from intercut_app.reply_schema import BoundsReply
 from loopback import call
 from services import mock_service
 
@@ -108,7 +108,7 @@ import sys, intercut, numba
 sys.path.insert(0, sys.argv[1])
 from bound_cases import random_request
 local = intercut.Local()
-local.prepare()
+local.check()
 modules = [module for name, module in sys.modules.items() if name.startswith("intercut_core.kernels")]
 kernels = {k for module in modules for k in vars(module).values() if isinstance(k, numba.core.dispatcher.Dispatcher)}
 before = {k: len(k.signatures) for k in kernels}

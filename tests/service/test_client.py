@@ -1,14 +1,19 @@
 import asyncio
 import json
+import os
+import socket
 import subprocess
 import sys
 import threading
+import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
 import intercut
+from intercut.sources import endpoint
 from intercut_core.request import FAMILIES
 from loopback import free_port
 from oracles import random_case, random_rays
@@ -138,7 +143,105 @@ def test_loopback_calls_ignore_proxy_variables(service, monkeypatch, host):
         assert client.cuts(**REQUEST).status == "separated"
 
 
-@pytest.mark.parametrize("options", [{"url": "127.0.0.1:8000"}, {"timeout": float("inf")}, {"token": "a\nb"}])
+def ask(kind, url, **options):
+    if kind is intercut.Client:
+        with kind(url, encoding="json", **options) as client:
+            return client.cuts(**REQUEST)
+
+    async def awaited():
+        async with kind(url, encoding="json", **options) as client:
+            return await client.cuts(**REQUEST)
+
+    return asyncio.run(awaited())
+
+
+BOTH = pytest.mark.parametrize("kind", [intercut.Client, intercut.AsyncClient])
+
+
+@BOTH
+def test_the_timeout_is_for_the_whole_call(kind):
+    """Each header comes well within the timeout, and the reply would be good."""
+
+    def trickle(handler, _):
+        with suppress(OSError):
+            handler.wfile.write(b"HTTP/1.1 200 OK\r\n")
+            for _ in range(40):
+                handler.wfile.write(b"X-Wait: 1\r\n")
+                time.sleep(0.05)
+            handler.wfile.write(b"Content-Length: %d\r\n\r\n%s" % (len(reply_with()[2]), reply_with()[2]))
+
+    with mock_service(trickle) as url, pytest.raises(intercut.ServiceUnavailable, match=r"within 0\.3 s"):
+        ask(kind, url, timeout=0.3)
+
+
+def test_a_slow_upload_is_cut_off():
+    received = []
+
+    def sip(listener):
+        with listener.accept()[0] as connection:
+            while len(received) < 200 and (piece := connection.recv(1 << 16)):
+                received.append(len(piece))
+                time.sleep(0.01)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        (reader := threading.Thread(target=sip, args=(listener,))).start()
+        client = intercut.Client(f"http://127.0.0.1:{listener.getsockname()[1]}", timeout=0.4)
+        with client, pytest.raises(intercut.ServiceUnavailable, match="within"):
+            client.cuts(**REQUEST | {"rays": np.ones((2_000_000, 3))})
+        assert len(received) < 200
+        reader.join()
+
+
+@BOTH
+def test_a_missed_deadline_is_not_tried_again(kind):
+    calls = []
+    answer = 503, {"Retry-After": "0"}, b'{"field": "deadline", "detail": "too slow"}'
+    with mock_service(lambda *_: calls.append(1) or answer) as url, pytest.raises(intercut.ServiceUnavailable):
+        ask(kind, url)
+    assert calls == [1]
+
+
+@BOTH
+def test_a_prefix_is_kept_as_written_and_a_redirect_names_its_target(kind):
+    paths = []
+    answer = 308, {"Location": "https://user:secret@127.0.0.1:9/cuts?key=secret"}, b""
+    with (
+        mock_service(lambda handler, _: paths.append(handler.path) or answer) as url,
+        pytest.raises(intercut.ServiceError, match=r"redirects to https://127\.0\.0\.1:9/cuts: "),
+    ):
+        ask(kind, f"{url}/a%2Fb/?k=v")
+    assert paths == ["/a%2Fb/cuts?k=v"]
+
+
+@BOTH
+def test_only_the_proxy_that_is_used_matters(kind, monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("ALL_PROXY", "socks5://127.0.0.1:9")
+    monkeypatch.setenv("NO_PROXY", ".inside.test, 192.0.2.0/24")
+    assert [kind(url).url for url in ("http://a.inside.test", "https://192.0.2.7:81")] == [
+        "http://a.inside.test",
+        "https://192.0.2.7:81",
+    ]
+    monkeypatch.setattr(endpoint, "find_spec", lambda _: None)
+    with pytest.raises(intercut.InvalidRequest, match=r"socksio, or add notinside\.test to NO_PROXY"):
+        kind("http://notinside.test")
+    paths = []
+    with mock_service(lambda handler, _: paths.append(handler.path) or reply_with()) as proxy:
+        monkeypatch.setenv("HTTP_PROXY", proxy)
+        assert ask(kind, "http://outside.test").status == "separated"
+    assert paths == ["http://outside.test/cuts"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"url": "127.0.0.1:8000"},
+        {"url": "http://a:b@127.0.0.1", "token": "c"},
+        {"timeout": float("inf")},
+        {"token": "a\nb"},
+    ],
+)
 def test_bad_options_are_refused_at_once(options):
     with pytest.raises(intercut.InvalidRequest, match=next(iter(options))):
         intercut.Client(**options)

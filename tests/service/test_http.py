@@ -5,11 +5,13 @@ import msgpack
 import numpy as np
 import pytest
 import yaml
+from openapi_spec_validator import validate
 
+from intercut_app.api_text import BOUND_EXAMPLES
 from intercut_app.main import create_app
 from intercut_app.openapi import EXAMPLES
 from intercut_app.reply_schema import CutsReply, ProblemDocument
-from loopback import ROOT
+from loopback import ROOT, call
 
 TRIANGLE = EXAMPLES["cut"]["value"]
 WORKED = {
@@ -186,6 +188,19 @@ def test_the_api_page_loads_nothing_from_elsewhere(service):
     page = service.get("/docs").text
     assert "//" not in page.replace("<!DOCTYPE html>", "")
     assert service.get(page.split('<script src="')[1].split('"')[0]).status_code == 200
+
+
+def test_the_openapi_document_is_valid_and_shows_real_replies(service):
+    document = service.get("/openapi.json").json()
+    validate(document)
+    for route, examples in (("/cuts", EXAMPLES), ("/bounds", BOUND_EXAMPLES)):
+        shown = document["paths"][route]["post"]["responses"]["200"]["content"]["application/json"]["example"]
+        reply = call("POST", service.url + route, json=examples["cut"]["value"]).json()
+        assert rounded(shown) == rounded(reply)
+
+
+def rounded(document):
+    return json.loads(json.dumps(document), parse_float=lambda text: float(f"{float(text):.3g}"))
 
 
 def test_the_committed_openapi_document_is_current():

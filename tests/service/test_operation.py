@@ -1,9 +1,7 @@
-import asyncio
 import json
 import signal
 import socket
-import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
 
@@ -14,7 +12,6 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import intercut
-from intercut_app import main
 from intercut_app.openapi import EXAMPLES
 from loopback import is_healthy, running_service, wait_until
 from services import run_command
@@ -116,13 +113,6 @@ def test_health_answers_while_work_runs_and_the_deadline_ends_it(service):
     assert metric(service, "intercut_requests_in_flight") == 0
 
 
-def test_a_queued_request_is_withdrawn_at_its_deadline():
-    queued = Future()
-    with pytest.raises(intercut.DeadlineExceeded, match="waited"):
-        asyncio.run(main._finished(queued, time.monotonic() + 0.01))
-    assert queued.cancelled()
-
-
 def test_the_default_limits_allow_real_use(client):
     random, n, count = np.random.default_rng(0), 200_000, 100_000
     function = intercut.Multilinear(n, random.integers(0, n, (1_000_000, 2)), -np.ones(1_000_000))
@@ -178,12 +168,18 @@ def test_token_metrics_and_log_with_two_workers(local, monkeypatch):
     assert secret not in log
 
 
-def test_it_binds_to_loopback_and_drains_on_sigterm(local):
-    with running_service() as service, half_sent_request(service) as finish:
+@pytest.mark.parametrize("workers", [1, 2])
+def test_it_binds_to_loopback_and_drains_on_sigterm(local, workers):
+    def refuses():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", service.port)) != 0
+
+    with running_service(workers=workers) as service, half_sent_request(service) as finish:
         listening = [c.laddr.ip for c in psutil.Process(service.process.pid).net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"]
+        wait_until(lambda: service.log.read_text().count("startup complete") == workers)
         service.process.send_signal(signal.SIGTERM)
-        wait_until(lambda: not is_healthy(service.url))
+        wait_until(refuses, 20)
         assert finish().startswith(b"HTTP/1.1 200")
         assert service.process.wait(30) == 0
 

@@ -5,14 +5,16 @@ import pytest
 
 import intercut
 from intercut_app.openapi import EXAMPLES
+from loopback import wait_until
 from replicas import NGINX, replicas_behind_nginx
+from services import MESSAGEPACK, occupied, slow_request
 
 pytestmark = pytest.mark.skipif(NGINX is None and "CI" not in os.environ, reason="nginx is not installed")
 TRIANGLE = EXAMPLES["cut"]["value"]
 
 
 def test_the_shipped_proxy_spreads_requests_and_survives_a_replica(local):
-    with replicas_behind_nginx() as (proxy, replicas):
+    with replicas_behind_nginx(max_in_flight=1) as (proxy, replicas):
         expected = replicas[0].post(TRIANGLE).json()
         assert [proxy.post(TRIANGLE).json() for _ in range(40)] == [expected] * 40
         assert all(replica.log.read_text().count('"/cuts"') > 1 for replica in replicas)
@@ -24,6 +26,16 @@ def test_the_shipped_proxy_spreads_requests_and_survives_a_replica(local):
             connection.sendall(b"POST /cuts HTTP/1.1\r\nHost: x\r\nContent-Length: 999999999\r\n\r\n")
             refusal = connection.recv(1000)
         assert (refusal[9:12], b"application/problem+json" in refusal) == (b"413", True)
+
+        missed = proxy.post(**slow_request(), headers=MESSAGEPACK | {"X-Deadline-Seconds": "1", "X-Request-ID": "once"})
+        assert (missed.status_code, missed.json()["field"]) == (503, "deadline")
+        assert sum(replica.log.read_text().count('"once"') for replica in replicas) == 1
+        with occupied(replicas[0]):
+            assert [proxy.post(TRIANGLE).json() for _ in range(10)] == [expected] * 10
+            with occupied(replicas[1]):
+                full = proxy.post(TRIANGLE)
+                assert (full.status_code, full.json()["status"], full.headers["retry-after"]) == (503, 503, "1")
+        wait_until(lambda: replicas[1].post(TRIANGLE).status_code == 200)
 
         replicas[0].process.kill()
         assert [proxy.post(TRIANGLE).json() for _ in range(20)] == [expected] * 20

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from intercut.results.outcome import Bounds
+from intercut_core.arrays import Floats
 from intercut_core.errors import IntercutError
 
+# The picture has room for this many times the gap that is left after this share of the time.
+WIDENING, EARLY_SHARE = 3, 0.05
 _SUFFIXES = (".png", ".svg", ".pdf")
 _COLOURS = ("#8c8c8c", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 
@@ -34,12 +37,26 @@ def _axes(title: str, height: float) -> Any:
     return axes
 
 
+def objective_range(seconds: Floats, primal: Floats, dual: Floats) -> tuple[float, float] | None:
+    """The first bounds are often so weak that the rest would look flat beside them, so they may be off the picture."""
+    gaps = np.abs(dual - primal)
+    distinct = np.unique(gaps[gaps > 0])
+    if len(distinct) == 0:
+        return None
+    later = gaps[(seconds >= EARLY_SHARE * seconds[-1]) & (gaps > 0)]
+    shown = gaps <= WIDENING * (later.max() if len(later) else distinct[0])
+    if distinct[-1] == gaps[shown].max() > 0 and len(distinct) > 1 and distinct[-1] > WIDENING * distinct[-2]:
+        shown = gaps < distinct[-1]
+    low, high = float(np.minimum(primal, dual)[shown].min()), float(np.maximum(primal, dual)[shown].max())
+    return low - 0.1 * (high - low), high + 0.1 * (high - low)
+
+
 def plot_bounds(path: Path, title: str, history: Sequence[Bounds]) -> None:
     axes = _axes(title, 4.2)
     seconds, primal, dual = np.array([(now.seconds, now.primal, now.dual) for now in history], dtype=float).T
     for label, values, colour in (("dual bound", dual, _COLOURS[1]), ("best solution", primal, _COLOURS[2])):
         axes.step(seconds, values, where="post", label=label, color=colour, marker="o", markevery=[-1], markersize=4)
-    axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
+    axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None), ylim=objective_range(seconds, primal, dual))
     axes.legend(frameon=False)
     axes.figure.savefig(path)
 

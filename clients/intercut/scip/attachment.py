@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, get_args
 
 from pyscipopt import SCIP_STAGE, Model, Variable
 
-from intercut.errors import PrecisionWarning
+from intercut.errors import PrecisionWarning, ServiceError
+from intercut.program.objective import objective_of
 from intercut.scip import settings
-from intercut.scip.models.declarations import DeclaredFunction, checked_products, linearise
+from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, checked_products, linearise
 from intercut.scip.original import Original
 from intercut.scip.plugins.bounds import include_bounds
 from intercut.scip.plugins.exact import check_exactly
@@ -18,6 +20,7 @@ from intercut.scip.plugins.separator import NAME, Separator
 from intercut.separation.options import Effort, Options
 from intercut.sources.base import CutSource
 from intercut_core.errors import InvalidRequest
+from intercut_core.kernel_groups import groups_for_polynomial
 
 
 def attach(
@@ -111,7 +114,23 @@ def _link(model: Model, link: Link, changes: settings.Changes) -> Original:
     original = Original(model, link.products, link.functions)
     if original.precision.too_large:
         check_exactly(model)
+    if link.source.uncompiled:
+        with suppress(ServiceError):  # The solve meets it again, and goes on.
+            link.source.compile(_first_kernels(model, original, options))
     return original
+
+
+def _first_kernels(model: Model, original: Original, options: Options) -> set[str]:
+    """What the solve is likely to start with, so that compiling it does not eat into a time limit."""
+    if isinstance(model, BuiltModel) and model.design is not None:
+        return {"logdet cuts"} if options.bounds == "none" else {"continuous"}
+    if options.bounds == "none" or options.effort == "bound":
+        return {"product", "cycle"} if options.cuts and original.program.products else set()
+    objective = objective_of(original.program)
+    degrees = [] if objective is None else [len(term) for term in objective.terms if len(term) > 1]
+    if not degrees or options.bounds != "auto":
+        return {str(options.bounds)} if degrees else set()
+    return groups_for_polynomial(max(degrees), len(degrees) / max(len(original.program.binary), 1))
 
 
 def _require_own_variables(

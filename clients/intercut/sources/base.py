@@ -10,6 +10,7 @@ from intercut.errors import NotOffered
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.functions import Function
+from intercut_core.kernel_groups import groups_for
 from intercut_core.reply import CutReply
 from intercut_core.request import DEFAULT_MAX_CUTS, CutRequest
 
@@ -134,6 +135,18 @@ class CutSource(Caller[CutReply, BoundReply]):
 
     def prepare(self) -> None:
         """Do any slow set-up now, so that it is not charged to a solve. It needs no service."""
+
+    @property
+    def uncompiled(self) -> set[str]:
+        """The groups of kernels that this source would have to compile first."""
+        return set()
+
+    def compile(self, groups: set[str]) -> None:
+        """Compile those of these groups now, so that the time is charged to no call."""
+
+    def _compile_for(self, request: Request) -> None:
+        if self.uncompiled:
+            self.compile(groups_for(request))
 
     def close(self) -> None:
         """Give back any connection."""

@@ -9,7 +9,9 @@ import httpx
 
 from intercut.errors import ServiceError
 from intercut.sources.base import Caller, CutSource, Request
-from intercut.sources.http_call import Encoding, Endpoint, Exchange
+from intercut.sources.endpoint import Encoding, Endpoint
+from intercut.sources.http_call import Exchange
+from intercut.sources.transport import DeadlineTransport
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.reply import CutReply
@@ -19,11 +21,13 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 DEFAULT_TIMEOUT = 65.0  # Just past the service's own deadline, so that its answer comes first.
 DEFAULT_RETRIES = 3
 CHECK_SECONDS = 5.0
+IDLE_SECONDS = 60.0  # Shorter than the service keeps a connection, and longer than most LP solves.
 
 
 def _probe() -> CutRequest:
-    """The smallest real request. Unlike GET /health, it also tries the token."""
-    return CutRequest(point=[0.5, 0.5, 0], rays=[[1, 0, 1]], products=[[2, 0, 1]], families=["product"])
+    """The smallest real request. It needs no kernel, and unlike GET /health, it also tries the token."""
+    rays = {"indptr": [0, 1], "indices": [0], "values": [1]}
+    return CutRequest(point=[0, 0, 0], rays=rays, products=[[2, 0, 1]], families=["product"])
 
 
 class Client(CutSource):
@@ -42,11 +46,12 @@ class Client(CutSource):
         encoding: Encoding = "msgpack",
     ) -> None:
         self._endpoint = Endpoint(url, token, timeout, retries, encoding)
-        self._http = httpx.Client(**self._endpoint.httpx_options())
+        transport = DeadlineTransport(self._endpoint.tls(), self._endpoint.proxy, IDLE_SECONDS)
+        self._http = httpx.Client(headers=self._endpoint.headers, transport=transport, trust_env=False)
         self.url = self._endpoint.url
 
     def check(self) -> None:
-        self._answer(_probe(), CHECK_SECONDS)
+        self._send(_probe(), CHECK_SECONDS)
 
     def close(self) -> None:
         self._http.close()
@@ -56,12 +61,14 @@ class Client(CutSource):
         return reply
 
     def _answer(self, request: Request, timeout: float | None) -> Any:
+        self._compile_for(request)
+        return self._send(request, timeout)
+
+    def _send(self, request: Request, timeout: float | None) -> Any:
         exchange = Exchange(self._endpoint, request, timeout)
         while True:
             try:
-                with self._http.stream(**exchange.attempt()) as response:
-                    chunks = [chunk for chunk in response.iter_bytes() if exchange.remaining()]
-                return exchange.reply(response, b"".join(chunks))
+                return exchange.reply(self._http.request(**exchange.attempt()))
             except (httpx.RequestError, ServiceError) as error:
                 time.sleep(exchange.pause_after(error))
 
@@ -79,7 +86,13 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, Boun
         encoding: Encoding = "msgpack",
     ) -> None:
         self._endpoint = Endpoint(url, token, timeout, retries, encoding)
-        self._http = httpx.AsyncClient(**self._endpoint.httpx_options())
+        self._http = httpx.AsyncClient(
+            headers=self._endpoint.headers,
+            verify=self._endpoint.tls(),
+            proxy=self._endpoint.proxy,
+            limits=httpx.Limits(keepalive_expiry=IDLE_SECONDS),
+            trust_env=False,
+        )
         self.url = self._endpoint.url
 
     async def check(self) -> None:
@@ -101,8 +114,8 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, Boun
         exchange = Exchange(self._endpoint, request, timeout)
         while True:
             try:
-                async with self._http.stream(**exchange.attempt()) as response:
-                    chunks = [chunk async for chunk in response.aiter_bytes() if exchange.remaining()]
-                return exchange.reply(response, b"".join(chunks))
-            except (httpx.RequestError, ServiceError) as error:
+                async with asyncio.timeout(exchange.remaining()):
+                    response = await self._http.request(**exchange.attempt())
+                return exchange.reply(response)
+            except (httpx.RequestError, ServiceError, TimeoutError) as error:
                 await asyncio.sleep(exchange.pause_after(error))

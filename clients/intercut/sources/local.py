@@ -17,23 +17,32 @@ class Local(CutSource):
     """The calls of `Client`, with no service and no limits. Large requests use up to `threads` threads."""
 
     def __init__(self, *, threads: int | None = None) -> None:
-        from intercut_core.bounds.engine import bound  # These load Numba, which remote callers are spared.
+        from intercut_core import warmup  # These load Numba, which remote callers are spared.
+        from intercut_core.bounds.engine import bound
         from intercut_core.engine import separate
 
+        self._warmup = warmup
         self._engines: dict[type, Callable[[Any, Budget], Any]] = {CutRequest: separate, BoundRequest: bound}
         self.threads = usable_cores() if threads is None else arrays.count("threads", threads)
         self._untimed = Budget(self.threads)
 
     def check(self) -> None:
-        self.prepare()
+        self._warmup.warm_up()
 
     def prepare(self) -> None:
-        from intercut_core.warmup import warm_up
+        self._warmup.load_cached()
 
-        warm_up()
+    @property
+    def uncompiled(self) -> set[str]:
+        return self._warmup.missing()
+
+    def compile(self, groups: set[str]) -> None:
+        self._warmup.warm_up(groups)
 
     def _answer(self, request: Request, timeout: float | None) -> Any:
         untimed = timeout is None or timeout == math.inf
+        if not untimed:
+            self._compile_for(request)
         budget = self._untimed if untimed else Budget(self.threads, time.monotonic() + (timeout or 0))
         return self._engines[type(request)](request, budget)
 

@@ -1,17 +1,49 @@
 """A service of one's own, on loopback, that ends with its owner."""
 
+import json
+import logging
 import os
 import secrets
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Self
 
 from intercut.errors import ServiceUnavailable
 from intercut.sources.client import Client
+from intercut_core.kernel_groups import COMPILING_NOTICE, GROUPS
 
 _MODULE = "intercut_app.private"
+START_SECONDS = 120.0
+COMPILE_SECONDS = 300.0
+# It works for its owner alone, who would otherwise do the same work in process.
+_DEFAULTS = {"INTERCUT_DEADLINE_SECONDS": str(COMPILE_SECONDS), "INTERCUT_MAX_EXTRA_BYTES": str(16 << 30)}
+
+
+class _PrivateClient(Client):
+    """Has its service compile kernels as they are needed, outside the timeout of any call."""
+
+    def __init__(self, url: str, token: str, uncompiled: list[str]) -> None:
+        super().__init__(url, token=token)
+        self._token, self._uncompiled, self._compiling = token, set(uncompiled), threading.Lock()
+        self._announced = False
+
+    @property
+    def uncompiled(self) -> set[str]:
+        return self._uncompiled
+
+    def compile(self, groups: set[str]) -> None:
+        with self._compiling:
+            for group in sorted(groups & self._uncompiled):
+                if not self._announced:
+                    self._announced = True
+                    logging.getLogger("intercut").warning(COMPILING_NOTICE)
+                self._uncompiled = self._uncompiled - {group}  # If it fails, later calls have their own timeouts.
+                with Client(self.url, token=self._token, timeout=COMPILE_SECONDS) as patient:
+                    GROUPS[group](partial(patient._answer, timeout=None))
 
 
 class ServiceProcess:
@@ -23,17 +55,25 @@ class ServiceProcess:
             [sys.executable, "-P", "-m", _MODULE],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"INTERCUT_TOKEN": self._token, "OPENBLAS_NUM_THREADS": "1"},
+            env=_DEFAULTS | dict(os.environ) | {"INTERCUT_TOKEN": self._token, "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C is for the owner, who may still want cuts while it stops.
         )
 
     def connect(self) -> Client:
         """Wait until the service is ready. Call it once."""
         assert self._process.stdout is not None
-        port = self._process.stdout.readline().strip()
-        if not port.isdigit():
-            raise ServiceUnavailable("the private service stopped while it was starting")
-        client = Client(f"http://127.0.0.1:{int(port)}", token=self._token)
+        lines, read = list[bytes](), self._process.stdout.readline
+        reader = threading.Thread(target=lambda: lines.append(read()), daemon=True)
+        reader.start()
+        reader.join(START_SECONDS)
+        if not lines:
+            self._process.kill()
+            raise ServiceUnavailable(f"the private service did not start within {START_SECONDS:.0f} s")
+        try:
+            ready = json.loads(lines[0])
+        except ValueError:
+            raise ServiceUnavailable("the private service stopped while it was starting") from None
+        client = _PrivateClient(f"http://127.0.0.1:{ready['port']}", self._token, ready["uncompiled"])
         client.check()  # Also opens the connection, so that a solve does not pay for that.
         return client
 

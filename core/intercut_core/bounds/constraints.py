@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from intercut_core import arrays
-from intercut_core.arrays import Floats, IndexLists, Indices
+from intercut_core.arrays import SORT_SECONDS, Floats, IndexLists, Indices
+from intercut_core.budget import checkpoint, reserve
 from intercut_core.errors import InvalidRequest
-from intercut_core.rays import SparseRays, checked_rays
+from intercut_core.rays import SparseRays, checked_rays, ray_count
 
 # A row with fractional coefficients holds if it is off by this share of its largest one, and by rounding.
 TOLERANCE = 1e-9
@@ -50,6 +51,9 @@ class Constraints:
         if not isinstance(value, Mapping) or "matrix" not in value or set(value) - {"matrix", "lower", "upper"}:
             raise InvalidRequest("constraints", "must have the key matrix, and may have lower and upper")
         rows = checked_rays(value["matrix"], n, "constraints.matrix", "each row must have {} entries, one a variable")
+        entries = len(rows.values) if isinstance(rows, SparseRays) else int(np.count_nonzero(rows))
+        reserve("constraints.matrix", 24 * entries + 64 * ray_count(rows), 64 * entries)
+        checkpoint(5 * SORT_SECONDS * entries)
         if isinstance(rows, SparseRays):
             count = len(rows.indptr) - 1
             keys, position = np.unique(
@@ -63,7 +67,9 @@ class Constraints:
             raise InvalidRequest("constraints.matrix", f"must be finite, and at most {LARGEST:g} in size")
         self.owners, columns = np.divmod(keys[values != 0], n)
         self.matrix = SparseRays(np.searchsorted(self.owners, np.arange(count + 1)), columns, values[values != 0])
+        checkpoint()
         self.lower = _sides("constraints.lower", value.get("lower"), count, -math.inf)
+        checkpoint()
         self.upper = _sides("constraints.upper", value.get("upper"), count, math.inf)
 
     def __len__(self) -> int:
@@ -80,6 +86,7 @@ class Constraints:
     @cached_property
     def sides(self) -> tuple[Floats, Floats]:
         """What a computed activity must lie between. A row of whole coefficients is exact, and is rounded inwards."""
+        checkpoint(3 * SORT_SECONDS * len(self.owners))
         values, sizes = self.matrix.values, np.abs(self.matrix.values)
         totals, largest, divisors = self.sums(sizes), np.zeros(len(self)), np.zeros(len(self), np.int64)
         whole = (self.sums((values != np.round(values)) * 1.0) == 0) & (totals < 2**50)

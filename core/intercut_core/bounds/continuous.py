@@ -11,17 +11,19 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.factorisation import complement_bound
-from intercut_core.bounds.search import Node, Search, Unfit, Visit
+from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Unfit, Visit
 from intercut_core.functions import LogDet
 from intercut_core.kernels import design_tree, swaps
 from intercut_core.kernels.information import Candidates
 from intercut_core.kernels.spins import Sparse, dense
 
 SLICE_WORK = 2e7  # The deadline is looked at after about this much.
-STACK_ENTRIES = 2_000_000
+NODE_SECONDS = 5e-10  # For each multiply-add of a node's factorisation.
+STACK_ENTRIES = 1_000_000
 MOST_PRICED_ROWS = 64  # The rest only narrow boxes.
 # A cold start gives the exchange search this many steps for each run, within this much work.
 STEPS_A_RUN, EXCHANGE_WORK, PATIENCE = 200, 3e8, 3
+LONGEST_STEP = 1e9  # A larger design is only rounded.
 _MAGIC = b"CON1"
 
 
@@ -40,7 +42,10 @@ class Continuous:
         self._search, self._function, n = search, function, function.n
         (start, columns, values), (least, most) = constraints.matrix, constraints.sides
         self._runs, priced = [int(request.lower.sum()), int(request.upper.sum())], list[int]()
+        search.budget.reserve("function.matrices", 40 * function.columns.size + 16 * MOST_PRICED_ROWS * n)
+        search.node_bytes += 8 * n
         for r in range(len(constraints)):
+            search.budget.check_deadline()
             own = values[start[r] : start[r + 1]]
             if len(own) == n and (own == own[0]).all():
                 low, high = sorted([least[r] / own[0], most[r] / own[0]])
@@ -70,6 +75,8 @@ class Continuous:
         )
         self._rows, self._sides = Sparse(*counting), (np.append(least, total), np.append(most, total))
         depth = int(np.clip(STACK_ENTRIES // (n + 1), 3, 500))
+        search.budget.reserve("function.matrices", (24 + 24 * REPLY_COPIES) * depth * (n + 1))
+        self._node_seconds = NODE_SECONDS * (function.columns.size + function.m**2) * function.m
         boxes = [np.empty((depth, n + 1), np.int64) for _ in range(2)]
         self._stack = design_tree.Stack(
             boxes[0], boxes[1], np.empty(depth), np.empty((depth, n + 1)), np.empty((depth, len(priced)))
@@ -111,6 +118,7 @@ class Continuous:
         search, stack, best = self._search, self._stack, np.full(self._function.n + 1, -1.0)
         stack.lower[0], stack.upper[0] = np.append(node.lower, 0), np.append(node.upper, self._runs[1] - self._runs[0])
         stack.bounds[0], stack.x[0], stack.multipliers[0] = node.bound - self._base, hint.x, hint.multipliers
+        search.budget.check_deadline(self._node_seconds)
         size, nodes, spent, closed, branch = design_tree.search(
             self._candidates,
             self._rows,
@@ -151,9 +159,13 @@ class Continuous:
             int(min(STEPS_A_RUN * movable * min(m / 12, 1) ** 2, min(EXCHANGE_WORK, search.work / 3) / step_work)) + 2
         )
         random, noise, record = np.random.default_rng(search.request.seed), 0.0, -math.inf
+        if step_work > LONGEST_STEP:
+            search.offer(_rounded(weights, lower, upper, candidates.total, 0 * weights)[:-1].astype(np.int64))
+            return
         while steps > 0 and (noise == 0 or not search.late):
             x = _rounded(weights, lower, upper, candidates.total, noise * random.random(len(weights)))
             most = min(steps, int(10 * SLICE_WORK / step_work) + 2)
+            search.budget.check_deadline(self._node_seconds + 1e-9 * most * step_work)
             value, taken = swaps.exchange(candidates, lower, upper, x, PATIENCE * movable + 5, most, search.random)
             search.charge(taken * step_work + 3e4)
             if value > record:

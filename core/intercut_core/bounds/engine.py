@@ -10,10 +10,12 @@ from intercut_core.bounds.grid import LOGDET_GRID, Grid
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.search import Method, Search, Unfit
+from intercut_core.bounds.semidefinite.hint import STATE_MARK
 from intercut_core.bounds.semidefinite.method import Semidefinite
 from intercut_core.budget import Budget
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
+from intercut_core.kernel_groups import TOO_DENSE
 
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
 _METHODS: dict[str, Callable[[Search], Method]] = {
@@ -23,8 +25,7 @@ _METHODS: dict[str, Callable[[Search], Method]] = {
 }
 # A quadratic is eliminated if that takes less work than a few semidefinite nodes, which cost about this for each pair.
 SEMIDEFINITE_WORK = 1e4
-# No order is looked for if there are this many products a variable, and only one if its size is this hopeless.
-TOO_DENSE, HOPELESS = 24, 45
+HOPELESS = 45  # No second order is looked for if the first has this size.
 
 
 def bound(request: BoundRequest, budget: Budget) -> BoundReply:
@@ -32,7 +33,8 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
     budget.admit("work", request.work or 0)
     budget.check_deadline()
     try:
-        with np.errstate(all="ignore"):  # A relaxation that overflows gives no bound, and the simple one stands.
+        # A relaxation that overflows gives no bound, and the simple one stands.
+        with budget, np.errstate(all="ignore"):
             search = _search(request, budget)
             return search.run(_METHODS.get(request.method, _cheapest)(search))
     except Unfit as reason:
@@ -45,15 +47,14 @@ def _cheapest(search: Search) -> Method:
         return Continuous(search)
     if function.polynomial.products.lengths.max(initial=0) > 2:
         return Elimination(search)
-    relaxed = Semidefinite(search)
-    if len(function.polynomial.products) > TOO_DENSE * function.n or (state and relaxed.hint_of(state)):
-        return relaxed
+    if len(function.polynomial.products) > TOO_DENSE * function.n or (state or b"").startswith(STATE_MARK):
+        return Semidefinite(search)
     try:
         exact = Elimination(search)
     except Unfit:
-        return relaxed
+        return Semidefinite(search)
     affordable = min(max(SEMIDEFINITE_WORK * function.n**2, 5e6), max(search.work, 5e6))
-    return exact if exact.exact_work(HOPELESS) <= affordable else relaxed
+    return exact if exact.exact_work(HOPELESS) <= affordable else Semidefinite(search)
 
 
 def _search(request: BoundRequest, budget: Budget) -> Search:
@@ -62,11 +63,13 @@ def _search(request: BoundRequest, budget: Budget) -> Search:
         span = (function.constant - 1, function.value(request.upper) + LOGDET_GRID.error)  # It rises with x.
         return Search(request, budget, function.value, LOGDET_GRID, span)
     polynomial = function.polynomial
+    budget.reserve("function", 0, 60 * (function.n + len(polynomial.products)))
     constant, coefficients = polynomial.constant, np.concatenate([polynomial.linear, polynomial.coefficients])
     size = abs(constant) + float(np.abs(coefficients).sum())
     if not size <= LARGEST_TOTAL:
         raise InvalidRequest("function", f"overflow: its coefficients add up to more than {LARGEST_TOTAL:g}")
     grid = Grid.of(constant, coefficients)
+    budget.check_deadline()
     lowest = constant + float(np.minimum(coefficients, 0).sum()) - 1e-9 * size
     highest = constant + float(np.maximum(coefficients, 0).sum()) + grid.error
     return Search(request, budget, polynomial.value, grid, (lowest, highest))

@@ -7,6 +7,7 @@ import numpy as np
 from intercut_core import arrays
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
+from intercut_core.budget import reserve
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function, LogDet
 
@@ -65,6 +66,7 @@ class BoundRequest:
             raise InvalidRequest("state", "must be the state of an earlier reply")
         self.function, self.method, self.state = function, method, state
         self.split, self.seed = arrays.flag("split", split), arrays.seed(seed)
+        reserve("function.n", 48 * function.n, 32 * function.n)  # With the first node, a solution and a point.
         self.lower, self.upper = _limits("lower", lower, 0, function), _limits("upper", upper, 1, function)
         self.constraints = Constraints(constraints, function.n)
         self.cutoff = None if cutoff is None else arrays.number("cutoff", cutoff)

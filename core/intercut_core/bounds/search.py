@@ -22,6 +22,7 @@ NODE_WORK = 1e5  # What a node costs in Python, whatever the method.
 TIME_RESERVE = 0.25
 # With more open nodes than this the search goes depth first, which bounds its memory.
 MOST_OPEN = 200
+REPLY_COPIES = 4  # A part is held as a node, as a state, and twice in its encoding.
 # What the last share of the work leaves open is joined again, if it is more nodes than this. Each would cost a call.
 LAST_SHARE, MOST_FRAGMENTS = 0.05, 4
 
@@ -82,6 +83,7 @@ class Search:
         )
         self.random = np.array([request.seed], np.int64)
         self.rows = Sparse(*request.constraints.matrix)
+        self.node_bytes = 16.0 * request.function.n  # Of an open node. A method adds that of its hints.
         self.solution: Indices | None = None
         self.value, self._closed, self.spent, self.nodes = -math.inf, -math.inf, 0.0, 0
         self.work = min(DEFAULT_WORK, budget.max_work) if request.work is None else request.work
@@ -96,10 +98,11 @@ class Search:
 
     @property
     def late(self) -> bool:
-        return time.monotonic() > self._stop
+        return time.monotonic() > self._stop or bool(self.budget.halt[0])
 
     def charge(self, work: float) -> None:
         self.spent += work
+        self.budget.check_deadline()
 
     def close(self, bound: float) -> None:
         """A part of the box with this bound will not be looked at again."""
@@ -116,7 +119,7 @@ class Search:
         hint = None if request.state is None else method.hint_of(request.state)
         waiting = [Node(request.lower.copy(), request.upper.copy(), self._highest, hint)]
         first, settled = None, 0  # Nodes past `settled` descend from one that was taken up near the end of the work.
-        while waiting and (first is None or self._may_go_on()):
+        while waiting and (first is None or self._may_go_on(waiting)):
             deep = request.split or len(waiting) > MOST_OPEN
             node = waiting.pop(-1 if deep else max(range(len(waiting)), key=lambda k: (waiting[k].bound, k)))
             visit = Visit(node.bound) if first is not None and node.bound < self.target else self._visit(method, node)
@@ -134,8 +137,10 @@ class Search:
         assert first is not None
         return self._reply(method, first, max([self._closed, *(node.bound for node in waiting)]), waiting)
 
-    def _may_go_on(self) -> bool:
+    def _may_go_on(self, waiting: list[Node]) -> bool:
         """A node that the budget cuts short is branched too early, so none is begun that is likely to be."""
+        if (len(waiting) + 2) * self.node_bytes * (REPLY_COPIES if self.request.split else 1) > self.budget.free_bytes:
+            return False
         return self.request.work is not None and not self.exhausted and self.spent * (1 + 1 / self.nodes) < self.work
 
     def _visit(self, method: Method, node: Node) -> Visit:

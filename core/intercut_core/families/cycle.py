@@ -16,7 +16,7 @@ lacks its slacks, so the violated ones are returned too, as linking rows.
 import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
-from intercut_core.budget import SLICE_WORK
+from intercut_core.budget import SLICE_WORK, checkpoint, reserve
 from intercut_core.families.job import Job, NoCut, require_no_overflow
 from intercut_core.kernels import cycles
 from intercut_core.nested import ENUMERATED_DEGREE, nested_products, results_and_factors
@@ -37,6 +37,9 @@ TRACED = 8
 # Without `work`, the search scans this many arcs for each cut wanted. An arc is this much work.
 ARCS_A_CUT, ARC_WORK = 5000, 3
 SPLIT_WORK = 300
+CACHED_ARCS = 2e5  # In a larger graph, an arc takes ten times as long.
+# The memory and time of the steps that cannot be interrupted.
+SPLIT_BYTES, EDGE_BYTES, CUT_BYTES, EDGE_SECONDS = 100, 400, 4000, 1e-6
 
 
 def separate(job: Job) -> CutBatch:
@@ -46,8 +49,11 @@ def separate(job: Job) -> CutBatch:
     work = ARC_WORK * ARCS_A_CUT * most if request.work is None else request.work
     splits = float((2.0 ** np.minimum(products.lengths - 2, ENUMERATED_DEGREE - 1)).sum())
     job.budget.admit("products", SPLIT_WORK * splits + work, max(3 * splits, 8 * TRACED * most))
+    job.budget.reserve("products", 0, SPLIT_BYTES * splits + 100 * len(products.indices) + 100 * len(request.point))
+    job.budget.check_deadline(SPLIT_WORK * splits * 1e-9)
     edges, linking = _graph(products, len(request.point), nested=request.nested)
-    job.budget.check_deadline()
+    job.budget.reserve("products", 0, EDGE_BYTES * len(edges) + 100 * len(request.point) + CUT_BYTES * most)
+    job.budget.check_deadline(EDGE_SECONDS * len(edges))
     slacks = request.point[edges] @ _SLACKS.T + _CONSTANTS
     require_no_overflow(slacks)
     violated = np.flatnonzero((slacks < -LEAST_VIOLATION) & linking[:, None])
@@ -91,7 +97,8 @@ def _violated_cycles(job: Job, edges: Indices, slacks: Floats, most_arcs: float)
         return IndexLists(np.zeros(1, np.int64), labels)
     arcs_a_source = 4 * len(labels) + 40 * len(sources)
     quota = 2 + int(TRACED * most / np.clip(most_arcs / arcs_a_source, 1, len(sources)))
-    found, size = [], int(np.clip(10 * SLICE_WORK / arcs_a_source, 1, 4 * TRACED * most / quota + 1))
+    arcs_a_slice = SLICE_WORK * (10 if arcs_a_source < CACHED_ARCS else 1)
+    found, size = [], int(np.clip(arcs_a_slice / arcs_a_source, 1, 4 * TRACED * most / quota + 1))
     for first in range(0, len(sources), size):
         job.budget.check_deadline()
         longest = 1 + 3 * EDGE_COST - LEAST_VIOLATION
@@ -110,6 +117,8 @@ def _violated_cycles(job: Job, edges: Indices, slacks: Floats, most_arcs: float)
 def _batch(edges: Indices, sums: IndexLists, scales: Floats, least: Floats, point: Floats) -> CutBatch:
     """Row k says that its slacks add up to least[k] or more, as coefficients.point <= rhs, times scales[k]."""
     (edge, kind), owners, width = np.divmod(sums.indices, 4), sums.owners, len(point)
+    reserve("max_cuts", 0, 250 * len(owners))
+    checkpoint(EDGE_SECONDS * len(owners))
     keys, position = np.unique((owners[:, None] * width + edges[edge]).ravel(), return_inverse=True)
     values = -np.bincount(position, _SLACKS[kind].ravel()) * scales[keys // width]
     rows, columns = np.divmod(keys[values != 0], width)

@@ -43,8 +43,8 @@ class Envelope(Protocol):
 
 
 class _PolynomialEnvelope:
-    def __init__(self, function: Polynomial, x: Floats) -> None:
-        self._function, self._x = function, x
+    def __init__(self, function: Polynomial, x: Floats, job: Job) -> None:
+        self._function, self._x, self._budget = function, x, job.budget
         self._linear, self.linear_value, self._along, self._against, self.size = polynomial.at_apex(
             function.linear, function.positive, function.negative, x
         )
@@ -66,14 +66,21 @@ class _PolynomialEnvelope:
         """A block visits every term, or only those that its rays touch."""
         _, members, weights = self._function.negative
         every_term = float(USUAL_STEPS * moving * len(members))
-        if every_term <= SLICE_WORK:
+        if max(every_term, 10 * len(self._x)) <= SLICE_WORK:
             return every_term
+        # Each thread has a row of lanes for each variable that its block moves, and a list of terms.
+        moved = min(len(self._x), LANES * int(np.diff(rays.indptr).max()))
+        each = (8 * LANES + 8) * moved + 4 * len(self._x) + 17 * len(weights)
+        self._budget.reserve("rays", 0, each * min(self._budget.threads, -(-moving // LANES)))
         reach = np.diff(self._function.incidence.start)[rays.indices[rays.indices < len(self._x)]].sum()
-        return min(every_term, USUAL_STEPS * LANES * float(reach) * len(members) / len(weights))
+        touching = min(every_term, USUAL_STEPS * LANES * float(reach) * len(members) / max(len(weights), 1))
+        return touching + LANES * len(rays.indices)
 
     def coefficients(self, rays: SparseRays, chosen: Indices, search: Search, out: Floats) -> None:
         function, apex = self._function, (self._linear, self._x, self._along, self._against)
-        polynomial.coefficients(function.negative, function.runs, function.incidence, *apex, *rays, chosen, search, out)
+        polynomial.coefficients(
+            function.negative, function.runs, function.incidence, *apex, *rays, chosen, search, out, self._budget.halt
+        )
 
 
 class _LogDetEnvelope:
@@ -92,7 +99,7 @@ class _LogDetEnvelope:
 
         def compute(first: int, stop: int) -> None:
             columns, start = self._function.whitened, self._function.blocks.indptr
-            vertices[first:stop] = logdet.greedy_vertices(columns, start, orders[first:stop])
+            vertices[first:stop] = logdet.greedy_vertices(columns, start, orders[first:stop], self._budget.halt)
 
         self._budget.run(compute, len(orders), work, grain=LANES)
         return vertices
@@ -102,12 +109,12 @@ class _LogDetEnvelope:
 
     def coefficients(self, rays: SparseRays, chosen: Indices, search: Search, out: Floats) -> None:
         columns, start = self._function.whitened, self._function.blocks.indptr
-        logdet.coefficients(columns, start, self._x, *rays, chosen, search, out)
+        logdet.coefficients(columns, start, self._x, *rays, chosen, search, out, self._budget.halt)
 
 
 def envelope_of(job: Job, x: Floats) -> Envelope:
     function = job.function
-    return _LogDetEnvelope(function, x, job) if isinstance(function, LogDet) else _PolynomialEnvelope(function, x)
+    return _LogDetEnvelope(function, x, job) if isinstance(function, LogDet) else _PolynomialEnvelope(function, x, job)
 
 
 def require_inside(envelope: Envelope, t: float, violation: float) -> None:

@@ -39,6 +39,7 @@ class Job:
         if isinstance(request.rays, SparseRays):
             self.rays = request.rays
         else:
+            budget.reserve("rays", 16 * request.rays.size)
             indptr, indices, values, finite = compress(request.rays)
             if not finite:
                 require_finite("rays", values)
@@ -67,7 +68,9 @@ class Job:
 
         def compute(first: int, stop: int) -> None:
             span = indptr[first : stop + 1]
-            facets.largest_products(by_variable, lowest, span, indices, values, self.floor, out[first:stop])
+            facets.largest_products(
+                by_variable, lowest, span, indices, values, self.floor, out[first:stop], self.budget.halt
+            )
 
         self.budget.run(compute, len(out), work)
         return self.ray_cut(family, violation, out)
@@ -75,6 +78,7 @@ class Job:
     def overestimator_cuts(self, family: str, overestimators: list[tuple[float, Floats]]) -> CutBatch:
         """The violated ones of t <= constant + slopes.x, given as (constant, slopes)."""
         point = self.request.point
+        self.budget.reserve("point", 16 * len(point), 32 * len(point))
         found: list[Inequality] = []
         for constant, slopes in overestimators:
             coefficients = np.zeros(len(point))

@@ -1,5 +1,6 @@
 """The cut function of a weighted graph."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from intercut_core import arrays
 from intercut_core.arrays import IndexLists
+from intercut_core.budget import checkpoint
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.polynomial import Polynomial
 
@@ -37,9 +39,10 @@ class Cut:
     def polynomial(self) -> Polynomial:
         """Each edge is w x_i + w x_j - 2 w x_i x_j."""
         proper = self.edges[:, 0] != self.edges[:, 1]
-        ends, weights = self.edges[proper].ravel(), self.weights[proper]
-        terms = IndexLists.from_lengths(np.repeat([1, 2], [len(ends), len(weights)]), np.tile(ends, 2))
-        return Polynomial.merged(self.n, terms, np.concatenate([np.repeat(weights, 2), -2 * weights]), 0.0)
+        ends, weights = self.edges.compress(proper, axis=0).ravel(), self.weights[proper]
+        pairs = Polynomial.merged(self.n, IndexLists(np.arange(len(weights) + 1) * 2, ends), -2 * weights, 0.0)
+        checkpoint()
+        return replace(pairs, linear=np.bincount(ends, np.repeat(weights, 2), self.n).astype(np.float64, copy=False))
 
     def value(self, x: ArrayLike) -> float:
         return self.polynomial.value(x)

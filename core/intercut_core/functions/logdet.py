@@ -13,12 +13,16 @@ from numpy.typing import ArrayLike
 
 from intercut_core import arrays
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
+from intercut_core.budget import blocks as slices
+from intercut_core.budget import checkpoint, reserve
 from intercut_core.errors import InvalidRequest
 
 # How far a prior may be from symmetric, as a share of sqrt(P_ii P_jj): more than rounding in a saved file.
 SYMMETRY_TOLERANCE = 1e-8
 # Squares of whitened entries are summed, and must stay finite.
 LARGEST_WHITENED_ENTRY = 1e100
+ROWS_AT_ONCE = 256
+FLOP_SECONDS = 2e-10  # For each multiply-add of a large factorisation.
 _FIELD = "function.matrices"
 
 
@@ -67,6 +71,7 @@ def _checked_prior(value: ArrayLike, m: int) -> tuple[Floats, Floats]:
 
 def _solve_lower(lower: Floats, rows: Floats) -> Floats:
     """lower^-1 v for each row v. Flipped to upper triangular, elimination swaps no rows."""
+    checkpoint(FLOP_SECONDS * rows.size * len(lower))
     solved = np.linalg.solve(lower[::-1, ::-1], rows.T[::-1])
     return np.ascontiguousarray(solved[::-1].T, dtype=np.float64)
 
@@ -82,6 +87,7 @@ class LogDet:
 
     def __init__(self, matrices: Any, epsilon: float | None = None, prior: ArrayLike | None = None) -> None:
         self.columns, start = _stack(matrices)
+        reserve(_FIELD, 16 * self.columns.size, 40 * self.columns.size)
         self.blocks = IndexLists(start, np.arange(len(self.columns)))
         self.n, self.m = len(self.blocks), int(self.columns.shape[1])
         if self.n == 0 or self.m == 0 or not self.blocks.lengths.all():
@@ -113,6 +119,11 @@ class LogDet:
         return {"indptr": start, "columns": columns}
 
     @property
+    def matrices(self) -> dict[str, Any]:
+        """In the compressed form."""
+        return {"indptr": self.blocks.indptr, "columns": self.columns}
+
+    @property
     def factor_work(self) -> float:
         """About the multiply-adds of one value with its gradient, or of one call of `marginals`."""
         rank = int(self.blocks.lengths.max())
@@ -137,6 +148,7 @@ class LogDet:
 
     def marginals(self, chosen: Mask) -> Floats:
         """For each candidate j, f(chosen with j) - f(chosen without j)."""
+        checkpoint(2 * FLOP_SECONDS * self.columns.size * self.m)
         stacked, position = self._stacked(chosen.astype(np.float64))
         basis, triangle = np.linalg.qr(stacked)
         gains = np.empty(self.n)
@@ -147,6 +159,8 @@ class LogDet:
         # so it is taken from the part of j's unit vectors that is orthogonal to the basis.
         def residuals(own: Indices) -> Floats:
             rows = position[own].ravel()
+            reserve(_FIELD, 0, 24 * len(rows) * len(basis))
+            checkpoint(5 * FLOP_SECONDS * len(rows) * len(basis) * max(self.m, own.shape[1]))
             residual: Floats = -basis[rows] @ basis.T
             residual[np.arange(len(rows)), rows] += 1
             return residual.reshape(*own.shape, -1)
@@ -163,16 +177,20 @@ class LogDet:
         """out[j] = sum of term(sigma^2) over the singular values of rows(j's columns), rank by rank."""
         ranks = self.blocks.lengths
         for rank in np.unique(ranks[wanted]):
-            group = np.flatnonzero(wanted & (ranks == rank))
-            block = rows(self.blocks.indptr[group, None] + np.arange(rank))
-            squares = (block**2).sum(axis=2) if rank == 1 else np.linalg.svd(block, compute_uv=False) ** 2
-            out[group] = term(squares).sum(axis=1)
+            members = np.flatnonzero(wanted & (ranks == rank))
+            for part in slices(len(members), max(1, ROWS_AT_ONCE // rank)):
+                checkpoint(10 * FLOP_SECONDS * rank * self.m * min(rank, self.m))
+                group = members[part]
+                block = rows(self.blocks.indptr[group, None] + np.arange(rank))
+                squares = (block**2).sum(axis=2) if rank == 1 else np.linalg.svd(block, compute_uv=False) ** 2
+                out[group] = term(squares).sum(axis=1)
 
     def _stacked(self, x: Floats) -> tuple[Floats, Indices]:
         """Rows whose Gram matrix is the information matrix, and the row of each column that x uses.
 
         Householder QR keeps small rows accurate when the largest come first.
         """
+        checkpoint(FLOP_SECONDS * self.columns.size * self.m)  # For the factorisation that follows.
         weights = np.repeat(x, self.blocks.lengths)
         used = np.flatnonzero(weights > 0)
         rows = np.concatenate([self.whitened[used] * np.sqrt(weights[used, None]), np.eye(self.m)])

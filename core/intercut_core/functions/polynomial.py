@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from intercut_core.arrays import Floats, IndexLists, Indices, Mask
+from intercut_core.arrays import SORT_SECONDS, Floats, IndexLists, Indices, Mask, grouping
+from intercut_core.budget import BLOCK, checkpoint, reserve
+
+FEW_ROWS = 50_000  # So many long rows are sorted as strings of bytes.
 
 
 class Terms(NamedTuple):
@@ -31,13 +35,35 @@ def _sums(positions: Indices, weights: Floats, size: int) -> Floats:
 
 def _distinct_rows(rows: Indices, n: int) -> tuple[Indices, Indices]:
     """The distinct rows, and for each row its position among them."""
-    degree = rows.shape[1]
-    if degree * n.bit_length() < 63:
-        keys = rows @ n ** np.arange(degree - 1, -1, -1)
+    (count, degree), bits = rows.shape, n.bit_length()
+    if degree * bits >= 63 and count <= FEW_ROWS:
+        position = np.unique(rows.view(np.dtype((np.void, rows.itemsize * degree))).ravel(), return_inverse=True)[1]
     else:
-        keys = rows.view(np.dtype((np.void, rows.itemsize * degree))).ravel()
-    _, first, position = np.unique(keys, return_index=True, return_inverse=True)
-    return rows[first], position
+        position, done = np.zeros(count, np.int64), 0
+        while done < degree:  # As many columns at a time as fit in a key, beside the rank so far.
+            columns = rows[:, done : done + (62 - int(position.max()).bit_length()) // bits]
+            keys = position * n ** columns.shape[1] + columns @ n ** np.arange(columns.shape[1] - 1, -1, -1)
+            checkpoint(4 * SORT_SECONDS * count)
+            position, done = np.unique(keys, return_inverse=True)[1], done + columns.shape[1]
+            checkpoint()
+    chosen = np.empty(int(position.max()) + 1, np.int64)
+    chosen[position] = np.arange(count)
+    checkpoint()
+    return rows.take(chosen, axis=0), position
+
+
+def _sorted_within(terms: IndexLists, n: int) -> IndexLists:
+    """Each list in rising order, with no index twice."""
+    lengths, members = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    cuts = np.unique(np.searchsorted(terms.indptr, np.arange(BLOCK, len(terms.indices), BLOCK))).tolist()
+    for first, stop in pairwise([0, *cuts, len(terms)]):
+        start = terms.indptr[first : stop + 1]
+        checkpoint(2 * SORT_SECONDS * (start[-1] - start[0]))
+        keys = np.sort(np.repeat(np.arange(stop - first) * n, np.diff(start)) + terms.indices[start[0] : start[-1]])
+        owners, own = np.divmod(keys[np.diff(keys, prepend=-1) != 0], n)
+        lengths.append(np.bincount(owners, minlength=stop - first))
+        members.append(own)
+    return IndexLists.from_lengths(np.concatenate(lengths), np.concatenate(members))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +81,24 @@ class Polynomial:
 
     @classmethod
     def merged(cls, n: int, terms: IndexLists, coefficients: Floats, constant: float) -> Self:
-        keys = np.sort(terms.owners * n + terms.indices)
-        owners, members = np.divmod(keys[np.diff(keys, prepend=-1) != 0], n)
-        degrees = np.bincount(owners, minlength=len(terms))
-        terms = IndexLists.from_lengths(degrees, members)
+        reserve("function", 8 * n + 16 * len(terms) + 8 * len(terms.indices), 40 * len(terms) + 40 * len(terms.indices))
+        terms = _sorted_within(terms, n)
+        degrees, members = terms.lengths, terms.indices
         linear = _sums(members[terms.indptr[:-1][degrees == 1]], coefficients[degrees == 1], n)
 
         lengths, variables, sums = [np.empty(0, np.int64)], [np.empty(0, np.int64)], [np.empty(0)]
-        by_degree, counts = np.argsort(degrees, kind="stable"), np.bincount(degrees)
+        by_degree, counts = grouping(degrees), np.bincount(degrees)
         ends = np.cumsum(counts)
         for degree in np.flatnonzero(counts[2:]) + 2:
             chosen = by_degree[ends[degree - 1] : ends[degree]]
-            rows, position = _distinct_rows(terms.take(chosen).indices.reshape(-1, degree), n)
+            own = members if len(chosen) == len(terms) else terms.take(chosen).indices
+            rows, position = _distinct_rows(own.reshape(-1, degree), n)
+            checkpoint()
             total = _sums(position, coefficients[chosen], len(rows))
             lengths.append(np.full(np.count_nonzero(total), degree))
-            variables.append(rows[total != 0].ravel())
+            variables.append(rows.compress(total != 0, axis=0).ravel())
             sums.append(total[total != 0])
+        checkpoint()
         products = IndexLists.from_lengths(np.concatenate(lengths), np.concatenate(variables))
         return cls(constant + float(coefficients[degrees == 0].sum()), linear, products, np.concatenate(sums))
 
@@ -102,10 +130,12 @@ class Polynomial:
         start, members, weights = self.negative
         owners = np.repeat(np.arange(len(weights), dtype=np.uint32), np.diff(start))
         by_variable = np.concatenate([[0], np.cumsum(np.bincount(members, minlength=self.n))])
-        return Incidence(by_variable.astype(np.uint32), owners[np.argsort(members, kind="stable")])
+        return Incidence(by_variable.astype(np.uint32), owners[grouping(members)])
 
     def _terms(self, chosen: Mask) -> Terms:
+        reserve("function", 0, 32 * (len(chosen) + len(self.products.indices)))
         products = self.products.take(np.flatnonzero(chosen))
+        reserve("function", 28 * len(products) + 8 * len(products.indices) + 4 * self.n)  # With runs and incidence.
         start, members = products.indptr.astype(np.uint32), products.indices.astype(np.uint32)
         return Terms(start, members, self.coefficients[chosen])
 
@@ -116,6 +146,7 @@ class Polynomial:
 
     def marginals(self, chosen: Mask) -> Floats:
         """For each variable j, f(chosen with j) - f(chosen without j)."""
+        checkpoint(SORT_SECONDS * len(self.products.indices))
         members, owners = self.products.indices, self.products.owners
         absent = ~chosen[members]
         others_absent = np.bincount(owners[absent], minlength=len(self.products))[owners] - absent

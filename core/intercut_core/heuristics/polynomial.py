@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from intercut_core.arrays import Indices
+from intercut_core.arrays import Indices, grouping
 from intercut_core.bounds.constraints import Constraints
+from intercut_core.budget import checkpoint
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.kernels.flips import polynomial_tabu
 from intercut_core.kernels.spins import Sparse
 
 STEPS_A_VARIABLE = 25  # A longer run finds less than a new one.
 FIRST_WORK = 5e7
+MOST_WORK_A_RUN = 2e8  # Nothing can interrupt it.
 
 
 class PolynomialSearch:
@@ -21,13 +23,18 @@ class PolynomialSearch:
         self.terms = Sparse(start, members, sign * np.append(polynomial.linear, polynomial.coefficients))
         owners = np.append(np.arange(n), n + products.owners)
         by_variable = np.append(0, np.cumsum(np.bincount(members, minlength=n)))
-        self._incidence = Sparse(by_variable, owners[np.argsort(members, kind="stable")], np.zeros(0))
+        self._incidence = Sparse(by_variable, owners[grouping(members)], np.zeros(0))
+        checkpoint()
         self._rows, self._sides = Sparse(*constraints.matrix), constraints.sides
         self._step_work = 4 * n + 5 * len(self._rows.values) + 8 * len(members) / n
 
     def improved(self, x: Indices, free: Indices, work: float, random: Indices) -> tuple[Indices, float, float]:
         """The best feasible point met from x, its value without the constant, and the work done."""
-        steps, point = int(min(STEPS_A_VARIABLE * len(x), 2 + work / self._step_work)), x.astype(np.float64)
+        steps, point = (
+            int(min(STEPS_A_VARIABLE * len(x), 2 + min(work, MOST_WORK_A_RUN) / self._step_work)),
+            x.astype(np.float64),
+        )
+        checkpoint()
         value = polynomial_tabu(
             self.terms, self._incidence, self._rows, self._sides, free.astype(np.float64), point, steps, random
         )

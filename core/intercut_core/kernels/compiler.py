@@ -2,10 +2,13 @@
 
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from intercut_core.kernel_cache import private_cache
 
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -16,7 +19,12 @@ def _compiled(function: _Function, **options: Any) -> _Function:
     function.__qualname__ += f"_{_SOURCES}"
     # The glue for calls from Python is much of the compile time. A private kernel has none: only kernels may call it.
     options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": function.__name__.startswith("_")}
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    compile_ = partial(numba.njit, nogil=True, error_model="numpy", **options)
+    try:
+        return cast(_Function, compile_(function, cache=True))
+    except RuntimeError:  # Numba found no folder that it may write to.
+        with private_cache() as usable:
+            return cast(_Function, compile_(function, cache=usable))
 
 
 def kernel(function: _Function) -> _Function:

@@ -13,6 +13,7 @@ from intercut_core.kernels.weights import Room, relax, room_for
 
 STEPS_A_CANDIDATE = 3
 PATIENT_STEPS = 20_000
+MOST_PRODUCTS = 2e9  # In the steps of one node, which nothing can interrupt.
 WORK_A_PRODUCT = 0.25
 ALMOST = 1e-10
 
@@ -71,6 +72,7 @@ def search(
     """
     room, m, n = room_for(candidates), candidates.columns.shape[1], len(best)
     whole, point = np.empty(n, np.int64), np.empty(n)
+    most_steps = 2 + int(MOST_PRODUCTS / (len(candidates.columns) * (5 * m + 25 + 3 * len(candidates.rows))))
     size, nodes, closed, first = 1, 0, -np.inf, -1
     while 0 < size < len(stack.bounds) and (nodes == 0 or room.counts[1] * WORK_A_PRODUCT < work):
         size -= 1
@@ -86,7 +88,7 @@ def search(
         for j in range(n - 1):
             free += lower[j] < upper[j]
         if free:
-            steps = PATIENT_STEPS if patient else 30 + STEPS_A_CANDIDATE * free
+            steps = min(PATIENT_STEPS if patient else 30 + STEPS_A_CANDIDATE * free, most_steps)
             own, trace, level = relax(
                 candidates, lower, upper, x, stack.multipliers[size], target, patient, steps, room
             )

@@ -8,7 +8,14 @@ from intercut_core.kernels.compiler import kernel
 
 @kernel
 def largest_products(
-    normals: Floats, lowest: int, indptr: Indices, indices: Indices, values: Floats, floor: float, out: Floats
+    normals: Floats,
+    lowest: int,
+    indptr: Indices,
+    indices: Indices,
+    values: Floats,
+    floor: float,
+    out: Floats,
+    halt: Indices,
 ) -> None:
     """out[j] = max(floor, max_i a_i.r_j). Column i of `normals` is a_i, for variables from `lowest` on."""
     width, facets = normals.shape
@@ -18,6 +25,8 @@ def largest_products(
             sums[i] = 0.0
         for entry in range(indptr[ray], indptr[ray + 1]):
             variable, value = indices[entry] - lowest, values[entry]
+            if halt[0]:
+                return
             if 0 <= variable < width:
                 for i in range(facets):
                     sums[i] += normals[variable, i] * value

@@ -48,8 +48,8 @@ def _add_column(factor: Floats, column: Floats) -> None:
 
 
 @kernel
-def greedy_vertices(columns: Floats, start: Indices, orders: Indices) -> Floats:
-    """Row k holds each candidate's gain when it joins in the order `orders[k]`."""
+def greedy_vertices(columns: Floats, start: Indices, orders: Indices, halt: Indices) -> Floats:
+    """Row k holds each candidate's gain when it joins in the order `orders[k]`, unless it is halted."""
     m = columns.shape[1]
     gains = np.zeros(orders.shape)
     factor, column = table(m * (m + 1) // 2), table(m)
@@ -63,6 +63,8 @@ def greedy_vertices(columns: Floats, start: Indices, orders: Indices) -> Floats:
         for lane in range(lanes):
             position[lane] = offset[lane] = 0
         for _ in range(len(columns)):
+            if halt[0]:
+                return gains
             for i in range(m):
                 store(column, i, broadcast(0.0))
             for lane in range(lanes):
@@ -106,6 +108,7 @@ def coefficients(
     rays: Indices,
     search: Search,
     out: Floats,
+    halt: Indices,
 ) -> None:
     """out[ray] for each of `rays`."""
     n = len(x)
@@ -129,13 +132,13 @@ def coefficients(
                 for j in range(n):
                     keys[j] = moves[lane, j] + state[ALPHA, lane] * x[j]
                 _sort_descending(orders[lane], keys)
-            gains = greedy_vertices(columns, start, orders)
+            gains = greedy_vertices(columns, start, orders, halt)
             for lane in range(len(block)):
                 rise, room = state[OFFSET, lane], search.level
                 for j in range(n):
                     rise, room = rise + gains[lane, j] * moves[lane, j], room - gains[lane, j] * x[j]
                 state[RISE, lane], state[ROOM, lane] = rise, room
-            if advance(state, search, step):
+            if advance(state, search, step) or halt[0]:
                 break
         for lane in range(len(block)):
             out[block[lane]] = state[RESULT, lane]

@@ -152,6 +152,7 @@ def coefficients(
     rays: Indices,
     search: Search,
     out: Floats,
+    halt: Indices,
 ) -> None:
     """out[ray] for each of `rays`. `linear`, `along` and `against` come from `at_apex`."""
     n, size = len(x), len(terms.weights)
@@ -167,6 +168,8 @@ def coefficients(
     state = table(STATE_ROWS)
 
     for first in range(0, len(rays), LANES):
+        if halt[0]:
+            return
         block = rays[first : first + LANES]
         start_block(state, len(block))
         count, reach = 0, np.int64(0)
@@ -197,7 +200,7 @@ def coefficients(
             rest = where_less(load(state, ALPHA), broadcast(0.0), broadcast(rest_against), broadcast(rest_along))
             store(state, RISE, load(state, RISE) + load(state, OFFSET))
             store(state, ROOM, broadcast(search.level) - rest - load(state, ROOM))
-            if advance(state, search, step):
+            if advance(state, search, step) or halt[0]:
                 break
 
         for lane in range(len(block)):

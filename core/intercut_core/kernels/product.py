@@ -28,6 +28,7 @@ def coefficients(
     lengths: Indices,
     out_rays: Indices,
     out_values: Floats,
+    halt: Indices,
 ) -> None:
     """One cut for each list [y, factors...]: for y < min x_j where `below`, else for y > max(0, L).
 
@@ -39,6 +40,8 @@ def coefficients(
         result, factors = members[lists[cut]], members[lists[cut] + 1 : lists[cut + 1]]
         count = 0
         for variable in members[lists[cut] : lists[cut + 1]]:
+            if halt[0]:
+                return
             for ray in owners[start[variable] : start[variable + 1]]:
                 if not seen[ray]:
                     seen[ray], alpha[ray], support[count] = True, floor, ray
@@ -48,6 +51,8 @@ def coefficients(
 
         if below[cut]:
             for factor in factors:
+                if halt[0]:
+                    return
                 _add_variable(start, owners, values, factor, along_x)
                 for ray in support[:count]:
                     alpha[ray] = max(alpha[ray], (along_y[ray] - along_x[ray]) / (point[factor] - y))
@@ -55,6 +60,8 @@ def coefficients(
         else:
             gap = y - 1.0
             for factor in factors:
+                if halt[0]:
+                    return
                 _add_variable(start, owners, values, factor, along_x)
                 gap += 1.0 - point[factor]
             for ray in support[:count]:

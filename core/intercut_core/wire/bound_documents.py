@@ -1,8 +1,7 @@
-"""The documents of POST /bounds, and the checks on one that claims to answer a request."""
+"""The reply of POST /bounds as a document, and the checks on one that claims to answer a request."""
 
 import base64
 import binascii
-import math
 from typing import Any, get_args
 
 import numpy as np
@@ -13,7 +12,6 @@ from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.errors import InvalidRequest
 from intercut_core.wire.buffers import unpack_array
-from intercut_core.wire.request_document import function_document
 
 
 def state_bytes(value: Any) -> bytes | None:
@@ -24,19 +22,6 @@ def state_bytes(value: Any) -> bytes | None:
         return base64.b64decode(value, validate=True)
     except (binascii.Error, TypeError, ValueError):
         raise InvalidRequest("state", "must be the state of an earlier reply") from None
-
-
-def bound_request_document(request: BoundRequest) -> dict[str, Any]:
-    document: dict[str, Any] = {"function": function_document(request.function)}
-    for name in ("lower", "upper", "method", "cutoff", "work", "state", "split", "seed"):
-        if (value := getattr(request, name)) is not None:
-            document[name] = value
-    if len(rows := request.constraints):
-        lower, upper = (
-            [side if math.isfinite(side) else None for side in sides.tolist()] for sides in (rows.lower, rows.upper)
-        )
-        document["constraints"] = {"matrix": rows.matrix._asdict(), "lower": lower, "upper": upper}
-    return document
 
 
 def bound_reply_document(reply: BoundReply) -> dict[str, Any]:

@@ -1,14 +1,19 @@
 """A reply as a document, and the checks on a document that claims to answer a request."""
 
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
 from intercut_core import arrays
 from intercut_core.arrays import Floats
+from intercut_core.budget import reserve
 from intercut_core.reply import CutBatch, CutReply, SeparatedCut, Skipped, SparseRows
 from intercut_core.request import INEQUALITY_FAMILIES, CutRequest
 from intercut_core.wire.buffers import unpack_array
+from intercut_core.wire.encoding import COPIES, NUMBER_BYTES, Stream
+
+CUT_BYTES = 170  # Of a cut in a list of cuts, apart from its numbers.
 
 
 def reply_document(reply: CutReply, *, batched: bool) -> dict[str, Any]:
@@ -16,8 +21,11 @@ def reply_document(reply: CutReply, *, batched: bool) -> dict[str, Any]:
     if batched:
         document["batches"] = [_batch_document(batch) for batch in reply.batches]
     else:
-        sparse = {batch.family: isinstance(batch.rows, SparseRows) for batch in reply.batches}
-        document["cuts"] = [_cut_document(cut, sparse[cut.family]) for cut in reply.cuts]
+        count = sum(map(len, reply.batches))
+        numbers = sum(b.rows.values.size if isinstance(b.rows, SparseRows) else b.rows.size for b in reply.batches)
+        reserve("batched", 0, COPIES * (CUT_BYTES * count + NUMBER_BYTES * 1.4 * numbers))
+        cuts = ((SeparatedCut(b, k), isinstance(b.rows, SparseRows)) for b in reply.batches for k in range(len(b)))
+        document["cuts"] = Stream(count, starmap(_cut_document, cuts))
     document["skipped"] = [skipped._asdict() for skipped in reply.skipped]
     return document
 

@@ -1,46 +1,54 @@
-"""A checked request as the body of POST /cuts, in the forms that pack into a few arrays."""
+"""A checked request as a body, in the forms that pack into a few arrays."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 from intercut_core.arrays import require_finite
-from intercut_core.functions import Cut, Function, Multilinear
-from intercut_core.rays import SparseRays
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.functions import Function
+from intercut_core.rays import Rays, SparseRays
 from intercut_core.request import CutRequest
+from intercut_core.wire.bodies import BOUNDS, CUTS, CYCLE_FIELDS, FUNCTIONS, Body
 
 
 def function_document(function: Function) -> dict[str, Any]:
-    if isinstance(function, Multilinear):
-        return {
-            "kind": "multilinear",
-            "n": function.n,
-            "terms": vars(function.terms),
-            "coefficients": function.coefficients,
-            "constant": function.constant,
-        }
-    if isinstance(function, Cut):
-        return {"kind": "cut", "n": function.n, "edges": function.edges, "weights": function.weights}
-    prior = {"epsilon": function.epsilon} if function.prior is None else {"prior": function.prior}
-    matrices = {"indptr": function.blocks.indptr, "columns": function.columns}
-    return {"kind": "logdet", "matrices": matrices, **prior}
+    kind, body = next((kind, body) for kind, body in FUNCTIONS.items() if isinstance(function, body.owner or ()))
+    return {"kind": kind} | _document(body, function)
 
 
 def request_document(request: CutRequest) -> dict[str, Any]:
-    document: dict[str, Any] = {
-        "constraint": request.constraint,
-        "point": request.point,
-        "families": request.families,
-        "strengthen": request.strengthen,
-        "batched": True,
-    }
-    if isinstance(request.rays, SparseRays):
-        document["rays"] = request.rays._asdict()
-    else:
-        require_finite("rays", request.rays)
-        document["rays"] = request.rays if request.ray_count else []
-    if request.function is not None:
-        document["function"] = function_document(request.function)
-    if request.products is not None:
-        document["products"] = vars(request.products)
-    if "cycle" in request.families:  # An earlier release refuses these fields.
-        document |= {name: getattr(request, name) for name in ("max_cuts", "nested", "work", "seed")}
+    unused = () if "cycle" in request.families else CYCLE_FIELDS
+    return {name: value for name, value in _document(CUTS, request).items() if name not in unused}
+
+
+def bound_request_document(request: BoundRequest) -> dict[str, Any]:
+    return _document(BOUNDS, request)
+
+
+def _rays(rays: Rays) -> Any:
+    if isinstance(rays, SparseRays):
+        return rays._asdict()
+    require_finite("rays", rays)
+    return rays if len(rays) else []
+
+
+_FORMS: dict[str, Callable[[Any], Any]] = {
+    "function": function_document,
+    "lists": vars,
+    "rays": _rays,
+    "sides": lambda sides: [side if math.isfinite(side) else None for side in sides.tolist()],
+}
+
+
+def _document(body: Body, source: Any) -> dict[str, Any]:
+    document = {}
+    for name, field in body.fields.items():
+        value: Any = True if field.form == "reply flag" else getattr(source, name)
+        if isinstance(field.form, Body):
+            value = _document(field.form, value) if len(value) else None
+        elif value is not None and field.form in _FORMS:
+            value = _FORMS[field.form](value)
+        if value is not None:
+            document[name] = value
     return document

@@ -6,6 +6,7 @@ import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.bounds.constraints import Constraints
+from intercut_core.budget import checkpoint
 from intercut_core.kernels.spins import Sparse
 
 # A row over this many free variables is a table. So is any row, once the whole box has this few.
@@ -53,11 +54,13 @@ class Box:
     """`terms` are the free variables of each term that is not 0, and `weights` their weights."""
 
     def __init__(self, terms: Sparse, constraints: Constraints, lower: Indices, upper: Indices) -> None:
+        checkpoint()
         self.lower, self.free = lower, np.flatnonzero(lower < upper)
         whole, is_free = IndexLists(terms.start, terms.columns), lower < upper
         alive = np.minimum.reduceat(upper[terms.columns], terms.start[:-1]) > 0
         kept = is_free[terms.columns] & alive[whole.owners]
         lengths = np.bincount(whole.owners[kept], minlength=len(whole))
+        checkpoint()
         self.constant = float(terms.values[alive & (lengths == 0)].sum())
         self.terms, self.weights = (
             IndexLists.from_lengths(lengths[lengths > 0], terms.columns[kept]),
@@ -69,6 +72,7 @@ class Box:
         low, high = constraints.sums(np.minimum(loose, 0)), constraints.sums(np.maximum(loose, 0))
         rows = []
         for r in np.flatnonzero(((fixed + low < least) | (fixed + high > most)) & (low < high)).tolist():
+            checkpoint()
             own = start[r] + np.flatnonzero(loose[start[r] : start[r + 1]])
             rows.append(Row(r, columns[own], values[own], least[r] - fixed[r], most[r] - fixed[r]))
         longest = ENUMERATED if len(self.free) <= ENUMERATED else SHORT_ROW

@@ -7,6 +7,7 @@ import numpy as np
 from intercut_core.arrays import IndexLists
 from intercut_core.bounds.elimination.box import Counter
 from intercut_core.bounds.elimination.order import Bags, Graph, bags_of
+from intercut_core.budget import checkpoint
 
 BUCKET_WORK = 4e4  # What a bucket costs in Python.
 ENTRY_WORK = 5.0
@@ -28,6 +29,8 @@ def _priced(bags: Bags, counter: Counter, rows: int) -> tuple[float, float]:
     arriving: dict[int, list[tuple[int, float]]] = {}
     work = held = peak = 0.0
     for k, (j, bag) in enumerate(zip(bags.order, bags.neighbours, strict=True)):
+        if not k % 64:
+            checkpoint()
         entries, counts, messages = 2.0 ** (len(bag) + 1), 1, arriving.pop(k, [])
         passes = 1 + len(messages) / 2 + rows / len(position)
         for other, _ in messages:
@@ -54,6 +57,7 @@ def _most_crowded(bags: Bags, factor: float) -> list[int]:
     owners, sizes, chosen = lists.owners, 2.0**lists.lengths, list[int]()
     goal, taken = sizes.sum() / factor, np.zeros(lists.indices.max() + 1, np.bool_)
     while (sizes.sum() > goal or not chosen) and len(chosen) < len(bags.order):
+        checkpoint()
         loads = np.where(taken, -1, np.bincount(lists.indices, sizes[owners]))
         batch = np.argsort(-loads, kind="stable")[: 1 + len(chosen) // 16]
         taken[batch := batch[loads[batch] > 0]] = True

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.elimination.box import NO_COUNTER, Box, Row
+from intercut_core.bounds.elimination.box import ENUMERATED, NO_COUNTER, Box, Row
 from intercut_core.bounds.elimination.cost import Layout, fitted
-from intercut_core.bounds.elimination.order import Graph, bags_of, best_order, graph_of
+from intercut_core.bounds.elimination.order import WIDEST, Graph, bags_of, best_order, graph_of
 from intercut_core.bounds.elimination.tables import Pass
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
+from intercut_core.budget import checkpoint
 from intercut_core.functions import LogDet
 from intercut_core.heuristics.polynomial import FIRST_WORK, PolynomialSearch
 
 MOST_VARIABLES = 100_000
 MOST_PAIRS = 5e7  # Of variables that share a term, counted once for each term.
+VARIABLE_BYTES, ENTRY_BYTES, PAIR_BYTES, LEAST_TABLE_BYTES = 3000, 100, 250, 1 << 20  # Planning is done on sets.
 LEAST_WORK = 1e6  # Tables this small cost less than planning them.
 # A box that is too wide is divided into exact nodes of this share of the request's work,
 LEAF_SHARE = 0.25
@@ -42,11 +44,16 @@ class Elimination:
         function, self._constraints = search.request.function, search.request.constraints
         if isinstance(function, LogDet):
             raise Unfit("elimination needs a polynomial, not logdet")
-        if (
-            function.n > MOST_VARIABLES
-            or (np.minimum(function.polynomial.products.lengths, 48) ** 2).sum() > MOST_PAIRS
-        ):
+        pairs = float((np.minimum(function.polynomial.products.lengths, WIDEST) ** 2).sum())
+        if function.n > MOST_VARIABLES or pairs > MOST_PAIRS:
             raise Unfit(f"elimination takes at most {MOST_VARIABLES} variables, and {MOST_PAIRS:g} pairs in terms")
+        pairs += float((np.minimum(np.diff(self._constraints.matrix.indptr), ENUMERATED) ** 2).sum())
+        entries = len(function.polynomial.products.indices) + len(self._constraints.owners)
+        self._bytes = PAIR_BYTES * min(pairs, function.n**2) + ENTRY_BYTES * entries
+        self._bytes += VARIABLE_BYTES * (function.n + len(self._constraints))
+        if self._bytes + LEAST_TABLE_BYTES > search.budget.free_bytes:
+            raise Unfit(f"elimination would need {self._bytes / 1e6:.0f} MB, beyond what max_extra_bytes allows")
+        self._table_bytes = min(search.budget.max_table_bytes, 0.8 * (search.budget.free_bytes - self._bytes))
         self._search, self._polynomial = search, function.polynomial
         self._local = PolynomialSearch(function.polynomial, self._constraints)
         self._order: Indices | None = None
@@ -70,7 +77,7 @@ class Elimination:
         order = [j for j in self._ordered(graph, hopeless).tolist() if j in graph]
         if aside or len(box.long_rows) > (box.counter is not NO_COUNTER) or bags_of(graph, order).size > 32:
             return math.inf
-        layout = fitted(graph, order, box.counter, len(box.short_rows), math.inf, self._search.budget.max_table_bytes)
+        layout = fitted(graph, order, box.counter, len(box.short_rows), math.inf, self._table_bytes)
         return math.inf if layout.aside else layout.work
 
     def _ordered(self, graph: Graph, hopeless: float = 200) -> Indices:
@@ -81,6 +88,8 @@ class Elimination:
         return self._order
 
     def visit(self, node: Node) -> Visit:
+        if self._search.nodes == 1:  # Only now is this the chosen method.
+            self._search.budget.reserve("function", self._bytes + self._table_bytes)
         search, box = self._search, Box(self._local.terms, self._constraints, node.lower, node.upper)
         graph, too_long = graph_of(box.groups, box.free)
         hint = node.hint or Hint(self._ordered(graph), np.zeros(len(self._constraints)))
@@ -110,7 +119,7 @@ class Elimination:
         return Visit(bound, branch, x.astype(np.float64), Hint(hint.order, prices), foreseen)
 
     def _layout(self, graph: Graph, order: list[int], box: Box, share: float) -> Layout:
-        limits = (len(box.short_rows), max(share * self._search.work, LEAST_WORK), self._search.budget.max_table_bytes)
+        limits = (len(box.short_rows), max(share * self._search.work, LEAST_WORK), self._table_bytes)
         plain = fitted(graph, order, NO_COUNTER, *limits)
         counted = plain if box.counter is NO_COUNTER else fitted(graph, order, box.counter, *limits)
         return counted if len(counted.aside) <= len(plain.aside) + COUNTING_DEPTH else plain
@@ -129,6 +138,7 @@ class Elimination:
             own = own.clip(np.where(np.isfinite(least), -np.inf, 0), np.where(np.isfinite(most), np.inf, 0))
             linear, sides = np.zeros(len(box.lower)), np.where(own > 0, most, np.where(own < 0, least, 0))
             for row, price in zip(rows, own, strict=True):
+                checkpoint()
                 linear[row.variables] -= price * row.weights
             if (found := tables.run(linear, lambda: search.late)) is None:
                 break
@@ -154,6 +164,7 @@ def _most_to_blame(rows: list[Row], x: Indices, fallback: int) -> int:
     """The variable whose flip would most reduce the violations of rows that no table holds, or else their largest."""
     blame = np.zeros(len(x))
     for row in rows:
+        checkpoint()
         activity, size = row.weights @ x[row.variables], np.abs(row.weights).max()
         direction = int(activity > row.most) - int(activity < row.least)
         blame[row.variables] += (

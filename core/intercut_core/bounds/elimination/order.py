@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from intercut_core.arrays import IndexLists, Indices
+from intercut_core.budget import blocks, checkpoint
 
 # A variable with more neighbours than this is set aside at once, which bounds the time and memory of planning.
 WIDEST = 48
@@ -39,8 +40,10 @@ def graph_of(groups: IndexLists, variables: Indices) -> tuple[Graph, list[int]]:
     lengths, n = groups.lengths, int(variables.max(initial=0)) + 1
     place = np.arange(len(groups.indices)) - groups.indptr[groups.owners]
     aside = np.unique(groups.indices[(lengths[groups.owners] > WIDEST) & (place >= 8)])
+    checkpoint()
     kept = ~np.isin(groups.indices, aside)
     members = csr_array((np.ones(kept.sum(), np.bool_), (groups.owners[kept], groups.indices[kept])), (len(groups), n))
+    checkpoint(1e-8 * float((np.diff(members.indptr) ** 2.0).sum()))
     pairs = (members.T @ members).tocsr()
     lists = IndexLists(pairs.indptr, pairs.indices).tolist()
     return {j: set(lists[j]) - {j} for j in np.setdiff1d(variables, aside).tolist()}, aside.tolist()
@@ -52,6 +55,8 @@ def bags_of(graph: Graph, order: list[int]) -> Bags:
     inherited: dict[int, set[int]] = {}
     bags = Bags([], [], [])
     for k, j in enumerate(order):
+        if not k % 64:
+            checkpoint()
         passed = inherited.pop(j, set()) - {j}
         bag = passed.union([i for i in graph[j] if position.get(i, -1) > k])
         if len(bag) > WIDEST:
@@ -67,8 +72,11 @@ def bags_of(graph: Graph, order: list[int]) -> Bags:
 
 def _greedy(graph: Graph, score: Callable[[Graph, int], int], stop: Callable[[], bool]) -> list[int]:
     """Always the variable with the least score. Only its neighbours' scores are brought up to date."""
+    checkpoint()
     graph = {j: set(own) for j, own in graph.items()}
-    scores = {j: score(graph, j) for j in graph}
+    scores, variables = dict[int, int](), list(graph)
+    for part in blocks(len(variables), 1000):
+        scores |= {j: score(graph, j) for j in variables[part]}
     heap, order = sorted((value, j) for j, value in scores.items()), list[int]()
     while heap:
         value, j = heapq.heappop(heap)
@@ -109,6 +117,7 @@ def _sweeps(graph: Graph) -> Iterator[list[int]]:
     if (sizes**3.0).sum() > SPECTRAL_SIZE**3:
         return
     for label in np.flatnonzero(sizes > 3):
+        checkpoint()
         inside = np.flatnonzero(labels == label)
         links = matrix[inside][:, inside].toarray()
         coordinates[inside] = np.linalg.eigh(np.diag(links.sum(axis=1)) - links)[1][:, 1:3]

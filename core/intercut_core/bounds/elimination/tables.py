@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from intercut_core.arrays import Floats, Indices
+from intercut_core.arrays import Floats, Indices, grouping
 from intercut_core.bounds.elimination.box import Box, Counter, Row
+from intercut_core.budget import checkpoint
 from intercut_core.kernels import buckets
 
 _END = -1  # The bucket in which the components meet.
@@ -42,15 +43,17 @@ class Pass:
         first = np.minimum.reduceat(places, starts) if len(starts) else starts
         last = np.maximum.reduceat(places, starts) if len(starts) else starts
         used = np.flatnonzero((last < len(order)) | (box.weights > 0))
-        used = used[np.argsort(first[used], kind="stable")]
+        used = used[grouping(first[used])]
         self._terms = np.split(used, np.searchsorted(first[used], np.arange(1, len(order) + 1)))
         pairs = box.terms.take(used)
         links = np.unique(first[used][pairs.owners] * n + pairs.indices)
+        checkpoint()
         links = links[self._position[links % n] < len(order)]
         self._scopes = np.split(links % n, np.searchsorted(links // n, np.arange(1, len(order))))
         self._rows: dict[int, list[Row]] = defaultdict(list)
         self.unused_rows = [row for row in box.long_rows if row.number != counter.number]
         for row in box.short_rows:
+            checkpoint()
             inside = self._position[row.variables].max() < len(order)
             (self._rows[self._position[row.variables].min()] if inside else self.unused_rows).append(row)
 
@@ -87,6 +90,7 @@ class Pass:
         if price:
             values[len(values) // 2 :] += price
         for row in rows:
+            checkpoint()
             weights = dict(zip(row.variables.tolist(), row.weights.tolist(), strict=True))
             buckets.forbid(values, np.array([weights.get(j, 0.0) for j in scope]), row.least, row.most)
         return values
@@ -96,6 +100,7 @@ class Pass:
     ) -> tuple[Floats, list[tuple[int, Any]]]:
         table, shares = values.reshape(-1, 1), []
         for sender, own, message in sorted(messages, key=lambda message: message.values.shape[1]):
+            checkpoint(1e-9 * table.size * min(message.shape[1], self._counter.most + 1))
             bits = {j: float(1 << bit) for bit, j in enumerate(own)}
             steps = np.array([bits.get(j, 0.0) for j in scope], np.float64)
             if message.shape[1] == 1:

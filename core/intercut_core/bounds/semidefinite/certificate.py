@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from intercut_core.arrays import Floats
 from intercut_core.bounds.search import Search
-from intercut_core.bounds.semidefinite.relaxation import Relaxation
+from intercut_core.bounds.semidefinite.relaxation import INVERSE_SECONDS, Relaxation
 from intercut_core.kernels import spins
 from intercut_core.kernels.hypermetric import MOST_VERTICES
 
@@ -26,6 +26,7 @@ class Certificate:
         self._spectrum: tuple[float, Floats, Floats] | None = None
         sides = relaxation.sides
         self._equations = spins.dense(sides.rows, self._n)[: sides.equations]
+        search.budget.check_deadline(INVERSE_SECONDS * self._equations.size * min(self._equations.shape))
         self._inverse = np.linalg.pinv(self._equations, rtol=1e-7) if sides.equations else self._equations.T
 
     def bound(self, target: float, *, or_nothing: bool = False) -> float:

@@ -10,7 +10,7 @@ from intercut_core.kernels.hypermetric import LONGEST, MOST_VERTICES
 from intercut_core.kernels.lagrangian import RANK, Pool, Singles
 
 _HEADER = struct.Struct("<4s5Id")
-_MAGIC = b"SDP1"
+STATE_MARK = b"SDP1"
 LARGEST_MULTIPLIER = 1e8
 INEQUALITIES_A_VERTEX = 200  # Far more than a relaxation keeps.
 
@@ -30,7 +30,7 @@ class Hint(NamedTuple):
 def encoded(hint: Hint, n: int) -> bytes:
     sizes = (n, len(hint.free), len(hint.pool.members), len(hint.pool.products), len(hint.pulls), hint.scale)
     parts = (hint.free.astype("<i4"), hint.factor, *hint.pool, hint.pulls)
-    return _HEADER.pack(_MAGIC, *sizes) + b"".join(
+    return _HEADER.pack(STATE_MARK, *sizes) + b"".join(
         part.astype(part.dtype.newbyteorder("<")).tobytes() for part in parts
     )
 
@@ -51,7 +51,7 @@ def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
     ]
     ends = np.cumsum([_HEADER.size] + [np.dtype(kind).itemsize * size for kind, size in layout]).tolist()
     most = INEQUALITIES_A_VERTEX * (free + 1) if free < MOST_VERTICES else 0
-    if (magic, width, pulls, len(state)) != (_MAGIC, n, equations, ends[-1]) or count + products > most:
+    if (magic, width, pulls, len(state)) != (STATE_MARK, n, equations, ends[-1]) or count + products > most:
         return None
     variables, factor, members, weights, pairs, pair_weights, pulled = (
         np.frombuffer(state, np.dtype(kind).newbyteorder("<"), size, start).astype(kind)

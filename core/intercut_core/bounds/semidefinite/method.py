@@ -7,14 +7,15 @@ import numpy as np
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
 from intercut_core.bounds.semidefinite.certificate import Certificate
 from intercut_core.bounds.semidefinite.hint import Hint, decoded, encoded
-from intercut_core.bounds.semidefinite.problem import Box, Problem
+from intercut_core.bounds.semidefinite.problem import MOST_ROW_ENTRIES, Box, Problem
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
 from intercut_core.bounds.semidefinite.rounding import find_solutions
 from intercut_core.functions import LogDet
 from intercut_core.kernels import spins
 from intercut_core.kernels.hypermetric import MOST_VERTICES
 
-MOST_VARIABLES = 200_000  # Each takes about 5 kB.
+MOST_VARIABLES = 200_000
+VARIABLE_BYTES, ENTRY_BYTES = 4000, 160
 ENUMERATED = 15  # Up to this many free variables, trying every point is faster than one relaxation.
 # Steps in a round, and in one that is to make the estimate a bound.
 ROUND_STEPS, POLISHING_STEPS = 10, 50
@@ -40,7 +41,14 @@ class Semidefinite:
             raise Unfit("semidefinite needs a polynomial of degree two at most")
         if function.n > MOST_VARIABLES:
             raise Unfit(f"semidefinite takes at most {MOST_VARIABLES} variables")
-        self._search, self._problem = search, Problem(function.polynomial, search.request.constraints)
+        constraints = search.request.constraints
+        entries, dense = len(function.polynomial.products) + len(constraints.owners) / 2, min(function.n, MOST_VERTICES)
+        equations = min(len(constraints) * function.n, MOST_ROW_ENTRIES)
+        search.budget.reserve(
+            "function", VARIABLE_BYTES * function.n + ENTRY_BYTES * entries + 100 * dense**2 + 50 * equations
+        )
+        search.node_bytes += 150 * function.n + 2000 * dense + 4 * equations
+        self._search, self._problem = search, Problem(function.polynomial, constraints)
         self._random = np.random.default_rng(search.request.seed)
 
     def state_of(self, hint: Hint) -> bytes:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intercut_core.arrays import Floats, Indices
+from intercut_core.arrays import Floats, Indices, grouping
 from intercut_core.bounds.constraints import Constraints
+from intercut_core.budget import checkpoint
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.kernels import spins
 from intercut_core.kernels.hypermetric import MOST_VERTICES
@@ -19,7 +20,7 @@ MOST_ROW_ENTRIES = 2_000_000
 
 
 def compressed(owners: Indices, columns: Indices, values: Floats, height: int) -> Sparse:
-    order = np.argsort(owners, kind="stable")
+    order = grouping(owners)
     start = np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=height))])
     return Sparse(start, columns[order], values[order])
 
@@ -54,6 +55,7 @@ class Problem:
             np.append(tails, heads), np.append(heads, tails), np.tile(np.append(eighths, pulls), 2), n + 1
         )
         self.magnitude = abs(polynomial.constant) + float(np.abs(polynomial.linear).sum() + 8 * np.abs(eighths).sum())
+        checkpoint()
         halves, count = constraints.matrix.values / 2, len(constraints)
         self.rows = compressed(
             np.append(np.arange(count), constraints.owners),
@@ -61,6 +63,7 @@ class Problem:
             np.append(constraints.sums(halves), halves),
             count,
         )
+        checkpoint()
         self.in_rows = np.bincount(constraints.matrix.indices, minlength=n) > 0
         self._lengths, self._reach = np.sqrt(constraints.sums(halves**2)), constraints.sums(np.abs(halves))
 
@@ -88,6 +91,7 @@ class Box:
     """The problem on vertex 0 and the free variables, numbered in order. f = constant + s'Cs + sum(diagonal)."""
 
     def __init__(self, problem: Problem, lower: Indices, upper: Indices) -> None:
+        checkpoint()
         self.problem, self._lower = problem, lower
         self.free = np.flatnonzero(lower < upper)
         self.size = len(self.free) + 1

@@ -7,6 +7,7 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite.hint import Hint
 from intercut_core.bounds.semidefinite.problem import Box, owners_of
+from intercut_core.budget import checkpoint
 from intercut_core.kernels import hypermetric, lagrangian, spins
 from intercut_core.kernels.hypermetric import LONGEST
 from intercut_core.kernels.lagrangian import RANK, Matrix, Pool, Singles
@@ -18,6 +19,7 @@ NOISE = 0.007
 TRIANGLES, LONGER, TRIES, PRODUCTS = 8, 3, 5, 2
 LEAST_VIOLATION, LEAST_PRODUCT_VIOLATION = 0.07, 0.005
 LINEAR_SHARE = 0.4
+INVERSE_SECONDS = 5e-10  # Of a pseudo-inverse, for each entry and each of its rank.
 SLICE_WORK = 2e8  # The deadline is looked at after about this much.
 
 
@@ -40,6 +42,7 @@ def _steering(box: Box) -> tuple[Sparse, Floats]:
     sides, n = box.sides[0], box.size
     if sides.equations == 0 or n > hypermetric.MOST_VERTICES:
         return box.costs, np.zeros(n)
+    checkpoint(INVERSE_SECONDS * sides.equations * n * min(sides.equations, n))
     equations, onto = spins.dense(sides.rows, n)[: sides.equations], np.eye(n)
     onto[1:] -= np.linalg.pinv(equations[:, 1:], rtol=1e-7) @ equations
     costs = onto.T @ spins.dense(box.costs, n) @ onto
@@ -134,6 +137,7 @@ class Relaxation:
         while steps > 0:
             count = max(2, min(steps, int(SLICE_WORK / self.step_work)))
             arguments = (self._costs, self._rows, self.sides.equations, self.pool, self._pulls, self.factor, count)
+            self._search.budget.check_deadline(4e-9 * count * self.step_work)  # Large factors miss the caches.
             self._duals, evaluations = lagrangian.ascend(*arguments)
             self._search.charge(evaluations * self.step_work + 1000 * self.box.size)
             steps = 0 if self._search.exhausted else steps - count

@@ -1,0 +1,57 @@
+"""First runs, and machines on which little can be written."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+import numba.core.caching
+import pytest
+
+import intercut
+from intercut.sources import private
+from intercut_core.kernel_groups import GROUPS
+from intercut_core.kernels.compiler import kernel
+
+
+def test_a_cold_start_compiles_only_what_is_asked_for_and_not_on_the_calls_clock(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with intercut.private_service() as client:
+        assert client.uncompiled == set(GROUPS)
+        reply = client.cuts(
+            point=[0.5, 0.5, 0], rays=[[1, 0, 1]], products=[[2, 0, 1]], families=["product"], timeout=1
+        )
+        assert (reply.cuts[0].coefficients.tolist(), client.uncompiled) == ([2], set(GROUPS) - {"product"})
+    assert not list(tmp_path.rglob("lagrangian*"))
+    script = "import intercut; local = intercut.Local(); local.prepare(); print(len(local.uncompiled))"
+    assert int(subprocess.check_output([sys.executable, "-c", script])) == len(GROUPS) - 1
+
+
+@pytest.mark.parametrize(("mode", "cached"), [(None, True), (0o777, False)])
+def test_with_nowhere_to_write_kernels_go_to_a_private_folder_or_are_not_kept(tmp_path, monkeypatch, mode, cached):
+    def read_only(_):
+        raise PermissionError
+
+    for locator in (numba.core.caching.InTreeCacheLocator, numba.core.caching.UserWideCacheLocator):
+        monkeypatch.setattr(locator, "ensure_cache_path", read_only)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    folder = tmp_path / f"intercut-kernels-{os.getuid()}"
+    if mode is not None:
+        folder.mkdir()
+        folder.chmod(mode)
+
+    @kernel
+    def doubled(x):
+        return 2 * x
+
+    assert (doubled(4), any(folder.rglob("*.nbi")), numba.config.CACHE_DIR) == (8, cached, "")
+
+
+def test_a_private_service_that_never_starts_is_given_up(tmp_path, monkeypatch):
+    (tmp_path / "stuck.py").write_text("import time; time.sleep(100)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr(private, "_MODULE", "stuck")
+    monkeypatch.setattr(private, "START_SECONDS", 0.2)
+    with pytest.raises(intercut.ServiceUnavailable, match="did not start"), intercut.private_service():
+        pass
