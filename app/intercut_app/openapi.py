@@ -2,10 +2,10 @@
 
 import json
 
-from intercut_app.api_text import EXAMPLES
+from intercut_app.api_text import EXAMPLES, add_components, problem_responses
 from intercut_app.main import create_app
 
-__all__ = ["EXAMPLES"]
+__all__ = ["EXAMPLES", "add_components", "problem_responses"]
 
 if __name__ == "__main__":
     import yaml
