@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Self, SupportsInt, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,8 +69,16 @@ def _row_lengths(field: str, rows: Sequence[Any]) -> Indices:
         raise InvalidRequest(field, "must be a list of lists") from None
 
 
+def is_finite(array: Floats) -> bool:
+    return int(np.count_nonzero(np.isfinite(array))) == array.size  # On a short array, `all` takes twice as long.
+
+
+def _is_whole(value: object) -> TypeGuard[SupportsInt]:
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+
+
 def require_finite(field: str, array: Floats) -> None:
-    if not np.isfinite(array).all():
+    if not is_finite(array):
         raise InvalidRequest(field, "must be finite: no NaN or infinity")
 
 
@@ -81,7 +89,7 @@ def number(field: str, value: object) -> float:
 
 
 def count(field: str, value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= MAX_INDEX:
+    if not _is_whole(value) or not 1 <= int(value) <= MAX_INDEX:
         raise InvalidRequest(field, f"must be a whole number from 1 to {MAX_INDEX}")
     return int(value)
 
@@ -93,7 +101,7 @@ def flag(field: str, value: object) -> bool:
 
 
 def seed(value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) < 2**63:
+    if not _is_whole(value) or not 0 <= int(value) < 2**63:
         raise InvalidRequest("seed", "must be a whole number from 0 to 2^63 - 1")
     return int(value)
 

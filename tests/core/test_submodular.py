@@ -92,6 +92,20 @@ def test_an_unfinished_search_errs_on_the_safe_side(local, monkeypatch, kind):
     assert unfinished > 0
 
 
+@pytest.mark.parametrize("noise", [0, 1e-12, 1e-9, 1e-6])
+@pytest.mark.parametrize("seed", range(5))
+def test_an_apex_with_nearly_equal_entries_errs_on_the_safe_side(local, seed, noise):
+    """There all facets are nearly equally far, and the search ends after its first step."""
+    random = np.random.default_rng(seed)
+    edges, weights, x = random.integers(0, 5, (9, 2)), random.random(9), 0.5 + noise * random.normal(size=5)
+    vertices = greedy_vertices(lambda x: weights @ (np.take(x, edges[:, 0]) != np.take(x, edges[:, 1])), 5)
+    point, rays = np.append(x, 100), random_rays(random, 40, 6)
+    expected = signed_coefficients(vertices, 0, point, rays)
+    found = coefficients(local, function=intercut.Cut(5, edges, weights), point=point, rays=rays, strengthen=True)
+    assert (found >= expected - 1e-15).all()
+    assert found == pytest.approx(expected, rel=2e-10, abs=1e-15)
+
+
 def test_logdet_keeps_a_tiny_prior_beside_badly_scaled_columns(local):
     random = np.random.default_rng(1)
     vectors = random.normal(size=(4, 7)) * np.logspace(-1, 5, 7)

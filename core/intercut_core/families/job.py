@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from intercut_core.arrays import Floats, require_finite
+from intercut_core.arrays import Floats, is_finite, require_finite
 from intercut_core.budget import Budget
 from intercut_core.functions import Function, LogDet
 from intercut_core.functions.polynomial import Polynomial
@@ -25,7 +25,7 @@ class NoCut(Exception):
 
 def require_no_overflow(*results: Floats | float) -> None:
     for result in results:
-        if not (math.isfinite(result) if isinstance(result, float) else np.isfinite(result).all()):
+        if not (math.isfinite(result) if isinstance(result, float) else is_finite(result)):
             raise OverflowError
 
 

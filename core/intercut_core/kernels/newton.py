@@ -4,7 +4,8 @@ For a ray r, alpha is the largest ratio rise(s) / room(s) over the greedy vertic
 rise(s) = s.r_x - r_t and room(s) = t - g(0) - s.x >= violation > 0. The greedy vertex for
 r_x + alpha x maximises rise - alpha room, so its ratio is the next alpha, and that rises to the
 answer from below. An unfinished alpha would be invalid, so each step also gives an upper bound,
-alpha + (rise - alpha room) / violation, and that bound is what stands if the steps run out.
+alpha + (rise - alpha room) / violation, and that bound is what is returned.
+A first trial may be too high. Then rise - alpha room is negative, and the widest room divides it.
 """
 
 from typing import NamedTuple
@@ -16,8 +17,8 @@ from intercut_core.kernels.compiler import kernel
 from intercut_core.kernels.lanes import LANES
 
 MAX_STEPS = 60  # Two or three are usual.
-# The bounds on alpha count as having met when they are this close, as a share of alpha.
-TOLERANCE = 1e-13
+# The search ends when the bounds on alpha are this close, as a share of alpha. An LP's point has errors of this size.
+TOLERANCE = 1e-10
 # The first trial, as a share of the ray's largest entry. Above zero, so that x breaks the ray's ties.
 FIRST_TRIAL = 0.05
 
@@ -77,13 +78,14 @@ def advance(state: Floats, search: Search, step: int) -> bool:
         if not (abs(ratio) < np.inf and room < np.inf):
             state[RESULT, lane], state[FINISHED, lane] = np.nan, True
             continue
-        upper = alpha + max(ratio - alpha, 0.0) * (room / search.violation)
+        # The bound of the heading, written so that it is the ratio itself when no vertex has another room.
+        upper = ratio + (ratio - alpha) * (room / (search.violation if ratio > alpha else search.widest) - 1)
         lower = max(ratio, search.floor)
         if step > 0:  # Only the first trial may lie above the answer.
             lower = max(lower, alpha)
+        state[RESULT, lane], state[ALPHA, lane] = max(upper, lower), lower
         if upper - lower <= TOLERANCE * abs(lower):
-            state[RESULT, lane], state[FINISHED, lane] = lower, True
+            state[FINISHED, lane] = True
         else:
-            state[RESULT, lane], state[ALPHA, lane] = upper, lower
             unfinished += 1
     return unfinished == 0
