@@ -54,10 +54,15 @@ def objective_range(seconds: Floats, primal: Floats, dual: Floats) -> tuple[floa
 def plot_bounds(path: Path, title: str, history: Sequence[Bounds]) -> None:
     axes = _axes(title, 4.2)
     seconds, primal, dual = np.array([(now.seconds, now.primal, now.dual) for now in history], dtype=float).T
-    for label, values, colour in (("dual bound", dual, _COLOURS[1]), ("best solution", primal, _COLOURS[2])):
-        axes.step(seconds, values, where="post", label=label, color=colour, marker="o", markevery=[-1], markersize=4)
-    axes.set(xlabel="seconds", ylabel="objective", xlim=(0, None), ylim=objective_range(seconds, primal, dual))
-    axes.legend(frameon=False)
+    # The dual bound's last mark is larger, so that it shows behind the solution's when they meet.
+    for label, values, colour, size in (
+        ("dual bound", dual, _COLOURS[1], 8),
+        ("best solution", primal, _COLOURS[2], 4),
+    ):
+        axes.step(seconds, values, where="post", label=label, color=colour, marker="o", markevery=[-1], markersize=size)
+    axes.set(xlabel="seconds", ylabel="objective", ylim=objective_range(seconds, primal, dual))
+    axes.set_xlim(0, 1.04 * seconds[-1] or None)
+    axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)
     axes.figure.savefig(path)
 
 

@@ -12,7 +12,8 @@ from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.settings import Changes
 from intercut.separation.statistics import Statistics
 
-SAMPLE_SECONDS = 0.1
+# Samples are this far apart, or in a short solve this share of the time so far.
+SAMPLE_SECONDS, SAMPLE_SHARE = 0.1, 0.05
 
 
 def finite(model: Model, bound: float) -> float | None:
@@ -53,7 +54,8 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
             self.first_lp_bound = model.getSolObjVal(None)
         if kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
             self.root_bound = finite(model, model.getDualboundRoot())
-        if not self.history or model.getSolvingTime() >= self.history[-1].seconds + SAMPLE_SECONDS:
+        last = self.history[-1].seconds if self.history else 0.0
+        if model.getSolvingTime() >= last + min(SAMPLE_SECONDS, SAMPLE_SHARE * last):
             self.sample()
 
     def sample(self) -> Bounds:
