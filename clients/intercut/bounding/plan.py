@@ -15,7 +15,7 @@ SMALL, TRIAL_WORK = 256, 1.5e8
 MOST_FOR_THE_TREE, MOST_FOR_A_SPARSE_TREE = 1000, 400
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
-FIRST_SHARE = 3  # Other workers wait for the first call, so it is this many times shorter if there are any.
+FIRST_SHARE = 6  # Other workers wait for the first call, so it is this many times shorter if there are any.
 # Other methods get longer calls. Elimination leads if it needs two minutes at most, or if the LP is too large.
 LONG_WORK, FORESEEABLE_WORK, MOST_FOR_AN_LP = 1e9, 1e11, 20_000
 # Bounds take over from the LP if they close this share of the gap that its root leaves.

@@ -52,10 +52,11 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
         first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and self.first_lp_bound is None and model.getDepth() == 0
         if first and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
             self.first_lp_bound = model.getSolObjVal(None)
-        if kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
+        if rooted := kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
             self.root_bound = finite(model, model.getDualboundRoot())
         last = self.history[-1].seconds if self.history else 0.0
-        if model.getSolvingTime() >= last + min(SAMPLE_SECONDS, SAMPLE_SHARE * last):
+        due = model.getSolvingTime() >= last + min(SAMPLE_SECONDS, SAMPLE_SHARE * last)
+        if due or (rooted and self.root_bound is not None):
             self.sample()
 
     def sample(self) -> Bounds:
