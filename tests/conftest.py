@@ -3,6 +3,8 @@ import os
 import pytest
 
 import intercut
+from intercut_core.kernel_groups import GROUPS
+from intercut_core.warmup import warm_up
 from loopback import running_service
 
 os.environ.pop("INTERCUT_TOKEN", None)
@@ -10,6 +12,8 @@ os.environ.pop("INTERCUT_TOKEN", None)
 
 @pytest.fixture(scope="session")
 def local():
+    # On a cold cache, each of two workers compiles half.
+    warm_up(reversed(GROUPS) if os.environ.get("PYTEST_XDIST_WORKER") == "gw1" else GROUPS)
     source = intercut.Local()
     source.check()
     return source

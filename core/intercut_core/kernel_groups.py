@@ -47,13 +47,14 @@ def _continuous(ask: Ask) -> None:
     ask(BoundRequest(function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints=rows))
 
 
+# Two processes may compile from opposite ends, so groups that share kernels are neighbours.
 GROUPS: dict[str, Callable[[Ask], object]] = {
-    "polynomial cuts": _corner(Cut(n=2, edges=[[0, 1]]), "submodular", "cover", "split"),
-    "logdet cuts": _corner(LogDet(matrices=[[1.0], [2.0]], epsilon=1.0), "submodular", "cover", "split"),
-    "product": _corner(Cut(n=2, edges=[[0, 1]]), "product"),
-    "cycle": _cycle,
     "semidefinite": _semidefinite,
     "elimination": _elimination,
+    "cycle": _cycle,
+    "product": _corner(Cut(n=2, edges=[[0, 1]]), "product"),
+    "polynomial cuts": _corner(Cut(n=2, edges=[[0, 1]]), "submodular", "cover", "split"),
+    "logdet cuts": _corner(LogDet(matrices=[[1.0], [2.0]], epsilon=1.0), "submodular", "cover", "split"),
     "continuous": _continuous,
 }
 

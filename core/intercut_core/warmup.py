@@ -1,6 +1,8 @@
 """Compiles kernels, or loads them from the cache, before the requests that need them."""
 
 import logging
+import subprocess
+import sys
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,7 +13,7 @@ from numba.core import event
 
 from intercut_core.bounds.engine import bound
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.budget import Budget
+from intercut_core.budget import Budget, usable_cores
 from intercut_core.engine import separate
 from intercut_core.kernel_groups import COMPILING_NOTICE, GROUPS
 from intercut_core.request import CutRequest
@@ -71,3 +73,21 @@ def load_cached() -> None:
 
 def missing() -> set[str]:
     return GROUPS.keys() - _ready
+
+
+def warm_up_on_two_cores() -> None:
+    """All groups. Numba compiles on one thread, so a second process fills the cache from the other end meanwhile."""
+    load_cached()
+    if len(missing()) < 2 or usable_cores() < 2:
+        warm_up()
+        return
+    command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere) as helper:
+        try:
+            warm_up()
+        finally:
+            helper.kill()
+
+
+if __name__ == "__main__":
+    warm_up(reversed(GROUPS))

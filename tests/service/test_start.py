@@ -27,6 +27,23 @@ def test_a_cold_start_compiles_only_what_is_asked_for_and_not_on_the_calls_clock
     assert int(subprocess.check_output([sys.executable, "-c", script])) == len(GROUPS) - 1
 
 
+def test_no_kernel_is_compiled_twice(local):
+    """That would cost time, and two processes that fill the cache could give both versions one file name."""
+    kernels = [
+        value for name, module in list(sys.modules.items()) if ".kernels." in name for value in vars(module).values()
+    ]
+    caches = {
+        kernel.__name__: kernel._cache for kernel in kernels if isinstance(kernel, numba.core.dispatcher.Dispatcher)
+    }
+    versions = {
+        name: len({key[0] for key in cache._cache_file._load_index()})
+        for name, cache in caches.items()
+        if cache.cache_path is not None
+    }
+    assert versions["relax"] == 1
+    assert [name for name, count in versions.items() if count > 1] == []
+
+
 @pytest.mark.parametrize(("mode", "cached"), [(None, True), (0o777, False)])
 def test_with_nowhere_to_write_kernels_go_to_a_private_folder_or_are_not_kept(tmp_path, monkeypatch, mode, cached):
     def read_only(_):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.kernels.compiler import in_place, kernel
+from intercut_core.kernels.compiler import in_place, kernel, plain
 
 _LOW_BITS = 8
 _BLOCK = 1 << 11  # Entries that stay in the first cache while all their bits are summed over.
@@ -41,7 +41,7 @@ def values_of(start: Indices, members: Indices, weights: Floats, terms: Indices,
                 for bit in range(min(width, 11)):
                     _sum_over_bit(values, first, stop, 1 << bit)
         for bit in range(11, width):
-            _sum_over_bit(values, 0, len(values), 1 << bit)
+            _sum_over_bit(values, plain(0), len(values), 1 << bit)
     return values
 
 

@@ -43,3 +43,9 @@ def in_place(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """For a step inside an inner loop, where a call would cost more than the work."""
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@inlined
+def plain(number: int) -> int:
+    """Numba would compile a kernel once more for each constant that is passed to it. This hides the constant."""
+    return number + 0

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from intercut_core.kernels.compiler import in_place, inlined, kernel
+from intercut_core.kernels.compiler import in_place, inlined, kernel, plain
 from intercut_core.kernels.simd import VectorType, aligned_zeros, broadcaster, loader, multiply_add, store, total
 
 # With fewer columns the factor cannot reach the optimum, and the tree grows: at 32 it is several times slower.
@@ -195,7 +195,7 @@ def _prepare(costs: Matrix, rows: Matrix, equations: int, pool: Pool) -> tuple[_
         np.zeros((equations, n), np.float32),
         table(height),
         table(height),
-        table(BATCH),
+        table(plain(BATCH)),
         np.empty(BATCH, np.uint32),
     )
     steps = np.empty(n, np.float32)
@@ -296,7 +296,7 @@ def ascend(
     for i in range(n):
         store(vectors, i, _load(factor, i))
     value = _evaluate(costs, rows, equations, pool, pulls, at, vectors, gradient, diagonal)
-    pairs, size, evaluations, before = 0, 0.7, 1, (at.weights, at.product_weights, diagonal)
+    pairs, size, evaluations, before = plain(0), 0.7, 1, (at.weights, at.product_weights, diagonal)
     for step in range(count):
         if step == count - 1:
             before = (at.weights.copy(), at.product_weights.copy(), diagonal.copy())

@@ -8,7 +8,7 @@ numbers to D, so a tiny prior survives beside large columns. No determinant is t
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.kernels.compiler import kernel
+from intercut_core.kernels.compiler import kernel, plain
 from intercut_core.kernels.lanes import LANES, broadcast, load, multiply_add, store, table
 from intercut_core.kernels.newton import (
     ALPHA,
@@ -112,7 +112,7 @@ def coefficients(
 ) -> None:
     """out[ray] for each of `rays`."""
     n = len(x)
-    state, keys = table(STATE_ROWS), np.empty(n)
+    state, keys = table(plain(STATE_ROWS)), np.empty(n)
     for first in range(0, len(rays), LANES):
         block = rays[first : first + LANES]
         start_block(state, len(block))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.functions.polynomial import Incidence, Terms
-from intercut_core.kernels.compiler import inlined, kernel
+from intercut_core.kernels.compiler import inlined, kernel, plain
 from intercut_core.kernels.lanes import LANES, Lanes, broadcast, load, multiply_add, store, table, where_less
 from intercut_core.kernels.newton import (
     ALPHA,
@@ -165,7 +165,7 @@ def coefficients(
     # A variable that the block moves has a row of `moves`; the others share row 0, which stays zero.
     moves, slot, moved = table(most_moved + 1), np.zeros(n, np.uint32), np.empty(most_moved, np.int64)
     touched, seen = np.empty((size, 2), np.int64), np.zeros(size, np.bool_)
-    state = table(STATE_ROWS)
+    state = table(plain(STATE_ROWS))
 
     for first in range(0, len(rays), LANES):
         if halt[0]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.kernels.chance import below
-from intercut_core.kernels.compiler import in_place, kernel
+from intercut_core.kernels.compiler import in_place, kernel, plain
 from intercut_core.kernels.information import Candidates, factorise, products_with, whiten
 
 # A candidate that has changed stays put for a random number of steps, up to this share of those that could move.
@@ -39,7 +39,8 @@ def exchange(
             sizes[r] = max(sizes[r], abs(candidates.rows[r, j]))
     best, recorded, step, price = -np.inf, 0, 0, 1.0
     while step - recorded < patience and step < most_steps:
-        value, violation = factorise(candidates, now, factor), _violation(candidates, activities, sizes, 0, 0)
+        value = factorise(candidates, now, factor)
+        violation = _violation(candidates, activities, sizes, plain(0), plain(0))
         if violation == 0 and value > best + 1e-9:
             best, recorded = value, step
             for j in range(n):

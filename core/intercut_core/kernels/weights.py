@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.kernels.compiler import in_place, kernel
+from intercut_core.kernels.compiler import in_place, kernel, plain
 from intercut_core.kernels.information import Candidates, factorise, products_with, whiten
 
 CONVERGED = 1e-8
@@ -193,7 +193,7 @@ def relax(
     bound, trace, level = np.inf, np.inf, 0.0
     room.counts[1] += count * m * (m + 8) // 2 + 20 * len(x)
     for step in range(most_steps):
-        trace, rising, falling = 0.0, -1, -1
+        trace, rising, falling = 0.0, plain(-1), plain(-1)
         for c in range(count):
             trace += room.weights[c] * room.squares[c]
         for k in range(size):
