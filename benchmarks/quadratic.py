@@ -1,21 +1,24 @@
 """Whole solves of quadratic problems through a service on loopback, beside other solvers in the same run.
 
-    python benchmarks/quadratic.py graphs FILE... [--sketch SCRIPT] [--biqbin PROGRAM PARAMETERS]
+    python benchmarks/quadratic.py graphs FILE... [--alone] [--sketch SCRIPT] [--biqbin PROGRAM PARAMETERS] [--plot PNG]
     python benchmarks/quadratic.py constrained GENERATORS 'k_cluster(40, 10, 0.5)'... [--time-limit SECONDS]
     python benchmarks/quadratic.py parallel FILE...
 
-`graphs` times max cut or QUBO files on one service thread. SCRIPT has `solve(*read(path))` and `warm_up()`.
+`graphs` times max cut or QUBO files on one service thread. `--alone` adds SCIP alone. SCRIPT has `solve(*read(path))`
+and `warm_up()`. The sketch and BiqBin have no time limit.
 `constrained` writes each problem as t <= f(x), and times SCIP alone and Intercut. GENERATORS is a Python file.
-`parallel` compares one node in flight on one worker with two on two workers, as the median over five seeds.
+`parallel` compares one node in flight on one worker with two on two workers, as the median over eleven seeds.
 """
 
 import argparse
 import ast
+import math
 import shutil
 import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +30,10 @@ from intercut.bench.references import shifted_geometric_mean
 from intercut.results.outcome import Outcome
 from loopback import running_service
 from natural import natural_model, script
+from picture import draw_times
 
 
-def solved(path: Path, client: intercut.Client, **options: Any) -> Outcome:
+def solved(path: Path, client: intercut.Client | None, **options: Any) -> Outcome:
     model = intercut.scip.read_model(path)
     model.hideOutput()
     return intercut.scip.solve(model, client, on_error="raise", **options)
@@ -46,20 +50,43 @@ def biqbin_seconds(graph: Path, program: Path, parameters: Path) -> float:
         return time.perf_counter() - started
 
 
-def graphs(arguments: argparse.Namespace, client: intercut.Client) -> None:
-    sketch = script(arguments.sketch) if arguments.sketch else None
-    if sketch is not None:
+def seconds_to_prove(outcome: Outcome) -> float:
+    return outcome.seconds if outcome.status == "optimal" else math.inf
+
+
+def peers_of(arguments: argparse.Namespace) -> dict[str, Callable[[Path], float]]:
+    peers: dict[str, Callable[[Path], float]] = {}
+    if arguments.sketch:
+        sketch = script(arguments.sketch)
         sketch["warm_up"]()
-    print("| file | status | value | Intercut | sketch | BiqBin |\n| --- | --- | --- | --- | --- | --- |")
-    rows = []
+        peers["sketch"] = lambda path: sketch["solve"](*sketch["read"](path))["seconds"]
+    if arguments.biqbin:
+        peers["BiqBin"] = lambda path: biqbin_seconds(path, *arguments.biqbin)
+    if arguments.alone:
+        peers["SCIP alone"] = lambda path: seconds_to_prove(solved(path, None, time_limit=arguments.time_limit))
+    return peers
+
+
+def print_row(*cells: str | float) -> None:
+    texts = [cell if isinstance(cell, str) else "limit" if cell == math.inf else f"{cell:.2f}" for cell in cells]
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def graphs(arguments: argparse.Namespace, client: intercut.Client) -> None:
+    peers = peers_of(arguments)
+    times: dict[str, list[float]] = {solver: [] for solver in ("Intercut", *peers)}
+    print_row("file", "value", "bound", *times)
+    print_row(*["---"] * (3 + len(times)))
     for path in arguments.files:
         outcome = solved(path, client, time_limit=arguments.time_limit)
-        times = [outcome.seconds, sketch["solve"](*sketch["read"](path))["seconds"] if sketch else None]
-        rows.append([*times, biqbin_seconds(path, *arguments.biqbin) if arguments.biqbin else None])
-        cells = " | ".join("" if seconds is None else f"{seconds:.2f}" for seconds in rows[-1])
-        print(f"| {path.name} | {outcome.status} | {outcome.primal_bound:.0f} | {cells} |", flush=True)
-    means = ["" if None in column else f"{statistics.geometric_mean(column):.2f}" for column in zip(*rows, strict=True)]
-    print(f"| geometric mean | | | {' | '.join(means)} |")
+        times["Intercut"].append(seconds_to_prove(outcome))
+        for solver, run in peers.items():
+            times[solver].append(run(path))
+        bounds = f"{outcome.primal_bound:.0f}", f"{outcome.dual_bound:.0f}"
+        print_row(path.name, *bounds, *(column[-1] for column in times.values()))
+    print_row("geometric mean", "", "", *map(statistics.geometric_mean, times.values()))
+    if arguments.plot:
+        draw_times(arguments.plot, [path.name for path in arguments.files], times, arguments.time_limit)
 
 
 def constrained(arguments: argparse.Namespace, client: intercut.Client) -> None:
@@ -75,11 +102,8 @@ def constrained(arguments: argparse.Namespace, client: intercut.Client) -> None:
         if all(run.status == "optimal" for run in runs) and runs[0].primal_bound != runs[1].primal_bound:
             raise SystemExit(f"{call}: the optima differ")
         rows.append([run.seconds for run in runs])
-        cells = " | ".join(f"{run.seconds:.2f}" if run.status == "optimal" else "limit" for run in runs)
-        print(f"| {call} | {runs[1].primal_bound:.0f} | {cells} |", flush=True)
-    print(
-        "| mean | | " + " | ".join(f"{shifted_geometric_mean(column):.2f}" for column in zip(*rows, strict=True)) + " |"
-    )
+        print_row(call, f"{runs[1].primal_bound:.0f}", *map(seconds_to_prove, runs))
+    print_row("mean", "", *map(shifted_geometric_mean, zip(*rows, strict=True)))
 
 
 def parallel(arguments: argparse.Namespace, client: intercut.Client) -> None:
@@ -89,10 +113,10 @@ def parallel(arguments: argparse.Namespace, client: intercut.Client) -> None:
             solved(path, pair, parallel=2, time_limit=3)  # Until both workers are up.
             runs = [
                 [solved(path, c, parallel=n, seed=seed).seconds for c, n in ((client, 1), (pair, 2))]
-                for seed in range(5)
+                for seed in range(11)
             ]
             one, two = map(statistics.median, zip(*runs, strict=True))
-            print(f"| {path.name} | {one:.2f} | {two:.2f} | {one / two:.2f} |", flush=True)
+            print_row(path.name, one, two, one / two)
 
 
 if __name__ == "__main__":
@@ -108,6 +132,8 @@ if __name__ == "__main__":
         else:
             command.add_argument("files", type=Path, nargs="+")
         if run is graphs:
+            command.add_argument("--alone", action="store_true")
+            command.add_argument("--plot", type=Path)
             command.add_argument("--sketch")
             command.add_argument("--biqbin", type=Path, nargs=2, metavar=("PROGRAM", "PARAMETERS"))
     chosen = parser.parse_args()
