@@ -27,3 +27,16 @@ constraints = "+1 x1 x2 +1 ~x3 x4 +1 x5 >= 1 ;\n" + " ".join(f"-1 x{j}" for j in
 # A quadratic response surface in two factors at four levels each.
 rows = [f"{k},1,{a},{b},{a * b},{a * a},{b * b}\n" for k, (a, b) in enumerate(product((-3, -1, 1, 3), repeat=2), 1)]
 (folder / "candidates.csv").write_text("run,one,a,b,ab,aa,bb\n" + "".join(rows))
+
+# Pick 8 of 32 people within a budget, so that they work best together.
+pairs = [f"+ {2 * random.randint(1, 10)} p{i} * p{j}" for i, j in combinations(range(1, 33), 2) if random.rand() < 0.5]
+people = [f"p{j}" for j in range(1, 33)]
+synergy = "\n".join("   " + " ".join(pairs[k : k + 8]) for k in range(0, len(pairs), 8))
+salaries = " + ".join(f"{random.randint(40, 100)} {person}" for person in people)
+(folder / "team.lp").write_text(
+    f"Maximize\n synergy: [\n{synergy}\n ] / 2\nSubject To\n size: {' + '.join(people)} = 8\n budget: {salaries} <= 500\n"
+    f"Binary\n {' '.join(people)}\nEnd\n"
+)
+
+settings = product((60, 70, 80), (10, 20, 30), ("iron", "zinc", "nickel"))
+(folder / "factors.csv").write_text("heat,minutes,catalyst\n" + "".join(f"{a},{b},{c}\n" for a, b, c in settings))

@@ -42,6 +42,8 @@ def test_python_snippets_run(service, tmp_path, page):
 def test_shell_snippets_run_and_print_what_is_shown(service, tmp_path, page):
     finished = run(["sh", "-ec"], page, "sh", service, tmp_path)
     assert finished.returncode == 0, finished.stderr
+    printed = (finished.stderr + finished.stdout).splitlines()
+    assert [line for shown in blocks(page, "text") for line in shown.splitlines() if line not in printed] == []
     for shown in blocks(page, "json"):
         assert json.loads(finished.stdout) == json.loads(shown)
 
