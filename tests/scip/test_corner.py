@@ -1,5 +1,7 @@
 """The step from a basis to rays and back, first without SCIP and then against SCIP's own tableau."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pyscipopt
 import pytest
@@ -11,6 +13,10 @@ from intercut.lp.factor import Factor, SingularBasis
 from intercut.lp.rows import Rows, cleaned
 from intercut.lp.selection import select
 from intercut.scip.lp import LP, add_rows
+from intercut.separation.options import Options
+from intercut.separation.pacing import Progress
+from intercut.separation.strategy import Strategy
+from intercut.separation.structure import Affine, StructureBuilder
 
 NONE = np.zeros(0, np.int64)
 
@@ -252,3 +258,14 @@ def test_fixed_negated_and_aggregated_variables_are_resolved():
     [(found, expected, statuses)] = probed(model, values, presolve=True)
     assert found == pytest.approx(expected)
     assert statuses >= {"FIXED", "AGGREGATED"}
+
+
+@pytest.mark.parametrize("cycles", [True, False])
+def test_only_a_thin_round_of_cycles_lets_the_solver_go_first(cycles):
+    """The solver's cuts make the LP's own corner dense, so waiting for them would cost its cuts most of their gain."""
+    builder, columns = StructureBuilder(5), [Affine(((j, 1.0),)) for j in range(5)]
+    builder.add_product(columns[3], columns[:2])
+    builder.add_product(columns[4], columns[:3])
+    strategy = Strategy(builder.build(nested=True), Options(effort="bound", cycles=cycles))
+    strategy.root_rows(SimpleNamespace(work=10**9, cycle_rows=lambda *_: [], product_rows=lambda *_: []))
+    assert strategy.would_rather_wait(Progress(0, np.inf, 1, 1)) == cycles

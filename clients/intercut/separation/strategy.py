@@ -22,7 +22,7 @@ ROOT_SHARE = 0.2
 # Above that share, the search for cycles is this many times shorter, unless it then finds nothing.
 THRIFT = 5
 # Above this share, a round this thin is followed by a rest of up to this many of the solver's own. That is for the
-# long rounds of effort "bound" on nested products, where the solver's cuts move the point too.
+# long rounds of effort "bound" on the cycles of nested products, where the solver's cuts move the point too.
 WAITING_SHARE, WAITING_ROUND, LONGEST_REST = 0.1, 0.1, 2
 # In the tree a node gets one small round, if the separator's work there is below this share.
 TREE_SHARE = 0.1
@@ -98,7 +98,7 @@ class Strategy:
             found += current.function_rows(self._families, self._rounds)
         self._root_failed = False
         self._rounds += 1
-        thin = sum(map(len, found)) < WAITING_ROUND * wanted and self._options.effort == "bound"
+        thin = self._cycles and sum(map(len, found)) < WAITING_ROUND * wanted and self._options.effort == "bound"
         self._rest = LONGEST_REST if thin and len(self.structure.products) > self.structure.own_products else 0
         self._root_cuts += sum(map(len, found))
         self._root_account.charge(current.work + ROW_WORK * sum(map(len, found)))
