@@ -29,12 +29,13 @@ rows = [f"{k},1,{a},{b},{a * b},{a * a},{b * b}\n" for k, (a, b) in enumerate(pr
 (folder / "candidates.csv").write_text("run,one,a,b,ab,aa,bb\n" + "".join(rows))
 
 # Pick 8 of 32 people within a budget, so that they work best together.
-pairs = [f"+ {2 * random.randint(1, 10)} p{i} * p{j}" for i, j in combinations(range(1, 33), 2) if random.rand() < 0.5]
+gains = [f"+ {2 * random.randint(1, 10)} p{i} * p{j}" for i, j in combinations(range(1, 33), 2) if random.rand() < 0.5]
 people = [f"p{j}" for j in range(1, 33)]
-synergy = "\n".join("   " + " ".join(pairs[k : k + 8]) for k in range(0, len(pairs), 8))
+synergy = "\n".join("   " + " ".join(gains[k : k + 8]) for k in range(0, len(gains), 8))
 salaries = " + ".join(f"{random.randint(40, 100)} {person}" for person in people)
 (folder / "team.lp").write_text(
-    f"Maximize\n synergy: [\n{synergy}\n ] / 2\nSubject To\n size: {' + '.join(people)} = 8\n budget: {salaries} <= 500\n"
+    f"Maximize\n synergy: [\n{synergy}\n ] / 2\n"
+    f"Subject To\n size: {' + '.join(people)} = 8\n budget: {salaries} <= 500\n"
     f"Binary\n {' '.join(people)}\nEnd\n"
 )
 
