@@ -1,12 +1,14 @@
 """The cycle family, against every binary point."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
 
 import intercut
 from intercut_core.arrays import IndexLists
+from intercut_core.families import cycle
 from intercut_core.nested import nested_products, results_and_factors
 from oracles import binary_points
 
@@ -66,3 +68,18 @@ def test_a_nested_products_violated_link_is_returned(local):
 def test_bad_input_is_named(local, changes):
     with pytest.raises(intercut.InvalidRequest, match=next(iter(changes))):
         local.cuts(**CYCLE | {"products": [[2, 0, 1]], "point": [0.5, 0.5, 0]} | changes)
+
+
+def test_memory_does_not_grow_with_the_number_of_searches(local, monkeypatch):
+    monkeypatch.setattr(cycle, "SLICE_WORK", 1)  # One source at a time, as in a very large graph.
+    n, random = 2000, np.random.default_rng(0)
+    products = np.column_stack([n + np.arange(2 * n), random.integers(0, n, (2 * n, 2))])
+    point = np.append(np.full(n, 0.5), np.zeros(2 * n))
+    tracemalloc.start()
+    try:
+        reply = local.cuts(point=point, products=products, work=1e9, **CYCLE)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert reply.status == "separated"
+    assert peak < 20e6

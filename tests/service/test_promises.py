@@ -166,3 +166,12 @@ def test_work_ends_when_its_caller_goes_and_when_the_drain_is_over(local):
         assert (pending.result().status_code, "stopping" in pending.result().json()["detail"]) == (503, True)
         assert service.process.wait(20) == 0  # It would still be computing for either request.
         assert "Traceback" not in service.log.read_text()
+
+
+def test_a_reply_may_use_the_memory_that_its_bound_is_done_with(local):
+    n = 10_000
+    function = {"kind": "cut", "n": n, "edges": np.random.default_rng(0).integers(0, n, (2 * n, 2)).tolist()}
+    body = json.dumps({"function": function, "method": "semidefinite", "split": True, "work": 0}).encode()
+    settings = Settings(max_extra_bytes=148_000_000)  # The bound takes nearly all, and the states 10 MB.
+    data, _ = answer(body, codecs.JSON, codecs.JSON, settings, float("inf"), BOUNDS_ROUTE)
+    assert len(json.loads(data)["parts"]) == 2

@@ -84,6 +84,7 @@ class Search:
         self.random = np.array([request.seed], np.int64)
         self.rows = Sparse(*request.constraints.matrix)
         self.node_bytes = 16.0 * request.function.n  # Of an open node. A method adds that of its hints.
+        self._visit_bytes = 0.0
         self.solution: Indices | None = None
         self.value, self._closed, self.spent, self.nodes = -math.inf, -math.inf, 0.0, 0
         self.work = min(DEFAULT_WORK, budget.max_work) if request.work is None else request.work
@@ -103,6 +104,11 @@ class Search:
     def charge(self, work: float) -> None:
         self.spent += work
         self.budget.check_deadline()
+
+    def reserve_for_visits(self, size: float) -> None:
+        """Memory that a visit works in, and that is free again for the reply."""
+        self.budget.reserve("function", size)
+        self._visit_bytes += size
 
     def close(self, bound: float) -> None:
         """A part of the box with this bound will not be looked at again."""
@@ -135,6 +141,7 @@ class Search:
         if request.split and settled > 0 and len(waiting) > settled + MOST_FRAGMENTS:
             waiting[settled:] = [_hull(waiting[settled:])]
         assert first is not None
+        self.budget.free_bytes += self._visit_bytes
         return self._reply(method, first, max([self._closed, *(node.bound for node in waiting)]), waiting)
 
     def _may_go_on(self, waiting: list[Node]) -> bool:

@@ -13,7 +13,10 @@ A nested product y = a b gives its own edge, and the edges {y, a} and {y, b}, si
 lacks its slacks, so the violated ones are returned too, as linking rows.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
 from intercut_core.budget import SLICE_WORK, checkpoint, reserve
@@ -40,6 +43,7 @@ SPLIT_WORK = 300
 CACHED_ARCS = 2e5  # In a larger graph, an arc takes ten times as long.
 # The memory and time of the steps that cannot be interrupted.
 SPLIT_BYTES, EDGE_BYTES, CUT_BYTES, EDGE_SECONDS = 100, 400, 4000, 1e-6
+FOUND_COPIES = 3  # Cycles are held as they are found, joined, and ranked.
 
 
 def separate(job: Job) -> CutBatch:
@@ -98,15 +102,20 @@ def _violated_cycles(job: Job, edges: Indices, slacks: Floats, most_arcs: float)
     arcs_a_source = 4 * len(labels) + 40 * len(sources)
     quota = 2 + int(TRACED * most / np.clip(most_arcs / arcs_a_source, 1, len(sources)))
     arcs_a_slice = SLICE_WORK * (10 if arcs_a_source < CACHED_ARCS else 1)
-    found, size = [], int(np.clip(arcs_a_slice / arcs_a_source, 1, 4 * TRACED * most / quota + 1))
+    size = int(np.clip(arcs_a_slice / arcs_a_source, 1, 4 * TRACED * most / quota + 1))
+    found: list[tuple[NDArray[Any], ...]] = []
+    traced = 0
     for first in range(0, len(sources), size):
         job.budget.check_deadline()
         longest = 1 + 3 * EDGE_COST - LEAST_VIOLATION
         start, *rest, scanned = cycles.odd_cycles(
             arcs, weights, sources[first : first + size], longest, LEAST_VIOLATION, quota, float(most_arcs)
         )
-        found.append((np.diff(start), *rest))
-        if (most_arcs := most_arcs - scanned) <= 0 or sum(len(part[0]) for part in found) > 4 * TRACED * most:
+        if len(start) > 1 or not found:
+            found.append((np.diff(start), *(part.copy() for part in rest)))  # A view would keep the kernel's room.
+            job.budget.reserve("max_cuts", FOUND_COPIES * sum(part.nbytes for part in found[-1]))
+        most_arcs, traced = most_arcs - scanned, traced + len(start) - 1
+        if most_arcs <= 0 or traced > 4 * TRACED * most:
             break
     sizes, members, violations, names = (np.concatenate(parts) for parts in zip(*found, strict=True))
     walks, distinct = IndexLists.from_lengths(sizes, members), np.unique(names, return_index=True)[1]

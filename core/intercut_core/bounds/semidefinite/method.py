@@ -44,9 +44,8 @@ class Semidefinite:
         constraints = search.request.constraints
         entries, dense = len(function.polynomial.products) + len(constraints.owners) / 2, min(function.n, MOST_VERTICES)
         equations = min(len(constraints) * function.n, MOST_ROW_ENTRIES)
-        search.budget.reserve(
-            "function", VARIABLE_BYTES * function.n + ENTRY_BYTES * entries + 100 * dense**2 + 50 * equations
-        )
+        search.budget.reserve("function", ENTRY_BYTES * entries + 100 * dense**2 + 50 * equations)
+        search.reserve_for_visits(VARIABLE_BYTES * function.n)
         search.node_bytes += 150 * function.n + 2000 * dense + 4 * equations
         self._search, self._problem = search, Problem(function.polynomial, constraints)
         self._random = np.random.default_rng(search.request.seed)
