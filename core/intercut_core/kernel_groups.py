@@ -11,7 +11,7 @@ from intercut_core.request import CutRequest
 
 Ask = Callable[[CutRequest | BoundRequest], Any]
 
-COMPILING_NOTICE = "Compiling the kernels. This takes up to a minute, and happens only once."
+COMPILING_NOTICE = "Compiling the kernels that this needs. That takes up to a minute, and later runs reuse them."
 # No order of elimination is looked for if a quadratic has this many products a variable.
 TOO_DENSE = 24
 
