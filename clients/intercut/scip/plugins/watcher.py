@@ -52,11 +52,12 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
         first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and self.first_lp_bound is None and model.getDepth() == 0
         if first and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
             self.first_lp_bound = model.getSolObjVal(None)
-        if rooted := kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
-            self.root_bound = finite(model, model.getDualboundRoot())
         last = self.history[-1].seconds if self.history else 0.0
         due = model.getSolvingTime() >= last + min(SAMPLE_SECONDS, SAMPLE_SHARE * last)
-        if due or (rooted and self.root_bound is not None):
+        if kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
+            self.root_bound = finite(model, model.getDualboundRoot())
+            due |= self.root_bound is not None
+        if due:
             self.sample()
 
     def sample(self) -> Bounds:
