@@ -30,7 +30,6 @@ from intercut.bench.references import shifted_geometric_mean
 from intercut.results.outcome import Outcome
 from loopback import running_service
 from natural import natural_model, script
-from picture import draw_times
 
 
 def solved(path: Path, client: intercut.Client | None, **options: Any) -> Outcome:
@@ -86,6 +85,8 @@ def graphs(arguments: argparse.Namespace, client: intercut.Client) -> None:
         print_row(path.name, *bounds, *(column[-1] for column in times.values()))
     print_row("geometric mean", "", "", *map(statistics.geometric_mean, times.values()))
     if arguments.plot:
+        from picture import draw_times  # Only a picture needs Matplotlib.
+
         draw_times(arguments.plot, [path.name for path in arguments.files], times, arguments.time_limit)
 
 
