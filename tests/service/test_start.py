@@ -29,18 +29,14 @@ def test_a_cold_start_compiles_only_what_is_asked_for_and_not_on_the_calls_clock
 
 def test_no_kernel_is_compiled_twice(local):
     """That would cost time, and two processes that fill the cache could give both versions one file name."""
-    kernels = [
-        value for name, module in list(sys.modules.items()) if ".kernels." in name for value in vars(module).values()
-    ]
-    caches = {
-        kernel.__name__: kernel._cache for kernel in kernels if isinstance(kernel, numba.core.dispatcher.Dispatcher)
-    }
     versions = {
-        name: len({key[0] for key in cache._cache_file._load_index()})
-        for name, cache in caches.items()
-        if cache.cache_path is not None
+        f"{value.__module__}.{value.__name__}": len({key[0] for key in value._cache._cache_file._load_index()})
+        for name, module in list(sys.modules.items())
+        if ".kernels." in name
+        for value in vars(module).values()
+        if isinstance(value, numba.core.dispatcher.Dispatcher) and value._cache.cache_path is not None
     }
-    assert versions["relax"] == 1
+    assert versions["intercut_core.kernels.weights.relax"] == 1
     assert [name for name, count in versions.items() if count > 1] == []
 
 
