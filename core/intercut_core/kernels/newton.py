@@ -16,7 +16,7 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.kernels.compiler import kernel
 from intercut_core.kernels.lanes import LANES
 
-MAX_STEPS = 60  # Two or three are usual.
+MAX_STEPS = 60  # One to three are usual.
 # The search ends when the bounds on alpha are this close, as a share of alpha. An LP's point has errors of this size.
 TOLERANCE = 1e-10
 # The first trial, as a share of the ray's largest entry. Above zero, so that x breaks the ray's ties.
