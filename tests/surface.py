@@ -15,6 +15,7 @@ from intercut_app.main import create_app
 from intercut_app.settings import Settings
 
 MODULES = ("intercut", "intercut.scip", "intercut.readers", "intercut_core.functions")
+OTHER_NAMES = {"intercut.dimod": ["IntercutSampler"]}
 
 
 def arguments(function):
@@ -46,12 +47,12 @@ def described(value):
 
 
 def surface():
-    modules = {name: import_module(name) for name in MODULES}
+    modules = {name: import_module(name) for name in (*MODULES, *OTHER_NAMES)}
     document = create_app().openapi()
     outcome = inspect.signature(modules["intercut.scip"].solve).return_annotation
     return {
         "names": {
-            path: {name: described(getattr(module, name)) for name in module.__all__}
+            path: {name: described(getattr(module, name)) for name in OTHER_NAMES.get(path) or module.__all__}
             for path, module in modules.items()
         },
         "flags": {

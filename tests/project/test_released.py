@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from importlib import import_module
 
 import pytest
@@ -38,6 +40,20 @@ def test_a_moved_module_is_still_found_at_its_released_path():
     assert callable(intercut.private_service)
 
 
+def test_every_released_module_can_be_imported():
+    paths = (RELEASED / "modules-875e936.txt").read_text().split()
+    assert len([import_module(path) for path in paths]) > 200
+
+
+@pytest.mark.parametrize("page", sorted((RELEASED / "manual-875e936").iterdir()), ids=lambda page: page.stem)
+def test_the_python_examples_of_a_released_manual_run_unchanged(service, tmp_path, page):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = page.read_text().replace("http://127.0.0.1:8000", service.url)
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
+    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+
+
 def test_that_check_notices_a_break():
     then = {"f": {"a": [0, "required"], "b": [1, "1"]}, "g": {}}
     now = {"f": {"a": [0, "required"], "b": [1, "2"], "c": [None, "required"], "d": [None, "0"]}}
@@ -55,6 +71,27 @@ def test_released_benchmark_results_open_whole_and_are_written_again(tmp_path):
     ]
     write_results(stored, results)
     assert stored.read_text() == (RELEASED / "results-46407c0.csv").read_text()
+
+
+def test_benchmark_results_with_bounds_open_whole_and_are_written_again(tmp_path):
+    stored = shutil.copy(RELEASED / "results-875e936.csv", tmp_path / "results.csv")
+    results = read_results(stored)
+    assert [(r.primal_bound, r.first_lp_bound is None) for r in results] == [
+        (-82, False),
+        (-82, True),
+        (-1135, False),
+        (-1135, True),
+    ]
+    write_results(stored, results)
+    assert stored.read_text() == (RELEASED / "results-875e936.csv").read_text()
+
+
+def test_a_result_with_bounds_keeps_its_fields_and_their_meaning(service):
+    finished = run_command("solve", ROOT / "examples/data/small.qubo", "--url", service.url, "--json")
+    now, then = json.loads(finished.stdout), json.loads((RELEASED / "result-875e936.json").read_text())
+    assert list(now)[: len(then)] == list(then)
+    timed = ("seconds", "bound_seconds")
+    assert {name: now[name] for name in then if name not in timed} == {n: v for n, v in then.items() if n not in timed}
 
 
 def test_a_released_solution_opens():
