@@ -3,8 +3,8 @@ import os
 import pytest
 
 import intercut
-from intercut_core.kernel_groups import GROUPS
-from intercut_core.warmup import warm_up
+from intercut_core.compiled.groups import GROUPS
+from intercut_core.compiled.warmup import warm_up
 from loopback import running_service
 
 os.environ.pop("INTERCUT_TOKEN", None)

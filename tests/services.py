@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 
 import intercut
-from intercut_core.request import CutRequest
+from intercut_core.cuts.request import CutRequest
 from intercut_core.wire import codecs
 from intercut_core.wire.request_document import request_document
 from loopback import COMMAND, wait_until

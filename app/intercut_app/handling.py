@@ -12,11 +12,11 @@ from intercut_core.bounds.engine import bound
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
-from intercut_core.engine import separate
+from intercut_core.cuts.engine import separate
+from intercut_core.cuts.reply import CutReply
+from intercut_core.cuts.request import CutRequest
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
-from intercut_core.reply import CutReply
-from intercut_core.request import CutRequest
 from intercut_core.wire import codecs
 from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, Body
 from intercut_core.wire.bound_documents import bound_reply_document, state_bytes

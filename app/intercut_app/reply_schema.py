@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from intercut_core.bounds.reply import Status
-from intercut_core.request import Family
+from intercut_core.cuts.request import Family
 
 
 class Closed(BaseModel):

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, create_model
 
-from intercut_core.request import FAMILIES, Family
+from intercut_core.cuts.request import FAMILIES, Family
 from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, Body
 from intercut_core.wire.buffers import unpack_array
 

@@ -23,9 +23,9 @@ from intercut.sources.client import AsyncClient, Client
 from intercut.sources.local import Local
 from intercut.sources.private import private_service
 from intercut_core.bounds.reply import BoundReply, Part
+from intercut_core.cuts.reply import CutReply, Inequality, SeparatedCut, Skipped
 from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
 from intercut_core.functions import Cut, LogDet, Multilinear
-from intercut_core.reply import CutReply, Inequality, SeparatedCut, Skipped
 
 __all__ = [
     "Answer",

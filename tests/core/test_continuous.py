@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import minimize
 
 import intercut
-from intercut_core.bounds import continuous
-from intercut_core.bounds.factorisation import complement_bound
+from intercut_core.bounds.design import method as continuous
+from intercut_core.bounds.design.factorisation import complement_bound
 from oracles import exact_logdet
 
 KINDS = ["plain", "badly scaled", "collinear", "too few runs", "blocks", "prior", "replicates"]

@@ -8,8 +8,8 @@ import pytest
 
 import intercut
 from intercut_core.arrays import IndexLists
-from intercut_core.families import cycle
-from intercut_core.nested import nested_products, results_and_factors
+from intercut_core.cuts.families import cycle
+from intercut_core.cuts.nested import nested_products, results_and_factors
 from oracles import binary_points
 
 CYCLE = {"families": ["cycle"]}

@@ -6,7 +6,7 @@ import pytest
 from scipy.sparse import coo_matrix, csr_array
 
 import intercut
-from intercut_core.kernels import compress, facets, logdet, polynomial, product
+from intercut_core.cuts.kernels import compress, facets, logdet, polynomial, product
 
 TRIANGLE = intercut.Cut(3, [[0, 1], [1, 2], [0, 2]])
 POINT = [0.5, 0.5, 0.5, 3]

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import csr_array
 
 import intercut
-from intercut_core.families.cover import minimal_cover
+from intercut_core.cuts.families.cover import minimal_cover
 from oracles import (
     binary_points,
     exact_logdet,

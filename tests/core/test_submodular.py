@@ -4,7 +4,7 @@ from scipy.sparse import csr_array
 
 import intercut
 from intercut_core import budget
-from intercut_core.kernels import newton
+from intercut_core.cuts.kernels import newton
 from oracles import (
     binary_points,
     exact_logdet,

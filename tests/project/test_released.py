@@ -9,13 +9,15 @@ from importlib import import_module
 import pytest
 
 import intercut.scip
+from intercut import moved
 from intercut.bench.results import read_results, write_results
-from intercut.moved import MOVED
+from intercut_core import moved as moved_in_core
 from loopback import ROOT
 from services import run_command
 from surface import surface
 
 RELEASED = ROOT / "tests" / "data" / "released"
+MOVED = moved.MOVED | moved_in_core.MOVED
 CUBIC = ROOT / "examples" / "data" / "cubic.opb"
 
 

@@ -10,7 +10,7 @@ import pytest
 import intercut
 import intercut.scip
 from intercut.scip import DeclaredFunction, PolynomialConstraint
-from intercut.separation import outage
+from intercut.sources import outage
 from loopback import call, running_service
 from oracles import binary_points
 from random_models import leave_it_to_intercut, watch_rows

@@ -14,8 +14,8 @@ from pyscipopt import quicksum
 import intercut
 import intercut.scip
 from bound_cases import all_values
-from intercut.bounding import plan
-from intercut.separation import outage
+from intercut.search import plan
+from intercut.sources import outage
 from intercut_core.bounds import search
 from intercut_core.bounds.elimination import method as elimination
 from intercut_core.bounds.semidefinite import method

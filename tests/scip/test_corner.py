@@ -12,8 +12,8 @@ from intercut.lp.corner import Corner
 from intercut.lp.factor import Factor, SingularBasis
 from intercut.lp.rows import Rows, cleaned
 from intercut.lp.selection import select
+from intercut.options import Options
 from intercut.scip.lp import LP, add_rows
-from intercut.separation.options import Options
 from intercut.separation.pacing import Progress
 from intercut.separation.strategy import Strategy
 from intercut.separation.structure import Affine, StructureBuilder

@@ -7,10 +7,10 @@ from scipy.optimize import minimize
 
 import intercut
 import intercut.scip
-from intercut.bounding import plan
 from intercut.scip.plugins import design_heuristic
-from intercut_core.bounds import continuous
-from intercut_core.bounds.design_relaxation import relaxed_optimum
+from intercut.search import plan
+from intercut_core.bounds.design import method as continuous
+from intercut_core.bounds.design.relaxation import relaxed_optimum
 from loopback import free_port
 from oracles import exact_logdet
 

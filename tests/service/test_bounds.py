@@ -109,7 +109,7 @@ sys.path.insert(0, sys.argv[1])
 from bound_cases import random_request
 local = intercut.Local()
 local.check()
-modules = [module for name, module in sys.modules.items() if name.startswith("intercut_core.kernels")]
+modules = [module for name, module in sys.modules.items() if name.startswith("intercut_core.")]
 kernels = {k for module in modules for k in vars(module).values() if isinstance(k, numba.core.dispatcher.Dispatcher)}
 before = {k: len(k.signatures) for k in kernels}
 for seed in range(12):

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 import intercut
 from intercut.sources import endpoint
-from intercut_core.request import FAMILIES
+from intercut_core.cuts.request import FAMILIES
 from loopback import free_port
 from oracles import random_case, random_rays
 from services import mock_service

@@ -20,9 +20,9 @@ from intercut_app.settings import Settings
 from intercut_app.waiting import result_of
 from intercut_core.arrays import IndexLists
 from intercut_core.budget import Budget
-from intercut_core.engine import separate
+from intercut_core.cuts.engine import separate
+from intercut_core.cuts.request import CutRequest
 from intercut_core.functions import polynomial
-from intercut_core.request import CutRequest
 from intercut_core.wire import codecs, encoding
 from loopback import running_service, wait_until
 from services import MESSAGEPACK, in_flight, slow_corner, slow_request

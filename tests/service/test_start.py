@@ -10,8 +10,8 @@ import pytest
 
 import intercut
 from intercut.sources import private
-from intercut_core.kernel_groups import GROUPS
-from intercut_core.kernels.compiler import kernel
+from intercut_core.compiled.compiler import kernel
+from intercut_core.compiled.groups import GROUPS
 
 
 def test_a_cold_start_compiles_only_what_is_asked_for_and_not_on_the_calls_clock(tmp_path, monkeypatch):
@@ -32,11 +32,11 @@ def test_no_kernel_is_compiled_twice(local):
     versions = {
         f"{value.__module__}.{value.__name__}": len({key[0] for key in value._cache._cache_file._load_index()})
         for name, module in list(sys.modules.items())
-        if ".kernels." in name
+        if name.startswith("intercut_core.")
         for value in vars(module).values()
         if isinstance(value, numba.core.dispatcher.Dispatcher) and value._cache.cache_path is not None
     }
-    assert versions["intercut_core.kernels.weights.relax"] == 1
+    assert versions["intercut_core.bounds.design.kernels.weights.relax"] == 1
     assert [name for name, count in versions.items() if count > 1] == []
 
 

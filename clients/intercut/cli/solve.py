@@ -15,19 +15,19 @@ from typer import Option
 
 from intercut.cli.terminal import live_progress, plain, say, summary
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
+from intercut.options import BOUNDS, MOST_PARALLEL, Options
 from intercut.readers.formats import Format, format_of
 from intercut.readers.problems import OffDiagonal, Sense
 from intercut.results import plots
 from intercut.results.outcome import Outcome
 from intercut.results.runs import save_runs
 from intercut.results.saving import require_writable, save_solution
-from intercut.separation.options import BOUNDS, MOST_PARALLEL, Options
 from intercut.sources.base import CutSource
 from intercut.sources.client import Client
 from intercut.sources.local import Local
 from intercut.sources.private import ServiceProcess
+from intercut_core.cuts.request import FAMILIES, checked_families
 from intercut_core.errors import IntercutError, InvalidRequest
-from intercut_core.request import FAMILIES, checked_families
 
 INTERRUPTED = 128 + signal.SIGINT
 

@@ -1,5 +1,6 @@
 """Everything that knows SCIP: the separator, model builders, and a whole solve."""
 
+from intercut.results.statistics import Statistics
 from intercut.scip.attachment import attach
 from intercut.scip.experiments import PlannedExperiment, experiment_model, plan_experiment
 from intercut.scip.models.declarations import BuiltModel, DeclaredFunction
@@ -8,7 +9,6 @@ from intercut.scip.models.files import read_model
 from intercut.scip.models.polynomial import PolynomialConstraint, maxcut_model, polynomial_model, qubo_model
 from intercut.scip.plugins.separator import Separator
 from intercut.scip.solving import solve
-from intercut.separation.statistics import Statistics
 
 __all__ = [
     "BuiltModel",

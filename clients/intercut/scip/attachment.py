@@ -8,6 +8,7 @@ from typing import Any, get_args
 from pyscipopt import SCIP_STAGE, Model, Variable
 
 from intercut.errors import PrecisionWarning, ServiceError
+from intercut.options import Effort, Options
 from intercut.program.objective import objective_of
 from intercut.scip import settings
 from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, checked_products, linearise
@@ -17,10 +18,9 @@ from intercut.scip.plugins.exact import check_exactly
 from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.link import Link, OnError
 from intercut.scip.plugins.separator import NAME, Separator
-from intercut.separation.options import Effort, Options
 from intercut.sources.base import CutSource
+from intercut_core.compiled.groups import groups_for_polynomial
 from intercut_core.errors import InvalidRequest
-from intercut_core.kernel_groups import groups_for_polynomial
 
 
 def attach(

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from pyscipopt import Model, Variable
 
+from intercut.options import Options
 from intercut.scip.lp import LP
 from intercut.scip.models.declarations import DeclaredFunction
-from intercut.separation.options import Options
 from intercut.separation.structure import Affine, Structure, StructureBuilder
-from intercut_core.request import PRODUCT_FAMILIES
+from intercut_core.cuts.request import PRODUCT_FAMILIES
 
 
 def _and_constraints(model: Model) -> Iterator[list[Variable]]:

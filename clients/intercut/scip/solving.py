@@ -10,6 +10,7 @@ from pyscipopt import SCIP_STAGE, Model, Variable
 
 from intercut.errors import PrecisionWarning
 from intercut.results.outcome import Bounds, Outcome
+from intercut.results.statistics import Reason, Statistics
 from intercut.scip import settings
 from intercut.scip.attachment import connect
 from intercut.scip.models.algebraic import FileModel
@@ -22,7 +23,6 @@ from intercut.scip.plugins.exact import ExactCheck, check_exactly
 from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.watcher import Watcher
 from intercut.scip.verdict import Verdict, dual_bound, judge
-from intercut.separation.statistics import Reason, Statistics
 from intercut.sources.base import CutSource
 from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest

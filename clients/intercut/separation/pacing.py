@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from intercut.separation.options import Effort
+from intercut.options import Effort
 
 # One simplex iteration costs about this much for each row of the LP, in the units of `Round.work`.
 ITERATION_WORK = 45

@@ -12,9 +12,9 @@ from intercut.lp.rows import Rows, cleaned
 from intercut.lp.selection import select
 from intercut.separation.structure import FunctionConstraint, Structure
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
-from intercut_core.products import product_violations
+from intercut_core.cuts.products import product_violations
+from intercut_core.cuts.reply import CutBatch, CutReply
 from intercut_core.rays import SparseRays
-from intercut_core.reply import CutBatch, CutReply
 
 # A product this close to its free set's boundary gives a shallow cut with large coefficients.
 MIN_VIOLATION = 0.02

@@ -3,11 +3,11 @@
 import math
 
 from intercut.lp.rows import Rows
-from intercut.separation.options import Options
+from intercut.options import Options
 from intercut.separation.pacing import Account, Progress, RootPacing
 from intercut.separation.rounds import Round
 from intercut.separation.structure import Structure
-from intercut_core.request import PRODUCT_FAMILIES
+from intercut_core.cuts.request import PRODUCT_FAMILIES
 
 # A root round adds a cycle cut for every few products, within these limits.
 PRODUCTS_A_CUT = 2

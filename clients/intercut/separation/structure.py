@@ -15,8 +15,8 @@ from scipy.sparse import csr_array
 from intercut.lp.basis import Sparse
 from intercut.lp.rows import Rows
 from intercut_core.arrays import Floats, IndexLists, Indices
+from intercut_core.cuts.nested import nested_products, results_and_factors
 from intercut_core.functions import Function, LogDet, Multilinear
-from intercut_core.nested import nested_products, results_and_factors
 
 
 class Affine(NamedTuple):

@@ -14,8 +14,8 @@ from intercut.sources.http_call import Exchange
 from intercut.sources.transport import DeadlineTransport
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.reply import CutReply
-from intercut_core.request import CutRequest
+from intercut_core.cuts.reply import CutReply
+from intercut_core.cuts.request import CutRequest
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 DEFAULT_TIMEOUT = 65.0  # Just past the service's own deadline, so that its answer comes first.

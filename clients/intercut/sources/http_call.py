@@ -16,8 +16,8 @@ from intercut.interruptions import raise_if_interrupted
 from intercut.sources.base import Request
 from intercut.sources.endpoint import Endpoint, shown
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.cuts.request import CutRequest
 from intercut_core.errors import InvalidRequest
-from intercut_core.request import CutRequest
 from intercut_core.wire import codecs
 from intercut_core.wire.bound_documents import checked_bound_reply
 from intercut_core.wire.reply_document import checked_reply

@@ -10,16 +10,16 @@ from intercut_core import arrays
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget, usable_cores
-from intercut_core.request import CutRequest
+from intercut_core.cuts.request import CutRequest
 
 
 class Local(CutSource):
     """The calls of `Client`, with no service and no limits. Large requests use up to `threads` threads."""
 
     def __init__(self, *, threads: int | None = None) -> None:
-        from intercut_core import warmup  # These load Numba, which remote callers are spared.
         from intercut_core.bounds.engine import bound
-        from intercut_core.engine import separate
+        from intercut_core.compiled import warmup  # These load Numba, which remote callers are spared.
+        from intercut_core.cuts.engine import separate
 
         self._warmup = warmup
         self._engines: dict[type, Callable[[Any, Budget], Any]] = {CutRequest: separate, BoundRequest: bound}

@@ -14,7 +14,7 @@ from typing import Self
 
 from intercut.errors import ServiceUnavailable
 from intercut.sources.client import Client
-from intercut_core.kernel_groups import COMPILING_NOTICE, GROUPS
+from intercut_core.compiled.groups import COMPILING_NOTICE, GROUPS
 
 _MODULE = "intercut_app.private"
 START_SECONDS = 120.0

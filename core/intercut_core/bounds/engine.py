@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from intercut_core.bounds.continuous import Continuous
+from intercut_core.bounds.design.method import Continuous
 from intercut_core.bounds.elimination.method import Elimination
 from intercut_core.bounds.grid import LOGDET_GRID, Grid
 from intercut_core.bounds.reply import BoundReply
@@ -13,9 +13,9 @@ from intercut_core.bounds.search import Method, Search, Unfit
 from intercut_core.bounds.semidefinite.hint import STATE_MARK
 from intercut_core.bounds.semidefinite.method import Semidefinite
 from intercut_core.budget import Budget
+from intercut_core.compiled.groups import TOO_DENSE
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
-from intercut_core.kernel_groups import TOO_DENSE
 
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
 _METHODS: dict[str, Callable[[Search], Method]] = {

@@ -9,11 +9,11 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.propagation import tighten
 from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import Budget
-from intercut_core.kernels.rows import tighten
-from intercut_core.kernels.spins import Sparse
 
 # A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.
 DEFAULT_WORK = 3e9

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from intercut_core.bounds.request import BoundRequest, Method
+from intercut_core.cuts.request import Constraint, CutRequest
 from intercut_core.functions import Cut, LogDet, Multilinear
-from intercut_core.request import Constraint, CutRequest
 
 
 class Field(NamedTuple):

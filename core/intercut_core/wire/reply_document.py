@@ -8,8 +8,8 @@ import numpy as np
 from intercut_core import arrays
 from intercut_core.arrays import Floats
 from intercut_core.budget import reserve
-from intercut_core.reply import CutBatch, CutReply, SeparatedCut, Skipped, SparseRows
-from intercut_core.request import INEQUALITY_FAMILIES, CutRequest
+from intercut_core.cuts.reply import CutBatch, CutReply, SeparatedCut, Skipped, SparseRows
+from intercut_core.cuts.request import INEQUALITY_FAMILIES, CutRequest
 from intercut_core.wire.buffers import unpack_array
 from intercut_core.wire.encoding import COPIES, NUMBER_BYTES, Stream
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from intercut_core.arrays import require_finite
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.cuts.request import CutRequest
 from intercut_core.functions import Function
 from intercut_core.rays import Rays, SparseRays
-from intercut_core.request import CutRequest
 from intercut_core.wire.bodies import BOUNDS, CUTS, CYCLE_FIELDS, FUNCTIONS, Body
 
 

@@ -13,7 +13,7 @@ from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, Desi
 from intercut.scip.plugins import design_handler, design_heuristic
 from intercut.scip.plugins.life import Life
 from intercut_core import arrays
-from intercut_core.bounds.design_relaxation import relaxed_optimum
+from intercut_core.bounds.design.relaxation import relaxed_optimum
 from intercut_core.bounds.request import MOST_REPLICATES
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet

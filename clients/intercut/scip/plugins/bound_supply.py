@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 from pyscipopt import Model
 
-from intercut.bounding.audit import audited
-from intercut.bounding.frontier import Frontier
-from intercut.bounding.goal import Goal
-from intercut.bounding.plan import Call
 from intercut.errors import BadReply, NotOffered
 from intercut.interruptions import raise_if_interrupted
 from intercut.scip.plugins.link import Link, NoAnswer, remaining_seconds
+from intercut.search.audit import audited
+from intercut.search.frontier import Frontier
+from intercut.search.goal import Goal
+from intercut.search.plan import Call
 from intercut.sources.base import CutSource
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part

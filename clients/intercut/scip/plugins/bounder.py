@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import SCIP_RESULT, Model, Variable
 
-from intercut.bounding import plan
-from intercut.bounding.goal import Goal
-from intercut.bounding.plan import Call, Payoff, Plan
+from intercut.results.statistics import Reason
 from intercut.scip import settings
 from intercut.scip.original import Original
 from intercut.scip.plugins.bound_supply import BoundSupply
 from intercut.scip.plugins.link import Link
-from intercut.separation.statistics import Reason
+from intercut.search import plan
+from intercut.search.goal import Goal
+from intercut.search.plan import Call, Payoff, Plan
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
 

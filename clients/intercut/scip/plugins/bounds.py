@@ -5,9 +5,6 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Branchrule, Eventhdlr, Model, Presol
 from pyscipopt.scip import Relax
 
-from intercut.bounding.design_goal import DesignGoal
-from intercut.bounding.goal import PolynomialGoal
-from intercut.bounding.plan import Plan
 from intercut.program.objective import objective_of
 from intercut.scip import settings
 from intercut.scip.models.declarations import BuiltModel
@@ -15,6 +12,9 @@ from intercut.scip.original import Original
 from intercut.scip.plugins.bounder import Bounder
 from intercut.scip.plugins.life import Life, Plugin, callback
 from intercut.scip.plugins.link import Link
+from intercut.search.design_goal import DesignGoal
+from intercut.search.goal import PolynomialGoal
+from intercut.search.plan import Plan
 
 NAME = "intercut"
 FIRST = 10_000_000  # Before SCIP's own branching rules, and before the LP.

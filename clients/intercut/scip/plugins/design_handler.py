@@ -22,8 +22,8 @@ from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.plugins.link import LAST_SECONDS, remaining_seconds
 from intercut_core.arrays import Floats
 from intercut_core.bounds.request import MOST_REPLICATES
+from intercut_core.cuts.reply import Inequality
 from intercut_core.errors import InvalidRequest
-from intercut_core.reply import Inequality
 
 # A tangent steeper than this was taken near a singular design, and would only upset the LP.
 STEEPEST_SLOPE = 1e4

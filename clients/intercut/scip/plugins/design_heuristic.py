@@ -11,8 +11,8 @@ from intercut.scip.plugins.bounds import bounds_lead
 from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.plugins.link import remaining_seconds
 from intercut_core.arrays import Floats, Mask
+from intercut_core.bounds.design.exchange import IMPROVEMENT, exchange_steps, swap_work
 from intercut_core.functions import LogDet
-from intercut_core.heuristics.exchange import IMPROVEMENT, exchange_steps, swap_work
 
 # Each call takes this many steps for each chosen candidate, unless they would exceed this many multiply-adds.
 STEPS_A_CHOICE = 8

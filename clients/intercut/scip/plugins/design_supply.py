@@ -15,8 +15,8 @@ from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.link import NoAnswer
 from intercut.sources.local import Local
 from intercut_core.arrays import Floats
+from intercut_core.cuts.reply import CutReply, Inequality
 from intercut_core.functions import LogDet
-from intercut_core.reply import CutReply, Inequality
 
 TOLERANCE = 1e-6
 

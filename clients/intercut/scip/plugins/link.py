@@ -12,13 +12,13 @@ from pyscipopt import Model, Variable
 
 from intercut.errors import NotOffered, ServiceUnavailable, ServiceWarning
 from intercut.interruptions import raise_if_interrupted
+from intercut.options import Options
+from intercut.results.statistics import Statistics
 from intercut.scip.models.declarations import DeclaredFunction
 from intercut.scip.original import Original
-from intercut.separation.options import Options
-from intercut.separation.outage import Outage
-from intercut.separation.statistics import Statistics
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
+from intercut.sources.outage import Outage
 from intercut_core.errors import IntercutError
 
 OnError = Literal["warn", "raise"]

@@ -10,6 +10,7 @@ from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, Model, Sepa
 
 from intercut.lp.corner import Corner
 from intercut.lp.factor import SingularBasis
+from intercut.results.statistics import Reason, Statistics
 from intercut.scip import settings
 from intercut.scip.discovery import discover
 from intercut.scip.lp import LP, add_rows
@@ -18,10 +19,9 @@ from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.plugins.link import LAST_SECONDS, Link, NoAnswer, remaining_seconds
 from intercut.separation.pacing import Progress
 from intercut.separation.rounds import Round
-from intercut.separation.statistics import Reason, Statistics
 from intercut.separation.strategy import Strategy
 from intercut.sources.base import CutSource
-from intercut_core.reply import CutReply
+from intercut_core.cuts.reply import CutReply
 
 NAME = "intercut"
 # After the constraint handlers, whose rows the cuts build on, and before SCIP's general separators.

@@ -6,11 +6,11 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
 
 from intercut.results.outcome import Bounds
+from intercut.results.statistics import Statistics
 from intercut.scip.models.scaled import objective_scale
 from intercut.scip.plugins.bounds import early_dual_bound
 from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.settings import Changes
-from intercut.separation.statistics import Statistics
 
 # Samples are this far apart, or in a short solve this share of the time so far.
 SAMPLE_SECONDS, SAMPLE_SHARE = 0.1, 0.05

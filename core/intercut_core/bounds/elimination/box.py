@@ -6,8 +6,8 @@ import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.bounds.constraints import Constraints
+from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import checkpoint
-from intercut_core.kernels.spins import Sparse
 
 # A row over this many free variables is a table. So is any row, once the whole box has this few.
 SHORT_ROW, ENUMERATED = 8, 18

@@ -9,8 +9,8 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices, grouping
 from intercut_core.bounds.elimination.box import Box, Counter, Row
+from intercut_core.bounds.elimination.kernels import buckets
 from intercut_core.budget import checkpoint
-from intercut_core.kernels import buckets
 
 _END = -1  # The bucket in which the components meet.
 

@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from intercut_core.arrays import Floats
 from intercut_core.bounds.search import Search
+from intercut_core.bounds.semidefinite.kernels import spins
+from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
 from intercut_core.bounds.semidefinite.relaxation import INVERSE_SECONDS, Relaxation
-from intercut_core.kernels import spins
-from intercut_core.kernels.hypermetric import MOST_VERTICES
 
 # Sums, products and LAPACK's factorisations err by a small multiple of n times 1e-16 of the numbers' size.
 ROUNDING = 2e-15

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Indices
-from intercut_core.kernels.hypermetric import LONGEST, MOST_VERTICES
-from intercut_core.kernels.lagrangian import RANK, Pool, Singles
+from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST, MOST_VERTICES
+from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Pool, Singles
 
 _HEADER = struct.Struct("<4s5Id")
 STATE_MARK = b"SDP1"

@@ -7,12 +7,12 @@ import numpy as np
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
 from intercut_core.bounds.semidefinite.certificate import Certificate
 from intercut_core.bounds.semidefinite.hint import Hint, decoded, encoded
+from intercut_core.bounds.semidefinite.kernels import spins
+from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
 from intercut_core.bounds.semidefinite.problem import MOST_ROW_ENTRIES, Box, Problem
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
 from intercut_core.bounds.semidefinite.rounding import find_solutions
 from intercut_core.functions import LogDet
-from intercut_core.kernels import spins
-from intercut_core.kernels.hypermetric import MOST_VERTICES
 
 MOST_VARIABLES = 200_000
 VARIABLE_BYTES, ENTRY_BYTES = 4000, 160

@@ -7,11 +7,11 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices, grouping
 from intercut_core.bounds.constraints import Constraints
+from intercut_core.bounds.semidefinite.kernels import spins
+from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
+from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import checkpoint
 from intercut_core.functions.polynomial import Polynomial
-from intercut_core.kernels import spins
-from intercut_core.kernels.hypermetric import MOST_VERTICES
-from intercut_core.kernels.spins import Sparse
 
 # A row whose sides are this close, as a share of its length, is treated as an equation with some slack.
 NARROW = 1e-4

@@ -6,12 +6,12 @@ from numpy.typing import NDArray
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite.hint import Hint
+from intercut_core.bounds.semidefinite.kernels import hypermetric, lagrangian, spins
+from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST
+from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Matrix, Pool, Singles
+from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.bounds.semidefinite.problem import Box, owners_of
 from intercut_core.budget import checkpoint
-from intercut_core.kernels import hypermetric, lagrangian, spins
-from intercut_core.kernels.hypermetric import LONGEST
-from intercut_core.kernels.lagrangian import RANK, Matrix, Pool, Singles
-from intercut_core.kernels.spins import Sparse
 
 # Ascent drives the factor to a low rank, from which it cannot grow again. Noise of this size keeps every column alive.
 NOISE = 0.007

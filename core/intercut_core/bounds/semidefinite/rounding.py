@@ -4,10 +4,10 @@ import numpy as np
 
 from intercut_core.arrays import Floats
 from intercut_core.bounds.search import Search
+from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Singles
 from intercut_core.bounds.semidefinite.problem import Box
 from intercut_core.budget import blocks
-from intercut_core.kernels import flips
-from intercut_core.kernels.lagrangian import RANK, Singles
+from intercut_core.heuristics import kernels as flips
 
 # From this many vertices on, a step of the tabu search costs too much, and annealing does better.
 ANNEALING_FROM = 200

@@ -1,0 +1,1 @@
+"""The continuous bound for designs, and their local search."""

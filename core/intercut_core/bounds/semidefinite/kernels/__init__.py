@@ -1,0 +1,1 @@
+"""Compiled loops. They check nothing: `BoundRequest` and the function kinds have done that."""

@@ -1,0 +1,1 @@
+"""How kernels are compiled, cached and loaded, and what they all build on."""

@@ -1,0 +1,51 @@
+"""The one way in which kernels are compiled."""
+
+import zlib
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from intercut_core.compiled.cache import private_cache
+
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    # Numba's cache watches only a kernel's own file, and would keep stale copies of what it calls.
+    function.__qualname__ += f"_{_SOURCES}"
+    # The glue for calls from Python is much of the compile time. A private kernel has none: only kernels may call it.
+    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": function.__name__.startswith("_")}
+    compile_ = partial(numba.njit, nogil=True, error_model="numpy", **options)
+    try:
+        return cast(_Function, compile_(function, cache=True))
+    except RuntimeError:  # Numba found no folder that it may write to.
+        with private_cache() as usable:
+            return cast(_Function, compile_(function, cache=usable))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, keep the result on disk, and release the GIL.
+
+    There is no fast-math, so NaN and infinity reach the caller, who reports the overflow.
+    """
+    return _compiled(function)
+
+
+def in_place(function: _Function) -> _Function:
+    """A kernel that allocates nothing. It then counts no references, which in an inner loop cost more than the work."""
+    return _compiled(function, _nrt=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """For a step inside an inner loop, where a call would cost more than the work."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@inlined
+def plain(number: int) -> int:
+    """Numba would compile a kernel once more for each constant that is passed to it. This hides the constant."""
+    return number + 0

@@ -1,0 +1,79 @@
+"""The kernels in groups that are compiled together: which a request needs, and requests that reach all of a group."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.cuts.request import CutRequest
+from intercut_core.functions import Cut, Function, LogDet, Multilinear
+
+Ask = Callable[[CutRequest | BoundRequest], Any]
+
+COMPILING_NOTICE = "Compiling the kernels that this needs. That takes up to a minute, and later runs reuse them."
+# No order of elimination is looked for if a quadratic has this many products a variable.
+TOO_DENSE = 24
+
+
+def _corner(function: Function, *families: str) -> Callable[[Ask], object]:
+    corner: dict[str, Any] = {"point": [0.5, 0.5, 9.0, 0.0], "rays": [[1.0, 0.0, 0.0, 1.0]], "products": [[3, 0, 1]]}
+    return lambda ask: ask(CutRequest(function=function, families=families, **corner))
+
+
+def _cycle(ask: Ask) -> None:
+    ask(CutRequest(point=[0.5] * 3 + [0.0] * 3, products=[[3, 0, 1], [4, 1, 2], [5, 0, 2]], families=["cycle"]))
+
+
+def _semidefinite(ask: Ask) -> None:
+    ends, weights = np.column_stack(np.triu_indices(24, 1)), np.random.default_rng(0).normal(size=276)
+    function, rows = Cut(24, ends, weights), {"matrix": np.ones((1, 24)), "upper": [11]}
+    state = ask(BoundRequest(function=function, constraints=rows, work=0, method="semidefinite")).state
+    ask(BoundRequest(function=function, constraints=rows, state=state, method="semidefinite"))
+    ask(BoundRequest(function=Cut(2, [[0, 1]]), method="semidefinite"))
+    ring = np.column_stack([np.arange(201), np.roll(np.arange(201), 1)])
+    ask(BoundRequest(function=Cut(201, ring), work=0, method="semidefinite"))
+
+
+def _elimination(ask: Ask) -> None:
+    cubic = Multilinear(20, np.arange(20)[:, None] // [1, 2, 3], np.arange(20) % 3 - 1)
+    rows = {"matrix": [[1] * 20, [1, 1] + [0] * 18, np.arange(20) / 7], "upper": [5, 1, 3]}
+    ask(BoundRequest(function=cubic, constraints=rows))
+    ask(BoundRequest(function=cubic))
+
+
+def _continuous(ask: Ask) -> None:
+    rows = {"matrix": [[1] * 7], "upper": [4]}
+    ask(BoundRequest(function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints=rows))
+
+
+# Two processes may compile from opposite ends, so groups that share kernels are neighbours.
+GROUPS: dict[str, Callable[[Ask], object]] = {
+    "semidefinite": _semidefinite,
+    "elimination": _elimination,
+    "cycle": _cycle,
+    "product": _corner(Cut(n=2, edges=[[0, 1]]), "product"),
+    "polynomial cuts": _corner(Cut(n=2, edges=[[0, 1]]), "submodular", "cover", "split"),
+    "logdet cuts": _corner(LogDet(matrices=[[1.0], [2.0]], epsilon=1.0), "submodular", "cover", "split"),
+    "continuous": _continuous,
+}
+
+
+def groups_for(request: CutRequest | BoundRequest) -> set[str]:
+    function = request.function
+    if isinstance(request, CutRequest):
+        others = "logdet cuts" if isinstance(function, LogDet) else "polynomial cuts"
+        return {family if family in GROUPS else others for family in request.families}
+    if request.method != "auto":
+        return {request.method}
+    if isinstance(request.function, LogDet):
+        return {"continuous"}
+    products = request.function.polynomial.products
+    return groups_for_polynomial(int(products.lengths.max(initial=0)), len(products) / request.function.n)
+
+
+def groups_for_polynomial(degree: int, products_a_variable: float) -> set[str]:
+    """For the method `auto`."""
+    if degree > 2:
+        return {"elimination"}
+    return {"semidefinite"} if products_a_variable > TOO_DENSE else {"semidefinite", "elimination"}

@@ -1,0 +1,1 @@
+"""Intersection cuts: the request, the reply, and a module for each family."""
