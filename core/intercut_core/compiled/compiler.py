@@ -1,8 +1,9 @@
 """The one way in which kernels are compiled."""
 
+import re
 import zlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -10,13 +11,26 @@ import numba
 
 from intercut_core.compiled.cache import private_cache
 
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from (intercut_core[\w.]*) import ([\w, ]*)", re.MULTILINE)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+@cache
+def _sources(module: str) -> frozenset[bytes]:
+    """The text of a module of the core, and of all that it imports from there."""
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    if not path.is_file():
+        return frozenset()
+    text, imported = path.read_bytes(), set[str]()
+    for package, names in _IMPORT.findall(text):
+        imported |= {package.decode(), *(f"{package.decode()}.{name}" for name in re.findall(r"\w+", names.decode()))}
+    return frozenset([text]).union(*map(_sources, imported))
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     # Numba's cache watches only a kernel's own file, and would keep stale copies of what it calls.
-    function.__qualname__ += f"_{_SOURCES}"
+    function.__qualname__ += f"_{zlib.crc32(b''.join(sorted(_sources(function.__module__))))}"
     # The glue for calls from Python is much of the compile time. A private kernel has none: only kernels may call it.
     options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": function.__name__.startswith("_")}
     compile_ = partial(numba.njit, nogil=True, error_model="numpy", **options)
