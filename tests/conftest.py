@@ -6,6 +6,7 @@ import intercut
 from intercut_core.compiled.groups import GROUPS
 from intercut_core.compiled.warmup import warm_up
 from loopback import running_service
+from tree_cases import take_small_steps
 
 os.environ.pop("INTERCUT_TOKEN", None)
 
@@ -29,3 +30,8 @@ def service(local):
 def client(service):
     with intercut.Client(service.url) as connected:
         yield connected
+
+
+@pytest.fixture
+def small_steps(monkeypatch):
+    take_small_steps(monkeypatch)

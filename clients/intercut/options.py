@@ -41,3 +41,8 @@ class Options:
             raise InvalidRequest("parallel", f"must be a whole number from 1 to {MOST_PARALLEL}")
         if self.families is not None:
             object.__setattr__(self, "families", checked_families(self.families))
+
+
+def checked_seconds(time_limit: float | None) -> None:
+    if time_limit is not None and not time_limit >= 0:
+        raise InvalidRequest("time_limit", "must be 0 or more seconds")

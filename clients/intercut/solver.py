@@ -4,11 +4,14 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from intercut.options import Options
 from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, labels_of_frame
-from intercut.readers.problems import Sense
+from intercut.readers.problems import Reading, Sense
+from intercut.readers.programs import of_function
+from intercut.readers.quadratic import Quadratic
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
-from intercut_core.errors import IntercutError
+from intercut_core.errors import IntercutError, InvalidRequest
 from intercut_core.functions import Cut, Multilinear
 
 
@@ -21,6 +24,7 @@ class Answer:
     bound: float | None
     solution: dict[Hashable, int]
     seconds: float
+    route: str | None = None  # What did the work.
 
 
 def solve(
@@ -44,7 +48,7 @@ def solve(
     >>> answer.status, answer.value, answer.solution
     ('optimal', -1.0, {'a': 1, 'b': 1, 'c': 1})
     """
-    from intercut import scip  # Importing the package must not load SCIP.
+    from intercut.solving import solve_reading  # Slow to load, and a caller of the service has no use for it.
 
     function: Cut | Multilinear
     labels: list[Hashable] | None = None
@@ -57,11 +61,11 @@ def solve(
         (function, labels), usual = from_terms(problem), "minimize"
     else:
         function, labels, usual = from_matrix(problem), labels_of_frame(problem), "minimize"
-    model = scip.polynomial_model(function, sense=sense or usual)
-    model.labels = labels or list(range(function.n))
-    model.hideOutput()
-    outcome = scip.solve(model, client or Local(), time_limit=time_limit, parallel=parallel, seed=seed)
+    if (sense := sense or usual) not in ("maximize", "minimize"):
+        raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
+    reading = Reading(*of_function(function, sense, labels or range(function.n)), Quadratic(function, sense))
+    outcome = solve_reading(reading, client or Local(), Options(seed=seed, parallel=parallel), time_limit=time_limit)
     if outcome.primal_bound is None or outcome.solution is None:
         raise IntercutError(f"the solve ended without a solution: {outcome.status}")
     solution = {label: round(value) for label, value in outcome.solution.items()}
-    return Answer(outcome.status, outcome.primal_bound, outcome.dual_bound, solution, outcome.seconds)
+    return Answer(outcome.status, outcome.primal_bound, outcome.dual_bound, solution, outcome.seconds, outcome.route)

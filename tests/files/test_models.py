@@ -13,6 +13,7 @@ from pyscipopt import Model, quicksum
 
 import intercut
 import intercut.scip
+from intercut.readers.files import read_file
 from intercut.readers.models.lp import read_lp
 from intercut.readers.models.mps import read_mps
 from intercut.readers.models.opb import read_opb
@@ -350,6 +351,10 @@ END
         ("m.mps", MPS.format("L", "QUADOBJ\n x y 1\n y x 1"), 11, "one triangle"),
         ("m.mps", MPS.format("L", "QMATRIX\n x y 1"), 11, "not symmetric"),
         ("m.mps", MPS.format("L", "PWLOBJ\n x 1 1"), 11, "no section"),
+        ("m.lp", "Maximize\n obj: x - y\nSubject To\n c: x + y <= 4\n bound:\n y >= -3\nEnd\n", 5, "a row's name"),
+        ("m.lp", "Maximize\n obj: a\nSubject To\n c: on = 1 <-> a >= 1\nBinary\n a on\nEnd\n", 4, "equivalences"),
+        ("m.mps", MPS.format("L", "ENDATA\nQUADOBJ\n x y 1"), 12, "after ENDATA"),
+        ("m.nl", (CASES / "small.nl").read_text(), None, "AMPL"),
         ("m.qplib", "name\nQBX\nminimize\n", 2, "three letters"),
         ("m.cip", CIP.format("mox", "[linear] <c>: <a> + <b> <= 1"), 3, "not what a CIP file has"),
         ("m.cip", CIP.format("maximize", "[linear] <c>: <a> + <b> * <a> <= 1"), 8, "not what a CIP file has"),
@@ -374,3 +379,51 @@ def test_a_variable_that_is_only_declared_gets_a_warning(tmp_path):
     with warnings.catch_warnings(record=True, action="always") as caught:
         model = intercut.scip.read_model(written(tmp_path, "m.lp", LP.format("x", "", "Binary\n spare")))
     assert ("'spare' on line 9" in str(caught[0].message), model.getNVars()) == (True, 3)
+
+
+@pytest.mark.parametrize("name", ["bound", "Bounds", "bin", "general", "end", "max", "semi"])
+def test_a_row_may_be_named_like_a_section_on_a_line_of_its_own(tmp_path, name):
+    text = f"Maximize\n {name}:\n x - y\nSubject To\n {name}:\n y >= -3\n c: x + y <= 4\nEnd\n"
+    assert solved(written(tmp_path, "m.lp", text)).primal_bound == 4
+
+
+@pytest.mark.parametrize(
+    ("sense", "bounds", "best"), [("Max", f"x <= {0.3 / 0.1!r}", 3), ("Min", "x >= 3.0000000001", 3)]
+)
+def test_a_bound_that_just_misses_a_whole_number_allows_it(local, tmp_path, sense, bounds, best):
+    path = written(
+        tmp_path, "m.lp", f"{sense}\n obj: x\nSubject To\n c: x <= 9\nBounds\n {bounds}\nGenerals\n x\nEnd\n"
+    )
+    assert solved(path, local).primal_bound == best
+    assert read_file(path).program.upper[0] >= 3 >= read_file(path).program.lower[0]
+
+
+def test_an_integer_that_can_just_reach_two_is_not_binary(tmp_path):
+    text = "Max\n obj: [ 2 x^2 ] / 2\nBounds\n x <= 1.9999999999999998\nGenerals\n x\nEnd\n"
+    assert solved(written(tmp_path, "m.lp", text)).primal_bound == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("name", "best", "warning"),
+    [("commented_constraint.lp", 3, "line 8"), ("after_endata.mps", 2, "ENDATA"), ("product_without_star.lp", -2, "")],
+)
+def test_what_is_no_part_of_a_model_gets_a_warning(name, best, warning):
+    assert solved(CASES / name).primal_bound == pytest.approx(best)
+    assert [warning in text for text in load(CASES / name).warnings] == [True] * bool(warning)
+
+
+def test_a_qplib_comment_may_start_with_a_number(tmp_path):
+    lines = [
+        "tiny",
+        "QBN",
+        "minimize",
+        "2",
+        "1",
+        "2 1 -2.0   1 line of row, column and value",
+        "0.0",
+        "0",
+        "0.0",
+        "1e20",
+    ]
+    text = "\n".join([*lines, "0.0", "0", "0.0", "0", "0", "0", ""])
+    assert solved(written(tmp_path, "m.qplib", text)).primal_bound == pytest.approx(-1)

@@ -3,15 +3,18 @@
 import asyncio
 import subprocess
 import sys
+import time
+from contextlib import nullcontext
 
 import msgpack
 import numpy as np
 import pytest
 
 import intercut
-from bound_cases import random_request
+from bound_cases import best_value, check, random_request
 from intercut_app.api_text import BOUND_EXAMPLES
 from intercut_app.reply_schema import BoundsReply
+from intercut_core.budget import Budget
 from loopback import call
 from services import mock_service
 
@@ -120,3 +123,67 @@ print([k.__name__ for k in kernels if len(k.signatures) != before[k]])
 """
     folder = sys.modules["bound_cases"].__file__.rpartition("bound_cases")[0]
     assert subprocess.check_output([sys.executable, "-c", script, folder], text=True) == "[]\n"
+
+
+def test_a_forked_process_does_not_take_its_parents_replies(service):
+    script = """
+import os, sys, intercut
+client = intercut.Client(sys.argv[1])
+client.check()
+children = [os.fork() for _ in range(2)]
+weight = float(os.getpid())
+right = all(client.bound(function=intercut.Cut(2, [[0, 1]], [weight + k])).bound == weight + k for k in range(60))
+print(right and all(os.waitpid(child, 0)[1] == 0 for child in children[-1:] if child), flush=True)
+os._exit(0)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script, service.url], text=True).split() == ["True"] * 4
+
+
+@pytest.mark.parametrize("replayed", [False, True])
+def test_a_reply_is_tied_to_its_request_unless_a_gateway_renames_it(service, replayed):
+    replies = []
+
+    def answer(handler, body):
+        headers = {name: handler.headers[name] for name in ("Content-Type", "X-Request-ID")}
+        replies.append(call("POST", service.url + handler.path, content=body, headers=headers))
+        reply = replies[0 if replayed else -1]
+        return 200, {"X-Request-ID": reply.headers["x-request-id"] if replayed else "f3a9"}, reply.content
+
+    with mock_service(answer) as url, intercut.Client(url) as client:
+        assert client.bound(function=intercut.Cut(2, [[0, 1]], [1])).bound == 1
+        with pytest.raises(intercut.BadReply, match="another request") if replayed else nullcontext():
+            assert client.bound(function=intercut.Cut(2, [[0, 1]], [5])).bound == 5
+
+
+@pytest.mark.parametrize("method", ["auto", "semidefinite", "elimination"])
+def test_a_step_that_would_miss_the_deadline_leaves_a_valid_bound(local, monkeypatch, method):
+    request = random_request(3)
+    best, checks = best_value(**request), 0
+
+    def check_deadline(budget, _=0.0):
+        nonlocal checks
+        if budget.deadline < time.monotonic() + 900:  # Only the methods have one that is shorter than the caller's.
+            checks += 1
+            if checks > allowed:
+                raise intercut.DeadlineExceeded("late")
+
+    monkeypatch.setattr(Budget, "check_deadline", check_deadline)
+    statuses = set()
+    for allowed in (0, 1, 2, 4, 8, 16, 32, 10**9):  # noqa: B007 - the check above reads it
+        checks, reply = 0, local.bound(**request, method=method, work=1e8, split=True, timeout=1000)
+        check(reply, request, best)
+        boxes = [best_value(**request | {"lower": part.lower, "upper": part.upper}) for part in reply.parts]
+        assert max(value for value in [reply.value, *boxes] if value is not None) == pytest.approx(best)
+        statuses.add(reply.status)
+    assert statuses == {"bounded", "optimal"}
+
+
+@pytest.mark.parametrize("coefficient", [1e-310, 1e-12, 0.5, -3, 1e100])
+@pytest.mark.parametrize("side", [1.7e308, -1.7e308, 1e200, -1e25])
+def test_a_side_that_nothing_can_reach_is_infeasible_or_says_nothing(client, coefficient, side):
+    design, cubic = intercut.LogDet([[1, 0], [0, 1], [1, 1]], 1e-3), intercut.Multilinear(20, [[0, 1, 2]], [1])
+    for function in (design, cubic, intercut.Cut(20, [[j, j + 1] for j in range(19)])):
+        for name in ("lower", "upper"):
+            reply = client.bound(function=function, constraints={"matrix": [[coefficient] * function.n], name: [side]})
+            if abs(side) > 100 * abs(coefficient):
+                assert (reply.status == "infeasible") == ((side > 0) == (name == "lower"))

@@ -49,7 +49,9 @@ def solve(
     ] = "auto",
     root_only: Annotated[bool, Option("--root-only", help="Stop after the root node. Implies --effort bound.")] = False,
     standalone: Annotated[bool, Option("--standalone", help="Turn SCIP's own separators off.")] = False,
-    time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="SCIP's time limit.")] = None,
+    time_limit: Annotated[
+        float | None, Option(min=0, metavar="SECONDS", help="Reading the file comes before it.")
+    ] = None,
     seed: Annotated[int, Option(min=0, help="For every random choice.")] = 0,
     formulation: Annotated[Literal["compact", "conic"] | None, Option(help="For designs. Default: compact.")] = None,
     choose: Annotated[int | None, Option(min=0, metavar="K", help="For designs: how many rows to choose.")] = None,
@@ -91,7 +93,8 @@ def solve(
 ) -> None:
     """Solve a problem file with SCIP, bounds and intersection cuts."""
     families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
-    bounds = Options(bounds=bounds or ("auto" if cuts is None else "none")).bounds
+    bounds = bounds or ("auto" if cuts is None else "none")
+    options = Options(families, strengthen, effort, nested, cycles, True, seed, bounds, parallel, cuts != "none")
     if url is not None and local:
         raise InvalidRequest("--local", "cannot be combined with --url")
     if output is not None:
@@ -106,15 +109,15 @@ def solve(
 
     with ExitStack() as stack:
         connect = (lambda: None) if cuts == bounds == "none" else _start_source(stack, url, token, local)
-        from intercut import scip  # Only now, so that the service starts while SCIP loads.
-        from intercut.scip.models.files import load
+        from intercut.readers.files import read_file  # Only now, so that the service starts while these load.
+        from intercut.solving import solve_reading
 
         # The matrices are small, and idle BLAS threads would spin on the core that the service needs.
         stack.enter_context(threadpool_limits(1, user_api="blas"))
         # SCIP and Ipopt print some lines even when silenced, such as on Ctrl-C, and they would corrupt --json.
         stack.enter_context(redirected(STANDARD_OUTPUT, to=STANDARD_ERROR))
         names = None if columns is None else [name.strip() for name in columns.split(",")]
-        model, description, doubts, sheet = load(
+        reading = read_file(
             file,
             format,
             sense=sense,
@@ -129,35 +132,26 @@ def solve(
             replicates=replicates,
             keep=keep,
         )
-        say(f"{file.name}: {description}")
-        for doubt in doubts:
+        say(f"{file.name}: {reading.description}")
+        for doubt in reading.warnings:
             say(f"warning: {doubt}")
-        model.hideOutput()
         source = connect()
-        gc.freeze()  # Python's collector would walk the whole model again and again during the solve.
+        gc.freeze()  # Python's collector would walk the whole problem again and again during the solve.
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-        outcome = scip.solve(
-            model,
+        outcome = solve_reading(
+            reading,
             source,
+            options,
             root_only=root_only,
             standalone=standalone,
             time_limit=time_limit,
             on_progress=stack.enter_context(live_progress()),
-            families=families,
-            strengthen=strengthen,
-            effort=effort,
-            nested=nested,
-            cycles=cycles,
-            seed=seed,
-            bounds=bounds,
-            parallel=parallel,
-            cuts=cuts != "none",
         )
     _report(outcome, file, as_json, output, plot)
-    if runs is not None and sheet is not None:
+    if runs is not None and reading.sheet is not None:
         if outcome.solution is None:
             raise IntercutError(f"{runs}: not written, because no design was found")
-        save_runs(runs, sheet, outcome.solution.values())
+        save_runs(runs, reading.sheet, outcome.solution.values())
     if outcome.status == "userinterrupt":
         raise typer.Exit(INTERRUPTED)
 

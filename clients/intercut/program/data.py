@@ -1,15 +1,19 @@
-"""The problem's variables, rows and products."""
+"""The one form of a problem: its variables, objective, rows and products."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from intercut.program.algebra import Terms
 from intercut_core.arrays import Floats, Mask
+from intercut_core.functions import Function, LogDet
+
+WHOLE_TOLERANCE = 1e-6  # As in SCIP.
 
 
 class Row(NamedTuple):
@@ -27,19 +31,54 @@ class Product(NamedTuple):
     factors: tuple[int, ...]
 
 
+class Information(NamedTuple):
+    """t <= function(x), in a design."""
+
+    function: LogDet
+    x: list[int]
+    t: int
+
+
+def whole_bounds(lower: Floats | float, upper: Floats | float) -> tuple[Any, Any]:
+    """Of an integer variable. A bound that only just misses a whole number allows it."""
+    return np.ceil(lower - WHOLE_TOLERANCE) + 0.0, np.floor(upper + WHOLE_TOLERANCE)
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Optimise offset + costs.x. Constraints of other kinds are left out, and their variables marked `hidden`."""
+    """Optimise a polynomial. Constraints that are not understood are left out, and their variables marked `hidden`."""
 
     lower: Floats
     upper: Floats
     integral: Mask
-    costs: Floats
-    offset: float
+    objective: Terms
     maximise: bool
     rows: list[Row]
     products: list[Product]
     hidden: Mask
+    information: Information | None = None
+
+    @classmethod
+    def of(cls, function: Function, lower: ArrayLike, upper: ArrayLike, *, maximise: bool = True) -> Self:
+        """With no rows yet. The variables are the function's, and after them the t of a design."""
+        n, lower, upper = function.n, np.full(function.n, lower, np.float64), np.full(function.n, upper, np.float64)
+        if isinstance(function, LogDet):
+            bounds, hidden = (np.append(lower, -np.inf), np.append(upper, np.inf)), np.zeros(n + 1, np.bool_)
+            information = Information(function, list(range(n)), n)
+            return cls(*bounds, np.arange(n + 1) < n, {(n,): 1.0}, maximise, [], [], hidden, information)
+        polynomial = function.polynomial
+        objective: Terms = {(): polynomial.constant} | {(j,): a for j, a in enumerate(polynomial.linear.tolist()) if a}
+        objective.update(zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True))
+        return cls(lower, upper, np.ones(n, np.bool_), objective, maximise, [], [], np.zeros(n, np.bool_))
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The objective's linear part."""
+        return np.array([self.objective.get((j,), 0.0) for j in range(len(self.lower))])
+
+    @property
+    def offset(self) -> float:
+        return self.objective.get((), 0.0)
 
     @property
     def sign(self) -> float:
@@ -65,9 +104,14 @@ class Program:
     @cached_property
     def rows_of(self) -> dict[int, list[Row]]:
         """The rows that hold each variable that is neither binary nor a product."""
-        others = set(range(len(self.costs))) - self.binary - self.definitions.keys()
+        others = set(range(len(self.lower))) - self.binary - self.definitions.keys()
         found: dict[int, list[Row]] = defaultdict(list)
         for row in self.rows if others else ():
             for j in others.intersection([j for monomial in row.terms for j in monomial]):
                 found[j].append(row)
         return dict(found)
+
+    @cached_property
+    def in_products(self) -> set[int]:
+        """The variables that the objective is not linear in."""
+        return {j for monomial in self.objective if len(monomial) > 1 for j in monomial}

@@ -4,11 +4,13 @@ Sums are taken with `math.fsum`, which rounds only once. With whole data and bin
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from intercut.program.data import Program, Row
+from intercut.program.algebra import Terms
+from intercut.program.data import Information, Program, Row, whole_bounds
 from intercut_core.arrays import Floats
 
 # A row with fractional data may be off by this much, as in SCIP, but never by a share of a large side.
@@ -23,15 +25,19 @@ class Evaluation(NamedTuple):
     settled: bool  # The integer variables decide all others, so no point with the same ones is better.
 
 
-def evaluate(program: Program, point: Floats) -> Evaluation:
+def evaluate(program: Program, point: Floats, undecided: Iterable[int] = ()) -> Evaluation:
     """Round the integers, multiply out the products, and give each continuous variable that then stands alone
     in its rows its best value. Other continuous variables keep theirs.
+
+    The `undecided` variables have no value yet, so they get their best even if they are whole or hidden.
     """
     x = np.where(program.integral, np.round(point), point).tolist()
     for result, factors in program.definitions.items():
         x[result] = _product(x, factors)
     loose = {j for j in np.flatnonzero(~program.integral).tolist() if j not in program.definitions}
-    while settled := [j for j in sorted(loose) if not program.hidden[j] and _settle(program, x, j, loose)]:
+    movable = {j for j in loose if not program.hidden[j]}.union(undecided)
+    loose |= movable
+    while settled := [j for j in sorted(loose & movable) if _settle(program, x, j, loose)]:
         loose.difference_update(settled)
     values = np.array(x) + 0.0
     slack = np.where(program.integral, 0, ROW_TOLERANCE * np.maximum(1, np.abs(values)))
@@ -39,30 +45,47 @@ def evaluate(program: Program, point: Floats) -> Evaluation:
         bool(((values >= program.lower - slack) & (values <= program.upper + slack)).all())
         and all(x[result] == _product(x, factors) for result, factors in program.products)
         and all(_holds(row, x, loose) for row in program.rows)
+        and ((design := program.information) is None or x[design.t] <= _information(design, x) + ROW_TOLERANCE)
     )
-    return Evaluation(values, math.fsum([program.offset, *(program.costs * values).tolist()]), feasible, not loose)
+    return Evaluation(values, math.fsum(_summands(program.objective, x)), feasible, not loose)
+
+
+def efficiency(program: Program, value: float, bound: float | None) -> float | None:
+    """A lower bound on a design's D-efficiency against the best one. None unless the objective is logdet."""
+    if bound is None or (design := program.information) is None or np.count_nonzero(program.costs) != 1:
+        return None
+    weight = program.costs[design.t]
+    return math.exp(min((value - bound) / weight / design.function.m, 0)) if program.sign * weight > 0 else None
+
+
+def _information(design: Information, x: list[float]) -> float:
+    return design.function.value(np.array([max(x[j], 0) for j in design.x]))
 
 
 def _product(x: list[float], factors: tuple[int, ...]) -> float:
     return float(all(x[j] if j >= 0 else not x[~j] for j in factors))
 
 
-def _summands(row: Row, x: list[float]) -> list[float]:
+def _summands(terms: Terms, x: list[float]) -> list[float]:
     value = x.__getitem__
-    return [math.prod(map(value, monomial), start=coefficient) for monomial, coefficient in row.terms.items()]
+    return [math.prod(map(value, monomial), start=coefficient) for monomial, coefficient in terms.items()]
 
 
 def _settle(program: Program, x: list[float], j: int, loose: set[int]) -> bool:
     """Its rows without another loose variable are bounds on x_j. It is settled if they fix it, or are all its rows."""
-    lower, upper, alone = float(program.lower[j]), float(program.upper[j]), True
+    lower, upper, alone = float(program.lower[j]), float(program.upper[j]), j not in program.in_products
+    if (design := program.information) is not None and j == design.t:
+        upper = min(upper, _information(design, x))
     before, x[j] = x[j], 0.0
     for row in program.rows_of.get(j, ()):
         if any(monomial != (j,) and not loose.isdisjoint(monomial) for monomial in row.terms):
             alone = False
             continue
-        rest, slope = math.fsum(_summands(row, x)), row.terms[j,]
+        rest, slope = math.fsum(_summands(row.terms, x)), row.terms[j,]
         least, most = sorted([(row.lower - rest) / slope, (row.upper - rest) / slope])
         lower, upper = max(lower, least), min(upper, most)
+    if program.integral[j]:
+        lower, upper = map(float, whole_bounds(lower, upper))
     push = program.sign * program.costs[j]
     best = upper if push > 0 or lower >= upper else lower if push < 0 else min(max(before, lower), upper)
     settled = (alone or lower >= upper) and math.isfinite(best)
@@ -71,7 +94,7 @@ def _settle(program: Program, x: list[float], j: int, loose: set[int]) -> bool:
 
 
 def _holds(row: Row, x: list[float], loose: set[int]) -> bool:
-    summands = _summands(row, x)
+    summands = _summands(row.terms, x)
     sides = [side for side in (row.lower, row.upper) if math.isfinite(side)]
     if loose and (own := [s for s, m in zip(summands, row.terms, strict=True) if not loose.isdisjoint(m)]):
         slack = 10 * ROW_TOLERANCE * max(1.0, sum(map(abs, own)))

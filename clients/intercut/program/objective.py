@@ -8,8 +8,6 @@ raise the objective at a feasible point, so a bound on the result is a bound on 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero
 from intercut.program.data import Program, Row
 
@@ -28,8 +26,7 @@ class Objective(NamedTuple):
 
 def objective_of(program: Program) -> Objective | None:
     """None if a variable that is not binary is left in a product."""
-    total: Terms = {(j,): program.sign * float(program.costs[j]) for j in np.flatnonzero(program.costs).tolist()}
-    total[()] = program.sign * program.offset
+    total: Terms = {(): 0.0} | {monomial: program.sign * a for monomial, a in program.objective.items() if a}
     waiting, seen = [j for j in program.rows_of if (j,) in total], set[int]()
     replaced: dict[int, Row] = {}
     while waiting and len(seen) < MOST_REPLACEMENTS:

@@ -19,6 +19,7 @@ _EXTENSIONS |= {".mc": "maxcut", ".tsv": "csv", ".qps": "mps", ".npy": "matrix"}
 _EXTENSIONS |= {".sparse": "qubo", ".qs": "qubo", ".bq": "qubo"}
 
 _RESEMBLANCES = (
+    (r"\A[gb]\d+( +\d+)+\s*(#.*)?\n +\d+ \d+ \d+", "AMPL's .nl format, which is not supported: save it as LP or MPS"),
     (r"^ROWS *$", "an MPS file: say --format mps"),
     (r"^ *soft:", "a WBO file: say --format wbo"),
     (r"#variable=|^ *min:", "an OPB file: say --format opb"),

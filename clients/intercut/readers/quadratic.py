@@ -33,9 +33,9 @@ class Conventions(NamedTuple):
 class Quadratic(NamedTuple):
     function: Cut | Multilinear
     sense: Sense
-    names: Sequence[str]
-    description: str
-    warnings: list[str]
+    names: Sequence[str] | None = None
+    description: str = ""
+    warnings: Sequence[str] = ()
 
 
 def read_quadratic(path: FilePath, format: Format | None, conventions: Conventions) -> Quadratic:

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from intercut_core.bounds.reply import BoundReply
+
+SCIP_ROUTE = "SCIP"
+
 
 class Reason:
     """Why a solve has no cuts."""
@@ -37,9 +41,17 @@ class Statistics:
     """Why there are no bounds, if they were wanted."""
     efficiency: float | None = None
     """Of a design: exp((value - dual bound) / parameters)."""
+    route: str | None = None
+    """What did the work: the search's method, SCIP, or both."""
+
+    def count_bound(self, reply: BoundReply) -> None:
+        self.bound_calls += 1
+        self.bound_nodes += reply.nodes
+        self.bound_method, self.bound_reason = reply.method or self.bound_method, reply.reason
 
     def count_round(self, cuts: int) -> None:
         self.rounds += 1
+        self.route = self.route or SCIP_ROUTE
         self.cuts += cuts
         self.reason = None if self.cuts else Reason.NOT_VIOLATED
 

@@ -2,8 +2,9 @@
 
 from intercut.results.statistics import Statistics
 from intercut.scip.attachment import attach
+from intercut.scip.declared import DeclaredFunction
 from intercut.scip.experiments import PlannedExperiment, experiment_model, plan_experiment
-from intercut.scip.models.declarations import BuiltModel, DeclaredFunction
+from intercut.scip.models.declarations import BuiltModel
 from intercut.scip.models.design import DesignModel, design_model
 from intercut.scip.models.files import read_model
 from intercut.scip.models.polynomial import PolynomialConstraint, maxcut_model, polynomial_model, qubo_model

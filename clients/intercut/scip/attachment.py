@@ -3,23 +3,24 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, get_args
 
 from pyscipopt import SCIP_STAGE, Model, Variable
 
 from intercut.errors import PrecisionWarning, ServiceError
 from intercut.options import Effort, Options
-from intercut.program.objective import objective_of
+from intercut.program.data import Program
 from intercut.scip import settings
-from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, checked_products, linearise
+from intercut.scip.declared import DeclaredFunction, checked_products, linearise
 from intercut.scip.original import Original
 from intercut.scip.plugins.bounds import include_bounds
 from intercut.scip.plugins.exact import check_exactly
 from intercut.scip.plugins.life import Life
-from intercut.scip.plugins.link import Link, OnError
+from intercut.scip.plugins.link import Link
 from intercut.scip.plugins.separator import NAME, Separator
+from intercut.search.calls import kernels_for
+from intercut.search.goal import goal_of
 from intercut.sources.base import CutSource
-from intercut_core.compiled.groups import groups_for_polynomial
+from intercut.sources.line import Line, OnError
 from intercut_core.errors import InvalidRequest
 
 
@@ -57,7 +58,7 @@ def attach(
     A model with nothing to cut solves as before, and `separator.statistics.reason` says why.
     """
     options = Options(families, strengthen, effort, nested, cycles, tree, seed, bounds, parallel, cuts)
-    original = _link(model, Link(client, options, on_error, products, functions), settings.Changes())
+    original = connect(model, Link(Line(client, on_error), options, products, functions), settings.Changes())
     if (risk := original.precision.risk) is not None:
         message = f"SCIP's tolerances may give this model a wrong optimum: {risk}. `solve` verifies its result."
         warnings.warn(message, PrecisionWarning, stacklevel=2)
@@ -65,28 +66,9 @@ def attach(
     return separator
 
 
-def connect(
-    model: Model,
-    client: CutSource,
-    changes: settings.Changes,
-    *,
-    products: Sequence[Sequence[Variable]] = (),
-    functions: Sequence[DeclaredFunction] = (),
-    on_error: OnError = "warn",
-    **options: Any,
-) -> Original:
-    """`attach` for `solve`, which can take the settings back, and which checks the result instead of warning."""
-    link = Link(client, Options(**options), on_error, products, functions)
-    link.original = _link(model, link, changes)
-    return link.original
-
-
-def _link(model: Model, link: Link, changes: settings.Changes) -> Original:
-    life, options = Life.of(model), link.options
-    if link.on_error not in get_args(OnError):
-        raise InvalidRequest("on_error", f"must be {' or '.join(map(repr, get_args(OnError)))}")
-    if not isinstance(link.source, CutSource):
-        raise InvalidRequest("client", "must be an intercut.Client or an intercut.Local")
+def connect(model: Model, link: Link, changes: settings.Changes) -> Original:
+    """`attach` without its warning. `changes` can take the settings back."""
+    life, options, source = Life.of(model), link.options, link.line.source
     if model.getStage() != SCIP_STAGE.PROBLEM:
         raise InvalidRequest("model", "is already presolved or solved: call freeTransform() first")
     if life.link is not None:
@@ -96,7 +78,7 @@ def _link(model: Model, link: Link, changes: settings.Changes) -> Original:
         raise InvalidRequest("functions", "must be intercut.scip.DeclaredFunction objects")
     _require_own_variables(model, link.products, link.functions)
 
-    link.source.prepare()
+    source.prepare()
 
     # With only half its rows, as is common, presolve could set y below the product that the cuts assume.
     for product in link.products:
@@ -104,33 +86,28 @@ def _link(model: Model, link: Link, changes: settings.Changes) -> Original:
     separator = life.plugins.get(Separator) or Separator(model, link)
     life.link = separator.link = link
     model.setParam(f"separating/{NAME}/freq", 1 if options.tree else 0)
-    link.wants_cuts = options.cuts
     if options.bounds != "none":
         include_bounds(model)
     elif options.cuts:
-        changes.make(model, settings.KEEP_PRODUCTS)
+        changes.make(model, settings.KEEP_PRODUCTS | settings.KEEP_COLUMNS)
     if options.effort == "bound":
         changes.make(model, settings.BOUND_EFFORT)
     original = Original(model, link.products, link.functions)
     if original.precision.too_large:
         check_exactly(model)
-    if link.source.uncompiled:
+    if source.uncompiled:
         with suppress(ServiceError):  # The solve meets it again, and goes on.
-            link.source.compile(_first_kernels(model, original, options))
+            source.compile(_first_kernels(original.program, options))
     return original
 
 
-def _first_kernels(model: Model, original: Original, options: Options) -> set[str]:
+def _first_kernels(program: Program, options: Options) -> set[str]:
     """What the solve is likely to start with, so that compiling it does not eat into a time limit."""
-    if isinstance(model, BuiltModel) and model.design is not None:
+    if options.bounds != "none" and options.effort == "auto":
+        return set() if (goal := goal_of(program)) is None or goal.degree < 2 else kernels_for(goal, options)
+    if program.information is not None:
         return {"logdet cuts"} if options.bounds == "none" else {"continuous"}
-    if options.bounds == "none" or options.effort == "bound":
-        return {"product", "cycle"} if options.cuts and original.program.products else set()
-    objective = objective_of(original.program)
-    degrees = [] if objective is None else [len(term) for term in objective.terms if len(term) > 1]
-    if not degrees or options.bounds != "auto":
-        return {str(options.bounds)} if degrees else set()
-    return groups_for_polynomial(max(degrees), len(degrees) / max(len(original.program.binary), 1))
+    return {"product", "cycle"} if options.cuts and program.products else set()
 
 
 def _require_own_variables(

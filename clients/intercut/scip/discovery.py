@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pyscipopt import Model, Variable
 
 from intercut.options import Options
+from intercut.scip.declared import DeclaredFunction
 from intercut.scip.lp import LP
-from intercut.scip.models.declarations import DeclaredFunction
 from intercut.separation.structure import Affine, Structure, StructureBuilder
 from intercut_core.cuts.request import PRODUCT_FAMILIES
 

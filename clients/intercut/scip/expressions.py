@@ -1,51 +1,17 @@
 """Reads a nonlinear constraint as a polynomial.
 
-PySCIPOpt shows only quadratic ones, and drops their constant. So this calls the read-only functions of SCIP's
-public C interface, in the library that PySCIPOpt has loaded.
+PySCIPOpt shows only quadratic ones, and drops their constant. So this calls SCIP's C interface.
 """
 
-import ctypes
 from collections.abc import Container, Mapping
-from ctypes import POINTER, c_char_p, c_double, c_int, c_void_p
-from functools import cache
-from pathlib import Path
 from types import SimpleNamespace
 
 import pyscipopt
 
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied
+from intercut.scip import native
 
 HIGHEST_POWER = 16
-_RESULTS = {
-    "SCIPgetExprNonlinear": c_void_p,
-    "SCIPexprGetHdlr": c_void_p,
-    "SCIPexprhdlrGetName": c_char_p,
-    "SCIPexprGetNChildren": c_int,
-    "SCIPexprGetChildren": POINTER(c_void_p),
-    "SCIPgetVarExprVar": c_void_p,
-    "SCIPgetValueExprValue": c_double,
-    "SCIPgetCoefsExprSum": POINTER(c_double),
-    "SCIPgetConstantExprSum": c_double,
-    "SCIPgetCoefExprProduct": c_double,
-    "SCIPgetExponentExprPow": c_double,
-    "SCIPvarGetNegationVar": c_void_p,
-}
-
-
-@cache
-def _library() -> SimpleNamespace | None:
-    """Linux and macOS find SCIP's symbols through the extension module. Windows needs SCIP's own file."""
-    extension = Path(pyscipopt.scip.__file__)
-    for path in (extension, *extension.parent.parent.glob("[Pp]y[Ss][Cc][Ii][Pp][Oo]pt*/*scip*.dll")):
-        try:
-            library = ctypes.PyDLL(str(path))
-            functions = {name: getattr(library, name) for name in _RESULTS}
-        except (OSError, AttributeError):
-            continue
-        for name, function in functions.items():
-            function.argtypes, function.restype = [c_void_p], _RESULTS[name]
-        return SimpleNamespace(**functions)
-    return None
 
 
 class ExpressionReader:
@@ -57,18 +23,24 @@ class ExpressionReader:
 
     @property
     def _scip(self) -> SimpleNamespace:
-        if (library := _library()) is None:
+        if (library := native.library()) is None:
             raise NotPolynomial
         return library
 
     def negated(self, variable: pyscipopt.Variable) -> int:
-        """The literal of a negated binary variable."""
+        """The literal of a variable that is 1 - x."""
         if variable.getStatus() != "NEGATED":
             raise NotPolynomial
         number = self._numbers.get(self._scip.SCIPvarGetNegationVar(variable.ptr()))
-        if number is None or number not in self._binary:
+        if number is None or self._scip.SCIPvarGetNegationConstant(variable.ptr()) != 1:
             raise NotPolynomial
         return ~number
+
+    def hard_row(self, model: pyscipopt.Model, constraint: pyscipopt.Constraint) -> int | None:
+        """The address of a pseudo-Boolean constraint's linear row. None if the constraint is soft."""
+        arguments = native.address(model), constraint.ptr()
+        soft = self._scip.SCIPgetIndVarPseudoboolean(*arguments)
+        return None if soft else int(self._scip.SCIPgetLinearConsPseudoboolean(*arguments) or 0)
 
     def polynomial(self, constraint: pyscipopt.Constraint) -> Terms:
         try:

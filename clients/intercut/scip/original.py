@@ -8,11 +8,12 @@ import numpy as np
 from pyscipopt import Constraint, Model, Variable
 
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, nonzero
-from intercut.program.data import Product, Program, Row
+from intercut.program.data import Information, Product, Program, Row, whole_bounds
 from intercut.program.precision import Precision
 from intercut.scip import settings
+from intercut.scip.declared import DeclaredFunction
 from intercut.scip.expressions import ExpressionReader
-from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, standing
+from intercut.scip.models.declarations import BuiltModel, standing
 from intercut_core.arrays import Floats
 
 EXACT_HANDLER, DESIGN_HANDLER = "intercut_exact", "logdet"
@@ -33,7 +34,10 @@ def _strange_plugins(model: Model) -> set[str]:
 
 
 class Original:
-    """`products` and `functions` are those that the user declared. A builder's are added."""
+    """`products` and `functions` are those that the user declared. A builder's are added.
+
+    A constraint is read in full, or else its variables are marked as hidden.
+    """
 
     def __init__(
         self, model: Model, products: Sequence[Sequence[Variable]] = (), functions: Sequence[DeclaredFunction] = ()
@@ -41,35 +45,37 @@ class Original:
         self.variables: list[Variable] = model.getVars()
         self._numbers = {variable.ptr(): j for j, variable in enumerate(self.variables)}
         built = isinstance(model, BuiltModel)
-        declared, hidden = len(products) + (len(model.products) if built else 0), [*functions]
-        hidden += model.functions if built else []
+        declared = len(products) + (len(model.products) if built else 0)
         products = standing(model, products, ())[0]
         skipped = model.linearisation if built and len(products) == declared else set()
-        strangers = _strange_plugins(model)
+        strangers, design = _strange_plugins(model), model.design if built else None
         self.may_grow = bool(strangers - {"constraints"})  # By pricing, or by Benders.
 
         def each(getter: Any) -> Floats:
             values = np.fromiter(map(getter, self.variables), np.float64, len(self.variables))
             return np.where(np.abs(values) >= model.infinity(), np.copysign(np.inf, values), values)
 
+        lower, upper, costs = each(Variable.getLbOriginal), each(Variable.getUbOriginal), each(Variable.getObj)
+        integral = np.array([variable.vtype() in ("BINARY", "INTEGER") for variable in self.variables], np.bool_)
+        lower[integral], upper[integral] = whole_bounds(lower[integral], upper[integral])
         self.program = program = Program(
-            lower=each(Variable.getLbOriginal),
-            upper=each(Variable.getUbOriginal),
-            integral=np.array([variable.vtype() in ("BINARY", "INTEGER") for variable in self.variables], np.bool_),
-            costs=each(Variable.getObj),
-            offset=Model.getObjoffset(model),
+            lower,
+            upper,
+            integral,
+            objective={(): Model.getObjoffset(model)} | {(j,): a for j, a in enumerate(costs.tolist()) if a},
             maximise=model.getObjectiveSense() == "maximize",
             rows=[],
             products=[Product(self.number(y), tuple(map(self.number, x))) for y, *x in products],
             hidden=np.full(len(self.variables), bool(strangers)),
+            information=design and Information(design.function, list(map(self.number, model.x)), self.number(design.t)),
         )
-        program.hidden[[self.number(variable) for function in hidden for variable in function.variables]] = True
-        if built and model.design is not None:
-            program.hidden[[self.number(variable) for variable in (*model.x, model.design.t)]] = True
-        self.complete = not strangers  # Whether every constraint could be read.
+        promised = [*functions, *(model.functions if built and design is None else ())]
+        program.hidden[[self.number(variable) for function in promised for variable in function.variables]] = True
         reader = ExpressionReader(self._numbers, program.binary)
-        for constraint in model.getConss(transformed=False):
-            if constraint.ptr() not in skipped and (constraint.isChecked() or constraint.isEnforced()):
+        constraints = [c for c in model.getConss(transformed=False) if c.isChecked() or c.isEnforced()]
+        self._constraints = {constraint.ptr() for constraint in constraints}
+        for constraint in constraints:
+            if constraint.ptr() not in skipped:
                 try:
                     self._add(model, reader, constraint)
                 except NotPolynomial:
@@ -89,7 +95,9 @@ class Original:
         kind = constraint.getConshdlrName()
         if constraint.isModifiable():
             raise NotPolynomial
-        if kind == "pseudoboolean":  # Its linear row and its products are constraints of the problem too.
+        if kind == "pseudoboolean":  # A hard one's linear row and products are constraints of the problem too.
+            if reader.hard_row(model, constraint) not in self._constraints:
+                raise NotPolynomial
             return
         if kind == "and":
             result, *factors = literals([model.getResultantAnd(constraint), *model.getVarsAnd(constraint)])
@@ -113,7 +121,6 @@ class Original:
 
     def _hide(self, model: Model, constraint: Constraint) -> None:
         """Only these kinds can list their variables before the problem is transformed."""
-        self.complete = False
         listed = constraint.getConshdlrName() in (*_LINEAR, "and", "or", "xor", "SOS1", "SOS2", "cardinality")
         addresses = [variable.ptr() for variable in model.getConsVars(constraint)] if listed else []
         if addresses and all(address in self._numbers for address in addresses):

@@ -8,9 +8,9 @@ from pyscipopt import Model
 KEEP_PRODUCTS = {
     # Presolve would otherwise fold long sums of products into one variable each, and so hide them.
     "constraints/nonlinear/reformbinprodsfac": 2**31 - 1,
-    # The products of an OPB file would otherwise leave the LP while they are zero.
-    "lp/colagelimit": -1,
 }
+# The products of an OPB file would otherwise leave the LP while they are zero.
+KEEP_COLUMNS = {"lp/colagelimit": -1}
 # The separator decides for itself when the bound has stopped moving.
 BOUND_EFFORT = {"separating/maxstallroundsroot": 20}
 # With the cuts in it an LP needs many more pivots, and strong branching would take most of the time.
@@ -20,11 +20,11 @@ AFTER_CUTS = {
     "branching/relpscost/maxlookahead": 4,
     "lp/rowagelimit": 3,  # Sheds a cut once it has been slack in this many LPs.
 }
-# While the service leads, its branching keeps one of several equally good points. SCIP must not choose another.
-LEADING = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0, "constraints/components/propfreq": -1}
-NO_PRESOLVE = {"presolving/maxrounds": 0}
-# The service dives within each call. Between calls, the best bound goes first.
-BEST_FIRST = {"nodeselection/bfs/stdpriority": 1_000_000, "nodeselection/bfs/maxplungedepth": 0}
+# SCIP's search for symmetry does not look at the clock, and on a large regular graph it takes minutes.
+NO_SYMMETRY = {"misc/usesymmetry": 0}
+# While the search has the turn, and only to save time. If SCIP gets a turn after all, it restarts without these.
+# The second holds back the search for symmetry, which could not be switched on again within a solve.
+NO_PRESOLVE = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False}
 # Beside exact checks. These work on copies or pictures of the model, which lack the checks.
 CAREFUL = {
     "misc/usesymmetry": 0,
@@ -49,23 +49,10 @@ COMPACT_DESIGN = {
 }
 
 
-def without_lp() -> dict[str, Any]:
-    """SCIP's own heuristics go too: they would solve LPs, and the service finds better solutions sooner."""
-    return {"lp/solvefreq": -1, **dict.fromkeys(_own_heuristics(), -1)}
-
-
 @cache
 def default_names() -> tuple[str, ...]:
     """The parameters of a model with no plug-in of ours or the user's."""
     return tuple(Model().getParams())
-
-
-def _own_heuristics() -> list[str]:
-    return [
-        name
-        for name in default_names()
-        if name.startswith("heuristics/") and name.endswith("/freq") and name.count("/") == 2
-    ]
 
 
 def without_separators(model: Model) -> dict[str, Any]:
@@ -81,9 +68,6 @@ class Changes:
 
     def __init__(self) -> None:
         self._made: dict[str, tuple[Any, Any]] = {}  # What each was, and what we set.
-
-    def __bool__(self) -> bool:
-        return bool(self._made)
 
     def make(self, model: Model, settings: dict[str, Any]) -> None:
         """Change those that are at their default."""

@@ -1,45 +1,50 @@
 """A whole solve, as the command line and the benchmarks run it."""
 
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_STAGE, Model, Variable
+from pyscipopt import SCIP_STAGE, Model
 
 from intercut.errors import PrecisionWarning
-from intercut.results.outcome import Bounds, Outcome
-from intercut.results.statistics import Reason, Statistics
+from intercut.options import Options, checked_seconds
+from intercut.program.evaluation import efficiency, evaluate
+from intercut.results.outcome import Bounds, Outcome, solution_of
+from intercut.results.statistics import SCIP_ROUTE, Reason, Statistics
 from intercut.scip import settings
 from intercut.scip.attachment import connect
 from intercut.scip.models.algebraic import FileModel
 from intercut.scip.models.declarations import BuiltModel
-from intercut.scip.models.design import DesignModel
 from intercut.scip.models.rescaled import Rescaled, copy_limits
 from intercut.scip.models.scaled import objective_scale
 from intercut.scip.original import Original
+from intercut.scip.plugins.bounds import Planner
 from intercut.scip.plugins.exact import ExactCheck, check_exactly
 from intercut.scip.plugins.life import Life
+from intercut.scip.plugins.link import Link
 from intercut.scip.plugins.watcher import Watcher
 from intercut.scip.verdict import Verdict, dual_bound, judge
+from intercut.search.solving import Handover
 from intercut.sources.base import CutSource
+from intercut.sources.line import Line
 from intercut_core.arrays import Floats
-from intercut_core.errors import InvalidRequest
 
 OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which are not the file's.
+MOST_FOR_SYMMETRY = 2000  # Variables. A larger model under a time limit is not searched for symmetry.
 UNPROVED = "unproved"
 
 
 class _Run(NamedTuple):
     """The arguments of `solve`."""
 
-    client: CutSource | None
+    link: Link | None
     root_only: bool
     standalone: bool
     time_limit: float | None
     on_progress: Callable[[Bounds], object] | None
-    options: dict[str, Any]
 
 
 def solve(
@@ -61,9 +66,28 @@ def solve(
     The solution is rounded and evaluated on the original problem. If that does not bear out "optimal",
     the problem is solved again more carefully. If that fails too, the status is "unproved", with a warning.
     """
-    if time_limit is not None and not time_limit >= 0:
-        raise InvalidRequest("time_limit", "must be 0 or more seconds")
-    run = _Run(client, root_only, standalone, time_limit, on_progress, options)
+    checked_seconds(time_limit)
+    link = None
+    if client is not None:
+        declared = options.pop("products", ()), options.pop("functions", ())
+        line = Line(client, options.pop("on_error", "warn"))
+        options |= {"effort": "bound"} if root_only else {}
+        link = Link(line, Options(**options), *declared)
+    return _verified(model, _Run(link, root_only, standalone, time_limit, on_progress))
+
+
+def join(handover: Handover) -> Outcome:
+    """Go on with a search beside SCIP, on a model of the search's goal."""
+    goal, started = handover.search.goal, time.monotonic()
+    model = Rescaled(goal.as_program()).model
+    model.hideOutput()
+    link, seconds = Link(handover.line, handover.options, handover=handover), handover.seconds
+    return _verified(
+        model, _Run(link, False, False, max(seconds + started - time.monotonic(), 0), handover.on_progress)
+    )
+
+
+def _verified(model: Model, run: _Run) -> Outcome:
     outcome, original = _optimise(model, run)
     verdict = _judged(model, original, outcome.status)
     if original.precision.too_small and outcome.status in ("optimal", "infeasible"):
@@ -72,7 +96,7 @@ def solve(
         outcome, verdict = _try_again(model, original, run, outcome, verdict)
     if verdict.doubt is not None:
         message = f"The result is not proved, because {verdict.doubt}. Scale the model's numbers nearer to 1."
-        warnings.warn(message, PrecisionWarning, stacklevel=2)
+        warnings.warn(message, PrecisionWarning, stacklevel=3)
         outcome = replace(outcome, status=UNPROVED if outcome.status in ("optimal", "infeasible") else outcome.status)
     return _with_solution(model, original, outcome, verdict)
 
@@ -86,43 +110,30 @@ def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
     watcher.undo_last_solve()
     if run.time_limit is not None:
         watcher.changes.force(model, {"limits/time": min(run.time_limit, 1e20)})
+    if model.getParam("limits/time") < 1e20 and model.getNVars() > MOST_FOR_SYMMETRY:
+        watcher.changes.make(model, settings.NO_SYMMETRY)
     if run.standalone:
         watcher.changes.force(model, settings.without_separators(model))
     if run.root_only:
         watcher.changes.force(model, {"limits/nodes": 1})
-    if run.client is None:
+    if run.link is None:
         link = life.link
         original = Original(model, *(() if link is None else (link.products, link.functions)))
         if original.precision.too_large:
             check_exactly(model)
     else:
-        options: dict[str, Any] = run.options | ({"effort": "bound"} if run.root_only else {})
-        original = connect(model, run.client, watcher.changes, **options)
-        watcher.owns_link = True
+        original, watcher.owns_link = connect(model, run.link, watcher.changes), True
+        if Planner in life.plugins:
+            life.plugins[Planner].original = original
     statistics = Statistics(reason=Reason.OFF) if life.link is None else life.link.statistics
     watcher.start(statistics, run.on_progress)
     with life.raising():
         model.optimize()
-    last = watcher.sample()
-    outcome = Outcome(
-        status=model.getStatus(),
-        sense=model.getObjectiveSense(),
-        primal_bound=last.primal,
-        dual_bound=last.dual,
-        first_lp_bound=watcher.first_lp_bound,
-        root_bound=last.dual if watcher.root_bound is None or run.root_only else watcher.root_bound,
-        nodes=last.nodes,
-        seconds=last.seconds,
-        separator_seconds=statistics.seconds,
-        rounds=statistics.rounds,
-        cuts=statistics.cuts,
-        failures=statistics.failures,
-        reason=statistics.reason,
-        solution=None,
-        history=watcher.history,
-        **{name: value for name, value in vars(statistics).items() if name.startswith("bound_")},
-    )
-    return outcome, original
+    watcher.sample()
+    outcome = Outcome.of(model.getStatus(), model.getObjectiveSense(), watcher.history, statistics)
+    root_bound = outcome.dual_bound if watcher.root_bound is None or run.root_only else watcher.root_bound
+    route = outcome.route or SCIP_ROUTE
+    return replace(outcome, first_lp_bound=watcher.first_lp_bound, root_bound=root_bound, route=route), original
 
 
 def _judged(model: Model, original: Original, status: str) -> Verdict:
@@ -141,8 +152,8 @@ def _try_again(
         copy.model.hideOutput()
         copy_limits(model, copy.model)
         check_exactly(copy.model)
-        options = {name: value for name, value in run.options.items() if name not in ("products", "functions")}
-        outcome = _in_units(_optimise(copy.model, run._replace(options=options))[0], scale)
+        link = run.link and replace(run.link, products=(), functions=(), handover=None)
+        outcome = _in_units(_optimise(copy.model, run._replace(link=link))[0], scale)
 
         def point(solution: Any) -> Floats:
             return copy.units * np.array([copy.model.getSolVal(solution, x) for x in copy.model.x], np.float64)
@@ -181,35 +192,12 @@ def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: 
         variables = [variable for variable in variables if variable.ptr() not in model.added]
     elif not isinstance(model, BuiltModel):
         variables = [variable for variable in variables if not variable.name.startswith(OPB_PRODUCT_PREFIX)]
-    numbers = [original.number(variable) for variable in variables]
-    values = [
-        round(verdict.best.point[j]) if original.program.integral[j] else float(verdict.best.point[j]) for j in numbers
-    ]
-    value = verdict.best.value / objective_scale(model)
+    program, best, scale = original.program, verdict.best, objective_scale(model)
+    if (design := program.information) is not None and design.t not in program.rows_of:
+        best = evaluate(program, best.point, [design.t])  # SCIP's t may be below its design's value.
+    value = best.value / scale
     dual = value if outcome.status == "optimal" else outcome.dual_bound
-    efficiency = None
-    if isinstance(model, DesignModel):
-        # A solution's t may be below its design's value, and may be raised if no row or bound of the user's holds it.
-        program, t = original.program, original.number(model.design.t)
-        if t not in program.rows_of and program.sign * program.costs[t] > 0:
-            rise = min(model.design.function.value(values), program.upper[t]) - verdict.best.point[t]
-            value += float(program.costs[t] * rise) / objective_scale(model)
-            dual = value if outcome.status == "optimal" else dual
-        efficiency = model.efficiency(value, dual)
-    labels = model.labels if isinstance(model, BuiltModel) else None
-    solution = dict(zip(labels or _distinct_names(variables), values, strict=True))
-    return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution, efficiency=efficiency)
-
-
-def _distinct_names(variables: list[Variable]) -> list[str]:
-    """The second variable called x is x#2, or the next such name that is free."""
-    names = [variable.name for variable in variables]
-    taken, counts = set(names), dict.fromkeys(names, 0)
-    for position, name in enumerate(names):
-        counts[name] += 1
-        if counts[name] > 1:
-            while f"{name}#{counts[name]}" in taken:
-                counts[name] += 1
-            names[position] = f"{name}#{counts[name]}"
-            taken.add(names[position])
-    return names
+    labels = (model.labels if isinstance(model, BuiltModel) else None) or [variable.name for variable in variables]
+    solution = solution_of(program, best.point, dict(zip(map(original.number, variables), labels, strict=True)))
+    share = efficiency(program, best.value, None if dual is None else dual * scale)
+    return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution, efficiency=share)

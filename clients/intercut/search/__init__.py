@@ -1,1 +1,1 @@
-"""Bounding a solver's nodes through a source: what to send, when it pays, and which replies to trust. No solver."""
+"""Intercut's own tree over a source's bounds, and what it shares with a solver's tree. It knows no solver."""

@@ -7,14 +7,17 @@ import numpy as np
 from intercut.errors import BadReply
 from intercut.search.goal import Goal
 from intercut_core.arrays import Indices
-from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.reply import BoundReply, Part
 
 
-def audited(reply: BoundReply, goal: Goal, lower: Indices, upper: Indices, known: Iterable[Indices]) -> BoundReply:
-    """Raises BadReply. `known` points are moved into the box, and its two corners are tried too."""
+def audited(reply: BoundReply, goal: Goal, box: Part, known: Iterable[Indices], cutoff: float | None) -> BoundReply:
+    """Raises BadReply. `known` points are moved into the box, and its two corners are tried too.
+
+    With a `cutoff`, the reply's parts must hold what its bound leaves open above that.
+    """
     if reply.status == "skipped":
         return reply
-    slack = 4 * goal.grid.error
+    slack, lower, upper = 4 * goal.grid.error, box.lower, box.upper
     if reply.solution is not None and (
         not goal.constraints.hold_at(reply.solution)
         or abs(goal.function.value(reply.solution) - (reply.value or 0)) > slack
@@ -25,4 +28,8 @@ def audited(reply: BoundReply, goal: Goal, lower: Indices, upper: Indices, known
         inside = np.clip(x, lower, upper)
         if goal.constraints.hold_at(inside) and goal.function.value(inside) > bound + slack:
             raise BadReply("the service sent a bound that cuts off a known solution")
+    if cutoff is not None:
+        accounted = max(cutoff, -np.inf if reply.value is None else reply.value, *(p.bound for p in reply.parts or ()))
+        if bound > accounted + 2 * slack + 1e-12 * abs(bound):
+            raise BadReply("the service sent parts that do not account for its bound")
     return reply

@@ -1,44 +1,69 @@
 """The part of a user's problem that a source can bound: a function of whole variables, and linear rows.
 
-Leaving a constraint out only weakens a bound. The goal is `whole` if nothing is left out. Only then may a
-source's own branching, which keeps one of several equally good points, stand for the solver's.
+It is a relaxation, so its bounds hold for the problem. Its solutions count only once they are evaluated there.
 """
 
 import math
-from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
+from intercut.program.algebra import Terms
 from intercut.program.data import Program, Row
 from intercut.program.evaluation import ROW_TOLERANCE, Evaluation, evaluate
-from intercut.program.objective import Objective
+from intercut.program.objective import objective_of
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
-from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.grid import LOGDET_GRID, Grid
+from intercut_core.bounds.reply import Part
 from intercut_core.functions import LogDet, Multilinear
 
 # Binary variables that are only in rows join the function while they are at most this many times its own.
 ROW_VARIABLES = 2
 # A row over one product and its factors is tested for redundancy up to this degree.
 ENUMERATED_DEGREE = 6
+# An objective of whole variables reaches a value that its bound misses by this share of a step.
+STEP_TOLERANCE = 1e-5
 
 
-class Goal(ABC):
+@dataclass(frozen=True, eq=False)
+class Goal:
     """objective = shift + weight * value, where the value is at most function(x) + others.z, and is maximised.
 
-    x is the program's variables `columns`.
+    x is the program's variables `columns`. The goal is `whole` if it leaves no constraint out.
     """
 
     program: Program
     function: Multilinear | LogDet
     columns: Indices
     constraints: Constraints
-    others: dict[int, float]
-    weight: float
-    shift: float
-    grid: Grid
     whole: bool
+    weight: float
+    shift: float = 0.0
+    others: dict[int, float] = field(default_factory=dict)
+    steps: Grid | None = None  # The values that the objective can take, if the function has more.
+
+    @cached_property
+    def grid(self) -> Grid:
+        function = self.function
+        return LOGDET_GRID if isinstance(function, LogDet) else Grid.of(function.constant, function.coefficients)
+
+    @property
+    def degree(self) -> float:
+        function = self.function
+        return math.inf if isinstance(function, LogDet) else function.polynomial.products.lengths.max(initial=1)
+
+    @property
+    def box(self) -> Part:
+        lower, upper = (ends[self.columns].astype(np.int64) for ends in (self.program.lower, self.program.upper))
+        return Part(lower, upper, math.inf, None)
+
+    @cached_property
+    def spare(self) -> float:
+        """The most that `others` can add."""
+        return sum(_most(self.program, j, a) for j, a in self.others.items())
 
     def value_of(self, objective: float) -> float:
         return (objective - self.shift) / self.weight
@@ -46,51 +71,94 @@ class Goal(ABC):
     def objective_of(self, value: float) -> float:
         return self.shift + self.weight * value
 
-    @abstractmethod
     def completed(self, x: Indices) -> Evaluation:
-        """The program's point for x. Integer variables that x lacks are as near 0 as they may be."""
-
-    @abstractmethod
-    def cutoff(self, best: float) -> float:
-        """The least value of the function that would improve on `best`, which a solver knows only nearly."""
-
-
-class PolynomialGoal(Goal):
-    function: Multilinear
-
-    def __init__(self, program: Program, objective: Objective) -> None:
-        self.weight, self.shift = program.sign, 0.0
-        self.program, self.others = program, objective.others
-        plain = program.binary - program.definitions.keys()
-        spoken_for = {id(row) for row in objective.replaced.values()}
-        rows = [row for row in program.rows if id(row) not in spoken_for and not _is_implied(program, row)]
-        linear = [row for row in rows if all(len(monomial) == 1 for monomial in row.terms)]
-        own = {j for monomial in objective.terms for j in monomial}
-        in_rows = {j for row in linear for (j,) in row.terms} & plain
-        self.columns = np.array(sorted(own | in_rows if len(in_rows - own) <= ROW_VARIABLES * len(own) else own))
-        position = {j: k for k, j in enumerate(self.columns.tolist())}
-        terms = [[position[j] for j in monomial] for monomial in objective.terms]
-        self.function = Multilinear(len(position), terms, list(objective.terms.values()), objective.constant)
-        self.constraints = constraints_of(program, linear, position)
-        self.grid = Grid.of(objective.constant, self.function.coefficients)
-        self.whole = (
-            not program.hidden.any()
-            and len(linear) == len(rows)
-            and all(j in position for row in linear for (j,) in row.terms)
-            and not any(j in program.rows_of for j in self.others)
-            and _products_constrain_nothing(program)
-            and all(_follows_its_row(program, j, row) for j, row in objective.replaced.items())
-        )
-
-    def completed(self, x: Indices) -> Evaluation:
+        """The program's best point for x, as far as its rows tell. Binary variables that x lacks are 0."""
         program = self.program
         point = np.clip(0.0, program.lower, program.upper)
         point[self.columns] = x
-        return evaluate(program, point)
+        given = program.binary.union(program.definitions, self.columns.tolist())
+        return evaluate(program, point, set(range(len(point))) - given)
+
+    def as_program(self) -> Program:
+        """The function and its rows as a problem of their own, whose objective is the goal's value."""
+        program = Program.of(self.function, self.box.lower, self.box.upper)
+        (starts, columns, values), sides = self.constraints.matrix, self.constraints.sides
+        for start, stop, lower, upper in zip(starts, starts[1:], *(side.tolist() for side in sides), strict=False):
+            terms: Terms = dict(zip(zip(columns[start:stop].tolist()), values[start:stop].tolist(), strict=True))
+            program.rows.append(Row(terms, lower, upper))
+        return program
 
     def cutoff(self, best: float) -> float:
+        """The least value that would improve on `best`, which a solver knows only nearly."""
+        if isinstance(self.function, LogDet) or not math.isfinite(best):
+            return best + 3 * self.grid.error
+        if self.steps is not None:
+            return self.steps.floor(best + self.steps.step / 2) + (1 - 2 * STEP_TOLERANCE) * self.steps.step
         largest = float(np.abs(self.function.coefficients).max())
-        return best + 1e-7 * min(largest, 1.0) + 2 * self.grid.error + 2 * math.ulp(best if math.isfinite(best) else 0)
+        return best + 1e-7 * min(largest, 1.0) + 2 * self.grid.error + 2 * math.ulp(best)
+
+    def reachable(self, bound: float) -> float:
+        """A bound on the value from one on the function. It is minus infinity if no point can be feasible."""
+        least, most = self._range
+        if bound == -math.inf or (bound := bound + self.spare) < least - ROW_TOLERANCE * max(1, abs(least)):
+            return -math.inf
+        return min(most, bound if self.steps is None else self.steps.floor(bound + STEP_TOLERANCE * self.steps.step))
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """Of the value, by the bounds of the objective's variables, such as those of t in t <= f(x)."""
+        program = self.program
+        if program.in_products:
+            return -math.inf, math.inf
+        costs = [(j, a / self.weight) for j, a in enumerate(program.costs.tolist()) if a]
+        least, most = (sign * math.fsum(_most(program, j, sign * a) for j, a in costs) for sign in (-1, 1))
+        return self.value_of(program.offset) + least, self.value_of(program.offset) + most
+
+
+def _most(program: Program, j: int, weight: float) -> float:
+    return float(weight * (program.upper if weight > 0 else program.lower)[j])
+
+
+def goal_of(program: Program) -> Goal | None:
+    """None if the objective is neither logdet nor a polynomial of binary variables."""
+    if (design := program.information) is not None:
+        weight, position = float(program.costs[design.t]), {j: k for k, j in enumerate(design.x)}
+        if np.count_nonzero(program.costs) != 1 or program.sign * weight <= 0:
+            return None
+        constraints, whole = _rows_on(program, program.rows, position)
+        whole &= not program.products
+        return Goal(program, design.function, np.array(design.x), constraints, whole, weight, program.offset)
+    if (objective := objective_of(program)) is None or not objective.terms:
+        return None
+    spoken_for = {id(row) for row in objective.replaced.values()}
+    rows = [row for row in program.rows if id(row) not in spoken_for and not _is_implied(program, row)]
+    own = {j for monomial in objective.terms for j in monomial}
+    in_rows = {monomial[0] for row in rows for monomial in row.terms if len(monomial) == 1}
+    in_rows &= program.binary - program.definitions.keys()
+    columns = sorted(own | in_rows if len(in_rows - own) <= ROW_VARIABLES * len(own) else own)
+    position = {j: k for k, j in enumerate(columns)}
+    # A variable that nothing constrains is at its best bound.
+    idle = {j: _most(program, j, a) for j, a in objective.others.items() if j not in program.rows_of}
+    idle = {j: most for j, most in idle.items() if math.isfinite(most) and not program.hidden[j]}
+    others = {j: a for j, a in objective.others.items() if j not in idle}
+    terms = [[position[j] for j in monomial] for monomial in objective.terms]
+    constant = objective.constant + sum(idle.values())
+    function = Multilinear(len(columns), terms, list(objective.terms.values()), constant)
+    constraints, whole = _rows_on(program, rows, position)
+    steps = None
+    if objective.replaced and all(program.integral[j] for monomial in program.objective for j in monomial):
+        costs = np.array([a for monomial, a in program.objective.items() if monomial])
+        steps = grid if (grid := Grid.of(program.sign * program.offset, costs)).step else None
+    return Goal(
+        program, function, np.array(columns), constraints, whole and not others, program.sign, 0.0, others, steps
+    )
+
+
+def _rows_on(program: Program, rows: list[Row], position: dict[int, int]) -> tuple[Constraints, bool]:
+    """And whether they are all of the program's constraints."""
+    linear = [row for row in rows if all(len(monomial) == 1 for monomial in row.terms)]
+    inside = len(linear) == len(rows) and all(j in position for row in linear for (j,) in row.terms)
+    return constraints_of(program, linear, position), inside and not program.hidden.any()
 
 
 def _is_implied(program: Program, row: Row) -> bool:
@@ -106,25 +174,6 @@ def _is_implied(program: Program, row: Row) -> bool:
             activities = [sum(a * min(x[j] for j in monomial) for monomial, a in row.terms.items()) for x in points]
             return row.lower <= min(activities) and max(activities) <= row.upper
     return False
-
-
-def _products_constrain_nothing(program: Program) -> bool:
-    results = list(program.definitions)
-    once = len(set(program.products)) == len(results)
-    return once and bool((program.lower[results] <= 0).all() and (program.upper[results] >= 1).all())
-
-
-def _follows_its_row(program: Program, j: int, row: Row) -> bool:
-    """Whether a replaced variable can always take its row's value, or only clips an objective that it makes up."""
-    others = {monomial: a for monomial, a in row.terms.items() if monomial != (j,)}
-    sides = {side for side in (row.lower, row.upper) if math.isfinite(side)}
-    alone = len(program.rows_of[j]) == 1 and all(program.rows_of.keys().isdisjoint(monomial) for monomial in others)
-    if not alone or len(sides) > 1 or program.integral[j]:
-        return False
-    side, slope = sides.pop(), row.terms[j,]
-    ends = [(side - sum(extreme(a, 0) for a in others.values())) / slope for extreme in (min, max)]
-    free = program.lower[j] <= min(ends) and max(ends) <= program.upper[j]
-    return bool(free or (np.count_nonzero(program.costs) == 1 and row.lower != row.upper))
 
 
 def constraints_of(program: Program, rows: list[Row], position: dict[int, int]) -> Constraints:

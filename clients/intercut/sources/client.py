@@ -1,16 +1,18 @@
 """Cuts and bounds computed by a service."""
 
 import asyncio
+import os
 import time
-from collections.abc import Coroutine
-from typing import Any, Self
+from collections.abc import Callable, Coroutine
+from functools import partial
+from typing import Any, Generic, Self, TypeVar
 
 import httpx
 
 from intercut.errors import ServiceError
 from intercut.sources.base import Caller, CutSource, Request
 from intercut.sources.endpoint import Encoding, Endpoint
-from intercut.sources.http_call import Exchange
+from intercut.sources.http_call import Exchange, StrayReply
 from intercut.sources.transport import DeadlineTransport
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
@@ -22,6 +24,7 @@ DEFAULT_TIMEOUT = 65.0  # Just past the service's own deadline, so that its answ
 DEFAULT_RETRIES = 3
 CHECK_SECONDS = 5.0
 IDLE_SECONDS = 60.0  # Shorter than the service keeps a connection, and longer than most LP solves.
+_Session = TypeVar("_Session", httpx.Client, httpx.AsyncClient)
 
 
 def _probe() -> CutRequest:
@@ -30,8 +33,37 @@ def _probe() -> CutRequest:
     return CutRequest(point=[0, 0, 0], rays=rays, products=[[2, 0, 1]], families=["product"])
 
 
+def _session(endpoint: Endpoint) -> httpx.Client:
+    transport = DeadlineTransport(endpoint.tls(), endpoint.proxy, IDLE_SECONDS)
+    return httpx.Client(headers=endpoint.headers, transport=transport, trust_env=False)
+
+
+def _async_session(endpoint: Endpoint) -> httpx.AsyncClient:
+    limits = httpx.Limits(keepalive_expiry=IDLE_SECONDS)
+    return httpx.AsyncClient(
+        headers=endpoint.headers, verify=endpoint.tls(), proxy=endpoint.proxy, limits=limits, trust_env=False
+    )
+
+
+class _Sessions(Generic[_Session]):
+    """One for each process: a forked child must neither read from its parent's connections, nor close them."""
+
+    def __init__(self, make: Callable[[], _Session]) -> None:
+        self._make: Callable[[], _Session] = make
+        self._by_process: dict[int, _Session] = {os.getpid(): make()}
+
+    @property
+    def own(self) -> _Session:
+        return self._by_process.get(os.getpid()) or self._by_process.setdefault(os.getpid(), self._make())
+
+    def replaced(self) -> _Session:
+        """The old one, for the caller to close."""
+        old, self._by_process[os.getpid()] = self.own, self._make()
+        return old
+
+
 class Client(CutSource):
-    """Calls a service over kept-alive connections. Threads may share it.
+    """Calls a service over kept-alive connections. Threads and forked processes may share it.
 
     `token` defaults to INTERCUT_TOKEN. `timeout` bounds each call, with its `retries`.
     """
@@ -46,15 +78,14 @@ class Client(CutSource):
         encoding: Encoding = "msgpack",
     ) -> None:
         self._endpoint = Endpoint(url, token, timeout, retries, encoding)
-        transport = DeadlineTransport(self._endpoint.tls(), self._endpoint.proxy, IDLE_SECONDS)
-        self._http = httpx.Client(headers=self._endpoint.headers, transport=transport, trust_env=False)
+        self._sessions = _Sessions(partial(_session, self._endpoint))
         self.url = self._endpoint.url
 
     def check(self) -> None:
         self._send(_probe(), CHECK_SECONDS)
 
     def close(self) -> None:
-        self._http.close()
+        self._sessions.own.close()
 
     def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
         reply: BoundReply = self._answer(request, timeout)
@@ -68,7 +99,10 @@ class Client(CutSource):
         exchange = Exchange(self._endpoint, request, timeout)
         while True:
             try:
-                return exchange.reply(self._http.request(**exchange.attempt()))
+                return exchange.reply(self._sessions.own.request(**exchange.attempt()))
+            except StrayReply:
+                self._sessions.replaced().close()
+                raise
             except (httpx.RequestError, ServiceError) as error:
                 time.sleep(exchange.pause_after(error))
 
@@ -86,20 +120,14 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, Boun
         encoding: Encoding = "msgpack",
     ) -> None:
         self._endpoint = Endpoint(url, token, timeout, retries, encoding)
-        self._http = httpx.AsyncClient(
-            headers=self._endpoint.headers,
-            verify=self._endpoint.tls(),
-            proxy=self._endpoint.proxy,
-            limits=httpx.Limits(keepalive_expiry=IDLE_SECONDS),
-            trust_env=False,
-        )
+        self._sessions = _Sessions(partial(_async_session, self._endpoint))
         self.url = self._endpoint.url
 
     async def check(self) -> None:
         await self._answer(_probe(), CHECK_SECONDS)
 
     async def aclose(self) -> None:
-        await self._http.aclose()
+        await self._sessions.own.aclose()
 
     async def __aenter__(self) -> Self:
         return self
@@ -115,7 +143,10 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, Boun
         while True:
             try:
                 async with asyncio.timeout(exchange.remaining()):
-                    response = await self._http.request(**exchange.attempt())
+                    response = await self._sessions.own.request(**exchange.attempt())
                 return exchange.reply(response)
+            except StrayReply:
+                await self._sessions.replaced().aclose()
+                raise
             except (httpx.RequestError, ServiceError, TimeoutError) as error:
                 await asyncio.sleep(exchange.pause_after(error))

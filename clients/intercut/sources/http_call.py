@@ -4,6 +4,7 @@
 """
 
 import random
+import secrets
 import sys
 import time
 from collections.abc import Callable
@@ -26,8 +27,13 @@ from intercut_core.wire.request_document import bound_request_document, request_
 CONNECT_SECONDS = 3.0
 FIRST_BACKOFF_SECONDS = 0.05
 _WORTH_A_RETRY = (429, 502, 503, 504)
+_ID_PREFIX = "intercut-"  # A gateway may put an id of its own in the place of ours.
 _LONGEST_QUOTE = 300
 _jitter = random.Random()  # Its own, so that a retry does not disturb a user's seeded stream.
+
+
+class StrayReply(BadReply):
+    """The connection that brought it is out of step, and must not be used again."""
 
 
 class _Route(NamedTuple):
@@ -50,7 +56,7 @@ class Exchange:
         self._seconds = endpoint.timeout if timeout is None else min(timeout, endpoint.timeout)
         self._deadline = time.monotonic() + self._seconds
         self._body = codecs.encode(self._route.document(request), endpoint.media_type)
-        self._failures = 0
+        self._id, self._failures = _ID_PREFIX + secrets.token_hex(12), 0
         self._asked_pause = 0.0  # Infinite if another attempt would be of no use.
         self._handled = sys.exception()
 
@@ -68,7 +74,7 @@ class Exchange:
             "method": "POST",
             "url": self._endpoint.urls[self._route.path],
             "content": self._body,
-            "headers": {"X-Deadline-Seconds": f"{seconds:.3g}"},
+            "headers": {"X-Deadline-Seconds": f"{seconds:.3g}", "X-Request-ID": self._id},
             "timeout": httpx.Timeout(seconds, connect=min(seconds, CONNECT_SECONDS)),
         }
 
@@ -91,7 +97,9 @@ class Exchange:
         raise ServiceUnavailable(f"cannot reach {self._endpoint.url}: {cause}") from error
 
     def reply(self, response: httpx.Response) -> Any:
-        body = response.content
+        body, answered = response.content, response.headers.get("x-request-id", "")
+        if answered.startswith(_ID_PREFIX) and answered != self._id:
+            raise StrayReply(f"{self._endpoint.url} sent the reply to another request")
         if response.status_code != 200:
             raise self._refusal(response, body)
         try:

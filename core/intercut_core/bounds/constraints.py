@@ -16,6 +16,7 @@ from intercut_core.rays import SparseRays, checked_rays, ray_count
 # A row with fractional coefficients holds if it is off by this share of its largest one, and by rounding.
 TOLERANCE = 1e-9
 LARGEST = 1e100
+FARTHEST = 1e7  # More than any variable can be.
 
 
 def _sides(field: str, value: Any, count: int, missing: float) -> Floats:
@@ -93,7 +94,10 @@ class Constraints:
         np.maximum.at(largest, self.owners, sizes)
         np.gcd.at(divisors, self.owners, np.where(whole[self.owners], sizes, 0).astype(np.int64))
         slack, steps = np.where(whole, TOLERANCE, TOLERANCE * largest + 1e-14 * totals), np.maximum(divisors, 1)
-        least, most = self.lower - slack, self.upper + slack
+        reach = FARTHEST * totals + 1e-300  # A side beyond it says no more, and could overflow when it is divided.
+        lower = np.where(self.lower < -reach, -math.inf, np.minimum(self.lower, np.maximum(reach, 2 * slack)))
+        upper = np.where(self.upper > reach, math.inf, np.maximum(self.upper, -np.maximum(reach, 2 * slack)))
+        least, most = lower - slack, upper + slack
         return np.where(whole, np.ceil(least / steps) * steps, least), np.where(
             whole, np.floor(most / steps) * steps, most
         )

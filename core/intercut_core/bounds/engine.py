@@ -35,8 +35,7 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
     try:
         # A relaxation that overflows gives no bound, and the simple one stands.
         with budget, np.errstate(all="ignore"):
-            search = _search(request, budget)
-            return search.run(_METHODS.get(request.method, _cheapest)(search))
+            return _search(request, budget).run(_METHODS.get(request.method, _cheapest))
     except Unfit as reason:
         return BoundReply("skipped", reason=str(reason))
 

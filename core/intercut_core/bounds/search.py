@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +15,7 @@ from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import Budget
+from intercut_core.errors import DeadlineExceeded
 
 # A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.
 DEFAULT_WORK = 3e9
@@ -59,6 +61,22 @@ class Method(Protocol):
         """None if the state is not one of this method's, or does not fit."""
 
 
+class _Stopped:
+    """In the place of a method that had no time to start."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def visit(self, node: Node) -> Visit:
+        raise DeadlineExceeded("no time is left")
+
+    def state_of(self, hint: Any) -> bytes:
+        return b""
+
+    def hint_of(self, state: bytes) -> None:
+        return None
+
+
 class Unfit(Exception):
     """The method does not apply to this request. The message says why."""
 
@@ -90,6 +108,7 @@ class Search:
         self.work = min(DEFAULT_WORK, budget.max_work) if request.work is None else request.work
         now = time.monotonic()
         self._stop = now + (1 - TIME_RESERVE) * (budget.deadline - now)
+        self._last_moment = now + (1 - TIME_RESERVE / 2) * (budget.deadline - now)
         # A box whose bound is below this is of no further interest.
         self.target = max(self._lowest, -math.inf if request.cutoff is None else grid.reaching(request.cutoff))
 
@@ -120,15 +139,23 @@ class Search:
             self.solution, self.value = x, value
             self.target = max(self.target, self.grid.beating(value))
 
-    def run(self, method: Method) -> BoundReply:
-        request = self.request
+    def run(self, choose: Callable[["Search"], Method]) -> BoundReply:
+        """A step that is still at work shortly before the deadline is given up. Its box keeps the bound that it had."""
+        whole, request = self.budget, self.request
+        self.budget = replace(whole, deadline=self._last_moment)
+        try:
+            with self.budget:
+                method = choose(self)
+        except DeadlineExceeded:
+            self._require_a_caller()
+            method = _Stopped(request.method)
         hint = None if request.state is None else method.hint_of(request.state)
         waiting = [Node(request.lower.copy(), request.upper.copy(), self._highest, hint)]
         first, settled = None, 0  # Nodes past `settled` descend from one that was taken up near the end of the work.
         while waiting and (first is None or self._may_go_on(waiting)):
             deep = request.split or len(waiting) > MOST_OPEN
             node = waiting.pop(-1 if deep else max(range(len(waiting)), key=lambda k: (waiting[k].bound, k)))
-            visit = Visit(node.bound) if first is not None and node.bound < self.target else self._visit(method, node)
+            visit = Visit(node.bound) if first is not None and node.bound < self.target else self._tried(method, node)
             first = first or visit
             bound = min(visit.bound, node.bound)
             if visit.branch is None or bound < self.target:
@@ -141,7 +168,7 @@ class Search:
         if request.split and settled > 0 and len(waiting) > settled + MOST_FRAGMENTS:
             waiting[settled:] = [_hull(waiting[settled:])]
         assert first is not None
-        self.budget.free_bytes += self._visit_bytes
+        whole.free_bytes = self.budget.free_bytes + self._visit_bytes
         return self._reply(method, first, max([self._closed, *(node.bound for node in waiting)]), waiting)
 
     def _may_go_on(self, waiting: list[Node]) -> bool:
@@ -149,6 +176,23 @@ class Search:
         if (len(waiting) + 2) * self.node_bytes * (REPLY_COPIES if self.request.split else 1) > self.budget.free_bytes:
             return False
         return self.request.work is not None and not self.exhausted and self.spent * (1 + 1 / self.nodes) < self.work
+
+    def _tried(self, method: Method, node: Node) -> Visit:
+        try:
+            with self.budget:
+                return self._visit(method, node)
+        except DeadlineExceeded:
+            self._require_a_caller()
+            self._stop = -math.inf
+        if len(free := np.flatnonzero(node.lower < node.upper)):
+            return Visit(node.bound, int(free[0]), hint=node.hint)
+        if (node.lower == node.upper).all():
+            self.offer(node.lower)
+        return Visit(-math.inf)
+
+    def _require_a_caller(self) -> None:
+        if self.budget.halt[0]:
+            raise DeadlineExceeded("the request was cancelled before its answer was ready")
 
     def _visit(self, method: Method, node: Node) -> Visit:
         self.nodes += 1

@@ -35,3 +35,12 @@ def best_flips(polynomial: Polynomial, *, maximise: bool) -> Floats:
         if value > best_value:
             best_value, best = value, direction.copy()
     return (1 - best) / 2
+
+
+def first_solution(polynomial: Polynomial, *, maximise: bool) -> Floats:
+    """For any degree."""
+    if (polynomial.products.lengths == 2).all():
+        return best_flips(polynomial, maximise=maximise)
+    from intercut_core.heuristics import polynomial as compiled  # Loads Numba, which a quadratic is spared.
+
+    return compiled.first_solution(polynomial, maximise=maximise).astype(np.float64)

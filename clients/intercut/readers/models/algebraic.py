@@ -1,9 +1,11 @@
 """A model as a file states it: named variables, a polynomial objective, and constraints."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from intercut.program.data import whole_bounds
 from intercut.readers.problems import Sense
 
 # Pairs of a variable's number and its exponent, in order. The negation of the binary variable j is written ~j.
@@ -11,6 +13,11 @@ Powers = tuple[tuple[int, float], ...]
 Sum = dict[Powers, float]
 
 INFINITY = 1e20  # SCIP's. A bound or a side of this size is none.
+# A product with more negations than this is not multiplied out: each gets a variable of its own.
+MOST_NEGATIONS = 4
+MOST_EXPONENT = 16  # Beyond it, a power is no longer written as a product.
+# SCIP's own readers call the variable for a nonlinear objective so, and solutions that name it suit them.
+_OBJECTIVE_NAMES = {"lp": "quadobjvar", "pip": "nonlinobjvar"}
 
 
 @dataclass
@@ -23,8 +30,16 @@ class Column:
     added: bool = False  # By the reader: it is none of the file's variables.
 
     @property
+    def limits(self) -> tuple[float, float]:
+        """The bounds, within what the kind allows."""
+        if self.kind == "continuous":
+            return self.lower, self.upper
+        lower, upper = map(float, whole_bounds(self.lower, self.upper))
+        return (max(lower, 0.0), min(upper, 1.0)) if self.kind == "binary" else (lower, upper)
+
+    @property
     def is_binary(self) -> bool:
-        return self.kind == "binary" or (self.kind == "integer" and self.lower > -1 and self.upper < 2)
+        return self.kind == "binary" or (self.kind == "integer" and self.limits[0] >= 0 and self.limits[1] <= 1)
 
 
 @dataclass
@@ -66,6 +81,18 @@ class AlgebraicModel:
     sets: list[OrderedSet] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     numbers: dict[str, int] = field(default_factory=dict)
+    kind: str = ""  # The file's format.
+
+    @property
+    def objective_name(self) -> str | None:
+        return _OBJECTIVE_NAMES.get(self.kind)
+
+    @property
+    def nonlinear_objective(self) -> Sum:
+        """The part of the objective that a variable has to stand for."""
+        if all(is_linear(powers) or not value for powers, value in self.objective.items()):
+            return {}
+        return {powers: a for powers, a in self.objective.items() if self.kind == "pip" or not is_linear(powers)}
 
     def number(self, name: str) -> int:
         """A new name gets a new column."""
@@ -97,3 +124,12 @@ def sides(relation: str, value: float) -> tuple[float, float]:
 
 def unbounded(value: float) -> float:
     return math.copysign(math.inf, value) if abs(value) >= INFINITY else value
+
+
+def commented_constraints(lines: list[str]) -> list[str]:
+    """Warnings. SCIP writes a constraint that a format cannot state as a comment, in its own syntax."""
+    return [
+        f"line {number} is a comment that holds a constraint, which is no part of the model: save it as CIP"
+        for number, line in enumerate(lines, start=1)
+        if "] <" in line and re.match(r"\s*[\\*]\s*\[\w+\] <.*>:", line)
+    ]

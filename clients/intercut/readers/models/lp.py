@@ -4,7 +4,15 @@ import math
 import re
 from difflib import get_close_matches
 
-from intercut.readers.models.algebraic import AlgebraicModel, Constraint, Logic, OrderedSet, Sum, sides
+from intercut.readers.models.algebraic import (
+    AlgebraicModel,
+    Constraint,
+    Logic,
+    OrderedSet,
+    Sum,
+    commented_constraints,
+    sides,
+)
 from intercut.readers.models.lp_words import SECTIONS, Sums, is_infinity, read_side, words_of
 from intercut.readers.text import FilePath, quoted, read_lines
 
@@ -17,7 +25,8 @@ def read_lp(path: FilePath, *, pip: bool = False) -> AlgebraicModel:
 
 class _Reader:
     def __init__(self, path: FilePath, pip: bool) -> None:
-        self.words, self.model = words_of(path, read_lines(path)), AlgebraicModel()
+        lines = read_lines(path)
+        self.words, self.model = words_of(path, lines), AlgebraicModel(warnings=commented_constraints(lines))
         self.sums = Sums(self.words, self.model, juxtaposed=pip)
         self.only_declared: list[str] = []
 
@@ -72,6 +81,7 @@ class _Reader:
     def _row(self, *, optional: bool) -> None:
         words, line = self.words, self.words.peek().line
         name, switch = self._label(), None
+        beside = words.on_same_line
         if words.peek(1).text == "=" and words.peek(2).kind == "name" and words.peek(3).kind == "(":
             self._logic(name)
             return
@@ -79,9 +89,11 @@ class _Reader:
             switch = self.sums.variable(), int(words.peek(1).text)
             words.position += 3
         terms, lower, upper = self._relation()
+        if words.peek().kind == "<->":
+            raise words.error("equivalences are not supported: write one indicator with '->' for each value")
         if words.on_same_line and words.peek().kind not in ("label", "section"):
             raise words.unexpected("one number as the right hand side, and then a new line")
-        if SECTIONS.get(name.lower()) == "bounds" and len(terms) == 1:
+        if SECTIONS.get(name.lower()) == "bounds" and beside and len(terms) == 1:
             raise words.error(f"{quoted(name)} may be a section or a row's name: give it a line of its own", line)
         constant = terms.pop((), 0.0)
         self.model.constraints.append(

@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterator
 
+from intercut.errors import FileFormatError
 from intercut.readers.models.algebraic import AlgebraicModel, Sum, add_term, unbounded
 from intercut.readers.models.tokens import NUMBER, Cursor, Token, scan
-from intercut.readers.text import FilePath
+from intercut.readers.text import FilePath, quoted
 
 _LETTER = r"[^\s+\-*^<>=:()\[\]]"
 # An index belongs to a name if it is attached and holds no arithmetic: x[0,New-York] and x(1,-2), but not x(a-b).
@@ -38,10 +39,10 @@ _ALONE = ("pwl", "pwlobj", "scenario", "gencons", "g.c.")
 
 def words_of(path: FilePath, lines: list[str]) -> Cursor:
     """A keyword has the kind "section" and that section's name as its text, and `name:` has the kind "label"."""
-    return Cursor(path, list(_classified(scan(_WORD, (line.partition("\\")[0] for line in lines)))))
+    return Cursor(path, list(_classified(path, scan(_WORD, (line.partition("\\")[0] for line in lines)))))
 
 
-def _classified(tokens: list[Token]) -> Iterator[Token]:
+def _classified(path: FilePath, tokens: list[Token]) -> Iterator[Token]:
     padded, position, section = [*tokens, *[Token("", "", 0)] * 3], 0, None
     while position < len(tokens):
         token, size = padded[position], 1
@@ -59,6 +60,8 @@ def _classified(tokens: list[Token]) -> Iterator[Token]:
             opens = word in SECTIONS and (alone or word not in _ALONE)
             if opens and colon and size == 1 and not alone:  # Such as "max: x", against a row that is called max.
                 opens = section is None or (section.endswith("mize") and SECTIONS[word] == "rows")
+            elif opens and colon and size == 1 and section is not None:
+                opens = _opens_a_section(path, tokens, position, section)
             if opens:
                 section = SECTIONS[word]
                 token, size = Token("section", section, token.line), size + colon
@@ -66,6 +69,27 @@ def _classified(tokens: list[Token]) -> Iterator[Token]:
                 token, size = token._replace(kind="label"), 2
         yield token
         position += size
+
+
+def _opens_a_section(path: FilePath, tokens: list[Token], position: int, section: str) -> bool:
+    """For a keyword with a colon on a line of its own, which may also be the name of what follows it."""
+    word, rest = tokens[position], tokens[position + 2 :]
+    named = SECTIONS[word.text.lower()]
+    if section.endswith("mize") and SECTIONS.get(tokens[position - 1].text.lower()) == section:
+        return named == "rows"
+    if section not in ("rows", "cuts") or named in ("rows", "logic"):
+        return True
+    keywords = [(k, SECTIONS[token.text.lower()]) for k, token in enumerate(rest) if token.text.lower() in SECTIONS]
+    below = rest[: keywords[0][0]] if keywords else rest
+    texts = [token.text.lower() for token in below]
+    if named != "bounds":
+        return not any(token.kind == "relation" for token in below)
+    if ":" in texts or any(later == "bounds" for _, later in keywords):
+        return False
+    if "-" in texts and "free" not in texts and below[0].kind == "name":  # As a row, it would leave the bound at 0.
+        advice = "drop the colon if it is a section, or else rename the row"
+        raise FileFormatError(path, word.line, f"{quoted(word.text)} may be a section or a row's name: {advice}")
+    return True
 
 
 def read_side(words: Cursor, what: str) -> float:
@@ -82,7 +106,7 @@ def is_infinity(token: Token) -> bool:
 
 
 class Sums:
-    """With `juxtaposed`, as in PIP files, "x y" is a product."""
+    """With `juxtaposed`, as in PIP files, "x y" is a product. Within square brackets it always is."""
 
     def __init__(self, words: Cursor, model: AlgebraicModel, *, juxtaposed: bool) -> None:
         self.words, self.model, self.juxtaposed = words, model, juxtaposed
@@ -107,7 +131,7 @@ class Sums:
             if not inner and words.skip("["):
                 self._bracket(total, sign or 1.0, objective)
             else:
-                self._term(total, sign or 1.0)
+                self._term(total, sign or 1.0, juxtaposed=self.juxtaposed or inner)
 
     def _bracket(self, total: Sum, sign: float, objective: bool) -> None:
         words, terms = self.words, self.read(inner=True)
@@ -121,7 +145,7 @@ class Sums:
         for powers, coefficient in terms.items():
             total[powers] = total.get(powers, 0.0) + sign * coefficient
 
-    def _term(self, total: Sum, coefficient: float) -> None:
+    def _term(self, total: Sum, coefficient: float, *, juxtaposed: bool) -> None:
         words, factors = self.words, []
         more = True
         if words.peek().kind == "number":
@@ -134,5 +158,5 @@ class Sums:
             if words.skip("^") or words.skip("**"):
                 exponent = words.coefficient()
             factors.append((j, exponent))
-            more = words.skip("*") or (self.juxtaposed and words.peek().kind == "name")
+            more = words.skip("*") or (juxtaposed and words.peek().kind == "name")
         add_term(total, factors, coefficient)

@@ -13,6 +13,7 @@ from intercut.readers.models.algebraic import (
     Logic,
     OrderedSet,
     add_term,
+    commented_constraints,
     sides,
     unbounded,
 )
@@ -63,6 +64,7 @@ class _Reader:
 
     def read(self, lines: list[str], *, fixed: bool) -> AlgebraicModel:
         section, record = "", Record(self.path, 1, [])
+        self.model.warnings += commented_constraints(lines)
         for number, line in enumerate(lines, start=1):
             if stated := re.fullmatch(r"\*\s*SENSE:\s*(\w+)\s*", line):  # PuLP says it in a comment.
                 self._sense("", Record(self.path, number, [stated[1]]))
@@ -71,7 +73,8 @@ class _Reader:
             record = Record(self.path, number, line.split())
             first = record.words[0].upper()
             if section == "ENDATA":
-                raise record.error(f"expected nothing after ENDATA, not {quoted(record.words[0])}")
+                self._ignore_the_rest(lines, record)
+                break
             if not line[0].isspace() and (first == "NAME" or len(record.words) <= 2) and self._opens(first, record):
                 section = first
             elif section in self.sections and (line[0].isspace() or len(record.words) > 1 or "OBJ" in section[:3]):
@@ -82,6 +85,15 @@ class _Reader:
         if section != "ENDATA":
             raise record.error("the file ends without ENDATA, so it may be truncated")
         return self._finished()
+
+    def _ignore_the_rest(self, lines: list[str], first: Record) -> None:
+        """Unless it has a section of a model, such as a quadratic objective."""
+        for number, line in enumerate(lines[first.line - 1 :], start=first.line):
+            if line[:1].strip() and (word := line.split()[0].upper()) in self.sections:
+                raise Record(self.path, number, []).error(f"expected nothing after ENDATA, not the section {word}")
+        self.model.warnings.append(
+            f"what follows ENDATA, from {quoted(first.words[0])} on line {first.line}, is ignored"
+        )
 
     def _opens(self, section: str, record: Record) -> bool:
         if section in _QUADRATIC:

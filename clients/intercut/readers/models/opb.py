@@ -5,7 +5,15 @@ import re
 from collections.abc import Iterator
 
 from intercut.errors import FileFormatError
-from intercut.readers.models.algebraic import AlgebraicModel, Column, Constraint, Sum, add_term, sides
+from intercut.readers.models.algebraic import (
+    AlgebraicModel,
+    Column,
+    Constraint,
+    Sum,
+    add_term,
+    commented_constraints,
+    sides,
+)
 from intercut.readers.models.tokens import NUMBER, Cursor, scan
 from intercut.readers.text import FilePath, as_number, quoted, read_lines
 
@@ -23,6 +31,7 @@ def read_opb(path: FilePath) -> AlgebraicModel:
     lines = read_lines(path)
     reader = _Reader(Cursor(path, scan(_WORD, (_COMMENT.sub("", line) for line in lines))))
     model, found = reader.read()
+    model.warnings += commented_constraints(lines)
     first = next((line for line in lines if line.strip()), "")
     if (announced := re.search(r"#constraint=\s*(\d{1,9})\b", first)) and found < int(announced[1]):
         raise reader.words.error(f"the file ends after {found} of the {announced[1]} constraints that it announces")

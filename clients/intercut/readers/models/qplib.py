@@ -16,7 +16,7 @@ from intercut_core.arrays import MAX_INDEX
 
 
 class _Blocks:
-    """A line starts with its values. A comment may follow them, with or without a mark."""
+    """A line starts with its values. A comment may follow them, with or without a mark, unless it is all numbers."""
 
     def __init__(self, path: FilePath) -> None:
         lines = (
@@ -28,7 +28,8 @@ class _Blocks:
     def next(self, size: int, what: str) -> Record:
         if (record := next(self.records, None)) is None:
             raise self.last.error(f"the file ends before {what}, so it may be truncated")
-        if len(record.words) < size or (len(record.words) > size and as_number(record.words[size]) is not None):
+        more = record.words[size:]
+        if len(record.words) < size or (more and all(as_number(word) is not None for word in more)):
             raise record.error(f"expected {size} values for {what}, but found {len(record.words)}")
         self.last = record
         return record

@@ -8,16 +8,18 @@ from pyscipopt.scip import Term, VarExpr
 
 from intercut.errors import FileFormatError
 from intercut.program.precision import scale_for
-from intercut.readers.models.algebraic import AlgebraicModel, Column, Constraint, Powers, Sum, is_linear
+from intercut.readers.models.algebraic import (
+    MOST_EXPONENT,
+    MOST_NEGATIONS,
+    AlgebraicModel,
+    Column,
+    Constraint,
+    Powers,
+    Sum,
+    is_linear,
+)
 from intercut.readers.text import FilePath, quoted
 from intercut.scip.models.scaled import ScaledModel
-
-# SCIP's own readers call the variable for a nonlinear objective so, and solutions that name it suit them.
-OBJECTIVE_NAMES = {"lp": "quadobjvar", "pip": "nonlinobjvar"}
-# A product with more negations than this is not multiplied out: each gets a variable of its own.
-MOST_NEGATIONS = 4
-MOST_EXPONENT = 16  # Beyond it, a power is no longer written as a product.
-SMALLEST = 1e-9  # SCIP drops a linear coefficient below this.
 
 
 class FileModel(ScaledModel):
@@ -28,9 +30,9 @@ class FileModel(ScaledModel):
         self.added: set[int] = set()
 
 
-def build(path: FilePath, kind: str, source: AlgebraicModel) -> FileModel:
+def build(path: FilePath, source: AlgebraicModel) -> FileModel:
     """In OPB and WBO files each product is an AND constraint. In the others, a row with products is nonlinear."""
-    return _Builder(path, kind, source).model
+    return _Builder(path, source).model
 
 
 def _finite(side: float) -> float | None:
@@ -38,12 +40,12 @@ def _finite(side: float) -> float | None:
 
 
 class _Builder:
-    def __init__(self, path: FilePath, kind: str, source: AlgebraicModel) -> None:
-        self.path, self.source, self.model = path, source, FileModel(kind)
-        self.boolean = kind in ("opb", "wbo")
+    def __init__(self, path: FilePath, source: AlgebraicModel) -> None:
+        self.path, self.source, self.model = path, source, FileModel(source.kind)
+        self.boolean = source.kind in ("opb", "wbo")
         self.products: dict[tuple[int, ...], Variable] = {}
         self.x = {j: self._variable(column) for j, column in enumerate(source.columns)}
-        self._objective(kind)
+        self._objective()
         for row in source.constraints:
             self._row(row)
         for name, operation, result, operands, line in source.logic:
@@ -56,15 +58,9 @@ class _Builder:
             add([self.x[j] for j in weights], list(weights.values()), name=name)
 
     def _variable(self, column: Column) -> Variable:
-        lower, upper = column.lower, column.upper
-        if lower == math.inf or upper == -math.inf:
+        if column.lower == math.inf or column.upper == -math.inf:
             raise FileFormatError(self.path, None, f"{quoted(column.name)} has an infinite bound on the wrong side")
-        if column.kind == "binary":
-            lower, upper = max(lower, 0), min(upper, 1)
-        if column.kind != "continuous":
-            lower, upper = (
-                side if math.isinf(side) else to(side) for to, side in ((math.ceil, lower), (math.floor, upper))
-            )
+        lower, upper = column.limits
         kind = "B" if column.is_binary else "I" if column.kind == "integer" else "C"
         least, most = (min(lower, 0), max(upper, 0)) if column.semi else (lower, upper)
         if least > most:  # SCIP takes no such bounds, but finds such rows infeasible.
@@ -91,13 +87,13 @@ class _Builder:
             raise FileFormatError(self.path, line, f"{user} needs {quoted(self.source.columns[j].name)} to be binary")
         return self.x[j]
 
-    def _objective(self, kind: str) -> None:
+    def _objective(self) -> None:
         terms, sense = self.source.objective, self.source.sense or "minimize"
-        if self.boolean or all(is_linear(powers) or not value for powers, value in terms.items()):
+        if self.boolean or not (inside := self.source.nonlinear_objective):
             self.model.setObjective(self._form(terms), sense)
             return
-        inside = {powers: value for powers, value in terms.items() if kind == "pip" or not is_linear(powers)}
-        t = self.model.addVar(OBJECTIVE_NAMES[kind], lb=None) if kind in OBJECTIVE_NAMES else self._added("objvar", "C")
+        name = self.source.objective_name
+        t = self._added("objvar", "C") if name is None else self.model.addVar(name, lb=None)
         excess = self._form(inside) - t
         self.model.addCons(excess <= 0 if sense == "minimize" else excess >= 0, name="objective")
         self.model.setObjective(self._form({key: terms[key] for key in terms if key not in inside}) + t, sense)
@@ -108,8 +104,6 @@ class _Builder:
         if row.lower == -math.inf and row.upper == math.inf:
             return
         scale = max(scale_for(row.terms.values()), 1.0)
-        if any(0 < abs(value) * scale < SMALLEST for value in row.terms.values()):
-            self.source.warnings.append(f"line {row.line} has a coefficient so small that SCIP takes it for 0")
         terms = row.terms if scale == 1 else {powers: scale * value for powers, value in row.terms.items()}
         form, lower, upper = self._form(terms), scale * row.lower, scale * row.upper
         if row.switch is None:

@@ -1,37 +1,14 @@
-"""What a user or a builder can tell the separator about a model, beyond what SCIP shows."""
+"""A model that remembers what its builder declared."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from pyscipopt import Constraint, Model, Variable, quicksum
+from pyscipopt import Model, Variable
 
+from intercut.scip.declared import DeclaredFunction, binary_products, is_binary, linearise
 from intercut.scip.models.scaled import ScaledModel
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import Function, LogDet
-
-
-@dataclass(frozen=True)
-class DeclaredFunction:
-    """A promise that the model enforces function(x) >= t, or function(x) >= 0 if there is no `t`."""
-
-    function: Function
-    x: Sequence[Variable]
-    t: Variable | None = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.function, Function):
-            raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
-        if len(self.x) != self.function.n:
-            raise InvalidRequest("x", f"must list the function's {self.function.n} variables, not {len(self.x)}")
-        if not all(map(is_binary, self.x)):
-            raise InvalidRequest("x", "must be binary variables")
-        if self.t is not None and not isinstance(self.t, Variable):
-            raise InvalidRequest("t", "must be a variable")
-
-    @property
-    def variables(self) -> list[Variable]:
-        return [*self.x] if self.t is None else [*self.x, self.t]
+from intercut_core.functions import LogDet
 
 
 class DesignParts(NamedTuple):
@@ -68,37 +45,6 @@ class BuiltModel(ScaledModel):
         return self.products[-1][0]
 
 
-def is_binary(variable: object) -> bool:
-    if not isinstance(variable, Variable):
-        return False
-    integral = variable.vtype() in ("BINARY", "INTEGER")
-    return bool(integral and variable.getLbOriginal() > -1 and variable.getUbOriginal() < 2)
-
-
-def binary_products(products: Sequence[Sequence[Variable]]) -> list[Sequence[Variable]]:
-    """Those whose factors are binary as the model stands now, or are the results of such products."""
-    factors = {variable.ptr(): variable for product in products for variable in product[1:]}
-    binary = {address for address, variable in factors.items() if is_binary(variable)}
-    while len(binary) < len(factors):
-        ready = [product for product in products if all(variable.ptr() in binary for variable in product[1:])]
-        results = {product[0].ptr() for product in ready} & factors.keys()
-        if results <= binary:
-            return ready
-        binary |= results
-    return list(products)
-
-
-def checked_products(products: Sequence[Sequence[Variable]]) -> list[Sequence[Variable]]:
-    listed: list[Sequence[Variable]] = [list(product) for product in products]
-    if not all(len(product) >= 3 and all(isinstance(v, Variable) for v in product) for product in listed):
-        raise InvalidRequest("products", "each must list variables: the result, then at least two factors")
-    sound = set(map(id, binary_products(listed)))
-    for product in listed:
-        if id(product) not in sound:
-            raise InvalidRequest("products", f"a factor of {product[0].name!r} is not binary")
-    return listed
-
-
 def standing(
     model: Model, products: Sequence[Sequence[Variable]], functions: Sequence[DeclaredFunction]
 ) -> tuple[list[Sequence[Variable]], list[DeclaredFunction]]:
@@ -106,12 +52,3 @@ def standing(
     if isinstance(model, BuiltModel):
         products, functions = [*products, *model.products], [*functions, *model.functions]
     return binary_products(products), [declared for declared in functions if all(map(is_binary, declared.x))]
-
-
-def linearise(model: Model, product: Sequence[Variable], *, initial: bool = True) -> list[Constraint]:
-    """Add the rows that make product[0] the product of the rest. Presolve removes any that repeat."""
-    result, *factors = product
-    rows = [result <= factor for factor in factors] + [result >= quicksum(factors) - (len(factors) - 1)]
-    if result.getLbOriginal() < 0:
-        rows.append(result >= 0)
-    return [model.addCons(row, initial=initial) for row in rows]

@@ -1,24 +1,22 @@
 """Models for Bayesian D-optimal design: choose k candidates to maximise logdet(prior + sum M_j M_j')."""
 
-import math
 from collections.abc import Sequence
-from numbers import Integral
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pyscipopt import Variable, log, quicksum
 
+from intercut.program.evaluation import efficiency
+from intercut.readers.problems import Counts, Formulation
 from intercut.scip import settings
-from intercut.scip.models.declarations import BuiltModel, DeclaredFunction, DesignParts
+from intercut.scip.declared import DeclaredFunction
+from intercut.scip.models.declarations import BuiltModel, DesignParts
+from intercut.scip.original import Original
 from intercut.scip.plugins import design_handler, design_heuristic
 from intercut.scip.plugins.life import Life
-from intercut_core import arrays
 from intercut_core.bounds.design.relaxation import relaxed_optimum
-from intercut_core.bounds.request import MOST_REPLICATES
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
-
-Formulation = Literal["compact", "conic"]
 
 
 class DesignModel(BuiltModel):
@@ -44,16 +42,9 @@ class DesignModel(BuiltModel):
 
     def efficiency(self, value: float | None, bound: float | None) -> float | None:
         """A lower bound on the D-efficiency against the best design. None unless the objective is logdet."""
-        weight, costed = self.design.t.getObj() / self.objective_scale, sum(v.getObj() != 0 for v in self.getVars())
-        if (
-            value is None
-            or bound is None
-            or costed != 1
-            or not weight
-            or (weight > 0) != (self.getObjectiveSense() == "maximize")
-        ):
+        if value is None or bound is None:
             return None
-        return math.exp(min((value - bound) / weight / self.design.function.m, 0))
+        return efficiency(Original(self).program, value * self.objective_scale, bound * self.objective_scale)
 
 
 def design_model(
@@ -75,12 +66,8 @@ def design_model(
         raise InvalidRequest("function", "must be a LogDet")
     if formulation not in ("compact", "conic"):
         raise InvalidRequest("formulation", "must be 'compact' or 'conic'")
-    lower = np.bincount(arrays.indices("keep", list(keep), function.n), minlength=function.n)
-    upper = np.maximum(lower, min(arrays.count("replicates", replicates), MOST_REPLICATES))
-    if not isinstance(choose, Integral) or not len(keep) <= choose <= upper.sum():
-        least, most = f"the {len(keep)} kept runs" if len(keep) else "0", "the number of candidates"
-        raise InvalidRequest("choose", f"must be a whole number from {least} to {most} times replicates, {upper.sum()}")
-    upper, compact = np.minimum(upper, max(int(choose), 1)), formulation == "compact"
+    _, _, lower, upper = Counts.checked(function, choose, replicates, keep)
+    compact = formulation == "compact"
     binary = upper.max() == 1
     if not (binary or compact):
         raise InvalidRequest("formulation", "must be 'compact' for replicates")

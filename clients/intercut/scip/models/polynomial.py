@@ -17,7 +17,7 @@ from intercut.scip.models.declarations import BuiltModel
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
 from intercut_core.functions.polynomial import Polynomial
-from intercut_core.heuristics.flips import best_flips
+from intercut_core.heuristics.flips import first_solution
 
 
 class PolynomialConstraint(NamedTuple):
@@ -57,7 +57,7 @@ def polynomial_model(
         model.addCons(ExprCons((form - constant) * scale, *sides))
 
     if not constraints:
-        start = _first_solution(objective.polynomial, maximise=sense == "maximize")
+        start = first_solution(objective.polynomial, maximise=sense == "maximize").tolist()
         solution = model.createSol()
         for variable, value in zip(model.x, start, strict=True):
             model.setSolVal(solution, variable, value)
@@ -65,14 +65,6 @@ def polynomial_model(
             model.setSolVal(solution, variable, min(start[j] for j in factors))
         model.addSol(solution)
     return model
-
-
-def _first_solution(polynomial: Polynomial, *, maximise: bool) -> list[float]:
-    if (polynomial.products.lengths == 2).all():
-        return list(best_flips(polynomial, maximise=maximise).tolist())
-    from intercut_core.heuristics.polynomial import first_solution  # Loads Numba, which a quadratic is spared.
-
-    return list(first_solution(polynomial, maximise=maximise).tolist())
 
 
 def _linear_form(model: BuiltModel, polynomial: Polynomial, monomials: dict[tuple[int, ...], Variable]) -> Expr:

@@ -8,13 +8,14 @@ from pyscipopt import Expr, ExprCons, Model, Variable, quicksum
 from intercut.program.algebra import Monomial, Terms
 from intercut.program.data import Program
 from intercut.program.precision import SMALL, scale_for
-from intercut.scip.models.declarations import BuiltModel, linearise
+from intercut.scip.declared import linearise
+from intercut.scip.models.declarations import BuiltModel
 from intercut_core.arrays import Floats
 
 
 def _units(program: Program) -> Floats:
     """A continuous variable beside tiny or huge binary terms, as t in t <= f(x), is measured in their size."""
-    units = np.ones(len(program.costs))
+    units = np.ones(len(program.lower))
     for j, rows in program.rows_of.items():
         row = max(rows, key=lambda row: len(row.terms))
         if not program.integral[j] and (j,) in row.terms:
@@ -45,7 +46,7 @@ class Rescaled:
             sides = [None if math.isinf(side) else side * scale for side in (row.lower, row.upper)]
             if sides != [None, None]:
                 model.addCons(ExprCons(form * scale, *sides))
-        costs = self._form({(j,): cost for j, cost in enumerate(program.costs.tolist()) if cost})
+        costs = self._form({monomial: cost for monomial, cost in program.objective.items() if monomial and cost})
         model.setObjective(costs + program.offset, "maximize" if program.maximise else "minimize")
 
     def _form(self, terms: Terms) -> Expr:

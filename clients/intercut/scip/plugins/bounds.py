@@ -1,62 +1,62 @@
-"""The plug-ins through which SCIP calls a `Bounder`: at presolve, at the root, at each node, and to branch."""
+"""The plug-ins through which SCIP calls the search and the node bounds."""
 
+import math
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Branchrule, Eventhdlr, Model, Presol
+import numpy as np
+from pyscipopt import SCIP_LPSOLSTAT, SCIP_PROPTIMING, SCIP_RESULT, Branchrule, Model, Presol, Prop, Sepa
 from pyscipopt.scip import Relax
 
-from intercut.program.objective import objective_of
 from intercut.scip import settings
 from intercut.scip.models.declarations import BuiltModel
+from intercut.scip.models.scaled import objective_scale
 from intercut.scip.original import Original
-from intercut.scip.plugins.bounder import Bounder
+from intercut.scip.plugins.host import Host
+from intercut.scip.plugins.ledger import Ledger
 from intercut.scip.plugins.life import Life, Plugin, callback
 from intercut.scip.plugins.link import Link
-from intercut.search.design_goal import DesignGoal
-from intercut.search.goal import PolynomialGoal
-from intercut.search.plan import Plan
+from intercut.scip.plugins.node_bounds import NodeBounds
+from intercut.search.goal import Goal, goal_of
+from intercut_core.functions import LogDet
 
 NAME = "intercut"
-FIRST = 10_000_000  # Before SCIP's own branching rules, and before the LP.
+FIRST = 10_000_000  # Before SCIP's own plug-ins of the same kind, and before the LP.
+DELAYNODE = 18  # SCIP counts the node, and takes it up again later. PySCIPOpt has no name for this result.
+_NODE_LIMITS = ("limits/nodes", "limits/totalnodes", "limits/stallnodes")
 
 
-def _bounder(model: Model, link: Link) -> Bounder | None:
-    """None, with the reason in the statistics, if the model has nothing to bound."""
+def _goal(model: Model, link: Link, original: Original) -> Goal | str:
+    """Or why the model has nothing to bound."""
+    if link.handover is not None:
+        goal = link.handover.search.goal
+        columns = np.array(list(map(original.number, model.x[: goal.function.n])))
+        return Goal(original.program, goal.function, columns, goal.constraints, True, objective_scale(model))
     if model.getParam("constraints/countsols/active") or model.getParam("reoptimization/enable"):
-        link.statistics.bound_reason = "counting and reoptimisation need nodes that a bound would close"
-        return None
-    original, link.original = link.original or Original(model, link.products, link.functions), None
-    if isinstance(model, BuiltModel) and (design := model.design) is not None:
-        x, t = list(map(original.number, model.x)), original.number(design.t)
-        if not design.compact or original.may_grow or not DesignGoal.fits(original.program, t):
-            link.statistics.bound_reason = "a design is bounded in its compact model, with logdet as its objective"
-            return None
-        return Bounder(
-            model, link, original, DesignGoal(original.program, design.function, x, t, complete=original.complete)
-        )
-    objective = None if original.may_grow else objective_of(original.program)
-    if objective is None or max(map(len, objective.terms), default=0) < 2:
-        link.statistics.bound_reason = "the objective is not a polynomial with products of binary variables"
-        return None
-    goal = PolynomialGoal(original.program, objective)
-    link.statistics.products = len(goal.function.polynomial.products)
-    return Bounder(model, link, original, goal)
+        return "counting and reoptimisation need nodes that a bound would close"
+    found = None if original.may_grow else goal_of(original.program)
+    if isinstance(model, BuiltModel) and model.design is not None and not (found and model.design.compact):
+        return "a design is bounded in its compact model, with logdet as its objective"
+    return (
+        found if found and found.degree > 1 else "the objective is not a polynomial with products of binary variables"
+    )
 
 
 class Planner(Plugin, Presol):  # type: ignore[misc]
     """A presolver that solves all or reduces nothing. Its turn comes before SCIP has spent anything."""
 
     def __init__(self, model: Model) -> None:
-        self.bounder: Bounder | None = None
-        self._planned = self._ended = False
-        self._for_presolve, self._for_the_solve = settings.Changes(), settings.Changes()
-        model.includePresol(self, NAME, "plans the use of bounds", priority=FIRST, maxrounds=1)
+        self.original: Original | None = None  # Read already, if nothing can have changed it since.
+        self.host: Host | None = None
+        self.nodes: NodeBounds | None = None
+        self._changes, self._planned, self.skipped = settings.Changes(), False, False
+        model.includePresol(self, NAME, "starts the search", priority=FIRST, maxrounds=1)
         self.join(model)
 
     def release(self) -> None:
-        if self.bounder is not None:
-            self.bounder.close()
-        self.bounder, self._planned = None, False
+        if self.host is not None:
+            self.host.search.rest()
+        self.host = self.nodes = None
+        self._planned = self.skipped = False
 
     @callback()
     def presolinitpre(self) -> None:
@@ -64,106 +64,151 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
         if link is None or link.options.bounds == "none":
             return
         if not self._planned:
-            self._planned, self.bounder = True, _bounder(model, link)
-            # The constraints of a whole goal can check a solution already, so the plan can follow from the reply.
-            self._ended = self.bounder is not None and self.bounder.whole and self.bounder.first_call()
-            # SCIP folds products as presolve starts, so they are kept wherever cuts may yet be used.
-            link.wants_cuts = link.options.cuts and (self.bounder is None or self.bounder.may_cut)
-            self._for_the_solve.make(model, settings.KEEP_PRODUCTS if link.wants_cuts else {})
-        if self.bounder is not None and self.bounder.leads:
-            self._for_the_solve.force(model, settings.LEADING)
-            self._for_presolve.force(model, {} if self._ended else settings.NO_PRESOLVE)
+            self._plan(link)
+        # SCIP folds products as presolve starts, so they are kept wherever cuts may yet be used.
+        if link.options.cuts and not self.skipped:
+            self._changes.make(model, settings.KEEP_PRODUCTS)
 
-    @callback()
-    def presolexitpre(self) -> None:
-        self._for_presolve.undo(self.model)
+    def _plan(self, link: Link) -> None:
+        model, self._planned = self.model, True
+        original, self.original = self.original or Original(model, link.products, link.functions), None
+        if isinstance(goal := _goal(model, link, original), str):
+            link.statistics.bound_reason = goal
+            return
+        if not isinstance(goal.function, LogDet):
+            link.statistics.products = len(goal.function.polynomial.products)
+        ledger = Ledger(model, original, goal)
+        self.host = Host(ledger, link)
+        self.nodes = NodeBounds(ledger, link, self.host.search)
+        if not original.program.hidden.any():  # Others may not be able to check a solution until presolve is under way.
+            self._open(self.host)
 
-    @callback()
-    def presolexit(self) -> None:
-        self._for_presolve.undo(self.model)
-        self._for_the_solve.undo(self.model)
-        self.release()
+    def _open(self, host: Host) -> None:
+        host.open()
+        if not (host.ended or host.needs_presolve) and self.model.getParam("presolving/maxrestarts") != 0:
+            self._changes.make(self.model, settings.NO_PRESOLVE)
+            self.skipped = True
 
     @callback(SCIP_RESULT.DIDNOTRUN)
     def presolexec(self, *_: Any) -> dict[str, Any]:
-        """For other goals not sooner, since some constraints cannot check a solution until presolve is under way."""
-        if self.bounder is None or self.life.link is None or self.life.error is not None:
+        if self.host is None or self.life.error is not None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        ended = self.bounder.first_call()
-        self.life.link.wants_cuts &= self.bounder.plan is Plan.CUT
-        return {"result": SCIP_RESULT.CUTOFF if ended else SCIP_RESULT.DIDNOTFIND}
+        if self.host.search.calls == 0:
+            self._open(self.host)
+        return {"result": SCIP_RESULT.CUTOFF if self.host.ended else SCIP_RESULT.DIDNOTFIND}
+
+    @callback()
+    def presolexitpre(self) -> None:
+        if not self.skipped:
+            self.undo()
+        if self.nodes is not None:
+            self.nodes.new_run()
+
+    @callback()
+    def presolexit(self) -> None:
+        self.undo()
+        self.release()
+
+    def undo(self) -> None:
+        self._changes.undo(self.model)
 
 
-class Starter(Plugin, Eventhdlr):  # type: ignore[misc]
-    """Waits for the root. A concurrent solve never gets there, and so keeps its LP: it has no copy of us."""
-
-    def __init__(self, model: Model, planner: Planner) -> None:
+class _Follower(Plugin):
+    def follow(self, model: Model, planner: Planner) -> None:
         self._planner = planner
-        model.includeEventhdlr(self, NAME, "sets SCIP up for bounds")
         self.join(model)
 
-    @callback()
-    def eventinit(self) -> None:
-        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+    @property
+    def _host(self) -> Host | None:
+        return self._planner.host if self.life.error is None else None
+
+    @property
+    def _nodes(self) -> NodeBounds | None:
+        return self._planner.nodes if self.life.error is None else None
+
+
+class NodeTurn(_Follower, Prop):  # type: ignore[misc]
+    """Before a node's LP. It tightens nothing."""
 
     @callback()
-    def eventexec(self, _: Any) -> None:
-        if self._planner.bounder is not None:
-            self._planner.bounder.start_run()
+    def propinitsol(self) -> None:
+        self._planner.undo()
 
-    @callback()
-    def eventexitsol(self) -> None:
-        if self._planner.bounder is not None:
-            self._planner.bounder.end_run()
+    @callback(SCIP_RESULT.DIDNOTRUN)
+    def propexec(self, _: Any) -> dict[str, Any]:
+        model, host = self.model, self._host
+        if host is None or model.inProbing() or model.inRepropagation():
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        # Under a limit on nodes, each call counts as one.
+        host.take_turn(once=any(model.getParam(name) >= 0 for name in _NODE_LIMITS))
+        if host.ended:
+            return {"result": SCIP_RESULT.CUTOFF}
+        if host.has_the_turn:  # SCIP looks at its limits, and comes back to this node if none is met.
+            return {"result": DELAYNODE}
+        if self._planner.skipped:
+            self._planner.skipped = False
+            model.restartSolve()
+            return {"result": DELAYNODE}
+        host.observe(after_lp=False)
+        return {"result": SCIP_RESULT.DIDNOTFIND}
 
 
-class Relaxator(Plugin, Relax):  # type: ignore[misc]
-    def __init__(self, model: Model, planner: Planner) -> None:
-        self._planner = planner
-        model.includeRelax(self, NAME, "bounds from the service", priority=FIRST, freq=1)
-        self.join(model)
+class RoundTurn(_Follower, Sepa):  # type: ignore[misc]
+    """Between the root's rounds, which can take long. It separates nothing."""
 
+    @callback(SCIP_RESULT.DIDNOTRUN)
+    def sepaexeclp(self) -> dict[str, Any]:
+        if (host := self._host) is None or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        host.observe(after_lp=True)
+        if all(self.model.getParam(name) < 0 for name in _NODE_LIMITS):
+            host.take_turn()
+        return {"result": SCIP_RESULT.CUTOFF if host.ended else SCIP_RESULT.DIDNOTRUN}
+
+
+class Relaxator(_Follower, Relax):  # type: ignore[misc]
     @callback(SCIP_RESULT.DIDNOTRUN)
     def relaxexec(self) -> dict[str, Any]:
-        bounder = self._planner.bounder if self.life.error is None else None
-        return {"result": SCIP_RESULT.DIDNOTRUN} if bounder is None else bounder.bound_node()
+        return {"result": SCIP_RESULT.DIDNOTRUN} if self._nodes is None else self._nodes.bound_node()
 
 
-class Brancher(Plugin, Branchrule):  # type: ignore[misc]
-    def __init__(self, model: Model, planner: Planner) -> None:
-        self._planner = planner
-        model.includeBranchrule(self, NAME, "branches as the service suggests", FIRST, maxdepth=-1, maxbounddist=1)
-        self.join(model)
-
-    def _branch(self, *, after_lp: bool) -> dict[str, Any]:
-        bounder = self._planner.bounder if self.life.error is None else None
-        return {"result": SCIP_RESULT.DIDNOTRUN if bounder is None else bounder.branch(after_lp=after_lp)}
-
+class Brancher(_Follower, Branchrule):  # type: ignore[misc]
     @callback(SCIP_RESULT.DIDNOTRUN)
     def branchexeclp(self, _: bool) -> dict[str, Any]:
-        return self._branch(after_lp=True)
+        if self._host is not None and self._host.search.proved:
+            return {"result": SCIP_RESULT.CUTOFF}
+        return {"result": SCIP_RESULT.DIDNOTRUN if self._nodes is None else self._nodes.branch()}
 
-    @callback(SCIP_RESULT.DIDNOTRUN)
     def branchexecext(self, _: bool) -> dict[str, Any]:
-        return self._branch(after_lp=False)
+        return {"result": SCIP_RESULT.DIDNOTRUN}
 
-    @callback(SCIP_RESULT.DIDNOTRUN)
-    def branchexecps(self, _: bool) -> dict[str, Any]:
-        return self._branch(after_lp=False)
+    branchexecps = branchexecext
 
 
 def include_bounds(model: Model) -> None:
-    if Planner not in Life.of(model).plugins:
-        planner = Planner(model)
-        for kind in (Starter, Relaxator, Brancher):
-            kind(model, planner)
+    if Planner in Life.of(model).plugins:
+        return
+    planner, followers = Planner(model), (NodeTurn(), RoundTurn(), Relaxator(), Brancher())
+    model.includeProp(
+        followers[0], NAME, "the search's turn", 0, 0, SCIP_PROPTIMING.BEFORELP, priority=FIRST, delay=False
+    )
+    model.includeSepa(followers[1], "intercut_turn", "the search's turn", priority=FIRST, freq=0)
+    model.includeRelax(followers[2], NAME, "bounds from the service", priority=FIRST, freq=1)
+    model.includeBranchrule(followers[3], NAME, "branches as the service suggests", FIRST, maxdepth=-1, maxbounddist=1)
+    for follower in followers:
+        follower.follow(model, planner)
 
 
-def bounds_lead(life: Life) -> bool:
+def _host_of(life: Life) -> Host | None:
     planner: Planner | None = life.plugins.get(Planner)
-    return planner is not None and planner.bounder is not None and planner.bounder.leads
+    return None if planner is None else planner.host
 
 
-def early_dual_bound(life: Life) -> float | None:
-    planner: Planner | None = life.plugins.get(Planner)
-    return None if planner is None or planner.bounder is None else planner.bounder.dual_bound
+def searches(life: Life) -> bool:
+    return (host := _host_of(life)) is not None and (host.ended or host.search.can_prove)
+
+
+def search_bound(life: Life) -> float | None:
+    """In SCIP's original objective. SCIP has no node to keep it in until its presolve has ended."""
+    host = _host_of(life)
+    return None if host is None or not math.isfinite(host.search.bound) else host.objective_bound

@@ -19,7 +19,8 @@ from intercut.scip.models.declarations import BuiltModel, DesignParts
 from intercut.scip.original import DESIGN_HANDLER
 from intercut.scip.plugins.design_supply import Supply
 from intercut.scip.plugins.life import Plugin, callback
-from intercut.scip.plugins.link import LAST_SECONDS, remaining_seconds
+from intercut.scip.plugins.link import remaining_seconds
+from intercut.sources.line import LAST_SECONDS
 from intercut_core.arrays import Floats
 from intercut_core.bounds.request import MOST_REPLICATES
 from intercut_core.cuts.reply import Inequality

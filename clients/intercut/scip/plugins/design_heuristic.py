@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur, Variable
 
 from intercut.scip.models.declarations import BuiltModel
-from intercut.scip.plugins.bounds import bounds_lead
+from intercut.scip.plugins.bounds import searches
 from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.plugins.link import remaining_seconds
 from intercut_core.arrays import Floats, Mask
@@ -35,7 +35,7 @@ class ExchangeHeuristic(Plugin, Heur):  # type: ignore[misc]
     @callback(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, *_: Any) -> dict[str, Any]:
         model = self.model
-        if bounds_lead(self.life):  # The service has the same search, compiled.
+        if searches(self.life):  # The service has the same search, compiled.
             return {"result": SCIP_RESULT.DIDNOTRUN}
         found = self._lift_incumbent()
         if model.getNTotalNodes() >= self._next_node:

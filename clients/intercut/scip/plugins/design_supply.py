@@ -12,7 +12,8 @@ import numpy as np
 
 from intercut.errors import BadReply
 from intercut.scip.plugins.life import Life
-from intercut.scip.plugins.link import NoAnswer
+from intercut.scip.plugins.link import remaining_seconds
+from intercut.sources.line import NoAnswer
 from intercut.sources.local import Local
 from intercut_core.arrays import Floats
 from intercut_core.cuts.reply import CutReply, Inequality
@@ -37,12 +38,12 @@ class Supply:
         """The service's answer is used only if it holds at each of `designs`."""
         request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
         link, started = life.link, time.perf_counter()
-        if link is not None and not link.outage.ongoing and life.error is None:
+        if link is not None and not link.line.outage.ongoing and life.error is None:
             try:
-                return link.call(
-                    life.model(),
+                return link.line.call(
+                    remaining_seconds(life.model()),
                     lambda timeout: self._checked(
-                        _inequalities_of(link.source.cuts(timeout=timeout, **request)), designs
+                        _inequalities_of(link.line.source.cuts(timeout=timeout, **request)), designs
                     ),
                 )
             except NoAnswer:

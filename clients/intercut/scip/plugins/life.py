@@ -18,12 +18,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from operator import methodcaller
 from types import FrameType
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from pyscipopt import Model
 
-if TYPE_CHECKING:
-    from intercut.scip.plugins.link import Link
+from intercut.scip.plugins.link import Link
 
 _LIVES: "weakref.WeakValueDictionary[int, Life]" = weakref.WeakValueDictionary()
 
@@ -190,7 +189,7 @@ class Plugin:
             self._close_gates()
             self.release()
 
-    sepafree = relaxfree = branchfree = presolfree = heurfree = consfree = eventfree = _freed
+    sepafree = propfree = relaxfree = branchfree = presolfree = heurfree = consfree = eventfree = _freed
 
     def _close_gates(self) -> None:
         for name in self.callbacks:

@@ -16,11 +16,13 @@ from intercut.scip.discovery import discover
 from intercut.scip.lp import LP, add_rows
 from intercut.scip.models.declarations import standing
 from intercut.scip.plugins.life import Plugin, callback
-from intercut.scip.plugins.link import LAST_SECONDS, Link, NoAnswer, remaining_seconds
+from intercut.scip.plugins.link import Link, remaining_seconds
+from intercut.scip.plugins.tuner import Tuner
 from intercut.separation.pacing import Progress
 from intercut.separation.rounds import Round
 from intercut.separation.strategy import Strategy
 from intercut.sources.base import CutSource
+from intercut.sources.line import LAST_SECONDS, NoAnswer
 from intercut_core.cuts.reply import CutReply
 
 NAME = "intercut"
@@ -38,14 +40,14 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
         self._run: tuple[LP, Strategy] | None = None
         self._last_node: int | None = None
         self._last_lp = -1
-        self._changes = settings.Changes()
+        self._tuner = Tuner.of(model)
         model.includeSepa(self, NAME, "intersection cuts", priority=PRIORITY, freq=1)
         model.setParam(f"separating/{NAME}/expbackoff", 1)
         self.join(model)
 
     @property
     def source(self) -> CutSource:
-        return self.link.source
+        return self.link.line.source
 
     @property
     def statistics(self) -> Statistics:
@@ -53,22 +55,22 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
 
     @property
     def error(self) -> Exception | None:
-        return self.link.last_failure
+        return self.link.line.last_failure
 
     def release(self) -> None:
         self._run = self._last_node = None
 
     @callback()
     def sepainit(self) -> None:
-        self.link.new_solve()
         self.statistics.explain(Reason.NOT_ASKED if self.link.options.cuts else Reason.OFF)
+        if self.link.handover is None:
+            self.link.line.new_solve()
         self._random = np.random.default_rng(self.link.options.seed)
 
     @callback()
     def sepaexitsol(self) -> None:
         """SCIP calls this before every restart, too. The columns are about to go."""
         self.release()
-        self._changes.undo(self.model)
 
     @callback(SCIP_RESULT.DIDNOTRUN)
     def sepaexeclp(self) -> dict[str, Any]:
@@ -86,17 +88,22 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
         link, request = self.link, request | {"strengthen": self.link.options.strengthen}
         if not (link.lacks_cycles and "cycle" in request["families"]):
             try:
-                return link.call(self.model, lambda timeout: link.source.cuts(timeout=timeout, **request))
+                return link.line.call(
+                    remaining_seconds(self.model), lambda timeout: link.line.source.cuts(timeout=timeout, **request)
+                )
             except NoAnswer as failure:
                 if not failure.not_offered:
                     raise
                 link.lacks_cycles = True
-        return link.local.cuts(**request)
+        return link.line.local.cuts(**request)
 
     def _separate(self) -> Any:
         model, link = self.model, self.link
         resting = (
-            self.life.link is not link or not link.wants_cuts or link.outage.ongoing or self.life.error is not None
+            self.life.link is not link
+            or not link.options.cuts
+            or link.line.outage.ongoing
+            or self.life.error is not None
         )
         if resting or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return SCIP_RESULT.DIDNOTRUN
@@ -117,8 +124,8 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
             if not waited and strategy.would_rather_wait(self._progress()):
                 return SCIP_RESULT.DELAYED  # SCIP asks again if its own separators find nothing.
             wanted = model.isLPSolBasic() and strategy.wants_root_round(self._progress())
-            if link.options.effort == "auto" and strategy.paid_at_root and not self._changes:
-                self._changes.make(model, settings.AFTER_CUTS)
+            if link.options.effort == "auto" and strategy.paid_at_root:
+                self._tuner.add(settings.AFTER_CUTS)
         else:
             wanted = strategy.wants_tree_round(self._progress()) and lp.is_current()
         return self._round(lp, strategy, at_root) if wanted else SCIP_RESULT.DIDNOTRUN
@@ -141,6 +148,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
     def _start_run(self) -> tuple[LP, Strategy]:
         lp, link = LP(self.model), self.link
         structure = discover(self.model, lp, *standing(self.model, link.products, link.functions), link.options)
+        self._tuner.add(settings.KEEP_COLUMNS)
         strategy, statistics = Strategy(structure, link.options), self.statistics
         statistics.products, statistics.functions = structure.own_products, len(structure.functions)
         statistics.nested_products = len(structure.products) - structure.own_products

@@ -8,7 +8,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
 from intercut.results.outcome import Bounds
 from intercut.results.statistics import Statistics
 from intercut.scip.models.scaled import objective_scale
-from intercut.scip.plugins.bounds import early_dual_bound
+from intercut.scip.plugins.bounds import search_bound
 from intercut.scip.plugins.life import Plugin, callback
 from intercut.scip.settings import Changes
 
@@ -63,7 +63,7 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     def sample(self) -> Bounds:
         model = self.model
         primal, dual = finite(model, model.getPrimalbound()), finite(model, model.getDualbound())
-        if (early := early_dual_bound(self.life)) is not None:
+        if (early := search_bound(self.life)) is not None:
             early /= objective_scale(model)
             dual = early if dual is None else (min if model.getObjectiveSense() == "maximize" else max)(dual, early)
         self.history.append(Bounds(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts))

@@ -1,4 +1,4 @@
-"""From a design file or a CSV file of candidates to a model."""
+"""From a design file or a CSV file of candidates to a problem."""
 
 import re
 from collections.abc import Sequence
@@ -11,10 +11,10 @@ from intercut.errors import FileFormatError
 from intercut.readers.candidates import DEFAULT_EPSILON, read_candidate_sheet
 from intercut.readers.factors import frame_of, read_sheet
 from intercut.readers.formula import Experiment, experiment_of
-from intercut.readers.problems import Sheet
+from intercut.readers.problems import Counts, Formulation, Reading, Sheet
+from intercut.readers.programs import of_design
 from intercut.readers.table import Table
 from intercut.readers.text import FilePath, quoted
-from intercut.scip.models.design import DesignModel, Formulation, design_model
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 
@@ -33,14 +33,15 @@ class DesignOptions(NamedTuple):
     keep: str | None = None
 
 
-class LoadedDesign(NamedTuple):
-    model: DesignModel
-    description: str
-    warnings: list[str]
-    sheet: Sheet
+class PlainDesign(NamedTuple):
+    experiment: Experiment
+    choose: int
+    formulation: Formulation
+    replicates: int
+    keep: list[int]
 
 
-def load_design(path: FilePath, kind: str, options: DesignOptions) -> LoadedDesign:
+def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Reading:
     if options.epsilon is not None and options.prior is not None:
         raise InvalidRequest("--prior", "takes the place of --epsilon: give only one")
     if options.formula is not None and options.columns is not None:
@@ -59,15 +60,14 @@ def load_design(path: FilePath, kind: str, options: DesignOptions) -> LoadedDesi
         raise
     function, kept = experiment.function, _kept_rows(options.keep, sheet)
     replicates = 1 if options.replicates is None else options.replicates
-    model = design_model(
-        function, choose, formulation=options.formulation or "compact", replicates=replicates, keep=kept
-    )
-    model.addObjoffset(experiment.offset)
+    plain = PlainDesign(experiment, choose, options.formulation or "compact", replicates, kept)
+    counts = Counts.checked(function, choose, replicates, kept)
+    named = of_design(counts, experiment.offset) if plain.formulation == "compact" else (None, {})
     description = f"D-optimal design: choose {choose} of {function.n} rows of {function.m} numbers"
     description += f", each up to {replicates} times" if replicates > 1 else ""
     description += f", {len(kept)} kept and {choose - len(kept)} new" if kept else ""
     description += f" (columns used: {', '.join(experiment.columns)})" if experiment.columns else ""
-    return LoadedDesign(model, description, warnings, sheet)
+    return Reading(*named, plain, description, warnings, sheet)
 
 
 def _read(path: FilePath, kind: str, options: DesignOptions) -> tuple[Experiment, int, Sheet, list[str]]:

@@ -1,0 +1,111 @@
+"""From a problem file of any kind to a `Reading`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, get_args
+
+from intercut import readers
+from intercut.errors import FileFormatError
+from intercut.program.precision import scale_for
+from intercut.readers.design_files import DesignOptions, read_design_problem
+from intercut.readers.formats import MODEL_FORMATS
+from intercut.readers.models.algebraic import AlgebraicModel
+from intercut.readers.models.lp import read_lp
+from intercut.readers.models.mps import read_mps
+from intercut.readers.models.opb import read_opb
+from intercut.readers.models.qplib import read_qplib
+from intercut.readers.problems import OffDiagonal, Reading, Sense
+from intercut.readers.programs import of_function, of_model
+from intercut.readers.quadratic import Conventions, read_quadratic
+from intercut.readers.text import FilePath
+from intercut_core.errors import InvalidRequest
+
+_MODEL_READERS: dict[str, Callable[[FilePath], AlgebraicModel]] = {
+    "lp": read_lp,
+    "pip": partial(read_lp, pip=True),
+    "opb": read_opb,
+    "wbo": read_opb,
+    "mps": read_mps,
+    "qplib": read_qplib,
+}
+MOST_WARNINGS = 5
+SMALLEST = 1e-9  # SCIP drops a linear coefficient below this.
+
+
+class PlainModel(NamedTuple):
+    """Only SCIP can read a CIP file, so that has no `source`."""
+
+    path: FilePath
+    source: AlgebraicModel | None
+    sense: Sense | None
+
+
+def read_file(
+    path: FilePath,
+    format: readers.Format | None = None,
+    *,
+    sense: Sense | None = None,
+    off_diagonal: OffDiagonal | None = None,
+    problem: int | None = None,
+    **design_options: Any,
+) -> Reading:
+    """The further keyword options are `DesignOptions`."""
+    options, conventions = DesignOptions(**design_options), Conventions(sense, off_diagonal, problem)
+    known = format or readers.format_of(path)
+    _check_options(known, options, conventions)
+    if known in ("design", "csv"):
+        return read_design_problem(path, known, options)
+    if known in MODEL_FORMATS:
+        return _read_model(path, known, sense)
+    plain = read_quadratic(path, format, conventions)
+    return Reading(
+        *of_function(plain.function, plain.sense, plain.names or ()), plain, plain.description, plain.warnings
+    )
+
+
+def _check_options(known: str | None, options: DesignOptions, conventions: Conventions) -> None:
+    for name, value, choices in (
+        ("format", known, readers.FORMATS),
+        ("sense", conventions.sense, get_args(Sense)),
+        ("off_diagonal", conventions.off_diagonal, get_args(OffDiagonal)),
+    ):
+        if value not in (None, *choices):
+            raise InvalidRequest(name, f"must be one of {', '.join(choices)}")
+    if conventions.problem is not None and not (isinstance(conventions.problem, int) and conventions.problem > 0):
+        raise InvalidRequest("--problem", "must be a whole number from 1")
+    for name, value in options._asdict().items():
+        if value is not None and name in ("columns", "formula") and known != "csv":
+            raise InvalidRequest(f"--{name}", "applies to CSV files only")
+        if value is not None and known not in ("design", "csv"):
+            raise InvalidRequest(f"--{name}", f"applies to design and CSV files only, and this is {known or 'maxcut'}")
+    for name, value in conventions._asdict().items():
+        if value is not None and (known in ("design", "csv") or (known in MODEL_FORMATS and name != "sense")):
+            advice = ". For a matrix, say --format qubo" * (known == "csv")
+            raise InvalidRequest(f"--{name.replace('_', '-')}", f"does not apply to {known} files{advice}")
+
+
+def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Reading:
+    if kind == "cip":
+        return Reading(None, {}, PlainModel(path, None, sense), "CIP model")
+    source = _MODEL_READERS[kind](path)
+    source.kind, source.sense = kind, source.sense or sense or "minimize"
+    sizes = len(source.columns), len(source.constraints) + len(source.logic) + len(source.sets)
+    description = described(PlainModel(path, source, sense), kind, source.sense, *sizes)
+    for row in source.constraints:
+        scale = (
+            max(scale_for(row.terms.values()), 1.0) if min(map(abs, row.terms.values()), default=1) < SMALLEST else 0
+        )
+        if any(0 < abs(value) * scale < SMALLEST for value in row.terms.values()):
+            source.warnings.append(f"line {row.line} has a coefficient so small that SCIP takes it for 0")
+    if len(doubts := source.warnings) > MOST_WARNINGS:
+        doubts[MOST_WARNINGS:] = [f"{len(doubts) - MOST_WARNINGS} further warnings are not shown"]
+    return Reading(*of_model(source), PlainModel(path, source, sense), description, doubts)
+
+
+def described(model: PlainModel, kind: str, stated: str, variables: int, constraints: int) -> str:
+    """Raises if the model is empty, or has another sense than its user expects."""
+    if variables == 0:
+        raise FileFormatError(model.path, None, f"it holds no variables: is it really {kind.upper()}?")
+    if model.sense not in (None, stated):
+        raise InvalidRequest("--sense", f"contradicts the file, which says {stated}")
+    return f"{kind.upper()} model, {stated[:5]}ised: {variables} variables, {constraints} constraints"

@@ -1,0 +1,80 @@
+"""Where a solve gets its bounds: from its source while that answers soundly, and else from this process."""
+
+import math
+import sys
+import time
+from typing import NamedTuple
+
+from intercut.errors import BadReply, NotOffered
+from intercut.interruptions import raise_if_interrupted
+from intercut.search.audit import audited
+from intercut.search.goal import Goal
+from intercut.sources.base import CutSource
+from intercut.sources.line import Line, NoAnswer
+from intercut_core.arrays import Indices
+from intercut_core.bounds.reply import BoundReply, Part
+from intercut_core.errors import IntercutError
+
+SECONDS_A_WORK = 1e-9
+# Near the time limit a call gets this much work for each second that is left, which is about a third of it.
+WORK_A_SECOND = 2e8
+WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
+LEAST_SECONDS = 0.02
+
+
+class Call(NamedTuple):
+    method: str
+    work: float | None  # None bounds the box, and does not branch.
+    split: bool
+
+
+class Supply:
+    """Threads may share it."""
+
+    def __init__(self, line: Line, goal: Goal, seed: int) -> None:
+        self._line, self._goal, self._seed = line, goal, seed % 2**63
+        self._trusted, self._answered = True, False
+
+    def reply(self, part: Part, call: Call, cutoff: float, known: list[Indices], deadline: float) -> BoundReply | None:
+        """None if there is no time for one. `known` points may disprove it. The deadline is on `time.monotonic`."""
+        line, goal, handled = self._line, self._goal, sys.exception()
+        if (remaining := deadline - time.monotonic()) < LEAST_SECONDS:
+            return None
+        work, spare = call.work, WORK_A_SECOND * remaining
+        work = min(work, spare) if work is not None else spare if spare < WORK_OF_ONE_BOX else None
+
+        def ask(source: CutSource, timeout: float) -> BoundReply:
+            return source.bound(
+                function=goal.function,
+                lower=part.lower,
+                upper=part.upper,
+                constraints=goal.constraints,
+                method=call.method,
+                cutoff=cutoff if math.isfinite(cutoff) else None,
+                work=work,
+                state=part.state,
+                split=call.split,
+                seed=self._seed,
+                timeout=timeout,
+            )
+
+        def from_the_source(timeout: float) -> BoundReply:
+            try:
+                return audited(ask(line.source, timeout), goal, part, known, cutoff if call.split else None)
+            except (BadReply, NotOffered):
+                self._trusted = False
+                raise
+
+        if self._trusted and not line.outage.ongoing:
+            try:
+                reply, self._answered = line.call(remaining, from_the_source, SECONDS_A_WORK * (work or 0)), True
+                return reply
+            except NoAnswer as failure:
+                if failure.hurried and self._answered:
+                    return None  # Loading the kernels here would overrun the time limit.
+        try:
+            local = line.local
+            return ask(local, deadline - time.monotonic())
+        except IntercutError as error:
+            raise_if_interrupted(error, since=handled)
+            return None if isinstance(error, TimeoutError) else BoundReply("skipped", reason=str(error))

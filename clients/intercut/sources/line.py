@@ -1,0 +1,89 @@
+"""A solve's line to its source: how long a call may take, and what follows a failure."""
+
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Literal, TypeVar, get_args
+
+from intercut.errors import NotOffered, ServiceUnavailable, ServiceWarning
+from intercut.interruptions import raise_if_interrupted
+from intercut.results.statistics import Statistics
+from intercut.sources.base import CutSource
+from intercut.sources.local import Local
+from intercut.sources.outage import Outage
+from intercut_core.errors import IntercutError, InvalidRequest
+
+OnError = Literal["warn", "raise"]
+Answer = TypeVar("Answer")
+
+# With less time left than this, a call could not finish, and its timeout is not the service's fault.
+LAST_SECONDS = 0.25
+# Nor is it if the call had less than this, since a service never hurries more.
+SHORTEST_FAIR_SECONDS = 1.0
+
+
+class NoAnswer(Exception):
+    """A call failed, and the solve goes on. The user has been told, unless it only lacked time."""
+
+    def __init__(self, error: IntercutError, *, hurried: bool) -> None:
+        self.not_offered, self.hurried = isinstance(error, NotOffered), hurried
+
+
+class Line:
+    """Threads may share it."""
+
+    def __init__(self, source: CutSource, on_error: OnError = "warn") -> None:
+        if on_error not in get_args(OnError):
+            raise InvalidRequest("on_error", f"must be {' or '.join(map(repr, get_args(OnError)))}")
+        if not isinstance(source, CutSource):
+            raise InvalidRequest("client", "must be an intercut.Client or an intercut.Local")
+        self.source, self.on_error, self.statistics = source, on_error, Statistics()
+        self.last_failure: Exception | None = None
+        self.outage, self._one_warning = Outage(), threading.Semaphore()
+
+    @cached_property
+    def local(self) -> Local:
+        """For what the source cannot do."""
+        return Local(threads=1)
+
+    def new_solve(self) -> None:
+        self.outage, self._one_warning = Outage(), threading.Semaphore()
+
+    def call(self, remaining: float, ask: Callable[[float], Answer], expected: float = 0.0) -> Answer:
+        """ask(timeout), within what the solve can spare of its `remaining` seconds, for a call that should take
+        `expected`. Only our own errors count as its failure.
+        """
+        started, handled = time.perf_counter(), sys.exception()
+        timeout = self.outage.timeout(remaining, expected)
+        try:
+            answer = ask(timeout)
+        except IntercutError as error:
+            raise_if_interrupted(error, since=handled)
+            seconds = time.perf_counter() - started
+            hurried = remaining - seconds < LAST_SECONDS or 0.9 * timeout < min(seconds, SHORTEST_FAIR_SECONDS)
+            hurried &= isinstance(error, TimeoutError | ServiceUnavailable)
+            if isinstance(error, NotOffered):
+                self._warn(f"The solve computes in this process what its service lacks: {error}")
+            elif not hurried:
+                self.outage.failed(seconds)
+                self._report(error)
+            raise NoAnswer(error, hurried=hurried) from None
+        self.outage.succeeded()
+        return answer
+
+    def _report(self, error: IntercutError) -> None:
+        """Warn once in a solve, or stop it."""
+        self.last_failure = error
+        self.statistics.failures += 1
+        self.statistics.explain(f"asking the service failed: {error}")
+        if self.on_error == "raise":
+            raise error
+        error.__traceback__ = error.__context__ = error.__cause__ = None  # They would keep a model in memory.
+        self._warn(f"The solve goes on without the service, and may try it again later: {error}")
+
+    def _warn(self, message: str) -> None:
+        if self._one_warning.acquire(blocking=False):
+            warnings.warn(message, ServiceWarning, stacklevel=4)
