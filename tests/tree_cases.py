@@ -15,7 +15,7 @@ import intercut
 import intercut.scip
 from intercut.options import Options
 from intercut.readers.files import read_file
-from intercut.search import calls, race
+from intercut.search import race, trials
 from intercut.solving import solve_reading
 from intercut_core.bounds import search
 from intercut_core.bounds.elimination import method as elimination
@@ -30,7 +30,7 @@ def take_small_steps(patch):
     patch.setattr(semidefinite, "find_solutions", lambda *_: None)
     patch.setattr(semidefinite, "ENUMERATED", 3)
     patch.setattr(semidefinite, "MOST_ROUNDS", 1)
-    patch.setattr(calls, "call_work", lambda _: 1e3)
+    patch.setattr(trials, "call_work", lambda _: 1e3)
     patch.setattr(search, "DEFAULT_WORK", 1e3)
     patch.setattr(elimination, "LEAST_WORK", 30)
     patch.setattr(elimination.Elimination, "exact_work", lambda *_: float("inf"))

@@ -22,7 +22,7 @@ SLICE_WORK = 2e7
 # A step that cannot be interrupted may end this long after the deadline.
 OVERRUN_SECONDS = 0.5
 BLOCK = 1 << 19  # Entries that Python or NumPy may take in one step, with the GIL held.
-TABLE_BYTES = 256 << 20  # Larger tables of elimination would save few nodes.
+TABLE_BYTES = 1 << 30  # Larger tables of elimination would save few nodes.
 
 
 def usable_cores() -> int:

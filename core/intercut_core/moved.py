@@ -32,7 +32,7 @@ MOVED = {
     "intercut_core.kernels.cycles": "intercut_core.cuts.kernels.cycles",
     "intercut_core.kernels.design_tree": "intercut_core.bounds.design.kernels.design_tree",
     "intercut_core.kernels.facets": "intercut_core.cuts.kernels.facets",
-    "intercut_core.kernels.flips": "intercut_core.heuristics.kernels",
+    "intercut_core.kernels.flips": "intercut_core.heuristics.tabu",
     "intercut_core.kernels.hypermetric": "intercut_core.bounds.semidefinite.kernels.hypermetric",
     "intercut_core.kernels.information": "intercut_core.bounds.design.kernels.information",
     "intercut_core.kernels.lagrangian": "intercut_core.bounds.semidefinite.kernels.lagrangian",

@@ -14,7 +14,7 @@ from pyscipopt import quicksum
 import intercut
 import intercut.scip
 from bound_cases import all_values
-from intercut.search import calls
+from intercut.search import trials
 from intercut.sources import outage
 from loopback import ROOT, call, free_port
 from random_models import Program
@@ -204,7 +204,7 @@ def dense_graph(n):
 
 
 def test_a_solve_repeats_for_a_seed_and_a_number_in_flight(local, client, monkeypatch):
-    monkeypatch.setattr(calls, "call_work", lambda _: 5e6)
+    monkeypatch.setattr(trials, "call_work", lambda _: 5e6)
     outcomes = [
         intercut.scip.solve(dense_graph(76), source, parallel=n) for source, n in ((local, 3), (client, 3), (client, 1))
     ]
@@ -215,7 +215,7 @@ def test_a_solve_repeats_for_a_seed_and_a_number_in_flight(local, client, monkey
 
 
 def test_parallel_calls_overlap(local, monkeypatch):
-    monkeypatch.setattr(calls, "call_work", lambda _: 5e6)
+    monkeypatch.setattr(trials, "call_work", lambda _: 5e6)
     meeting, met = threading.Barrier(2), []
 
     class Meeting(intercut.Local):
@@ -232,7 +232,7 @@ def test_parallel_calls_overlap(local, monkeypatch):
 @pytest.mark.parametrize("parallel", [1, 2])
 def test_a_bad_service_never_loses_the_solve(local, service, monkeypatch, fault, parallel):
     monkeypatch.setattr(outage, "FIRST_PATIENCE_SECONDS", 1.2)
-    monkeypatch.setattr(calls, "call_work", lambda _: 5e6)
+    monkeypatch.setattr(trials, "call_work", lambda _: 5e6)
     release = threading.Event()
 
     def answer(handler, body):

@@ -11,7 +11,7 @@ from pyscipopt import SCIP_EVENTTYPE, quicksum
 import intercut
 import intercut.scip
 from intercut.scip.original import Original
-from intercut.search import calls
+from intercut.search import trials
 from loopback import ROOT
 from tree_cases import share_the_work, solved_right
 
@@ -41,7 +41,7 @@ def settings_of(model):
 
 @pytest.fixture
 def short_calls(monkeypatch):
-    monkeypatch.setattr(calls, "call_work", lambda _: 1e3)
+    monkeypatch.setattr(trials, "call_work", lambda _: 1e3)
     share_the_work(monkeypatch, "alone")
 
 
@@ -62,7 +62,7 @@ def test_scips_limits_stop_the_search_and_it_can_go_on(local, monkeypatch, limit
     model, _, graph = dense_cut()
     best = intercut.solve(graph).value
     with monkeypatch.context() as patch:
-        patch.setattr(calls, "call_work", lambda _: 1e3)
+        patch.setattr(trials, "call_work", lambda _: 1e3)
         share_the_work(patch, "alone")
         statistics, settings = intercut.scip.attach(model, local).statistics, settings_of(model)
         model.setParam(f"limits/{limit}", value)

@@ -17,8 +17,8 @@ from intercut.scip.plugins.exact import check_exactly
 from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.link import Link
 from intercut.scip.plugins.separator import NAME, Separator
-from intercut.search.calls import kernels_for
 from intercut.search.goal import goal_of
+from intercut.search.trials import kernels_for
 from intercut.sources.base import CutSource
 from intercut.sources.line import Line, OnError
 from intercut_core.errors import InvalidRequest

@@ -7,14 +7,15 @@ import math
 import time
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 from intercut.options import Options
-from intercut.search.calls import next_call
 from intercut.search.goal import Goal
 from intercut.search.race import Course
-from intercut.search.supply import Supply
+from intercut.search.supply import Call, Supply
 from intercut.search.tree import Tree
+from intercut.search.trials import Trials, is_worth_resuming
 from intercut.sources.line import Line
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply
@@ -31,9 +32,10 @@ class Search:
         self.goal, self._options, self._statistics = goal, options, line.statistics
         self.supply, self.tree, self.course = Supply(line, goal, options.seed), Tree(), Course()
         self.tree.add(goal.box)
+        self._trials = Trials(goal, options, self.course)
         self.best, self.calls, self.unfit = -math.inf, 0, False
         self.state: bytes | None = None  # That of the first call.
-        self._under_way: deque[tuple[int, Future[BoundReply | None]]] = deque()
+        self._under_way: deque[tuple[int, Call, Future[BoundReply | None]]] = deque()
         self._pool: ThreadPoolExecutor | None = None
 
     def accept(self, value: float) -> None:
@@ -64,8 +66,11 @@ class Search:
         """One more reply. False if `seconds` leave no time for one. `known` points of the goal may disprove it."""
         tree, started = self.tree, time.monotonic()
         known = known if tree.solution is None else [tree.solution, *known]
+        if self._trials.turns_to_elimination(self.best, seconds):
+            self.rest()
+            tree.start_again(self.goal.box)
         try:
-            number, reply = self._next_reply(known, started + seconds)
+            number, call, reply = self._next_reply(known, started + seconds)
         except BaseException:
             self.rest()
             raise
@@ -80,28 +85,32 @@ class Search:
             self.unfit = True
             self.rest()
         else:
+            if self.calls == 1:
+                self._trials.observe(reply)
+            if is_worth_resuming(box := tree.taken[number], call, reply, max(tree.cutoff, reply.value or -math.inf)):
+                reply = replace(reply, parts=[box._replace(bound=reply.bound or 0.0, state=reply.state)])
             tree.replace(number, reply)
             tree.prune(self.goal.grid.beating(tree.value) if tree.solution is not None else -math.inf)
             self.course.record(reply.work + CALL_WORK, tree.bound)
         return True
 
-    def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, BoundReply | None]:
+    def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, Call, BoundReply | None]:
         tree, parallel = self.tree, self._options.parallel
-        call = next_call(self.goal, self._options, self.calls)
+        call = self._trials.next_call(deadline - time.monotonic())
         ask = partial(self.supply.reply, call=call, cutoff=tree.cutoff, known=known, deadline=deadline)
         if parallel == 1:
             number, part = tree.take()
-            return number, ask(part)
+            return number, call, ask(part)
         self._pool = self._pool or ThreadPoolExecutor(parallel, thread_name_prefix="intercut-bound")
-        for number, future in self._under_way:
+        for number, _, future in self._under_way:
             if number not in tree.taken:
                 future.cancel()
         self._under_way = deque(entry for entry in self._under_way if entry[0] in tree.taken)
         while tree.waiting and len(self._under_way) < QUEUED * parallel - 1:
             number, part = tree.take()
-            self._under_way.append((number, self._pool.submit(ask, part)))
-        number, future = self._under_way.popleft()
-        return number, future.result()
+            self._under_way.append((number, call, self._pool.submit(ask, part)))
+        number, call, future = self._under_way.popleft()
+        return number, call, future.result()
 
     def rest(self) -> None:
         """Give up the calls that are under way. Their parts stay open."""

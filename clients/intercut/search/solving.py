@@ -15,11 +15,11 @@ from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation, efficiency
 from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import Reason
-from intercut.search.calls import kernels_for
 from intercut.search.goal import Goal, goal_of
 from intercut.search.race import Race
 from intercut.search.run import Search
 from intercut.search.supply import SECONDS_A_WORK
+from intercut.search.trials import kernels_for
 from intercut.sources.line import Line
 from intercut_core.arrays import Indices
 from intercut_core.functions import LogDet

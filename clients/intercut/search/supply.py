@@ -16,9 +16,6 @@ from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.errors import IntercutError
 
 SECONDS_A_WORK = 1e-9
-# Near the time limit a call gets this much work for each second that is left, which is about a third of it.
-WORK_A_SECOND = 2e8
-WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
 LEAST_SECONDS = 0.02
 
 
@@ -40,8 +37,6 @@ class Supply:
         line, goal, handled = self._line, self._goal, sys.exception()
         if (remaining := deadline - time.monotonic()) < LEAST_SECONDS:
             return None
-        work, spare = call.work, WORK_A_SECOND * remaining
-        work = min(work, spare) if work is not None else spare if spare < WORK_OF_ONE_BOX else None
 
         def ask(source: CutSource, timeout: float) -> BoundReply:
             return source.bound(
@@ -51,7 +46,7 @@ class Supply:
                 constraints=goal.constraints,
                 method=call.method,
                 cutoff=cutoff if math.isfinite(cutoff) else None,
-                work=work,
+                work=call.work,
                 state=part.state,
                 split=call.split,
                 seed=self._seed,
@@ -67,7 +62,7 @@ class Supply:
 
         if self._trusted and not line.outage.ongoing:
             try:
-                reply, self._answered = line.call(remaining, from_the_source, SECONDS_A_WORK * (work or 0)), True
+                reply, self._answered = line.call(remaining, from_the_source, SECONDS_A_WORK * (call.work or 0)), True
                 return reply
             except NoAnswer as failure:
                 if failure.hurried and self._answered:

@@ -36,6 +36,11 @@ class Tree:
             self.waiting = sorted(entry for entry in self.waiting if entry[2].bound >= cutoff)
             self.taken = {number: part for number, part in self.taken.items() if part.bound >= cutoff}
 
+    def start_again(self, box: Part) -> None:
+        """From the whole box, with what is known about it."""
+        bound = self.bound
+        self.waiting, self.taken = [(-bound, 0, box._replace(bound=bound))], {}
+
     def take(self) -> tuple[int, Part]:
         """It stays open until it is replaced or put back."""
         _, number, part = self.waiting[0]

@@ -25,7 +25,6 @@ _METHODS: dict[str, Callable[[Search], Method]] = {
 }
 # A quadratic is eliminated if that takes less work than a few semidefinite nodes, which cost about this for each pair.
 SEMIDEFINITE_WORK = 1e4
-HOPELESS = 45  # No second order is looked for if the first has this size.
 
 
 def bound(request: BoundRequest, budget: Budget) -> BoundReply:
@@ -53,7 +52,8 @@ def _cheapest(search: Search) -> Method:
     except Unfit:
         return Semidefinite(search)
     affordable = min(max(SEMIDEFINITE_WORK * function.n**2, 5e6), max(search.work, 5e6))
-    return exact if exact.exact_work(HOPELESS) <= affordable else Semidefinite(search)
+    search.total_work = exact.exact_work(affordable)
+    return exact if search.total_work <= affordable else Semidefinite(search)
 
 
 def _search(request: BoundRequest, budget: Budget) -> Search:

@@ -14,6 +14,8 @@ Ask = Callable[[CutRequest | BoundRequest], Any]
 COMPILING_NOTICE = "Compiling the kernels that this needs. That takes up to a minute, and later runs reuse them."
 # No order of elimination is looked for if a quadratic has this many products a variable.
 TOO_DENSE = 24
+# From this many vertices on, a step of the tabu search costs too much, and annealing does better.
+ANNEALING_FROM = 200
 
 
 def _corner(function: Function, *families: str) -> Callable[[Ask], object]:
@@ -31,8 +33,13 @@ def _semidefinite(ask: Ask) -> None:
     state = ask(BoundRequest(function=function, constraints=rows, work=0, method="semidefinite")).state
     ask(BoundRequest(function=function, constraints=rows, state=state, method="semidefinite"))
     ask(BoundRequest(function=Cut(2, [[0, 1]]), method="semidefinite"))
-    ring = np.column_stack([np.arange(201), np.roll(np.arange(201), 1)])
-    ask(BoundRequest(function=Cut(201, ring), work=0, method="semidefinite"))
+    ask(BoundRequest(function=Cut(201, np.column_stack(np.triu_indices(201, 1))), work=0, method="semidefinite"))
+
+
+def _sparse_semidefinite(ask: Ask) -> None:
+    triangles = Cut(1200, np.column_stack([np.arange(1200), np.arange(1200) // 3 * 3 + np.arange(1, 1201) % 3]))
+    state = ask(BoundRequest(function=triangles, work=0, method="semidefinite")).state
+    ask(BoundRequest(function=triangles, work=0, state=state, method="semidefinite"))
 
 
 def _elimination(ask: Ask) -> None:
@@ -40,6 +47,8 @@ def _elimination(ask: Ask) -> None:
     rows = {"matrix": [[1] * 20, [1, 1] + [0] * 18, np.arange(20) / 7], "upper": [5, 1, 3]}
     ask(BoundRequest(function=cubic, constraints=rows))
     ask(BoundRequest(function=cubic))
+    clique = Cut(36, np.column_stack(np.triu_indices(36, 1)))  # Too wide for the work, and to keep every choice.
+    ask(BoundRequest(function=clique, work=1e6, method="elimination"))
 
 
 def _continuous(ask: Ask) -> None:
@@ -51,6 +60,7 @@ def _continuous(ask: Ask) -> None:
 GROUPS: dict[str, Callable[[Ask], object]] = {
     "semidefinite": _semidefinite,
     "elimination": _elimination,
+    "sparse semidefinite": _sparse_semidefinite,
     "cycle": _cycle,
     "product": _corner(Cut(n=2, edges=[[0, 1]]), "product"),
     "polynomial cuts": _corner(Cut(n=2, edges=[[0, 1]]), "submodular", "cover", "split"),
@@ -64,16 +74,16 @@ def groups_for(request: CutRequest | BoundRequest) -> set[str]:
     if isinstance(request, CutRequest):
         others = "logdet cuts" if isinstance(function, LogDet) else "polynomial cuts"
         return {family if family in GROUPS else others for family in request.families}
-    if request.method != "auto":
-        return {request.method}
     if isinstance(request.function, LogDet):
         return {"continuous"}
-    products = request.function.polynomial.products
-    return groups_for_polynomial(int(products.lengths.max(initial=0)), len(products) / request.function.n)
-
-
-def groups_for_polynomial(degree: int, products_a_variable: float) -> set[str]:
-    """For the method `auto`."""
-    if degree > 2:
+    products, n = request.function.polynomial.products, request.function.n
+    if products.lengths.max(initial=0) > 2:
         return {"elimination"}
-    return {"semidefinite"} if products_a_variable > TOO_DENSE else {"semidefinite", "elimination"}
+    sparse, large = len(products) <= TOO_DENSE * (n + 1), n >= ANNEALING_FROM - 1
+    # On a large graph, each of the two methods finds its solutions with the other's help.
+    wanted = {
+        "elimination": sparse and (large or request.method == "auto"),
+        "semidefinite": large or request.method == "auto",
+    }
+    wanted |= {"sparse semidefinite": n > 1000, request.method: request.method != "auto"}
+    return {group for group, needed in wanted.items() if needed}

@@ -97,6 +97,17 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @typed
+def with_sign(_: Any, size: Any, sign: Any) -> Any:
+    """In each lane, the first's size and the second's sign."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind, name = ir.FunctionType(size.llvm, [size.llvm] * 2), f"llvm.copysign.v{size.width}f{size.bits}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return size(size, sign), generate
+
+
+@typed
 def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes."""
 

@@ -7,7 +7,7 @@ from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import checkpoint
 from intercut_core.functions.polynomial import Polynomial
-from intercut_core.heuristics.kernels import polynomial_tabu
+from intercut_core.heuristics.tabu import polynomial_tabu
 
 STEPS_A_VARIABLE = 25  # A longer run finds less than a new one.
 FIRST_WORK = 5e7

@@ -13,7 +13,7 @@ from pyscipopt import SCIP_RESULT, Model, Variable
 
 from intercut.scip.plugins.ledger import Ledger
 from intercut.scip.plugins.link import Link, remaining_seconds
-from intercut.search import calls
+from intercut.search import trials
 from intercut.search.run import Search
 from intercut.search.supply import Call
 from intercut_core.bounds.reply import BoundReply, Part
@@ -83,7 +83,8 @@ class NodeBounds:
 
     def _reply(self, box: Part, others: float) -> BoundReply | None:
         ledger, statistics, started = self._ledger, self._link.statistics, time.monotonic()
-        call = Call(str(self._link.options.bounds), WORK_SHARE * calls.call_work(ledger.goal), split=False)
+        call = Call(str(self._link.options.bounds), WORK_SHARE * trials.call_work(ledger.goal), split=False)
+        call = trials.within(call, remaining_seconds(ledger.model))
         cutoff, deadline = ledger.goal.cutoff(ledger.best) - others, started + remaining_seconds(ledger.model)
         if (reply := self._search.supply.reply(box, call, cutoff, ledger.held(), deadline)) is not None:
             statistics.count_bound(reply)

@@ -6,7 +6,7 @@ import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.bounds.constraints import Constraints
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
+from intercut_core.bounds.elimination.sweep import Narrow
 from intercut_core.budget import checkpoint
 
 # A row over this many free variables is a table. So is any row, once the whole box has this few.
@@ -51,22 +51,14 @@ def _as_counter(row: Row) -> Counter | None:
 
 
 class Box:
-    """`terms` are the free variables of each term that is not 0, and `weights` their weights."""
+    """`function` has only the free variables."""
 
-    def __init__(self, terms: Sparse, constraints: Constraints, lower: Indices, upper: Indices) -> None:
+    def __init__(self, function: Narrow, constraints: Constraints, lower: Indices, upper: Indices) -> None:
         checkpoint()
-        self.lower, self.free = lower, np.flatnonzero(lower < upper)
-        whole, is_free = IndexLists(terms.start, terms.columns), lower < upper
-        alive = np.minimum.reduceat(upper[terms.columns], terms.start[:-1]) > 0
-        kept = is_free[terms.columns] & alive[whole.owners]
-        lengths = np.bincount(whole.owners[kept], minlength=len(whole))
+        is_free = lower < upper
+        self.lower, self.free, self.function = lower.copy(), np.flatnonzero(is_free), function.given(lower, ~is_free)
+        _, self.constant, self.terms, self.weights, _ = self.function
         checkpoint()
-        self.constant = float(terms.values[alive & (lengths == 0)].sum())
-        self.terms, self.weights = (
-            IndexLists.from_lengths(lengths[lengths > 0], terms.columns[kept]),
-            terms.values[lengths > 0],
-        )
-
         (start, columns, values), (least, most) = constraints.matrix, constraints.sides
         fixed, loose = constraints.sums(values * lower[columns]), values * is_free[columns]
         low, high = constraints.sums(np.minimum(loose, 0)), constraints.sums(np.maximum(loose, 0))
@@ -78,6 +70,7 @@ class Box:
         longest = ENUMERATED if len(self.free) <= ENUMERATED else SHORT_ROW
         self.short_rows = [row for row in rows if len(row.variables) <= longest]
         self.long_rows = [row for row in rows if len(row.variables) > longest]
+        self.has_rows = bool(rows)
 
     @property
     def groups(self) -> IndexLists:

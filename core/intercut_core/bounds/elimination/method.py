@@ -2,23 +2,28 @@
 
 import math
 import struct
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.elimination.box import ENUMERATED, NO_COUNTER, Box, Row
+from intercut_core.bounds.elimination import cost, regions, sweep
+from intercut_core.bounds.elimination.box import ENUMERATED, NO_COUNTER, Box, Counter, Row
 from intercut_core.bounds.elimination.cost import Layout, fitted
-from intercut_core.bounds.elimination.order import WIDEST, Graph, bags_of, best_order, graph_of
+from intercut_core.bounds.elimination.kernels.ordering import WIDEST, Graph, bags_of
+from intercut_core.bounds.elimination.order import best_order, graph_of
+from intercut_core.bounds.elimination.regions import MOST_VARIABLES
 from intercut_core.bounds.elimination.tables import Pass
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
+from intercut_core.bounds.semidefinite.rounding import anneal_from_random_points
 from intercut_core.budget import checkpoint
+from intercut_core.compiled.groups import ANNEALING_FROM
 from intercut_core.functions import LogDet
 from intercut_core.heuristics.polynomial import FIRST_WORK, PolynomialSearch
 
-MOST_VARIABLES = 100_000
 MOST_PAIRS = 5e7  # Of variables that share a term, counted once for each term.
-VARIABLE_BYTES, ENTRY_BYTES, PAIR_BYTES, LEAST_TABLE_BYTES = 3000, 100, 250, 1 << 20  # Planning is done on sets.
+VARIABLE_BYTES, ENTRY_BYTES, PAIR_BYTES, LEAST_TABLE_BYTES = 3000, 100, 80, 1 << 20
 LEAST_WORK = 1e6  # Tables this small cost less than planning them.
 # A box that is too wide is divided into exact nodes of this share of the request's work,
 LEAF_SHARE = 0.25
@@ -27,6 +32,8 @@ INNER_SHARE = 0.02
 # Counting a row may make a box this many variables too wide. Past that, the row gets a price.
 COUNTING_DEPTH = 6
 PRICING_ROUNDS, PRICING_WORK = 12, 1e8
+# Local search gets this share of the work. Before a long pass too: a point that meets its maximum spares the way back.
+HEURISTIC_SHARE, WORTH_A_START = 0.15, 3e8
 _MAGIC = b"ELM1"
 
 
@@ -56,6 +63,7 @@ class Elimination:
         self._table_bytes = min(search.budget.max_table_bytes, 0.8 * (search.budget.free_bytes - self._bytes))
         self._search, self._polynomial = search, function.polynomial
         self._local = PolynomialSearch(function.polynomial, self._constraints)
+        self._function = sweep.Narrow.of(function.polynomial, search.grid.step)
         self._order: Indices | None = None
 
     def state_of(self, hint: Hint) -> bytes:
@@ -69,60 +77,106 @@ class Elimination:
         sound = np.array_equal(np.sort(order), np.arange(n)) and (np.abs(prices) < 1e150).all()
         return Hint(order.astype(np.int64), prices.astype(np.float64)) if sound else None
 
-    def exact_work(self, hopeless: float) -> float:
-        """Of solving the request's box in one pass. It is infinite if that cannot be done."""
-        request = self._search.request
-        box = Box(self._local.terms, self._constraints, request.lower, np.maximum(request.lower, request.upper))
-        graph, aside = graph_of(box.groups, box.free)
-        order = [j for j in self._ordered(graph, hopeless).tolist() if j in graph]
-        if aside or len(box.long_rows) > (box.counter is not NO_COUNTER) or bags_of(graph, order).size > 32:
-            return math.inf
-        layout = fitted(graph, order, box.counter, len(box.short_rows), math.inf, self._table_bytes)
-        return math.inf if layout.aside else layout.work
+    @cached_property
+    def _root(self) -> tuple[Box, Graph, list[int]]:
+        return self._box(self._search.request.lower, np.maximum(self._search.request.lower, self._search.request.upper))
 
-    def _ordered(self, graph: Graph, hopeless: float = 200) -> Indices:
+    def _box(self, lower: Indices, upper: Indices) -> tuple[Box, Graph, list[int]]:
+        """With its graph, and the variables that are set aside at once."""
+        box = Box(self._function, self._constraints, lower, upper)
+        graph, too_long = graph_of(box.groups, self._polynomial.n)
+        self._search.charge(5e5 + 100 * len(self._function.terms.indices) + 30 * len(graph.members))
+        return box, graph, too_long.tolist()
+
+    def exact_work(self, allowance: float) -> float:
+        """Of solving the request's box, by an order that is searched for with this much work in mind.
+
+        It is infinite if there is no telling.
+        """
+        box, graph, too_long = self._root
+        order = _within(self._ordered(allowance), box, too_long)
+        if len(box.long_rows) > (box.counter is not NO_COUNTER) or len(bags_of(graph, order).aside):
+            return math.inf
+        return _total(self._layout(graph, order, box, math.inf)[0], too_long)
+
+    def _ordered(self, allowance: float) -> Indices:
         if self._order is None:
-            order, work = best_order(graph, hopeless, lambda: self._search.late)
+            box, graph, too_long = self._root
+            entry_work = cost.ENTRY_WORK * 2 if box.has_rows else sweep.ENTRY_WORK * 2**box.function.kind
+            variables, stop = np.setdiff1d(box.free, too_long).astype(np.int64), lambda: self._search.late
+            order, work = best_order(graph, variables, entry_work, allowance, stop)
             self._search.charge(work)
             self._order = np.append(order, np.setdiff1d(np.arange(self._polynomial.n), order)).astype(np.int64)
         return self._order
 
     def visit(self, node: Node) -> Visit:
-        if self._search.nodes == 1:  # Only now is this the chosen method.
-            self._search.budget.reserve("function", self._bytes + self._table_bytes)
-        search, box = self._search, Box(self._local.terms, self._constraints, node.lower, node.upper)
-        graph, too_long = graph_of(box.groups, box.free)
-        hint = node.hint or Hint(self._ordered(graph), np.zeros(len(self._constraints)))
-        search.charge(1e6 + 150 * len(self._local.terms.columns) + 300 * sum(map(len, graph.values())))
-        layout = self._layout(
-            graph, [j for j in hint.order.tolist() if j in graph], box, LEAF_SHARE * (search.nodes > 1) or 1
-        )
-        aside = layout.aside + too_long
-        total = layout.work * 2.0 ** min(len(aside), 500)
+        search, first = self._search, self._search.nodes == 1
+        if first:  # Only now is this the chosen method.
+            search.budget.reserve("function", self._bytes + self._table_bytes)
+        at_root = np.array_equal(node.lower, search.request.lower) and np.array_equal(node.upper, search.request.upper)
+        box, graph, too_long = self._root if at_root else self._box(node.lower, node.upper)
+        hint = node.hint or Hint(self._ordered(search.work), np.zeros(len(self._constraints)))
+        order = _within(hint.order, box, too_long)
+        layout, counter = self._layout(graph, order, box, (1 if first else LEAF_SHARE) * search.work)
+        aside, total = layout.aside + too_long, _total(layout, too_long)
         if aside:
-            layout = self._layout(graph, layout.order, box, LEAF_SHARE * INNER_SHARE)
-        tables = Pass(box, layout.order, layout.counter)
-        if node.hint is None and (aside or tables.unused_rows):
-            x, work = self._local.best(
-                node.lower, node.upper, min(4 * FIRST_WORK, search.work / 8, total), search.request.seed
-            )
-            search.charge(work)
-            search.offer(x)
-        bound, x, prices = self._priced_passes(box, tables, layout.work, hint.prices)
-        if bound < search.target or (not (aside or tables.unused_rows) and bound < math.inf):
+            total = _total(self._layout(graph, order, box, math.inf)[0], too_long) if node.hint is None else total
+            layout, counter = self._layout(graph, layout.order, box, LEAF_SHARE * INNER_SHARE * search.work)
+        tables = Pass(box, layout.order.tolist(), counter) if box.has_rows else None
+        unused = [] if tables is None else tables.unused_rows
+        if node.hint is None and (aside or unused or layout.work > WORTH_A_START):
+            self._start(node, box, min(search.work, total) * HEURISTIC_SHARE)
+        if tables is None:
+            (bound, x, found), prices = self._swept(box, layout.order), hint.prices
+        else:
+            bound, x, prices = self._priced_passes(box, tables, layout.work, hint.prices)
+            found = bound < math.inf
+        if bound < search.target or (found and not (aside or unused)):
             return Visit(bound, point=x.astype(np.float64), hint=hint)
-        found, _, work = self._local.improved(x, node.upper - node.lower, layout.work / 4, search.random)
+        improved, _, work = self._local.improved(x, node.upper - node.lower, layout.work / 4, search.random)
         search.charge(work)
-        search.offer(found)
-        branch = aside[0] if aside else _most_to_blame(tables.unused_rows, x, int(box.free[0]))
-        foreseen = None if len(box.long_rows) > (layout.counter is not NO_COUNTER) else total
+        search.offer(improved)
+        branch = aside[0] if aside else _most_to_blame(unused, x, int(box.free[0]))
+        foreseen = None if len(box.long_rows) > (counter is not NO_COUNTER) else total
         return Visit(bound, branch, x.astype(np.float64), Hint(hint.order, prices), foreseen)
 
-    def _layout(self, graph: Graph, order: list[int], box: Box, share: float) -> Layout:
-        limits = (len(box.short_rows), max(share * self._search.work, LEAST_WORK), self._table_bytes)
-        plain = fitted(graph, order, NO_COUNTER, *limits)
-        counted = plain if box.counter is NO_COUNTER else fitted(graph, order, box.counter, *limits)
-        return counted if len(counted.aside) <= len(plain.aside) + COUNTING_DEPTH else plain
+    def _start(self, node: Node, box: Box, work: float) -> None:
+        search = self._search
+        if (
+            self._polynomial.products.lengths.max(initial=0) == 2
+            and not box.has_rows
+            and len(box.free) >= ANNEALING_FROM
+        ):
+            anneal_from_random_points(search, self._polynomial, node, work)
+            return
+        x, spent = self._local.best(node.lower, node.upper, min(4 * FIRST_WORK, work / 2), search.request.seed)
+        search.charge(spent)
+        search.offer(x)
+        if not box.has_rows:
+            regions.improve(search, box.function, node.lower < node.upper, x.copy(), [], work - spent)
+
+    def _layout(self, graph: Graph, order: Indices, box: Box, work: float) -> tuple[Layout, Counter]:
+        """And the row that it counts along."""
+        limits = (max(work, LEAST_WORK), self._table_bytes)
+        if not box.has_rows:
+            return fitted(graph, order, partial(sweep.price, graph, box.function.kind, limits[1]), *limits), NO_COUNTER
+        plain = fitted(graph, order, partial(cost.price_with_rows, NO_COUNTER, len(box.short_rows)), *limits)
+        if (counter := box.counter) is not NO_COUNTER:
+            counted = fitted(graph, order, partial(cost.price_with_rows, counter, len(box.short_rows)), *limits)
+            if len(counted.aside) <= len(plain.aside) + COUNTING_DEPTH:
+                return counted, counter
+        return plain, NO_COUNTER
+
+    def _swept(self, box: Box, order: Indices) -> tuple[float, Indices, bool]:
+        """A bound, a point, and whether that reaches the bound over the variables of `order`."""
+        search, function, x = self._search, box.function, box.lower.copy()
+        if len(order) < len(box.free):
+            function = function.above(~np.isin(np.arange(function.n), order))
+        tables = sweep.Sweep(search.budget, self._table_bytes, lambda: search.late)
+        bound, found = tables.maximum(function, order, x, search.target if function is box.function else math.inf)
+        search.charge(tables.work)
+        search.offer(x)
+        return bound, x, found
 
     def _priced_passes(self, box: Box, tables: Pass, work: float, prices: Floats) -> tuple[float, Indices, Floats]:
         """f + sum price * (side - activity) is at least f at feasible points. Subgradient steps lower its maximum.
@@ -144,7 +198,7 @@ class Elimination:
                 break
             search.charge(work + 1e4 * len(rows))
             sizes = np.abs(own) @ (np.abs(sides) + np.sqrt(norms * len(linear)))
-            bound, x = self._polynomial.constant + found[0] + float(own @ sides + 1e-13 * sizes), found[1]
+            bound, x = found[0] + float(own @ sides + 1e-13 * sizes), found[1]
             if bound > -math.inf:
                 search.offer(x)
             if bound < best[0]:
@@ -158,6 +212,15 @@ class Elimination:
                 break
             own = own + length * (bound - search.target) * excess / norms / (excess**2 / norms).sum()
         return best
+
+
+def _within(order: Indices, box: Box, too_long: list[int]) -> Indices:
+    return order[np.isin(order, box.free) & ~np.isin(order, too_long)]
+
+
+def _total(layout: Layout, too_long: list[int]) -> float:
+    """The work of all exact nodes together."""
+    return layout.work * 2.0 ** min(len(layout.aside) + len(too_long), 500)
 
 
 def _most_to_blame(rows: list[Row], x: Indices, fallback: int) -> int:

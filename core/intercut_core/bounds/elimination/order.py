@@ -1,146 +1,130 @@
-"""Finds an order of elimination from the graph alone. No one rule is good on every graph, so several are tried."""
+"""Searches for an order of elimination. No one rule is good on every graph, so several are tried.
 
-import heapq
+Each unit of width doubles the work, so the search goes on for a share of what the best order so far would cost.
+"""
+
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from intercut_core.arrays import IndexLists, Indices
-from intercut_core.budget import blocks, checkpoint
+from intercut_core.bounds.elimination.kernels import ordering
+from intercut_core.bounds.elimination.kernels.ordering import WIDEST, Bags, Graph, bags_of
+from intercut_core.budget import checkpoint
 
-# A variable with more neighbours than this is set aside at once, which bounds the time and memory of planning.
-WIDEST = 48
-# Below this many table entries, looking for a better order costs more than it could save.
-GOOD_ENOUGH = 4e6
-SPECTRAL_SIZE, SPECTRAL_ANGLES = 1200, 8
-SET_WORK = 60  # Of one member in an operation on sets.
-
-Graph = dict[int, set[int]]
-
-
-class Bags(NamedTuple):
-    """Each variable in order, with its neighbours at its turn. Those `aside` are not eliminated."""
-
-    order: list[int]
-    neighbours: list[set[int]]
-    aside: list[int]
-
-    @property
-    def size(self) -> float:
-        """The binary logarithm of the table entries of all exact nodes together."""
-        return math.log2(sum(2.0 ** (len(bag) + 1) for bag in self.neighbours) + 1) + len(self.aside)
+# The search takes this share of the tables' work, or of its own allowance if that is less.
+SHARE = 0.2
+# After its first tries, and this share of that, it is given up if the tables would take this many times the allowance.
+FIRST_TRIES, LEAST_SHARE, HOPELESS = (0, 1, 1, 1, 2, 3, 0), 0.05, 300
+PATIENCE = 200  # Tries without a better order.
+TRY_WORK, MEMBER_WORK = 4e4, 6.0
+JOIN_ENTRIES = 30  # An entry of a table that is joined to another costs as much as this many that are swept.
+# Before a front sweeps the graph, vertices are eliminated while they have one of these numbers of neighbours at most.
+PEELINGS = (2, 3, 4)
+GREEDY_WORK = 4e8  # It cannot be interrupted.
 
 
-def graph_of(groups: IndexLists, variables: Indices) -> tuple[Graph, list[int]]:
+def graph_of(groups: IndexLists, n: int) -> tuple[Graph, Indices]:
     """Each group is a clique. A group too long for any table has all but a few members set aside, as listed."""
-    lengths, n = groups.lengths, int(variables.max(initial=0)) + 1
-    place = np.arange(len(groups.indices)) - groups.indptr[groups.owners]
-    aside = np.unique(groups.indices[(lengths[groups.owners] > WIDEST) & (place >= 8)])
+    lengths, owners = groups.lengths, groups.owners
+    aside = np.unique(
+        groups.indices[(lengths[owners] > WIDEST) & (np.arange(len(owners)) - groups.indptr[owners] >= 8)]
+    )
     checkpoint()
-    kept = ~np.isin(groups.indices, aside)
-    members = csr_array((np.ones(kept.sum(), np.bool_), (groups.owners[kept], groups.indices[kept])), (len(groups), n))
+    kept = ~np.isin(groups.indices, aside) & (lengths[owners] > 1)
+    members = csr_array((np.ones(kept.sum(), np.bool_), (owners[kept], groups.indices[kept])), (len(groups), n))
     checkpoint(1e-8 * float((np.diff(members.indptr) ** 2.0).sum()))
     pairs = (members.T @ members).tocsr()
-    lists = IndexLists(pairs.indptr, pairs.indices).tolist()
-    return {j: set(lists[j]) - {j} for j in np.setdiff1d(variables, aside).tolist()}, aside.tolist()
+    tails = np.repeat(np.arange(n), np.diff(pairs.indptr))
+    proper = tails != pairs.indices
+    start = np.searchsorted(tails[proper], np.arange(n + 1))
+    return Graph(start[:-1].copy(), start[1:].copy(), pairs.indices[proper].astype(np.int64)), aside
 
 
-def bags_of(graph: Graph, order: list[int]) -> Bags:
-    """Variables that `order` lacks are ignored. A bag passes on to the first of its members to be eliminated."""
-    position = {j: k for k, j in enumerate(order)}
-    inherited: dict[int, set[int]] = {}
-    bags = Bags([], [], [])
-    for k, j in enumerate(order):
-        if not k % 64:
-            checkpoint()
-        passed = inherited.pop(j, set()) - {j}
-        bag = passed.union([i for i in graph[j] if position.get(i, -1) > k])
-        if len(bag) > WIDEST:
-            bags.aside.append(j)
-            bag = passed if len(passed) <= 4 * WIDEST else set()
-        else:
-            bags.order.append(j)
-            bags.neighbours.append(bag)
-        if bag:
-            inherited.setdefault(min(bag, key=position.__getitem__), set()).update(bag)
-    return bags
+def entries_of(bags: Bags) -> float:
+    """Of the tables of all exact nodes together."""
+    entries = 2.0**bags.sizes
+    joined = (bags.parents >= 0) & (bags.mains[bags.parents] != np.arange(len(entries)))
+    return float(entries.sum() + JOIN_ENTRIES * entries[joined].sum()) * 2.0 ** min(len(bags.aside), 500)
 
 
-def _greedy(graph: Graph, score: Callable[[Graph, int], int], stop: Callable[[], bool]) -> list[int]:
-    """Always the variable with the least score. Only its neighbours' scores are brought up to date."""
-    checkpoint()
-    graph = {j: set(own) for j, own in graph.items()}
-    scores, variables = dict[int, int](), list(graph)
-    for part in blocks(len(variables), 1000):
-        scores |= {j: score(graph, j) for j in variables[part]}
-    heap, order = sorted((value, j) for j, value in scores.items()), list[int]()
-    while heap:
-        value, j = heapq.heappop(heap)
-        if j in graph and scores[j] == value:
-            if len(graph[j]) > WIDEST or stop():
-                break
-            order.append(j)
-            own = graph.pop(j)
-            for i in own:
-                graph[i] |= own
-                graph[i] -= {i, j}
-            for i in own:
-                scores[i] = score(graph, i)
-                heapq.heappush(heap, (scores[i], i))
-    return order + sorted(graph, key=lambda j: -len(graph[j]))
+class _Tries:
+    def __init__(self, graph: Graph, variables: Indices, seed: int) -> None:
+        self._graph, self._variables = graph, variables
+        self._wanted = np.isin(np.arange(len(graph.first)), variables)
+        self._state, self._random = np.array([seed], np.int64), np.random.default_rng(seed)
+        self.order, self.entries, self.work = variables, math.inf, 0.0
 
-
-def _degree(graph: Graph, j: int) -> int:
-    return len(graph[j])
-
-
-def _fill(graph: Graph, j: int) -> int:
-    own = graph[j]
-    return len(own) ** 2 if len(own) > WIDEST else len(own) * (len(own) - 1) - sum(len(own & graph[i]) for i in own)
-
-
-def _sweeps(graph: Graph) -> Iterator[list[int]]:
-    """Fronts that cross the graph, as a grid needs: breadth first, and along its smoothest directions."""
-    variables = np.array(list(graph))
-    lists = IndexLists.checked("graph", [list(own) for own in graph.values()], int(variables.max()) + 1)
-    matrix = csr_array(
-        (np.ones(len(lists.indices)), np.searchsorted(variables, lists.indices), lists.indptr), (len(graph),) * 2
-    )
-    yield variables[reverse_cuthill_mckee(matrix, symmetric_mode=True)].tolist()
-    yield variables.tolist()
-    _, labels = connected_components(matrix, directed=False)
-    sizes, coordinates = np.bincount(labels), np.zeros((len(graph), 2))
-    if (sizes**3.0).sum() > SPECTRAL_SIZE**3:
-        return
-    for label in np.flatnonzero(sizes > 3):
+    def weigh(self, *parts: Indices) -> float:
+        """The order that starts with these parts. The busiest of the other variables come last."""
         checkpoint()
-        inside = np.flatnonzero(labels == label)
-        links = matrix[inside][:, inside].toarray()
-        coordinates[inside] = np.linalg.eigh(np.diag(links.sum(axis=1)) - links)[1][:, 1:3]
-    for angle in np.arange(SPECTRAL_ANGLES) * np.pi / SPECTRAL_ANGLES:
-        yield variables[np.lexsort((coordinates @ [np.cos(angle), np.sin(angle)], labels))].tolist()
+        order, graph = np.concatenate(parts), self._graph
+        if len(order) < len(self._variables):
+            rest = np.setdiff1d(self._variables, order, assume_unique=True)
+            order = np.append(order, rest[np.argsort((graph.stop - graph.first)[rest], kind="stable")])
+        bags = bags_of(graph, order)
+        self.work += TRY_WORK + MEMBER_WORK * (int(bags.sizes.sum()) + len(graph.members) + 8 * len(graph.first))
+        if (entries := entries_of(bags)) < self.entries:
+            self.order, self.entries = order, entries
+        return entries
+
+    def greedy(self, widest: int, *, by_fill: bool = False) -> tuple[Indices, Graph]:
+        checkpoint()
+        order, rest, work = ordering.greedy(self._graph, self._wanted, widest, by_fill, False, GREEDY_WORK, self._state)
+        self.work += work
+        return order, rest
+
+    def greedy_orders(self) -> Iterator[float]:
+        yield self.weigh(self.greedy(WIDEST)[0])
+        while True:
+            yield self.weigh(self.greedy(WIDEST, by_fill=True)[0])
+
+    def sweeps(self, peeling: int) -> Iterator[float]:
+        """From a random vertex, and then again and again from the far end of a good sweep."""
+        peeled, graph = self.greedy(peeling)
+        core, random, degrees = np.flatnonzero(graph.stop > graph.first), self._random, graph.stop - graph.first
+        good, least, tries = core, math.inf, 0
+        while len(core):
+            if tries % 5 == 0:
+                starts = core[random.integers(len(core), size=1)]
+            else:
+                far = good[::-1][: int(min(len(good), 6 * WIDEST) ** random.random()) if tries > 1 else 1]
+                # Those with few neighbours lie along a border, from which a front stays straight.
+                starts = far[degrees[far] <= degrees[random.choice(far)]][:WIDEST]
+            order, tries = ordering.swept(graph, core, starts), tries + 1
+            entries = self.weigh(peeled, order) if len(order) == len(core) else math.inf
+            if entries < least * (1.2 if tries > 2 else math.inf):
+                good, least = order, min(entries, least)
+            self.work += TRY_WORK + 100 * len(core)
+            yield entries
 
 
-def best_order(graph: Graph, hopeless: float, stop: Callable[[], bool]) -> tuple[list[int], float]:
-    """And the work of finding it. If the first try's size is above `hopeless`, there is no second."""
-    best = _greedy(graph, _degree, stop)
-    bags = bags_of(graph, best)
-    size, work = bags.size, SET_WORK * (sum(map(len, bags.neighbours)) + 20 * len(graph))
-    spent = 6.0 * work
-
-    def others() -> Iterator[list[int]]:
-        nonlocal spent
-        yield from _sweeps(graph)
-        spent += 40 * work
-        yield _greedy(graph, _fill, stop)
-
-    candidates = others()
-    while math.log2(max(GOOD_ENOUGH, spent)) < size <= hopeless and not stop() and (order := next(candidates, None)):
-        spent += 2 * work
-        if (found := bags_of(graph, order).size) < size:
-            best, size = order, found
-    return best, spent
+def best_order(
+    graph: Graph,
+    variables: Indices,
+    entry_work: float,
+    allowance: float,
+    stop: Callable[[], bool],
+    known: Indices | None = None,
+) -> tuple[Indices, float]:
+    """And the work of finding it. `allowance` is the work that the tables may be given. A `known` order takes part."""
+    tries = _Tries(graph, variables, 0)
+    if known is not None:
+        tries.weigh(known)
+    rules = [tries.greedy_orders(), *map(tries.sweeps, PEELINGS)]
+    records, spent, count, last_gain = [math.inf] * len(rules), [0.0] * len(rules), 0, 0
+    while count == 0 or (count < last_gain + PATIENCE and not stop()):
+        cost = entry_work * tries.entries
+        share = SHARE * (LEAST_SHARE if cost > HOPELESS * allowance else 1)
+        if tries.work > SHARE * cost or (count >= len(FIRST_TRIES) and tries.work > share * allowance):
+            break
+        # Each rule has its turn at first. Later a rule gets less of the work, the further it lags behind.
+        lags = 1 + np.log2(np.minimum(records, 1e300) / min(tries.entries, 1e300)).clip(0)
+        k = FIRST_TRIES[count] if count < len(FIRST_TRIES) else int(np.argmin(spent * lags**2))
+        work, best = tries.work, tries.entries
+        records[k] = min(records[k], next(rules[k], math.inf))
+        spent[k], count = spent[k] + tries.work - work + TRY_WORK, count + 1
+        last_gain = count if tries.entries < best else last_gain
+    return tries.order, tries.work

@@ -1,4 +1,4 @@
-"""One pass of elimination, and the way back to a best point."""
+"""One pass of elimination with rows, in tables of doubles, and the way back to a best point."""
 
 import math
 from collections import defaultdict

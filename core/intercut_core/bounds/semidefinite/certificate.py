@@ -1,9 +1,10 @@
 """From any multipliers to a valid bound, in double precision and with a margin for rounding."""
 
 import math
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
 from intercut_core.arrays import Floats
 from intercut_core.bounds.search import Search
@@ -37,7 +38,8 @@ class Certificate:
         if not math.isfinite(constant):
             return math.inf
         if n > MOST_VERTICES:
-            return constant + n * self._largest_of_sparse(duals)
+            sparse, size = self._sparse_matrix()
+            return constant + ROUNDING * n * size + n * self._largest_of_sparse(sparse, duals)
         matrix = spins.dense(relaxation.box.costs, n)
         constant += ROUNDING * n * spins.add_pool(matrix, relaxation.sides.rows, relaxation.pool, relaxation.scale)
         matrix.flat[:: n + 1] -= duals
@@ -89,22 +91,35 @@ class Certificate:
         bounds: Floats = bound + self._n * shifts - 3.999 / (squares @ (1 / (depths[:, None] + shifts)))
         return np.fmin.reduce(bounds, axis=2, initial=np.inf, out=np.empty((2, self._n)))
 
-    def _largest_of_sparse(self, duals: Floats) -> float:
+    def _sparse_matrix(self) -> tuple[Any, float]:
+        """C plus each multiplier times its inequality's bb', and the total size of what was added."""
+        relaxation, n = self._relaxation, self._n
+        (start, columns, values), (members, weights, *_) = relaxation.box.costs, relaxation.pool
+        members, weights = (
+            members[weights > 0].astype(np.int64),
+            relaxation.scale * weights[weights > 0].astype(np.float64),
+        )
+        owners, places = np.nonzero(members)
+        literals = members[owners, places]
+        vectors = csr_array((np.sign(literals) * 1.0, (owners, np.abs(literals) - 1)), (len(members), n))
+        matrix = csr_array((values, columns, start), shape=(n, n)) + vectors.T @ (vectors * weights[:, None])
+        return csr_array(matrix), float(weights @ np.count_nonzero(members, axis=1) ** 2)
+
+    def _largest_of_sparse(self, matrix: Any, duals: Floats) -> float:
         """An upper bound on the largest eigenvalue, by sparse products alone.
 
         A Chebyshev polynomial of degree k is at most 1 on the interval from the lowest eigenvalue to 0, and grows as
         cosh(k acosh) beyond. An eigenvalue beyond would make the product with the random vectors longer than it is.
         """
-        costs, n, search = self._relaxation.box.costs, self._n, self._search
-        matrix = csr_array((costs.values, costs.columns, costs.start), shape=(n, n))
-        half = max(float((self._relaxation.box.couplings + np.abs(duals)).max()) / 2, 1e-300)
+        n, search = self._n, self._search
+        matrix = csr_array(matrix - diags_array(duals))
+        half = max(float(abs(matrix).sum(axis=1).max()) / 2, 1e-300)
 
         def projected(vectors: Floats) -> Floats:
             return vectors - self._inverse @ (self._equations @ vectors) if len(self._equations) else vectors
 
         def mapped(vectors: Floats) -> Floats:
-            inside = projected(vectors)
-            result: Floats = vectors + projected(matrix @ inside - duals[:, None] * inside) / half
+            result: Floats = vectors + projected(matrix @ projected(vectors)) / half
             return result
 
         before = np.random.default_rng(search.request.seed).standard_normal((n, VECTORS))
@@ -113,7 +128,7 @@ class Certificate:
             length = max(float(np.linalg.norm(now)), 1.0)
             before, now = now / length, (2 * mapped(now) - before) / length
             degree, logarithm = degree + 1, logarithm + math.log(length)
-            search.charge(8 * len(costs.values) + 100 * n * (1 + len(self._equations)))
+            search.charge(8 * matrix.nnz + 100 * n * (1 + len(self._equations)))
         growth = logarithm + math.log(2 * max(float(np.linalg.norm(now)), 1.0) / LEAST_COMPONENT)
         # A feasible s lies within this distance of the null space, and the matrix's norm is at most twice `half`.
         away = float(np.linalg.norm(self._inverse, axis=0) @ (self._relaxation.sides.slack + ROUNDING * n))

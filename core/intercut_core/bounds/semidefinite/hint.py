@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Indices
-from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST, MOST_VERTICES
+from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST
 from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Pool, Singles
 
 _HEADER = struct.Struct("<4s5Id")
 STATE_MARK = b"SDP1"
+MOST_SPARSE_VERTICES = 32_000  # An inequality has 16 bits for a vertex and its sign. A larger box has none.
 LARGEST_MULTIPLIER = 1e8
 INEQUALITIES_A_VERTEX = 200  # Far more than a relaxation keeps.
 
@@ -50,7 +51,7 @@ def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
         (np.float32, pulls * (free + 1)),
     ]
     ends = np.cumsum([_HEADER.size] + [np.dtype(kind).itemsize * size for kind, size in layout]).tolist()
-    most = INEQUALITIES_A_VERTEX * (free + 1) if free < MOST_VERTICES else 0
+    most = INEQUALITIES_A_VERTEX * (free + 1) if free < MOST_SPARSE_VERTICES else 0
     if (magic, width, pulls, len(state)) != (STATE_MARK, n, equations, ends[-1]) or count + products > most:
         return None
     variables, factor, members, weights, pairs, pair_weights, pulled = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
 from intercut_core.bounds.semidefinite.certificate import Certificate
-from intercut_core.bounds.semidefinite.hint import Hint, decoded, encoded
+from intercut_core.bounds.semidefinite.hint import MOST_SPARSE_VERTICES, Hint, decoded, encoded
 from intercut_core.bounds.semidefinite.kernels import spins
 from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
 from intercut_core.bounds.semidefinite.problem import MOST_ROW_ENTRIES, Box, Problem
@@ -30,6 +30,9 @@ STALL = 0.01
 ROOM = 0.5
 # From this size on, the eigenvalue's term is large unless the last round is a polishing one.
 LARGE = 160
+# The first local search gets this share of a call at most. Where a proof is unlikely, solutions matter more.
+START_SHARE, LARGE_START_SHARE = 1 / 8, 0.6
+LATER_SHARE = 0.2  # Of the work on a large box that stays open.
 
 
 class Semidefinite:
@@ -61,13 +64,14 @@ class Semidefinite:
         box = self._narrowed(node)
         if box.size <= ENUMERATED + 1:
             return self._enumerate(box)
-        search = self._search
+        search, before = self._search, self._search.spent
         relaxation = Relaxation(search, box, node.hint, self._random)
         certificate = Certificate(search, relaxation)
         bound = self._tighten(relaxation, certificate, cold=node.hint is None)
         leanings = np.nan_to_num(relaxation.factor @ relaxation.factor[0]).astype(np.float64).clip(-1, 1)
         if bound >= search.target:
-            find_solutions(search, box, relaxation.factor, self._random, min(30 * box.size**2, 1e8))
+            share = LATER_SHARE * (search.spent - before) if box.size >= LARGE and node.hint is not None else 0
+            find_solutions(search, box, relaxation.factor, self._random, max(min(30 * box.size**2, 1e8), share))
             bounds = certificate.bounds_with_each_sign(search.target)[:, 1:]
             ruled_out = bounds < search.target
             search.close(float(bounds[ruled_out].max(initial=-math.inf)))
@@ -110,24 +114,25 @@ class Semidefinite:
         """Rounds of ascent and separation, until the box is closed or that looks out of reach."""
         search, box = self._search, relaxation.box
         bound, estimates = math.inf, list[float]()
-        if cold or box.size > MOST_VERTICES:
+        if cold or box.size > MOST_SPARSE_VERTICES:
             for steps in (10, 10, 10) if box.size < LARGE else (20, 30, 50, 100):
                 relaxation.ascend(steps)
-            find_solutions(search, box, relaxation.factor, self._random, min(500 * box.size**2, search.work / 8))
-            if box.size >= LARGE or search.exhausted:
+            share = LARGE_START_SHARE if box.size > MOST_VERTICES else START_SHARE
+            find_solutions(search, box, relaxation.factor, self._random, min(500 * box.size**2, search.work * share))
+            if LARGE <= box.size <= MOST_VERTICES or box.size > MOST_SPARSE_VERTICES or search.exhausted:
                 bound = certificate.bound(search.target)
-            if box.size > MOST_VERTICES or search.exhausted or bound < search.target:
+            if box.size > MOST_SPARSE_VERTICES or search.exhausted or bound < search.target:
                 return bound
-        while len(estimates) < MOST_ROUNDS:
+        while len(estimates) < MOST_ROUNDS * (1 if box.size <= MOST_VERTICES else 5):
             below = bool(estimates) and estimates[-1] < search.target
             if (estimates or cold) and not (below and estimates[-1] < search.target - ROOM * relaxation.scale):
                 relaxation.separate(triangles_only=cold and len(estimates) < TRIANGLE_ROUNDS)
-            relaxation.ascend(POLISHING_STEPS if below else ROUND_STEPS)
+            relaxation.ascend(POLISHING_STEPS if below else ROUND_STEPS * (1 + (box.size > MOST_VERTICES)))
             estimates.append(relaxation.estimate)
             if estimates[-1] < search.target:
                 if (proved := certificate.bound(search.target, or_nothing=True)) < search.target:
                     return proved
-            elif len(estimates) > (COLD_ROUNDS if cold else WARM_ROUNDS) and self._is_stuck(estimates):
+            elif len(estimates) > (COLD_ROUNDS if cold else WARM_ROUNDS) and self._is_stuck(estimates, box):
                 break
             if search.exhausted or not math.isfinite(estimates[-1]):
                 break
@@ -135,8 +140,8 @@ class Semidefinite:
             relaxation.ascend(2 * POLISHING_STEPS)
         return min(bound, certificate.bound(search.target))
 
-    def _is_stuck(self, estimates: list[float]) -> bool:
+    def _is_stuck(self, estimates: list[float], box: Box) -> bool:
         gain, gap = estimates[-3] - estimates[-1], estimates[-1] - self._search.target
-        if self._search.request.work is None:
+        if self._search.request.work is None or box.size > MOST_VERTICES:
             return gain < STALL * min(gap, estimates[0] - estimates[-1])
         return FORECAST * gain < gap

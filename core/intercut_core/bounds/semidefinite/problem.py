@@ -45,7 +45,7 @@ class Problem:
     """f = constant + s'Cs, and `rows` s equals the constraints' matrix times x. Variable j is vertex j + 1."""
 
     def __init__(self, polynomial: Polynomial, constraints: Constraints) -> None:
-        n = polynomial.n
+        self.polynomial, n = polynomial, polynomial.n
         self.size, self.least, self.most = n + 1, *constraints.sides
         ends, eighths = polynomial.products.indices.reshape(-1, 2) + 1, polynomial.coefficients / 8
         pulls = polynomial.linear / 4 + np.bincount(ends.ravel(), np.repeat(eighths, 2), n + 1)[1:]

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.search import Search
-from intercut_core.bounds.semidefinite.hint import Hint
+from intercut_core.bounds.semidefinite.cycles import cycle_triangles
+from intercut_core.bounds.semidefinite.hint import MOST_SPARSE_VERTICES, Hint
 from intercut_core.bounds.semidefinite.kernels import hypermetric, lagrangian, spins
 from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST
 from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Matrix, Pool, Singles
@@ -17,6 +18,7 @@ from intercut_core.budget import checkpoint
 NOISE = 0.007
 # A round adds up to this many for each vertex: triangles, longer inequalities (from this many tries), and products.
 TRIANGLES, LONGER, TRIES, PRODUCTS = 8, 3, 5, 2
+CYCLES = 1  # Past the size of a dense X, it adds the triangles of this many odd cycles for each vertex.
 LEAST_VIOLATION, LEAST_PRODUCT_VIOLATION = 0.07, 0.005
 LINEAR_SHARE = 0.4
 INVERSE_SECONDS = 5e-10  # Of a pseudo-inverse, for each entry and each of its rank.
@@ -91,7 +93,7 @@ class Relaxation:
         self.factor, ratio = _unit_rows(factor), np.float32(min(hint.scale / self.scale, 1e6))
         self._all_pulls[:, literals[~merging] - 1] = ratio * hint.pulls[:, ~merging]
         self._all_pulls[:, 0] = ratio * hint.pulls[:, merging] @ literals[merging]
-        if box.size > hypermetric.MOST_VERTICES:
+        if box.size > MOST_SPARSE_VERTICES:
             return
         members, weights = hypermetric.renamed(hint.pool.members, ratio * hint.pool.weights, literals)
         rows, vertices = hint.pool.products.T
@@ -145,6 +147,11 @@ class Relaxation:
     def separate(self, *, triangles_only: bool) -> None:
         """Drop the slack inequalities, and add violated ones."""
         n, (members, weights, *_) = self.box.size, self.pool
+        if n > hypermetric.MOST_VERTICES:
+            found = cycle_triangles(self._search, self.box.costs, self.factor, self._random, CYCLES * n)
+            members, weights = hypermetric.merged(members, weights, found, np.arange(len(found)), TRIANGLES * n)
+            self.pool = self.pool._replace(members=members, weights=weights)
+            return
         gram = np.zeros((n, -(-n // 32) * 32), np.float32)  # Whole vectors leave a loop no remainder.
         gram[:, :n] = np.nan_to_num(self.factor @ self.factor.T)
         seeds = members[weights > 0]

@@ -122,17 +122,6 @@ def tabu(
     return best
 
 
-@kernel
-def anneal(costs: Sparse, signs: Floats, temperatures: Floats, random: Indices) -> None:
-    """One sweep at each temperature. Unlike a step of `tabu`, a flip costs only its vertex's degree."""
-    fields = _products(costs, signs)
-    for temperature in temperatures:
-        for i in range(1, len(signs)):
-            loss = 4 * signs[i] * fields[i]
-            if loss < 0 or (loss < 12 * temperature and below(random, 1 << 30) < 1e9 * np.exp(-loss / temperature)):
-                _flip_sign(costs, signs, fields, i)
-
-
 @in_place
 def _count_term(terms: Sparse, term: int, zeros: int, x: Floats, slopes: Floats, sign: float) -> None:
     """A term adds its weight to the slope of each variable whose partners in it are all 1."""

@@ -1,0 +1,88 @@
+"""Which method a search's next call uses, and with how much work.
+
+The first call leaves the choice to the source, which searches for an order of elimination and says what its tables
+would cost. That is all the trial that elimination needs. The other method then runs until it is seen to be slower.
+"""
+
+import math
+
+from intercut.options import Options
+from intercut.search.goal import Goal
+from intercut.search.race import Course
+from intercut.search.supply import SECONDS_A_WORK, Call
+from intercut_core.bounds.reply import BoundReply, Part
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.compiled.groups import groups_for
+
+# A call is long enough to hide its own cost, and to finish a few nodes.
+LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
+LONG_WORK = 1e9  # For the later calls on any function but a quadratic.
+FIRST_SHARE = 6  # Other workers wait for the first call, so it is this many times shorter if there are any.
+# Near the time limit a call gets this much work for each second that is left, which is about a third of it.
+WORK_A_SECOND = 2e8
+WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
+# Elimination waits until the other method has had this share of its work, or this much, and has shown no sign of ending.
+TRIAL_SHARE, LONGEST_TRIAL = 0.15, 2e10
+# It gains from long calls, which get this multiple of its estimate, but Ctrl-C has to wait for one.
+MARGIN, LONGEST_WORK = 2.0, 2e10
+# A box whose call ended within its first node is taken up again, while that closes this share of its gap.
+WORTH_RESUMING = 0.03
+
+
+def call_work(goal: Goal) -> float:
+    return min(max(LEAST_WORK, WORK_A_PAIR * goal.function.n**2), MOST_WORK) if goal.degree <= 2 else LONG_WORK
+
+
+def kernels_for(goal: Goal, options: Options) -> set[str]:
+    return groups_for(BoundRequest(function=goal.function, method=str(options.bounds)))
+
+
+def within(call: Call, seconds: float) -> Call:
+    """With no more work than the seconds that are left allow."""
+    spare = WORK_A_SECOND * seconds
+    if call.work is None:
+        return call._replace(work=spare if spare < WORK_OF_ONE_BOX else None)
+    return call._replace(work=min(call.work, spare))
+
+
+class Trials:
+    def __init__(self, goal: Goal, options: Options, course: Course) -> None:
+        self._goal, self._options, self._course = goal, options, course
+        self._exact_work = math.inf  # Elimination's estimate for the whole problem.
+        self.eliminates = False
+
+    def next_call(self, seconds: float) -> Call:
+        options, first = self._options, self._course.work == 0
+        if options.effort == "bound":
+            return within(Call(str(options.bounds), None, split=True), seconds)
+        if self.eliminates and (SECONDS_A_WORK * self._exact_work < seconds or self._exact_work > LONGEST_WORK):
+            return Call("elimination", min(MARGIN * self._exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
+        work = call_work(self._goal)
+        work = min(work, LEAST_WORK) if first and 2 < self._goal.degree < math.inf else work
+        return within(
+            Call(str(options.bounds), work / (FIRST_SHARE if first and options.parallel > 1 else 1), True), seconds
+        )
+
+    def observe(self, reply: BoundReply) -> None:
+        """The reply for the whole problem."""
+        self._exact_work = reply.total_work or math.inf
+
+    def turns_to_elimination(self, best: float, seconds: float) -> bool:
+        """True once: the search then starts its tree again."""
+        course, work, method = self._course, self._exact_work, self._options.bounds
+        if self.eliminates or method not in ("auto", "elimination") or not SECONDS_A_WORK * work < 0.8 * seconds:
+            return False
+        if method == "elimination" or self._goal.degree > 2:
+            self.eliminates = work <= 100 * LONGEST_WORK
+        elif course.work >= TRIAL_SHARE * min(work, LONGEST_TRIAL / TRIAL_SHARE):
+            self.eliminates = min(course.forecast(best), course.work / TRIAL_SHARE) >= work or course.work >= work
+        return self.eliminates
+
+
+def is_worth_resuming(box: Part, call: Call, reply: BoundReply, cutoff: float) -> bool:
+    """Its children would each have to make up for what it had no time for."""
+    if reply.nodes != 1 or reply.bound is None or not reply.parts or reply.method != "semidefinite":
+        return False
+    cut_short = call.work is not None and reply.work >= call.work and reply.state is not None
+    gain = box.bound - reply.bound
+    return cut_short and (box.bound == math.inf or gain > WORTH_RESUMING * (reply.bound - cutoff))
