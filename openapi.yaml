@@ -597,6 +597,11 @@ components:
           minimum: 0
           title: Seed
           type: integer
+        reduce:
+          default: true
+          description: First rewrite the problem in ways that keep its optimum.
+          title: Reduce
+          type: boolean
       required:
       - function
       title: BoundsBody
@@ -687,6 +692,22 @@ components:
           - type: 'null'
           description: An estimate for solving the whole box, if the method can tell.
           title: Total Work
+        reductions:
+          description: What was rewritten, in a few words each.
+          items:
+            type: string
+          title: Reductions
+          type: array
+        broken_rows:
+          description: How many of the rows that were found in penalties `solution` breaks.
+          title: Broken Rows
+          type: integer
+        wants_work:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: A call on this box with so much work would do better than its parts.
+          title: Wants Work
       required:
       - status
       - bound
@@ -701,6 +722,9 @@ components:
       - nodes
       - work
       - total_work
+      - reductions
+      - broken_rows
+      - wants_work
       title: BoundsReply
       type: object
     ConstraintsBody:

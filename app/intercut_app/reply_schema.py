@@ -101,3 +101,6 @@ class BoundsReply(Closed):
     nodes: int = Field(description="How many boxes the method bounded.")
     work: float = Field(description="How much work it counted.")
     total_work: float | None = Field(description="An estimate for solving the whole box, if the method can tell.")
+    reductions: list[str] = Field(description="What was rewritten, in a few words each.")
+    broken_rows: int = Field(description="How many of the rows that were found in penalties `solution` breaks.")
+    wants_work: float | None = Field(description="A call on this box with so much work would do better than its parts.")

@@ -33,6 +33,10 @@ class PrecisionWarning(RuntimeWarning):
     """A model's numbers are so large or so small that SCIP's tolerances can make a wrong solution look optimal."""
 
 
+class PenaltyWarning(UserWarning):
+    """A QUBO's optimum breaks a row that it holds as a penalty, so that penalty is too small."""
+
+
 class GuessWarning(UserWarning):
     """A default or a guess shapes the problem that was read from a file."""
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from intercut_core import arrays
 from intercut_core.bounds.request import METHODS
 from intercut_core.cuts.request import checked_families
 from intercut_core.errors import InvalidRequest
@@ -27,6 +28,7 @@ class Options:
     bounds: str | None = None
     parallel: int = 1
     cuts: bool = True
+    reduce: bool = True
 
     def __post_init__(self) -> None:
         if self.effort not in get_args(Effort):
@@ -39,6 +41,7 @@ class Options:
             raise InvalidRequest("bounds", f"must be one of {', '.join(BOUNDS)}")
         if not isinstance(self.parallel, int) or not 1 <= self.parallel <= MOST_PARALLEL:
             raise InvalidRequest("parallel", f"must be a whole number from 1 to {MOST_PARALLEL}")
+        arrays.flag("reduce", self.reduce)
         if self.families is not None:
             object.__setattr__(self, "families", checked_families(self.families))
 

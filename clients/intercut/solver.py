@@ -1,7 +1,7 @@
 """One call that solves a graph, a matrix or a polynomial."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from intercut.options import Options
@@ -25,6 +25,7 @@ class Answer:
     solution: dict[Hashable, int]
     seconds: float
     route: str | None = None  # What did the work.
+    reductions: list[str] = field(default_factory=list)  # What was rewritten.
 
 
 def solve(
@@ -35,6 +36,7 @@ def solve(
     client: CutSource | None = None,
     parallel: int = 1,
     seed: int = 0,
+    reduce: bool = True,
 ) -> Answer:
     """Optimise over binary variables: in this process, unless a `client` is given.
 
@@ -43,6 +45,7 @@ def solve(
         a square matrix Q (lists, NumPy, SciPy or pandas), whose x'Qx is minimised;
         a dictionary from tuples of labels to coefficients, which is minimised;
         or a `Multilinear`, which is maximised.
+    reduce: first rewrite it in ways that keep its optimum, such as by finding the rows in its penalties.
 
     >>> answer = solve({("a",): 1, ("b",): 1, ("a", "b", "c"): -3})
     >>> answer.status, answer.value, answer.solution
@@ -64,8 +67,18 @@ def solve(
     if (sense := sense or usual) not in ("maximize", "minimize"):
         raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
     reading = Reading(*of_function(function, sense, labels or range(function.n)), Quadratic(function, sense))
-    outcome = solve_reading(reading, client or Local(), Options(seed=seed, parallel=parallel), time_limit=time_limit)
+    outcome = solve_reading(
+        reading, client or Local(), Options(seed=seed, parallel=parallel, reduce=reduce), time_limit=time_limit
+    )
     if outcome.primal_bound is None or outcome.solution is None:
         raise IntercutError(f"the solve ended without a solution: {outcome.status}")
     solution = {label: round(value) for label, value in outcome.solution.items()}
-    return Answer(outcome.status, outcome.primal_bound, outcome.dual_bound, solution, outcome.seconds, outcome.route)
+    return Answer(
+        outcome.status,
+        outcome.primal_bound,
+        outcome.dual_bound,
+        solution,
+        outcome.seconds,
+        outcome.route,
+        outcome.reductions,
+    )

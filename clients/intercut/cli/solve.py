@@ -90,11 +90,14 @@ def solve(
         OffDiagonal | None, Option(help="For QUBOs: whether 'i j w' adds w x_i x_j once, or twice as in x'Qx.")
     ] = None,
     problem: Annotated[int | None, Option(min=1, metavar="N", help="Which problem of an OR-Library file.")] = None,
+    reduce: Annotated[bool, Option(help="First rewrite the problem in ways that keep its optimum.")] = True,
 ) -> None:
     """Solve a problem file with SCIP, bounds and intersection cuts."""
     families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
     bounds = bounds or ("auto" if cuts is None else "none")
-    options = Options(families, strengthen, effort, nested, cycles, True, seed, bounds, parallel, cuts != "none")
+    options = Options(
+        families, strengthen, effort, nested, cycles, True, seed, bounds, parallel, cuts != "none", reduce
+    )
     if url is not None and local:
         raise InvalidRequest("--local", "cannot be combined with --url")
     if output is not None:

@@ -62,6 +62,8 @@ def summary(outcome: Outcome) -> str:
         "seconds": f"{outcome.seconds:.2f}",
         "cuts": cuts if outcome.cuts else f"none ({outcome.reason})",
     }
+    lines |= {"route": outcome.route} if outcome.route else {}
+    lines |= {"reductions": "; ".join(outcome.reductions)} if outcome.reductions else {}
     if outcome.bound_method is not None:
         calls = f"{outcome.bound_nodes} nodes in {outcome.bound_calls} calls, {outcome.bound_seconds:.2f} s"
         lines["bounds"] = f"{outcome.bound_method}: {calls}"

@@ -43,6 +43,7 @@ class Outcome:
     bound_reason: str | None = None  # why there are no bounds, if they were wanted
     efficiency: float | None = None  # of a design: at least this share as efficient as the best possible one
     route: str | None = None  # what did the work
+    reductions: list[str] = field(default_factory=list)  # what was rewritten
 
     @classmethod
     def of(cls, status: str, sense: str, history: list[Bounds], statistics: Statistics) -> "Outcome":

@@ -1,6 +1,6 @@
 """What the separator and the bounds did."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from intercut_core.bounds.reply import BoundReply
 
@@ -43,6 +43,11 @@ class Statistics:
     """Of a design: exp((value - dual bound) / parameters)."""
     route: str | None = None
     """What did the work: the search's method, SCIP, or both."""
+    reductions: list[str] = field(default_factory=list)
+    """What was rewritten, in a few words each."""
+
+    def note(self, *reductions: str) -> None:
+        self.reductions = list(dict.fromkeys([*self.reductions, *reductions]))
 
     def count_bound(self, reply: BoundReply) -> None:
         self.bound_calls += 1

@@ -17,7 +17,7 @@ from intercut.scip.plugins.exact import check_exactly
 from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.link import Link
 from intercut.scip.plugins.separator import NAME, Separator
-from intercut.search.goal import goal_of
+from intercut.search.goal import best_goal
 from intercut.search.trials import kernels_for
 from intercut.sources.base import CutSource
 from intercut.sources.line import Line, OnError
@@ -41,12 +41,14 @@ def attach(
     bounds: str | None = None,
     parallel: int = 1,
     cuts: bool = True,
+    reduce: bool = True,
 ) -> Separator:
     """Have `model` take bounds and cuts from `client`, a `Client` or a `Local`. Call it before `optimize`.
 
     bounds: "auto", a method of `bound`, or "none". The default is "auto", unless `families` are named.
     parallel: how many nodes to have bounded at a time.
     cuts: False leaves only the bounds.
+    reduce: have the search first rewrite the problem in ways that keep its optimum.
     effort: "auto" aims at the shortest solve, and "bound" at the best root bound.
     families: by default `product`, and `submodular` for declared functions.
     products: lists [y, factor, factor, ...] that you linearised yourself. Declaring one makes it a
@@ -57,7 +59,7 @@ def attach(
 
     A model with nothing to cut solves as before, and `separator.statistics.reason` says why.
     """
-    options = Options(families, strengthen, effort, nested, cycles, tree, seed, bounds, parallel, cuts)
+    options = Options(families, strengthen, effort, nested, cycles, tree, seed, bounds, parallel, cuts, reduce)
     original = connect(model, Link(Line(client, on_error), options, products, functions), settings.Changes())
     if (risk := original.precision.risk) is not None:
         message = f"SCIP's tolerances may give this model a wrong optimum: {risk}. `solve` verifies its result."
@@ -104,7 +106,11 @@ def connect(model: Model, link: Link, changes: settings.Changes) -> Original:
 def _first_kernels(program: Program, options: Options) -> set[str]:
     """What the solve is likely to start with, so that compiling it does not eat into a time limit."""
     if options.bounds != "none" and options.effort == "auto":
-        return set() if (goal := goal_of(program)) is None or goal.degree < 2 else kernels_for(goal, options)
+        return (
+            set()
+            if (goal := best_goal(program, reduce=options.reduce)) is None or not goal.suits_bounds
+            else kernels_for(goal, options)
+        )
     if program.information is not None:
         return {"logdet cuts"} if options.bounds == "none" else {"continuous"}
     return {"product", "cycle"} if options.cuts and program.products else set()

@@ -4,7 +4,7 @@ It is a relaxation, so its bounds hold for the problem. Its solutions count only
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 
@@ -14,6 +14,8 @@ from intercut.program.algebra import Terms
 from intercut.program.data import Program, Row
 from intercut.program.evaluation import ROW_TOLERANCE, Evaluation, evaluate
 from intercut.program.objective import objective_of
+from intercut.program.reductions.chain import reduced
+from intercut.program.reductions.draft import Reduction
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.grid import LOGDET_GRID, Grid
@@ -26,6 +28,8 @@ ROW_VARIABLES = 2
 ENUMERATED_DEGREE = 6
 # An objective of whole variables reaches a value that its bound misses by this share of a step.
 STEP_TOLERANCE = 1e-5
+# A linear objective is bounded if this share of its rows are conflicts, and it has this many variables at most.
+CONFLICT_SHARE, MOST_IN_CONFLICT = 0.9, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,25 @@ class Goal:
     shift: float = 0.0
     others: dict[int, float] = field(default_factory=dict)
     steps: Grid | None = None  # The values that the objective can take, if the function has more.
+    # If `program` is a reduced one: the user's, and the way back to it.
+    original: Program | None = None
+    reduction: Reduction | None = None
+
+    @property
+    def problem(self) -> Program:
+        """As the user gave it."""
+        return self.original or self.program
+
+    @property
+    def is_nonlinear_as_written(self) -> bool:
+        problem = self.problem
+        return bool(
+            problem.in_products or problem.products or any(len(m) > 1 for row in problem.rows for m in row.terms)
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        return [*(self.reduction.notes if self.reduction else ()), *["a whole objective rounded"] * bool(self.steps)]
 
     @cached_property
     def grid(self) -> Grid:
@@ -54,6 +77,15 @@ class Goal:
     def degree(self) -> float:
         function = self.function
         return math.inf if isinstance(function, LogDet) else function.polynomial.products.lengths.max(initial=1)
+
+    @cached_property
+    def suits_bounds(self) -> bool:
+        """Whether it has products: in the function, or as rows that are mostly conflicts."""
+        rows = self.constraints
+        conflicts = (rows.sums((rows.matrix.values != 1) * 1.0) == 0) & (rows.upper < 2) & (rows.lower <= 0)
+        return self.degree > 1 or (
+            self.whole and 0 < CONFLICT_SHARE * len(rows) <= conflicts.sum() and self.function.n <= MOST_IN_CONFLICT
+        )
 
     @property
     def box(self) -> Part:
@@ -72,12 +104,15 @@ class Goal:
         return self.shift + self.weight * value
 
     def completed(self, x: Indices) -> Evaluation:
-        """The program's best point for x, as far as its rows tell. Binary variables that x lacks are 0."""
+        """The problem's best point for x, as far as its rows tell. Binary variables that x lacks are 0."""
         program = self.program
         point = np.clip(0.0, program.lower, program.upper)
         point[self.columns] = x
         given = program.binary.union(program.definitions, self.columns.tolist())
-        return evaluate(program, point, set(range(len(point))) - given)
+        exact = evaluate(program, point, set(range(len(point))) - given)
+        if self.reduction is None:
+            return exact
+        return evaluate(self.problem, self.reduction.back(exact.point)[: len(self.problem.lower)])
 
     def as_program(self) -> Program:
         """The function and its rows as a problem of their own, whose objective is the goal's value."""
@@ -152,6 +187,16 @@ def goal_of(program: Program) -> Goal | None:
     return Goal(
         program, function, np.array(columns), constraints, whole and not others, program.sign, 0.0, others, steps
     )
+
+
+def best_goal(program: Program, *, reduce: bool) -> Goal | None:
+    """That of the reduced program, unless that leaves out more."""
+    if reduce and (reduction := reduced(program)) is not None and (goal := goal_of(reduction.program)) is not None:
+        complete = not goal.others and len(goal.constraints) >= len(reduction.program.rows) - 1
+        if goal.whole or complete or (plain := goal_of(program)) is None:
+            return replace(goal, original=program, reduction=reduction)
+        return plain
+    return goal_of(program)
 
 
 def _rows_on(program: Program, rows: list[Row], position: dict[int, int]) -> tuple[Constraints, bool]:

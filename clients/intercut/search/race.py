@@ -50,6 +50,8 @@ class Race:
 
     def __init__(self, goal: Goal, course: Course, *, rival: bool) -> None:
         self._course, self.work, self.bound, self.price = course, 0.0, math.inf, math.inf
+        # A model that was written as a linear one is at home in SCIP, whose gap then says little.
+        self._least_share = BEHIND if goal.is_nonlinear_as_written else 1.0
         if rival and not isinstance(goal.function, LogDet):
             products = len(goal.function.polynomial.products.indices) / 2
             entries = len(goal.constraints.owners)
@@ -64,6 +66,6 @@ class Race:
         if course.work < HEAD_START or (self.work == 0 and course.forecast(best) <= ON_COURSE * course.work):
             return False
         ours, theirs = course.bounds[-1] - best, self.bound - best
-        share = 1.0 if best == -math.inf else BEHIND if theirs > CLEARLY * ours else 1.0
+        share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0
         share = 1 / BEHIND if ours > CLEARLY * theirs else share
         return self.price + self.work <= ALLOWANCE + share * course.work

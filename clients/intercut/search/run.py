@@ -5,17 +5,19 @@ Replies are taken in the order of their calls, and work is counted and never tim
 
 import math
 import time
+import warnings
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
+from intercut.errors import PenaltyWarning
 from intercut.options import Options
 from intercut.search.goal import Goal
 from intercut.search.race import Course
 from intercut.search.supply import Call, Supply
 from intercut.search.tree import Tree
-from intercut.search.trials import Trials, is_worth_resuming
+from intercut.search.trials import Trials
 from intercut.sources.line import Line
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply
@@ -30,10 +32,11 @@ class Search:
 
     def __init__(self, goal: Goal, line: Line, options: Options) -> None:
         self.goal, self._options, self._statistics = goal, options, line.statistics
-        self.supply, self.tree, self.course = Supply(line, goal, options.seed), Tree(), Course()
+        self.supply, self.tree, self.course = Supply(line, goal, options), Tree(), Course()
         self.tree.add(goal.box)
         self._trials = Trials(goal, options, self.course)
         self.best, self.calls, self.unfit = -math.inf, 0, False
+        self._broken_rows = 0
         self.state: bytes | None = None  # That of the first call.
         self._under_way: deque[tuple[int, Call, Future[BoundReply | None]]] = deque()
         self._pool: ThreadPoolExecutor | None = None
@@ -86,8 +89,10 @@ class Search:
             self.rest()
         else:
             if self.calls == 1:
-                self._trials.observe(reply)
-            if is_worth_resuming(box := tree.taken[number], call, reply, max(tree.cutoff, reply.value or -math.inf)):
+                self._statistics.note(*self.goal.notes, *reply.reductions)
+            if reply.value is not None and reply.value > tree.value:
+                self._broken_rows = reply.broken_rows
+            if self._trials.resumes(box := tree.taken[number], call, reply, tree.cutoff):
                 reply = replace(reply, parts=[box._replace(bound=reply.bound or 0.0, state=reply.state)])
             tree.replace(number, reply)
             tree.prune(self.goal.grid.beating(tree.value) if tree.solution is not None else -math.inf)
@@ -111,6 +116,14 @@ class Search:
             self._under_way.append((number, call, self._pool.submit(ask, part)))
         number, call, future = self._under_way.popleft()
         return number, call, future.result()
+
+    def conclude(self, *, proved: bool) -> None:
+        """Tell the user, once, if the optimum breaks rows that its QUBO holds as penalties."""
+        if proved and (count := self._broken_rows) and self.goal.cutoff(self.tree.value) > self.best:
+            self._broken_rows = 0
+            message = f"the optimum breaks {count} of the rows that were found in penalties"
+            self._statistics.note(message)
+            warnings.warn(f"A penalty is too small: {message}. Raise its weight.", PenaltyWarning, stacklevel=2)
 
     def rest(self) -> None:
         """Give up the calls that are under way. Their parts stay open."""

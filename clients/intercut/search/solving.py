@@ -15,7 +15,7 @@ from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation, efficiency
 from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import Reason
-from intercut.search.goal import Goal, goal_of
+from intercut.search.goal import Goal, best_goal
 from intercut.search.race import Race
 from intercut.search.run import Search
 from intercut.search.supply import SECONDS_A_WORK
@@ -43,8 +43,8 @@ Joiner = Callable[[Handover], Outcome]
 def searchable(program: Program | None, options: Options) -> Goal | None:
     """The program's goal, if that is all of it and the options leave the solve to bounds."""
     wanted = program is not None and options.bounds != "none" and options.effort == "auto"
-    goal = goal_of(program) if program is not None and wanted else None
-    return goal if goal is not None and goal.whole and (goal.degree > 1 or not len(goal.constraints)) else None
+    goal = best_goal(program, reduce=options.reduce) if program is not None and wanted else None
+    return goal if goal is not None and goal.whole and (goal.suits_bounds or not len(goal.constraints)) else None
 
 
 class WholeSolve:
@@ -130,6 +130,7 @@ class WholeSolve:
         self._show(Bounds(0.0, search.best, search.best if ended else min(bound, search.bound), nodes, statistics.cuts))
         best, last = self._best, self._history[-1]
         statistics.route = statistics.route or statistics.bound_method
+        search.conclude(proved=status == "optimal")
         outcome = Outcome.of(status, "maximize" if goal.program.maximise else "minimize", self._history, statistics)
         outcome = replace(outcome, root_bound=self._history[0].dual)
         if best is None:
@@ -138,6 +139,6 @@ class WholeSolve:
             outcome,
             primal_bound=best.value,
             dual_bound=best.value if ended else last.dual,
-            solution=solution_of(goal.program, best.point, self._names),
+            solution=solution_of(goal.problem, best.point, self._names),
             efficiency=efficiency(goal.program, best.value, last.dual),
         )

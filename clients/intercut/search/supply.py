@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from intercut.errors import BadReply, NotOffered
 from intercut.interruptions import raise_if_interrupted
+from intercut.options import Options
 from intercut.search.audit import audited
 from intercut.search.goal import Goal
 from intercut.sources.base import CutSource
@@ -28,8 +29,8 @@ class Call(NamedTuple):
 class Supply:
     """Threads may share it."""
 
-    def __init__(self, line: Line, goal: Goal, seed: int) -> None:
-        self._line, self._goal, self._seed = line, goal, seed % 2**63
+    def __init__(self, line: Line, goal: Goal, options: Options) -> None:
+        self._line, self._goal, self._options = line, goal, options
         self._trusted, self._answered = True, False
 
     def reply(self, part: Part, call: Call, cutoff: float, known: list[Indices], deadline: float) -> BoundReply | None:
@@ -49,7 +50,8 @@ class Supply:
                 work=call.work,
                 state=part.state,
                 split=call.split,
-                seed=self._seed,
+                seed=self._options.seed % 2**63,
+                reduce=self._options.reduce,
                 timeout=timeout,
             )
 

@@ -49,7 +49,7 @@ class Trials:
     def __init__(self, goal: Goal, options: Options, course: Course) -> None:
         self._goal, self._options, self._course = goal, options, course
         self._exact_work = math.inf  # Elimination's estimate for the whole problem.
-        self.eliminates = False
+        self._work, self.eliminates = 0.0, False  # The work that a reply has asked for.
 
     def next_call(self, seconds: float) -> Call:
         options, first = self._options, self._course.work == 0
@@ -57,15 +57,24 @@ class Trials:
             return within(Call(str(options.bounds), None, split=True), seconds)
         if self.eliminates and (SECONDS_A_WORK * self._exact_work < seconds or self._exact_work > LONGEST_WORK):
             return Call("elimination", min(MARGIN * self._exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
-        work = call_work(self._goal)
+        work = max(call_work(self._goal), self._work)
         work = min(work, LEAST_WORK) if first and 2 < self._goal.degree < math.inf else work
         return within(
             Call(str(options.bounds), work / (FIRST_SHARE if first and options.parallel > 1 else 1), True), seconds
         )
 
-    def observe(self, reply: BoundReply) -> None:
-        """The reply for the whole problem."""
-        self._exact_work = reply.total_work or math.inf
+    def resumes(self, box: Part, call: Call, reply: BoundReply, cutoff: float) -> bool:
+        """Whether to take the box up again, since its parts would each have to make up for what it had no time for."""
+        if self._course.work == 0:
+            self._exact_work = reply.total_work or math.inf
+        if reply.bound is None or not reply.parts or call.work is None:
+            return False
+        if reply.wants_work is not None and self._work <= call.work < reply.wants_work and self._work < LONGEST_WORK:
+            self._work = min(reply.wants_work, LONGEST_WORK)
+            return True
+        cut_short = reply.nodes == 1 and reply.method == "semidefinite" and reply.work >= call.work
+        gap = reply.bound - max(cutoff, -math.inf if reply.value is None else reply.value)
+        return cut_short and (box.bound == math.inf or box.bound - reply.bound > WORTH_RESUMING * gap)
 
     def turns_to_elimination(self, best: float, seconds: float) -> bool:
         """True once: the search then starts its tree again."""
@@ -77,12 +86,3 @@ class Trials:
         elif course.work >= TRIAL_SHARE * min(work, LONGEST_TRIAL / TRIAL_SHARE):
             self.eliminates = min(course.forecast(best), course.work / TRIAL_SHARE) >= work or course.work >= work
         return self.eliminates
-
-
-def is_worth_resuming(box: Part, call: Call, reply: BoundReply, cutoff: float) -> bool:
-    """Its children would each have to make up for what it had no time for."""
-    if reply.nodes != 1 or reply.bound is None or not reply.parts or reply.method != "semidefinite":
-        return False
-    cut_short = call.work is not None and reply.work >= call.work and reply.state is not None
-    gain = box.bound - reply.bound
-    return cut_short and (box.bound == math.inf or gain > WORTH_RESUMING * (reply.bound - cutoff))

@@ -89,6 +89,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
         split: bool = False,
         seed: int = 0,
         timeout: float | None = None,
+        reduce: bool = True,
     ) -> BoundAnswer:
         """An upper bound on f(x) over whole x with lower <= x <= upper (by default 0 and 1) and the constraints.
 
@@ -98,6 +99,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
         work: a counted budget, of roughly a nanosecond a unit, within which the method may branch.
         state: from an earlier reply, such as the parent node's. It is only a hint.
         split: also return the `parts` of the box that are still open.
+        reduce: first rewrite the problem in ways that keep its optimum.
         timeout: the most seconds to spend, retries included.
 
         >>> from intercut import Cut, Local
@@ -115,6 +117,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
             work=work,
             state=state,
             split=split,
+            reduce=reduce,
             seed=seed,
         )
         return self._answer_bound(request, timeout)

@@ -1,6 +1,8 @@
 """The one entry point into the bounds. Importing it loads Numba."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -14,9 +16,17 @@ from intercut_core.bounds.semidefinite.hint import STATE_MARK
 from intercut_core.bounds.semidefinite.method import Semidefinite
 from intercut_core.budget import Budget
 from intercut_core.compiled.groups import TOO_DENSE
-from intercut_core.errors import InvalidRequest
+from intercut_core.errors import DeadlineExceeded, InvalidRequest
 from intercut_core.functions import LogDet
+from intercut_core.functions.polynomial import Polynomial
+from intercut_core.reductions.conflicts import merge_conflicts
+from intercut_core.reductions.dominance import reduce_graph
+from intercut_core.reductions.penalties import take_out_penalties
+from intercut_core.reductions.slack import drop_slack_bits
+from intercut_core.reductions.slopes import fix_by_slopes
+from intercut_core.reductions.step import Rule
 
+RULES: tuple[Rule, ...] = (take_out_penalties, drop_slack_bits, merge_conflicts, fix_by_slopes, reduce_graph)
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
 _METHODS: dict[str, Callable[[Search], Method]] = {
     "semidefinite": Semidefinite,
@@ -31,12 +41,38 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
     """A method that does not fit gives the status `skipped`."""
     budget.admit("work", request.work or 0)
     budget.check_deadline()
+    # A relaxation that overflows gives no bound, and the simple one stands.
+    with budget, np.errstate(all="ignore"):
+        _require_no_overflow(request)
+        reducible = (
+            request.reduce and not isinstance(request.function, LogDet) and (request.lower <= request.upper).all()
+        )
+        return _solved(request, budget, RULES if reducible else ())
+
+
+def _solved(request: BoundRequest, budget: Budget, rules: tuple[Rule, ...]) -> BoundReply:
+    """By the first rule that applies, which leaves what it makes to the later ones."""
+    free_bytes = budget.free_bytes
     try:
-        # A relaxation that overflows gives no bound, and the simple one stands.
-        with budget, np.errstate(all="ignore"):
-            return _search(request, budget).run(_METHODS.get(request.method, _cheapest))
+        for k, rule in enumerate(rules):
+            # A rule that lacks the memory or the time is left out.
+            with suppress(InvalidRequest, DeadlineExceeded):
+                if (reply := rule(request, partial(_solved, budget=budget, rules=rules[k + 1 :]))) is not None:
+                    return reply
+        return _search(request, budget).run(_METHODS.get(request.method, _cheapest))
     except Unfit as reason:
         return BoundReply("skipped", reason=str(reason))
+    finally:
+        budget.free_bytes = free_bytes
+
+
+def _require_no_overflow(request: BoundRequest) -> None:
+    if not isinstance(request.function, LogDet) and not _size(request.function.polynomial) <= LARGEST_TOTAL:
+        raise InvalidRequest("function", f"overflow: its coefficients add up to more than {LARGEST_TOTAL:g}")
+
+
+def _size(polynomial: Polynomial) -> float:
+    return abs(polynomial.constant) + float(np.abs(polynomial.linear).sum() + np.abs(polynomial.coefficients).sum())
 
 
 def _cheapest(search: Search) -> Method:
@@ -64,11 +100,11 @@ def _search(request: BoundRequest, budget: Budget) -> Search:
     polynomial = function.polynomial
     budget.reserve("function", 0, 60 * (function.n + len(polynomial.products)))
     constant, coefficients = polynomial.constant, np.concatenate([polynomial.linear, polynomial.coefficients])
-    size = abs(constant) + float(np.abs(coefficients).sum())
-    if not size <= LARGEST_TOTAL:
-        raise InvalidRequest("function", f"overflow: its coefficients add up to more than {LARGEST_TOTAL:g}")
-    grid = Grid.of(constant, coefficients)
+    size, grid = _size(polynomial), Grid.of(constant, coefficients)
     budget.check_deadline()
     lowest = constant + float(np.minimum(coefficients, 0).sum()) - 1e-9 * size
     highest = constant + float(np.maximum(coefficients, 0).sum()) + grid.error
-    return Search(request, budget, polynomial.value, grid, (lowest, highest))
+    values = grid if request.values is None else request.values.allowing(grid.error)
+    search = Search(request, budget, polynomial.value, values, (lowest, highest))
+    search.step = grid.step
+    return search

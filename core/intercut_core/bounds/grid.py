@@ -48,6 +48,11 @@ class Grid:
             error += 0.0 if not error and constant % 1 == step % 1 == 0 and size < 2**50 else 4e-16 * size
         return cls(constant, step if step > 8 * error else 0.0, error)
 
+    def allowing(self, error: float) -> Self:
+        """For values that are computed with this error."""
+        error = max(error, self.error)
+        return type(self)(self.origin, self.step if self.step > 8 * error else 0.0, error)
+
     def floor(self, bound: float) -> float:
         """As good a bound, and no higher but for rounding."""
         if self.step == 0 or not math.isfinite(bound):

@@ -38,3 +38,6 @@ class BoundReply:
     nodes: int = 0
     work: float = 0.0
     total_work: float | None = None  # An estimate for solving the whole box, if the method can tell.
+    reductions: list[str] = field(default_factory=list)  # What was rewritten, in a few words each.
+    broken_rows: int = 0  # How many of the rows that were found in penalties `solution` breaks.
+    wants_work: float | None = None  # A call on the same box with this much work would do better than its parts.

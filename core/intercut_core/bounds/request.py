@@ -1,12 +1,14 @@
 """A request for a bound, and the checks that let everything below it trust its input."""
 
-from typing import Any, Literal, get_args
+import copy
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
 from intercut_core import arrays
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
+from intercut_core.bounds.grid import Grid
 from intercut_core.budget import reserve
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function, LogDet
@@ -43,6 +45,8 @@ class BoundRequest:
     state: bytes | None
     split: bool
     seed: int
+    reduce: bool
+    values: Grid | None = None  # Of the function that this one was rewritten from, which it equals where feasible.
 
     def __init__(
         self,
@@ -57,6 +61,7 @@ class BoundRequest:
         state: bytes | None = None,
         split: bool = False,
         seed: int = 0,
+        reduce: bool = True,
     ) -> None:
         if not isinstance(function, Function):
             raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
@@ -70,4 +75,10 @@ class BoundRequest:
         self.lower, self.upper = _limits("lower", lower, 0, function), _limits("upper", upper, 1, function)
         self.constraints = Constraints(constraints, function.n)
         self.cutoff = None if cutoff is None else arrays.number("cutoff", cutoff)
-        self.work = arrays.work(work)
+        self.work, self.reduce = arrays.work(work), arrays.flag("reduce", reduce)
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with other fields, which are not checked."""
+        other = copy.copy(self)
+        vars(other).update(changes)
+        return other

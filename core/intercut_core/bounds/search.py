@@ -104,6 +104,7 @@ class Search:
         self.node_bytes = 16.0 * request.function.n  # Of an open node. A method adds that of its hints.
         self._visit_bytes = 0.0
         self.solution: Indices | None = None
+        self.step = 0.0  # Of the coefficients, if they have one. That of the grid is of the feasible values.
         self.total_work = math.inf  # Of another method, which was found to need more than there is.
         self.value, self._closed, self.spent, self.nodes = -math.inf, -math.inf, 0.0, 0
         self.work = min(DEFAULT_WORK, budget.max_work) if request.work is None else request.work

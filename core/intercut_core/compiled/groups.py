@@ -1,6 +1,7 @@
 """The kernels in groups that are compiled together: which a request needs, and requests that reach all of a group."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ TOO_DENSE = 24
 ANNEALING_FROM = 200
 
 
+_plain = partial(BoundRequest, reduce=False)
+
+
 def _corner(function: Function, *families: str) -> Callable[[Ask], object]:
     corner: dict[str, Any] = {"point": [0.5, 0.5, 9.0, 0.0], "rays": [[1.0, 0.0, 0.0, 1.0]], "products": [[3, 0, 1]]}
     return lambda ask: ask(CutRequest(function=function, families=families, **corner))
@@ -30,30 +34,37 @@ def _cycle(ask: Ask) -> None:
 def _semidefinite(ask: Ask) -> None:
     ends, weights = np.column_stack(np.triu_indices(24, 1)), np.random.default_rng(0).normal(size=276)
     function, rows = Cut(24, ends, weights), {"matrix": np.ones((1, 24)), "upper": [11]}
-    state = ask(BoundRequest(function=function, constraints=rows, work=0, method="semidefinite")).state
-    ask(BoundRequest(function=function, constraints=rows, state=state, method="semidefinite"))
-    ask(BoundRequest(function=Cut(2, [[0, 1]]), method="semidefinite"))
-    ask(BoundRequest(function=Cut(201, np.column_stack(np.triu_indices(201, 1))), work=0, method="semidefinite"))
+    state = ask(_plain(function=function, constraints=rows, work=0, method="semidefinite")).state
+    ask(_plain(function=function, constraints=rows, state=state, method="semidefinite"))
+    ask(
+        _plain(
+            function=Cut(60, ends, weights),
+            constraints={"matrix": np.ones((1, 60)), "upper": [11]},
+            method="semidefinite",
+        )
+    )
+    ask(_plain(function=Cut(2, [[0, 1]]), method="semidefinite"))
+    ask(_plain(function=Cut(201, np.column_stack(np.triu_indices(201, 1))), work=0, method="semidefinite"))
 
 
 def _sparse_semidefinite(ask: Ask) -> None:
     triangles = Cut(1200, np.column_stack([np.arange(1200), np.arange(1200) // 3 * 3 + np.arange(1, 1201) % 3]))
-    state = ask(BoundRequest(function=triangles, work=0, method="semidefinite")).state
-    ask(BoundRequest(function=triangles, work=0, state=state, method="semidefinite"))
+    state = ask(_plain(function=triangles, work=0, method="semidefinite")).state
+    ask(_plain(function=triangles, work=0, state=state, method="semidefinite"))
 
 
 def _elimination(ask: Ask) -> None:
     cubic = Multilinear(20, np.arange(20)[:, None] // [1, 2, 3], np.arange(20) % 3 - 1)
     rows = {"matrix": [[1] * 20, [1, 1] + [0] * 18, np.arange(20) / 7], "upper": [5, 1, 3]}
-    ask(BoundRequest(function=cubic, constraints=rows))
-    ask(BoundRequest(function=cubic))
+    ask(_plain(function=cubic, constraints=rows))
+    ask(_plain(function=cubic))
     clique = Cut(36, np.column_stack(np.triu_indices(36, 1)))  # Too wide for the work, and to keep every choice.
-    ask(BoundRequest(function=clique, work=1e6, method="elimination"))
+    ask(_plain(function=clique, work=1e6, method="elimination"))
 
 
 def _continuous(ask: Ask) -> None:
     rows = {"matrix": [[1] * 7], "upper": [4]}
-    ask(BoundRequest(function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints=rows))
+    ask(_plain(function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints=rows))
 
 
 # Two processes may compile from opposite ends, so groups that share kernels are neighbours.

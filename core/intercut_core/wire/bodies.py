@@ -136,5 +136,6 @@ BOUNDS = Body(
         "state": Field("state", "From an earlier reply, such as the parent's. Only a hint."),
         "split": Field("flag", "Also return the `parts` of the box that are still open."),
         "seed": Field("seed", "For the method's random choices."),
+        "reduce": Field("flag", "First rewrite the problem in ways that keep its optimum."),
     },
 )

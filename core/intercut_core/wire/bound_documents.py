@@ -13,6 +13,8 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.errors import InvalidRequest
 from intercut_core.wire.buffers import unpack_array
 
+MOST_NOTES = 20
+
 
 def state_bytes(value: Any) -> bytes | None:
     """A state is `bin` in MessagePack, and base64 text in JSON."""
@@ -75,6 +77,9 @@ def _checked(document: Any, request: BoundRequest) -> BoundReply:
         nodes=int(optional("nodes", arrays.number) or 0),
         work=optional("work", arrays.number) or 0.0,
         total_work=optional("total_work", arrays.number),
+        reductions=[text("reductions", note) for note in (document.get("reductions") or [])[:MOST_NOTES]],
+        broken_rows=int(optional("broken_rows", arrays.number) or 0),
+        wants_work=optional("wants_work", arrays.number),
     )
     if reply.status not in get_args(Status) or (reply.bound is None) != (reply.status in ("infeasible", "skipped")):
         raise ValueError("its status does not match its bound")

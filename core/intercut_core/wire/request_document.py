@@ -23,7 +23,8 @@ def request_document(request: CutRequest) -> dict[str, Any]:
 
 
 def bound_request_document(request: BoundRequest) -> dict[str, Any]:
-    return _document(BOUNDS, request)
+    unused = ("reduce",) if request.reduce else ()  # An earlier release refuses it.
+    return {name: value for name, value in _document(BOUNDS, request).items() if name not in unused}
 
 
 def _rays(rays: Rays) -> Any:

@@ -16,7 +16,7 @@ from intercut.scip.plugins.ledger import Ledger
 from intercut.scip.plugins.life import Life, Plugin, callback
 from intercut.scip.plugins.link import Link
 from intercut.scip.plugins.node_bounds import NodeBounds
-from intercut.search.goal import Goal, goal_of
+from intercut.search.goal import Goal, best_goal, goal_of
 from intercut_core.functions import LogDet
 
 NAME = "intercut"
@@ -33,11 +33,11 @@ def _goal(model: Model, link: Link, original: Original) -> Goal | str:
         return Goal(original.program, goal.function, columns, goal.constraints, True, objective_scale(model))
     if model.getParam("constraints/countsols/active") or model.getParam("reoptimization/enable"):
         return "counting and reoptimisation need nodes that a bound would close"
-    found = None if original.may_grow else goal_of(original.program)
+    found = None if original.may_grow else best_goal(original.program, reduce=link.options.reduce)
     if isinstance(model, BuiltModel) and model.design is not None and not (found and model.design.compact):
         return "a design is bounded in its compact model, with logdet as its objective"
     return (
-        found if found and found.degree > 1 else "the objective is not a polynomial with products of binary variables"
+        found if found and found.suits_bounds else "the objective is not a polynomial with products of binary variables"
     )
 
 
@@ -79,7 +79,10 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
             link.statistics.products = len(goal.function.polynomial.products)
         ledger = Ledger(model, original, goal)
         self.host = Host(ledger, link)
-        self.nodes = NodeBounds(ledger, link, self.host.search)
+        # A box of SCIP's tree is in the user's own variables.
+        plain = goal if goal.reduction is None else goal_of(original.program)
+        if plain is not None and plain.degree > 1:
+            self.nodes = NodeBounds(ledger if plain is goal else Ledger(model, original, plain), link, self.host.search)
         if not original.program.hidden.any():  # Others may not be able to check a solution until presolve is under way.
             self._open(self.host)
 

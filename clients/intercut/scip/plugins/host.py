@@ -91,6 +91,7 @@ class Host:
     def _settle(self) -> None:
         self._ledger.offer(self.search.tree.solution)
         self.search.accept(self._ledger.best)
+        self.search.conclude(proved=self.search.proved)
 
     def _give_bound(self) -> None:
         model, bound = self._ledger.model, self.search.bound

@@ -33,9 +33,9 @@ class Ledger:
         return self.goal.value_of(math.copysign(math.inf, objective) if infinite else objective)
 
     def held(self) -> list[Indices]:
-        """SCIP's best solution, if it has one."""
+        """SCIP's best solution, if it has one in the goal's variables."""
         model, variables = self.model, self.original.variables
-        if model.getNSols() == 0:
+        if model.getNSols() == 0 or self.goal.reduction is not None:
             return []
         best = model.getBestSol()
         return [np.array([round(model.getSolVal(best, variables[j])) for j in self.goal.columns.tolist()])]

@@ -15,7 +15,7 @@ from intercut.scip.plugins.ledger import Ledger
 from intercut.scip.plugins.link import Link, remaining_seconds
 from intercut.search import trials
 from intercut.search.run import Search
-from intercut.search.supply import Call
+from intercut.search.supply import Call, Supply
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.functions import LogDet
 
@@ -32,6 +32,7 @@ class NodeBounds:
         self._ledger, self._link, self._search = ledger, link, search
         self._required = link.options.bounds != "auto" or isinstance(ledger.goal.function, LogDet)
         self._pays, self._calls, self._closed = self._required, 0, 0
+        self._supply = search.supply if search.goal is ledger.goal else Supply(link.line, ledger.goal, link.options)
         self.new_run()
 
     def new_run(self) -> None:
@@ -86,7 +87,7 @@ class NodeBounds:
         call = Call(str(self._link.options.bounds), WORK_SHARE * trials.call_work(ledger.goal), split=False)
         call = trials.within(call, remaining_seconds(ledger.model))
         cutoff, deadline = ledger.goal.cutoff(ledger.best) - others, started + remaining_seconds(ledger.model)
-        if (reply := self._search.supply.reply(box, call, cutoff, ledger.held(), deadline)) is not None:
+        if (reply := self._supply.reply(box, call, cutoff, ledger.held(), deadline)) is not None:
             statistics.count_bound(reply)
         statistics.bound_seconds += time.monotonic() - started
         return reply

@@ -63,7 +63,7 @@ class Elimination:
         self._table_bytes = min(search.budget.max_table_bytes, 0.8 * (search.budget.free_bytes - self._bytes))
         self._search, self._polynomial = search, function.polynomial
         self._local = PolynomialSearch(function.polynomial, self._constraints)
-        self._function = sweep.Narrow.of(function.polynomial, search.grid.step)
+        self._function = sweep.Narrow.of(function.polynomial, search.step)
         self._order: Indices | None = None
 
     def state_of(self, hint: Hint) -> bytes:

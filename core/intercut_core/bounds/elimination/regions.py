@@ -11,14 +11,14 @@ import numpy as np
 from intercut_core.arrays import Indices, Mask
 from intercut_core.bounds.elimination.kernels.ordering import greedy
 from intercut_core.bounds.elimination.order import GREEDY_WORK, graph_of
-from intercut_core.bounds.elimination.sweep import Narrow, Sweep
+from intercut_core.bounds.elimination.sweep import ENTRY_WORK, Narrow, Sweep
 from intercut_core.bounds.search import Search
 
 WIDTH = 11  # Of a region with entries of one byte. Its tables then cost about as much as its planning.
 TERM_WORK, REGION_WORK = 150, 5e5
-PATIENCE = 4  # Regions in a row that gain nothing.
+PATIENCE, WIDER, WIDEST = 3, 3, 20  # After this many regions in a row that gain nothing, they get this much wider.
 MOST_VARIABLES = 100_000
-MOST_BYTES = 8 << 20
+MOST_BYTES = 16 << 20
 
 
 def improve(search: Search, function: Narrow, free: Mask, x: Indices, others: Iterable[Indices], work: float) -> None:
@@ -39,7 +39,10 @@ def improve(search: Search, function: Narrow, free: Mask, x: Indices, others: It
         differ = (x != other) & free
         if search.spent < last and not search.late and differ.any():
             solved(differ if 2 * differ.sum() <= free.sum() else free & ~differ)  # The other may be a mirror image.
-    while search.spent < last and not search.late and idle < PATIENCE:
+    while search.spent < last and not search.late and width + function.kind <= WIDEST:
         value = solved(free)
         record, idle = max(record, value), 0 if value > record else idle + 1
+        width, idle = (width + WIDER, 0) if idle == PATIENCE else (width, idle)
+        if 2.0 ** (width + function.kind) * ENTRY_WORK * free.sum() / 8 > last - search.spent:
+            break
     search.offer(x)

@@ -62,15 +62,16 @@ class Narrow(NamedTuple):
         return self._replace(weights=weights).given(np.ones(self.n, np.int64), aside)
 
     @property
+    def slopes(self) -> tuple[Floats, Floats]:
+        """For each variable, bounds on what raising it adds."""
+        weights, alone = (np.repeat(part, self.terms.lengths) for part in (self.weights, self.terms.lengths == 1))
+        least, most = (np.where(alone, weights, extreme(weights, 0)) for extreme in (np.minimum, np.maximum))
+        return np.bincount(self.terms.indices, least, self.n) * 1.0, np.bincount(self.terms.indices, most, self.n) * 1.0
+
+    @property
     def kind(self) -> int:
         """The smallest whose entries hold every variable's slope."""
-        if not self.step:
-            return DOUBLES
-        counts, alone = (
-            np.repeat(part, self.terms.lengths) for part in (self.weights / self.step, self.terms.lengths == 1)
-        )
-        ends = (np.where(alone, counts, extreme(counts, 0)) for extreme in (np.minimum, np.maximum))
-        slope = max(np.abs(np.bincount(self.terms.indices, end, 1)).max() for end in ends)
+        slope = np.abs(self.slopes).max() / self.step if self.step else math.inf
         return next((kind for kind in range(DOUBLES) if slope < 2 ** ((8 << kind) - 1) - 0.5), DOUBLES)
 
 

@@ -7,16 +7,21 @@ from intercut_core.bounds.elimination import regions
 from intercut_core.bounds.elimination.sweep import Narrow
 from intercut_core.bounds.search import Node, Search
 from intercut_core.bounds.semidefinite.annealing import Annealer
+from intercut_core.bounds.semidefinite.kernels import spins
+from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
 from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Singles
 from intercut_core.bounds.semidefinite.kernels.replicas import REPLICAS
-from intercut_core.bounds.semidefinite.problem import Box, Problem
+from intercut_core.bounds.semidefinite.problem import Box, Problem, compressed, owners_of
 from intercut_core.compiled.groups import ANNEALING_FROM, TOO_DENSE
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.heuristics.chains import anneal_along_rows
 from intercut_core.heuristics.tabu import tabu
 
 STEPS_A_VERTEX = 3
 SLICE_WORK = 1e8  # The deadline is looked at after about this much.
 REGION_SHARE = 0.25  # Of the work, on a sparse graph.
+# With rows, moves that keep them get this share of the work, if there is this much, in runs of this much a vertex.
+CHAIN_SHARE, LEAST_CHAIN_WORK, CHAIN_WORK_A_VERTEX = 0.6, 1.5e6, 2e5
 
 
 def find_solutions(search: Search, box: Box, factor: Singles, random: np.random.Generator, work: float) -> None:
@@ -26,21 +31,36 @@ def find_solutions(search: Search, box: Box, factor: Singles, random: np.random.
         return
     step_work = 3 * box.size + 4 * len(box.rows.values) + 2 * len(box.costs.values) / box.size
     steps = int(min(STEPS_A_VERTEX * box.size * (2 if len(box.least) else 1), 10 + min(work, SLICE_WORK) / step_work))
-    best = search.value - box.constant
-    for _ in range(max(1, int(work / (steps * step_work + 2e4)))):
+    chains = CHAIN_SHARE * work if len(box.least) and box.size <= MOST_VERTICES and work >= LEAST_CHAIN_WORK else 0
+    best, start = -np.inf, None
+    for _ in range(max(1, int((work - chains) / (steps * step_work + 2e4)))):
         signs = _hyperplanes(factor, random, 1).ravel()
         if (value := tabu(box.costs, box.rows, (box.least, box.most), signs, steps, search.random)) > best:
-            best = value
-            search.offer(box.solution(signs))
+            best, start = value, signs
+            if value > search.value - box.constant:
+                search.offer(box.solution(signs))
         search.charge(steps * step_work + 2e4)
         if search.late:
             break
+    if chains and start is not None:
+        _follow_rows(search, box, start, chains)
+
+
+def _follow_rows(search: Search, box: Box, signs: Floats, work: float) -> None:
+    costs, rows = spins.dense(box.costs, box.size), box.rows
+    columns = compressed(rows.columns, owners_of(rows), rows.values, box.size)
+    runs = 1 + int(work / min(SLICE_WORK, CHAIN_WORK_A_VERTEX * box.size))
+    for _ in range(runs):
+        if not search.late:
+            anneal_along_rows(costs, rows, columns, (box.least, box.most), signs, work / runs, search.random)
+            search.charge(work / runs + 2 * box.size**2)
+    search.offer(box.solution(signs))
 
 
 def anneal_from_random_points(search: Search, polynomial: Polynomial, node: Node, work: float) -> None:
     """For a method with no relaxation to round. The node must have no open rows."""
     box = Box(Problem(polynomial, search.request.constraints), node.lower, node.upper)
-    random = np.random.default_rng(search.request.seed)
+    random = np.random.default_rng([search.request.seed, int(search.spent)])
     find_solutions(search, box, random.standard_normal((box.size, RANK), np.float32), random, work)
 
 
@@ -58,7 +78,7 @@ def _anneal(search: Search, box: Box, signs: Singles, random: np.random.Generato
     points = [box.solution(point) for point in annealer.cooled(signs, work * (1 - REGION_SHARE * sparse))]
     search.offer(points[0])
     if sparse:
-        function = Narrow.of(box.problem.polynomial, search.grid.step)
+        function = Narrow.of(box.problem.polynomial, search.step)
         free = np.isin(np.arange(function.n), box.free)
         start = rounded if box.problem.polynomial.value(rounded) >= search.value else points[0]
         known = [] if search.solution is None else [search.solution]

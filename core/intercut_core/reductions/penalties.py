@@ -1,0 +1,174 @@
+"""Takes the rows out of a QUBO that holds them as penalties. The answer is always that of the QUBO as given.
+
+For rows with whole a and b, let p_r = (a.x - b)^2 and define f0 = f + sum w_r p_r. Points that keep the rows have f = f0,
+and are searched as a constrained problem. At any other point some p_r >= 1, so for any share 0 <= e < 1
+
+    f <= f0 - e sum w_r p_r - (1 - e) min w_r,
+
+and a bound on that QUBO, with its small penalties, rules them all out at once. If it does not, a penalty may really be
+too small, and the QUBO is searched as it is. None of this needs the rows to be the ones that the QUBO's author meant.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from intercut_core.arrays import Floats, Indices
+from intercut_core.bounds.constraints import Constraints
+from intercut_core.bounds.elimination.sweep import Narrow
+from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.budget import reserve
+from intercut_core.functions import Multilinear
+from intercut_core.functions.polynomial import Polynomial
+from intercut_core.rays import SparseRays
+from intercut_core.reductions.hidden_rows import HiddenRow, hidden_rows
+from intercut_core.reductions.step import (
+    MOST_DENSE,
+    Solve,
+    counted,
+    is_quadratic,
+    noted,
+    polynomial_of,
+    quadratic,
+    remembered,
+    rows_of,
+)
+
+# The small penalties are this share of the least weight, or of the most that one variable can change f0 if that is less.
+SMALL_SHARE = 1 / 16
+SAFE = 4  # A weight that is this many times that change is first tried with no small penalties at all.
+WORK_SHARE = 0.5  # Of a call's work, for each search after that of the constrained problem.
+NOISE = 2e-15  # What is left of a fractional coefficient that was all penalty. The grid's error allows for it.
+AS_GIVEN = b"RAW1"  # Starts the state of a part whose penalties were found too small.
+
+
+class _Split(NamedTuple):
+    rows: Constraints
+    objective: Multilinear  # f0
+    softened: list[tuple[float, Multilinear]]  # Shares e to try, each with its f0 - e sum w_r p_r.
+    weight: float  # The least.
+    grid: Grid
+
+
+def _with_penalties(polynomial: Polynomial, rows: list[HiddenRow], share: float, noise: float) -> Multilinear:
+    n, (i, j) = polynomial.n, polynomial.products.indices.reshape(-1, 2).T
+    table, constant = np.diag(polynomial.linear), polynomial.constant
+    table[i, j] = polynomial.coefficients
+    given = np.abs(table)
+    for members, a, side, weight in rows:
+        block = np.where(members[:, None] < members, 2.0, 0.0) * np.outer(a, a) + np.diag(a * (a - 2 * side))
+        table[np.ix_(members, members)] += share * weight * block
+        constant += share * weight * side**2
+    pairs = np.argwhere(np.abs(table) > noise * given)
+    return quadratic(constant, np.zeros(n), pairs, table[pairs[:, 0], pairs[:, 1]])
+
+
+@remembered
+def _split(polynomial: Polynomial, _: Constraints) -> _Split | None:
+    if not (found := hidden_rows(polynomial)):
+        return None
+    grid = Grid.of(polynomial.constant, np.append(polynomial.linear, polynomial.coefficients))
+    sides, start = (
+        np.array([row.side for row in found], np.float64),
+        np.cumsum([0, *(len(row.members) for row in found)]),
+    )
+    matrix = SparseRays(start, *(np.concatenate([row[k] for row in found]) for k in (0, 1)))
+    weight, noise = min(row.weight for row in found), NOISE * (grid.error > 0)
+    objective = _with_penalties(polynomial, found, 1, noise)
+    reach = np.abs(Narrow.of(objective.polynomial, 0).slopes).max()
+    share = SMALL_SHARE * 2.0 ** min(math.ceil(math.log2(reach / weight + 1e-9)), 0)
+    softened = [(0.0, objective)] * bool(weight > SAFE * reach) + [
+        (share, _with_penalties(polynomial, found, 1 - share, noise))
+    ]
+    return _Split(rows_of([(matrix, sides, sides)], polynomial.n), objective, softened, weight, grid)
+
+
+def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None:
+    polynomial, own = polynomial_of(request), request.constraints
+    if polynomial.n > MOST_DENSE or not is_quadratic(polynomial):
+        return None
+    reserve("function", 0, 40 * polynomial.n**2)
+    if (split := _split(polynomial, Constraints(None, polynomial.n))) is None:
+        return None
+    if (request.state or b"").startswith(AS_GIVEN):
+        return _as_given(request.but(state=(request.state or b"")[len(AS_GIVEN) :]), solve, split, [], for_good=True)
+    rows = rows_of([(part.matrix, part.lower, part.upper) for part in (own, split.rows)], polynomial.n)
+    kept = solve(request.but(function=split.objective, constraints=rows, values=split.grid))
+    if kept.status == "skipped":
+        return None
+    kept = noted(kept, request, f"{counted(len(split.rows), 'row')} found in penalties")
+    wanted, tries = _wanted(request, split.grid, [kept]), [kept]
+    broken = _highest(split.objective.polynomial) - split.weight + split.grid.error
+    for share, function in split.softened:
+        if broken >= wanted > -math.inf:
+            drop = (1 - share) * split.weight - 2 * split.grid.error
+            other = solve(
+                request.but(function=function, cutoff=wanted + drop, work=_share(request), state=None, split=False)
+            )
+            tries.append(other)
+            if other.status != "skipped":
+                broken = min(broken, -math.inf if other.bound is None else other.bound - drop)
+    if broken >= wanted and broken > -math.inf:
+        return _as_given(
+            request.but(state=None, work=_share(request)),
+            solve,
+            split,
+            tries,
+            for_good=kept.status != "bounded" or not kept.parts,
+        )
+    bound = max(split.grid.floor(broken), -math.inf if kept.bound is None else kept.bound)
+    ended = kept.status == "optimal" and broken < split.grid.beating(kept.value or 0.0)
+    status = "infeasible" if bound == -math.inf else "optimal" if ended else "bounded"
+    return _counting(replace(kept, status=status, bound=None if bound == -math.inf else bound), tries)
+
+
+def _highest(polynomial: Polynomial) -> float:
+    return polynomial.constant + float(polynomial.linear.clip(0).sum() + polynomial.coefficients.clip(0).sum())
+
+
+def _share(request: BoundRequest) -> float | None:
+    return None if request.work is None else WORK_SHARE * request.work
+
+
+def _wanted(request: BoundRequest, grid: Grid, replies: list[BoundReply]) -> float:
+    """A bound below this rules a point out."""
+    values = [request.function.value(reply.solution) for reply in replies if reply.solution is not None]
+    return max([-math.inf if request.cutoff is None else grid.reaching(request.cutoff), *map(grid.beating, values)])
+
+
+def _counting(reply: BoundReply, tries: list[BoundReply]) -> BoundReply:
+    return replace(reply, work=sum(one.work for one in tries), nodes=sum(one.nodes for one in tries))
+
+
+def _as_given(
+    request: BoundRequest, solve: Solve, split: _Split, tries: list[BoundReply], *, for_good: bool
+) -> BoundReply:
+    """The search of the QUBO itself, from the best solution of the earlier tries."""
+    wanted = _wanted(request, split.grid, tries)
+    tries = [*tries, reply := solve(request.but(cutoff=wanted if wanted > -math.inf else None))]
+    points = [one.solution for one in tries if one.solution is not None]
+    if reply.bound is None or not points:
+        return _counting(reply, tries)
+    best, mark = max(points, key=request.function.value), AS_GIVEN * for_good
+    ended = reply.status == "optimal" or reply.bound < split.grid.beating(request.function.value(best))
+    reply = replace(
+        reply,
+        status="optimal" if ended else "bounded",
+        solution=best,
+        branch=None if ended else reply.branch,
+        state=mark + (reply.state or b""),
+        parts=None
+        if reply.parts is None
+        else [part._replace(state=mark + (part.state or b"")) for part in reply.parts],
+        broken_rows=_broken(split.rows, best),
+    )
+    return _counting(noted(reply, request), tries)
+
+
+def _broken(rows: Constraints, x: Indices) -> int:
+    activities: Floats = rows.sums(rows.matrix.values * x[rows.matrix.indices])
+    return int((activities != rows.lower).sum())
