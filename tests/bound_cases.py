@@ -24,7 +24,7 @@ def all_values(function, lower, upper):
     return values
 
 
-def best_value(function, lower=None, upper=None, constraints=None):
+def best_value(function, lower=None, upper=None, constraints=None, reduce=None):
     """None if no point is feasible."""
     lower = np.zeros(function.n) if lower is None else lower
     upper = np.ones(function.n) if upper is None else upper
@@ -70,6 +70,7 @@ def random_request(seed, degree=2, sizes=(16, 20)):
         function = intercut.Multilinear(n, random.integers(0, n, (count, degree)), signs * weights, constant)
     witness, fixed = random.integers(0, 2, n), random.permutation(n) >= free
     request = {"function": function, "lower": witness * fixed, "upper": np.where(fixed, witness, 1)}
+    request["reduce"] = seed % 7 == 6  # Most are to reach the methods as they are.
     return request | ({"constraints": random_rows(random, n, witness)} if seed % 5 < 3 else {})
 
 

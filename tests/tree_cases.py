@@ -163,6 +163,7 @@ def solved_right(seed, source, patch, folder):
     share_the_work(patch, ("alone", "late", "early")[seed % 3])
     best, (model, x) = case.values(binary_points(case.n)).max(), case.model()
     options = {"parallel": 1 + (seed % 7 == 0) * 2, "bounds": "elimination" if seed % 11 == 0 else "auto"}
+    options["reduce"] = seed % 2 == 0
     if seed % 4 == 1 and case.extra in ("none", "quadratic", "continuous"):
         model.writeProblem(str(folder / "model.pip"), verbose=False)
         outcome = solve_reading(read_file(folder / "model.pip"), source, Options(**options))

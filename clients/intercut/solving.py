@@ -6,7 +6,7 @@ from dataclasses import asdict
 from intercut.options import Options, checked_seconds
 from intercut.readers.problems import Reading
 from intercut.results.outcome import Bounds, Outcome
-from intercut.search.solving import Handover, WholeSolve, searchable
+from intercut.search.solving import Handover, Solver, WholeSolve, searchable
 from intercut.sources.base import CutSource
 from intercut.sources.line import Line
 
@@ -23,19 +23,22 @@ def solve_reading(
 ) -> Outcome:
     """The keyword arguments are those of `intercut.scip.solve`."""
     checked_seconds(time_limit)
-    goal = None if source is None or root_only or standalone else searchable(reading.program, options)
-    if source is not None and goal is not None:
-        return WholeSolve(goal, reading.names, Line(source), options, on_progress).run(time_limit, _with_scip)
-    from intercut.scip import solve  # Only now is SCIP loaded.
-    from intercut.scip.models.files import model_of
 
-    model = model_of(reading)
-    model.hideOutput()
-    flags = {"root_only": root_only, "standalone": standalone, **asdict(options)}
-    return solve(model, source, time_limit=time_limit, on_progress=on_progress, **flags)
+    def with_scip(seconds: float | None) -> Outcome:
+        from intercut.scip import solve  # Only now is SCIP loaded.
+        from intercut.scip.models.files import model_of
+
+        model, flags = model_of(reading), {"root_only": root_only, "standalone": standalone, **asdict(options)}
+        model.hideOutput()
+        return solve(model, source, time_limit=seconds, on_progress=on_progress, **flags)
+
+    if source is None or root_only or standalone or (goal := searchable(reading.program, options)) is None:
+        return with_scip(time_limit)
+    search = WholeSolve(goal, reading.names, Line(source), options, on_progress)
+    return search.run(time_limit, Solver(_join, with_scip))
 
 
-def _with_scip(handover: Handover) -> Outcome:
+def _join(handover: Handover) -> Outcome:
     from intercut.scip.solving import join
 
     return join(handover)

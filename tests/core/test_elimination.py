@@ -10,7 +10,8 @@ import pytest
 import intercut
 import intercut.scip
 from bound_cases import best_value, check, random_request, tolerance
-from intercut_core.bounds.elimination import box, method
+from intercut_core import budget
+from intercut_core.bounds.elimination import box, method, sweep
 from intercut_core.bounds.engine import bound
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
@@ -154,3 +155,53 @@ def test_a_builder_starts_any_polynomial_from_a_good_solution(local):
     model.hideOutput()
     model.setParam("limits/solutions", 1)
     assert intercut.scip.solve(model, None).primal_bound >= 0.95 * 416
+
+
+def banded(seed, n, slope, degree=2):
+    """Whole weights. Each variable's slope is `slope` at most, and the first's reaches that."""
+    random = np.random.default_rng(seed)
+    terms = [
+        sorted({j, *random.integers(max(j - 9, 0), j, degree - 1).tolist()}) for j in range(1, n) for _ in range(3)
+    ]
+    terms = list({tuple(term): None for term in terms})
+    counts = np.bincount(np.concatenate(terms))
+    weights = [int(random.choice([-1, 1])) * (slope // max(counts[list(term)])) for term in terms]
+    sign = int(random.choice([-1, 1]))
+    weights = [sign * abs(weight) if 0 in term else weight for term, weight in zip(terms, weights, strict=True)]
+    missing = sign * slope - sum(weight for term, weight in zip(terms, weights, strict=True) if 0 in term)
+    return shuffled(n, [*terms, (0,)], [*weights, missing])
+
+
+@pytest.mark.parametrize(
+    ("slope", "kind"), [(127, 0), (128, 1), (2**15 - 1, 1), (2**15, 2), (2**31 - 1, 2), (2**31, 3), (2**40, 3)]
+)
+@pytest.mark.parametrize(("block_bits", "choice_bytes"), [(11, 1e9), (2, 1e9), (2, 64)])
+def test_each_kind_of_table_is_exact_to_the_edge_of_its_range(
+    local, monkeypatch, slope, kind, block_bits, choice_bytes
+):
+    """With small blocks, steps are batched. With no room for choices, the point is found in several passes."""
+    for name, value in (
+        ("BLOCK_BITS", block_bits),
+        ("RUN_BITS", 1),
+        ("MOST_CHOICE_BYTES", choice_bytes),
+        ("SLICE_WORK", 50),
+    ):
+        monkeypatch.setattr(sweep, name, value)
+    monkeypatch.setattr(budget, "SLICE_WORK", 20)
+    for seed in range(8):
+        function = banded(seed, 18, slope, 2 + seed % 3)
+        narrow, x = sweep.Narrow.of(function.polynomial, 1.0), np.zeros(18, np.int64)
+        order = np.random.default_rng(seed).permutation(18)  # A poor one, with wide tables that are joined.
+        value, found = sweep.Sweep(Budget(threads=2), 1e9, lambda: False).maximum(narrow, order, x)
+        assert (narrow.kind, found, value, function.value(x)) == (kind, True, *[best_value(function)] * 2), seed
+
+
+def test_a_narrow_graph_whose_cut_is_far_beyond_a_byte(local):
+    """A bipartite graph's best cut has all its edges, and each gauge of it has the same, less its negative weights."""
+    cells, random = np.random.default_rng(0).permutation(22 * 40).reshape(22, 40), np.random.default_rng(1)
+    edges = np.column_stack([np.append(cells[1:], cells[:, 1:]), np.append(cells[:-1], cells[:, :-1])])
+    turned = random.integers(0, 2, cells.size)[edges].sum(axis=1) % 2
+    weights = random.integers(1, 32, len(edges)) * (1 - 2 * turned)
+    reply = local.bound(function=intercut.Cut(cells.size, edges, weights), work=5e9, reduce=False)
+    assert (reply.status, reply.method, reply.nodes) == ("optimal", "elimination", 1)
+    assert reply.value == weights.clip(0).sum()

@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 
 import intercut
 from bound_cases import best_value, check, random_request, tolerance
-from intercut_core.bounds.semidefinite import certificate, method, relaxation
+from intercut_core.bounds.semidefinite import certificate, method, problem, relaxation, rounding
+from intercut_core.bounds.semidefinite.kernels import hypermetric
 
 SEMIDEFINITE = {"method": "semidefinite"}
 
@@ -133,14 +134,53 @@ def test_known_optima(local):
 
 
 @pytest.mark.parametrize("constrained", [False, True])
-def test_a_large_graph_gets_the_plain_bound(local, constrained):
+def test_a_large_graph_gets_the_plain_bound_and_then_its_cycles(local, constrained):
     """For disjoint five-cycles the plain bound is 4.5225 each (Goemans and Williamson), and the best cut is 4."""
     count = 300
     edges = [[5 * k + i, 5 * k + (i + 1) % 5] for k in range(count) for i in range(5)]
     rows = LinearConstraint(np.ones(5 * count), 750, 750) if constrained else None
-    reply = local.bound(function=intercut.Cut(5 * count, edges), constraints=rows, **SEMIDEFINITE)
-    assert 4.5225 * count - 1 <= reply.bound <= 4.53 * count
+    request = {"function": intercut.Cut(5 * count, edges), "constraints": rows, "reduce": False, **SEMIDEFINITE}
+    plain, reply = (local.bound(**request, work=work) for work in (0, None))
+    assert plain.bound >= 4.5225 * count - 1
+    assert 4 * count <= reply.bound <= 4.02 * count
     assert reply.value >= (3.9 if constrained else 4) * count
+
+
+@pytest.mark.parametrize("seed", range(0, 40, 2))
+def test_the_large_graphs_bound_holds_on_small_ones(local, monkeypatch, seed):
+    for module in (method, certificate, problem, hypermetric):
+        monkeypatch.setattr(module, "MOST_VERTICES", 4)
+    monkeypatch.setattr(method, "find_solutions", lambda *_: None)
+    request, state = random_request(seed), None
+    best = best_value(**request)
+    for work in (0, 3e6, None):
+        reply = local.bound(**request, **SEMIDEFINITE, work=work, state=state)
+        check(reply, request, best)
+        state = reply.state
+
+
+@pytest.mark.parametrize("seed", range(3, 60, 5))
+def test_annealed_and_crossed_solutions_are_optimal_on_small_graphs(local, monkeypatch, seed):
+    monkeypatch.setattr(rounding, "ANNEALING_FROM", 4)
+    request = random_request(seed)
+    reply, best = local.bound(**request, **SEMIDEFINITE, work=1e7), best_value(**request)
+    check(reply, request, best)
+    assert reply.value == pytest.approx(best)
+
+
+def test_moves_along_rows_find_the_best_tour(local):
+    points = np.random.default_rng(0).integers(0, 100, (14, 2))
+    distances, n = np.round(np.linalg.norm(points[:, None] - points, axis=2)), 14
+    legs = {(a * n + t, b * n + (t + 1) % n): -distances[a, b] for a in range(n) for b in range(n) for t in range(n)}
+    rows = LinearConstraint(np.vstack([np.kron(np.eye(n), np.ones(n)), np.kron(np.ones(n), np.eye(n))]), 1, 1)
+    shortest = np.full((1 << n, n), np.inf)  # Held and Karp's table.
+    shortest[1, 0] = 0
+    for visited in range(1, 1 << n, 2):
+        reach = (shortest[visited][:, None] + distances).min(axis=0)
+        for city in (city for city in range(n) if not visited >> city & 1):
+            shortest[visited | 1 << city, city] = reach[city]
+    function = intercut.Multilinear(n * n, list(legs), list(legs.values()))
+    assert -local.bound(function=function, constraints=rows, work=6e8).value == (shortest[-1] + distances[0]).min()
 
 
 def test_constraints_come_in_every_form(local):

@@ -10,9 +10,13 @@ from pyscipopt import SCIP_EVENTTYPE, quicksum
 
 import intercut
 import intercut.scip
+from intercut.options import Options
+from intercut.readers.files import read_file
 from intercut.scip.original import Original
 from intercut.search import trials
+from intercut.solving import solve_reading
 from loopback import ROOT
+from oracles import binary_points
 from tree_cases import share_the_work, solved_right
 
 
@@ -168,3 +172,19 @@ def test_a_large_model_under_a_time_limit_is_not_searched_for_symmetry(local):
     for time_limit, searched in ((60, False), (None, True)):
         assert intercut.scip.solve(model, local, time_limit=time_limit).primal_bound == 1100
         assert (model.getParam("misc/usesymmetry") != 0) == searched
+
+
+@pytest.mark.parametrize("how", ["alone", "early"])
+@pytest.mark.parametrize(("kind", "bounds"), [("", "t <= 7.5"), ("", "t >= 900"), ("General\n t", "t free")])
+def test_a_files_objective_variable_may_be_whole_or_bounded(
+    local, small_steps, monkeypatch, tmp_path, how, kind, bounds
+):
+    share_the_work(monkeypatch, how)
+    weights = np.triu(np.random.default_rng(2).integers(-9, 10, (12, 12)) + 0.3, 1)
+    terms = " ".join(f"{-a:+.1f} x{i} x{j}" for (i, j), a in np.ndenumerate(weights) if a)
+    names = " ".join(f"x{j}" for j in range(12))
+    (tmp_path / "m.pip").write_text(f"Max\n t\nst\n t {terms} <= 0\nBounds\n {bounds}\n{kind}\nBin\n {names}\nEnd\n")
+    outcome = solve_reading(read_file(tmp_path / "m.pip"), local, Options(reduce=False))
+    best = ((binary_points(12) @ weights) * binary_points(12)).sum(axis=1).max()
+    expected = {"t <= 7.5": 7.5, "t >= 900": None, "t free": np.floor(best)}[bounds]
+    assert (outcome.status, outcome.primal_bound) == ("optimal" if expected else "infeasible", expected)

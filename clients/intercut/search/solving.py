@@ -36,8 +36,11 @@ class Handover(NamedTuple):
     on_progress: Callable[[Bounds], object]
 
 
-# It returns the solver's outcome, in the goal's values and with the goal's variables as its solution.
-Joiner = Callable[[Handover], Outcome]
+class Solver(NamedTuple):
+    """`join` answers in the goal's values and variables. `solve` takes seconds, and starts afresh on the problem."""
+
+    join: Callable[[Handover], Outcome]
+    solve: Callable[[float], Outcome]
 
 
 def searchable(program: Program | None, options: Options) -> Goal | None:
@@ -63,41 +66,57 @@ class WholeSolve:
         self._best: Evaluation | None = None
         self._history: list[Bounds] = []
         self._offered: Indices | None = None
+        self._solvers_bound, self._nodes = math.inf, 0
+        self._first_lp_bound: float | None = None
         line.source.prepare()
         if line.source.uncompiled:  # Compiling must not eat into a time limit.
             with suppress(ServiceError):  # The solve meets it again, and goes on.
                 line.source.compile(kernels_for(goal, options))
         self._started = time.monotonic()
 
-    def run(self, time_limit: float | None, join: Joiner) -> Outcome:
+    def run(self, time_limit: float | None, solver: Solver) -> Outcome:
         """Ctrl-C ends it with the status "userinterrupt"."""
         search, deadline = self._search, self._started + (math.inf if time_limit is None else time_limit)
-        race = Race(self._goal, search.course, rival=self._options.bounds == "auto")
+        race, status = Race(self._goal, search.course, rival=self._options.bounds == "auto"), None
         self._line.statistics.explain(Reason.BOUNDS)
         try:
-            while not search.proved:
+            while status is None and not search.proved and search.can_prove:
                 seconds = deadline - time.monotonic()
-                has_time = seconds > 2 * SECONDS_A_WORK * race.price
-                if search.calls and (not search.can_prove or (has_time and race.is_scips_turn(search.best))):
-                    if seconds <= 0:
-                        return self._outcome("timelimit")
-                    return self._joined(join, Handover(search, race, self._line, self._options, seconds, self._show))
-                if not search.step(seconds, []):
-                    return self._outcome("timelimit")
-                self._offer(search.tree.solution)
-                self._show(Bounds(0.0, search.best, search.bound, 0, 0))
+                if seconds > 2 * SECONDS_A_WORK * race.price and race.is_scips_turn(search.best):
+                    status = self._joined(
+                        solver.join(Handover(search, race, self._line, self._options, seconds, self._show))
+                    )
+                elif search.step(seconds, []):
+                    self._offer(search.tree.solution)
+                    self._show(Bounds(0.0, self._value, search.bound, 0, 0))
+                else:
+                    status = "timelimit"
         except KeyboardInterrupt:
-            self._offer(search.tree.solution)
-            return self._outcome("userinterrupt")
+            status = "userinterrupt"
         finally:
             search.rest()
-        return self._outcome("infeasible" if self._best is None else "optimal")
+        self._offer(search.tree.solution)
+        if self._bound <= self._value:
+            return self._outcome("infeasible" if self._best is None else "optimal")
+        if status in ("timelimit", "userinterrupt"):
+            return self._outcome(status)
+        return self._afresh(solver.solve(max(deadline - time.monotonic(), 0)))
+
+    @property
+    def _value(self) -> float:
+        return -math.inf if self._best is None else self._goal.value_of(self._best.value)
+
+    @property
+    def _bound(self) -> float:
+        """The search may have been told of a value of the goal that the problem does not bear out."""
+        goal, search = self._goal, self._search
+        bound = goal.reachable(min(max(search.tree.bound, search.best), self._solvers_bound))
+        return self._value if bound < goal.cutoff(self._value) else bound
 
     def _offer(self, x: Indices | None) -> None:
         if x is not None and x is not self._offered:
             self._offered, exact = x, self._goal.completed(x)
-            held = -math.inf if self._best is None else self._goal.value_of(self._best.value)
-            if exact.feasible and self._goal.value_of(exact.value) > held:
+            if exact.feasible and self._goal.value_of(exact.value) > self._value:
                 self._best = exact
                 self._search.accept(self._goal.value_of(exact.value))
 
@@ -111,28 +130,37 @@ class WholeSolve:
         if self._on_progress is not None:
             self._on_progress(self._history[-1])
 
-    def _joined(self, join: Joiner, handover: Handover) -> Outcome:
-        theirs = join(handover)
+    def _joined(self, theirs: Outcome) -> str:
         self._offer(None if theirs.solution is None else np.array(list(theirs.solution.values())))
-        self._offer(self._search.tree.solution)
-        bound = min(self._search.bound, math.inf if theirs.dual_bound is None else theirs.dual_bound)
-        outcome = self._outcome(theirs.status, bound, theirs.nodes)
-        return replace(outcome, first_lp_bound=self._objective(theirs.first_lp_bound))
+        self._nodes, self._first_lp_bound = theirs.nodes, self._objective(theirs.first_lp_bound)
+        if theirs.status != "unproved":
+            unknown = -math.inf if theirs.status == "infeasible" else math.inf
+            self._solvers_bound = unknown if theirs.dual_bound is None else theirs.dual_bound
+        return theirs.status
 
-    def _outcome(self, status: str, bound: float = math.inf, nodes: int = 0) -> Outcome:
+    def _afresh(self, theirs: Outcome) -> Outcome:
+        """What the goal leaves out has turned out to matter. A better solution of the search's is not lost."""
+        ours = self._outcome(theirs.status)
+        theirs = replace(theirs, seconds=ours.seconds, bound_calls=ours.bound_calls + theirs.bound_calls)
+        value = -math.inf if theirs.primal_bound is None else self._goal.value_of(theirs.primal_bound)
+        if self._best is None or self._value < self._goal.cutoff(value):
+            return theirs
+        return replace(theirs, primal_bound=ours.primal_bound, solution=ours.solution)
+
+    def _outcome(self, status: str) -> Outcome:
         goal, search, statistics = self._goal, self._search, self._line.statistics
         if self._best is None and status != "infeasible" and not isinstance(goal.function, LogDet):
             from intercut_core.heuristics.flips import first_solution  # Slow to load.
 
             start = first_solution(goal.function.polynomial, maximise=True)
             self._offer(np.clip(start, goal.box.lower, goal.box.upper).astype(np.int64))
-        ended = status in ("optimal", "infeasible")
-        self._show(Bounds(0.0, search.best, search.best if ended else min(bound, search.bound), nodes, statistics.cuts))
+        ended = self._bound <= self._value
+        self._show(Bounds(0.0, self._value, self._bound, self._nodes, statistics.cuts))
         best, last = self._best, self._history[-1]
         statistics.route = statistics.route or statistics.bound_method
-        search.conclude(proved=status == "optimal")
+        search.conclude(proved=ended)
         outcome = Outcome.of(status, "maximize" if goal.program.maximise else "minimize", self._history, statistics)
-        outcome = replace(outcome, root_bound=self._history[0].dual)
+        outcome = replace(outcome, first_lp_bound=self._first_lp_bound, root_bound=self._history[0].dual)
         if best is None:
             return outcome
         return replace(

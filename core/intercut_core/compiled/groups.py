@@ -58,6 +58,7 @@ def _elimination(ask: Ask) -> None:
     rows = {"matrix": [[1] * 20, [1, 1] + [0] * 18, np.arange(20) / 7], "upper": [5, 1, 3]}
     ask(_plain(function=cubic, constraints=rows))
     ask(_plain(function=cubic))
+    ask(_plain(function=cubic, constraints={"matrix": [[1, 1] + [0] * 18], "upper": [1]}))
     clique = Cut(36, np.column_stack(np.triu_indices(36, 1)))  # Too wide for the work, and to keep every choice.
     ask(_plain(function=clique, work=1e6, method="elimination"))
 

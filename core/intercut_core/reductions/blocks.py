@@ -84,7 +84,7 @@ def tie_blocks(merging: Merging, request: BoundRequest, solve: Solve) -> Blocks:
         graph = Cut(len(vertices), edges.reshape(-1, 2), -weights[chosen] / 2)
         method, work = ("elimination", None) if label is None else (request.method, work)
         reply = solve(BoundRequest(function=graph, method=method, work=work, seed=request.seed))
-        found.work, found.nodes = found.work + reply.work, found.nodes + reply.nodes
+        found.work, found.nodes = found.work + reply.work, found.nodes + reply.nodes * (label is not None)
         if reply.status == "optimal" and reply.solution is not None:
             ties.append(ends[chosen])
             signs.append(np.where(np.diff(reply.solution[graph.edges]).ravel() == 0, 1, -1))

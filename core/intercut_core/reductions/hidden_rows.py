@@ -15,7 +15,9 @@ from intercut_core.budget import checkpoint
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.reductions.cliques import clique_cover
 
-SMALLEST_ROW, FEWEST_VARIABLES = 3, 5
+SMALLEST_ROW = 3
+# Rows must explain this many couplings, and all variables too unless they explain this many.
+FEWEST_PAIRS, MANY_PAIRS = 9, 40
 PATIENCE = 6  # Seeds in a row that show no row.
 SAMPLE = 24  # Of a row's variables, whose couplings are checked.
 LARGEST_GUESS, LARGEST_COEFFICIENT = 100, 1e6
@@ -138,10 +140,28 @@ class _Remainder:
         result: Floats = linear[np.unique(np.concatenate([row.members for row in rows]))]
         return result
 
-    def explains(self, row: HiddenRow) -> bool:
+    def keep_convincing(self, pairs: Indices, *, is_a_cut: bool) -> bool:
+        """Puts back the rows that a much smaller objective only seems to hold. False if the rest may be chance too."""
+        if not self.rows:
+            return False
+        least = min(max(row.weight for row in self.rows) / 100, 2 * np.abs(self.couplings).max())
+        for row in [row for row in self.rows if row.weight < least]:
+            self.without_couplings(row, -1)
+            self.linear[row.members] += row.weight * row.coefficients * (row.coefficients - 2 * row.side)
+        self.rows = rows = [row for row in self.rows if row.weight >= least]
+        explained = sum(len(row.members) * (len(row.members) - 1) // 2 for row in rows)
+        if explained < FEWEST_PAIRS or (is_a_cut and not self.couplings.any()):
+            return False
+        covered = np.unique(np.concatenate([row.members for row in rows]))
+        if explained < MANY_PAIRS and len(covered) < len(np.unique(pairs)):
+            return False
+        return all(map(self._explains, rows))
+
+    def _explains(self, row: HiddenRow) -> bool:
         """Whether little is left where the row was."""
         a, block = np.abs(row.coefficients), np.abs(self.couplings[np.ix_(row.members, row.members)])
-        return bool(np.mean(block <= row.weight * np.outer(a, a)) > 0.95)
+        linear = np.abs(self.linear[row.members]) <= 2.5 * row.weight * a
+        return bool(np.mean(block <= row.weight * np.outer(a, a)) > 0.95 and np.mean(linear) > 0.75)
 
 
 def hidden_rows(polynomial: Polynomial) -> list[HiddenRow]:
@@ -160,14 +180,4 @@ def hidden_rows(polynomial: Polynomial) -> list[HiddenRow]:
     is_a_cut = np.allclose(2 * polynomial.linear, -np.bincount(pairs, np.repeat(polynomial.coefficients, 2), n))
     if not is_a_cut:  # Each edge of a cut is the penalty of x + y = 1, which says nothing.
         rest.take_cliques()
-    covered = {j for row in rest.rows for j in row.members.tolist()}
-    if len(covered) < FEWEST_VARIABLES or not all(map(rest.explains, rest.rows)):
-        return []
-    inside = sorted(covered)
-    # Penalties are the larger part of a QUBO that has them.
-    before, after = np.bincount(pairs, sizes**2, n)[inside].sum(), (rest.couplings[inside] ** 2).sum()
-    return (
-        rest.rows
-        if after < before / 2 or np.abs(rest.couplings).max() < 2 * min(row.weight for row in rest.rows) * 0.75
-        else []
-    )
+    return rest.rows if rest.keep_convincing(pairs, is_a_cut=is_a_cut) else []

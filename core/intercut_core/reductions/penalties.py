@@ -1,7 +1,7 @@
-"""Takes the rows out of a QUBO that holds them as penalties. The answer is always that of the QUBO as given.
+"""Takes the rows or products out of a QUBO that holds them as penalties. The answer is always that of the QUBO as given.
 
-For rows with whole a and b, let p_r = (a.x - b)^2 and define f0 = f + sum w_r p_r. Points that keep the rows have f = f0,
-and are searched as a constrained problem. At any other point some p_r >= 1, so for any share 0 <= e < 1
+For a row with whole a and b let p_r = (a.x - b)^2, for a product let it be Rosenberg's, and define f0 = f + sum w_r p_r.
+Points that keep them have f = f0, and are searched as a constrained problem. At any other point some p_r >= 1, so for any share 0 <= e < 1
 
     f <= f0 - e sum w_r p_r - (1 - e) min w_r,
 
@@ -25,6 +25,7 @@ from intercut_core.budget import reserve
 from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.rays import SparseRays
+from intercut_core.reductions.hidden_products import HiddenProduct, hidden_products, multiplied_out, with_products
 from intercut_core.reductions.hidden_rows import HiddenRow, hidden_rows
 from intercut_core.reductions.step import (
     MOST_DENSE,
@@ -47,48 +48,79 @@ AS_GIVEN = b"RAW1"  # Starts the state of a part whose penalties were found too 
 
 
 class _Split(NamedTuple):
+    """It has either `rows` or `products`."""
+
     rows: Constraints
-    objective: Multilinear  # f0
+    products: list[HiddenProduct]
+    kept: Multilinear  # It equals f at the points that break none.
     softened: list[tuple[float, Multilinear]]  # Shares e to try, each with its f0 - e sum w_r p_r.
     weight: float  # The least.
+    highest: float  # Of f0, term by term.
     grid: Grid
 
+    @property
+    def note(self) -> str:
+        found = counted(len(self.products), "product") if self.products else counted(len(self.rows), "row")
+        return f"{found} found in penalties"
 
-def _with_penalties(polynomial: Polynomial, rows: list[HiddenRow], share: float, noise: float) -> Multilinear:
-    n, (i, j) = polynomial.n, polynomial.products.indices.reshape(-1, 2).T
-    table, constant = np.diag(polynomial.linear), polynomial.constant
-    table[i, j] = polynomial.coefficients
-    given = np.abs(table)
+    def broken(self, x: Indices) -> int:
+        activities = self.rows.sums(self.rows.matrix.values * x[self.rows.matrix.indices])
+        return int((activities != self.rows.lower).sum() + sum(x[z] != x[i] * x[j] for z, (i, j), _ in self.products))
+
+
+def _penalties(n: int, rows: list[HiddenRow], products: list[HiddenProduct]) -> tuple[Floats, float]:
+    """sum w_r p_r, as an upper triangle with the linear terms on its diagonal, and a constant."""
+    table = np.zeros((n, n))
     for members, a, side, weight in rows:
         block = np.where(members[:, None] < members, 2.0, 0.0) * np.outer(a, a) + np.diag(a * (a - 2 * side))
-        table[np.ix_(members, members)] += share * weight * block
-        constant += share * weight * side**2
-    pairs = np.argwhere(np.abs(table) > noise * given)
-    return quadratic(constant, np.zeros(n), pairs, table[pairs[:, 0], pairs[:, 1]])
+        table[np.ix_(members, members)] += weight * block
+    for z, (x, y), weight in products:
+        for i, j, factor in ((z, z, 3), (x, y, 1), (x, z, -2), (y, z, -2)):
+            table[min(i, j), max(i, j)] += factor * weight
+    return table, sum(row.weight * row.side**2 for row in rows)
 
 
 @remembered
 def _split(polynomial: Polynomial, _: Constraints) -> _Split | None:
-    if not (found := hidden_rows(polynomial)):
+    n, found = polynomial.n, hidden_rows(polynomial)
+    if not (products := [] if found else hidden_products(polynomial)) and not found:
         return None
     grid = Grid.of(polynomial.constant, np.append(polynomial.linear, polynomial.coefficients))
-    sides, start = (
-        np.array([row.side for row in found], np.float64),
-        np.cumsum([0, *(len(row.members) for row in found)]),
-    )
-    matrix = SparseRays(start, *(np.concatenate([row[k] for row in found]) for k in (0, 1)))
-    weight, noise = min(row.weight for row in found), NOISE * (grid.error > 0)
-    objective = _with_penalties(polynomial, found, 1, noise)
-    reach = np.abs(Narrow.of(objective.polynomial, 0).slopes).max()
+    given, (penalties, constant) = np.diag(polynomial.linear), _penalties(n, found, products)
+    given[tuple(polynomial.products.indices.reshape(-1, 2).T)] = polynomial.coefficients
+
+    def softened(share: float) -> Multilinear:
+        table = given + (1 - share) * penalties
+        pairs = np.argwhere(np.abs(table) > NOISE * (grid.error > 0) * np.abs(given))
+        return quadratic(polynomial.constant + (1 - share) * constant, np.zeros(n), pairs, table[tuple(pairs.T)])
+
+    objective, weight = softened(0), min(penalty.weight for penalty in (*found, *products))
+    terms = Narrow.of(objective.polynomial, 0)
+    reach, highest = np.abs(terms.slopes).max(), terms.constant + float(terms.weights.clip(0).sum())
     share = SMALL_SHARE * 2.0 ** min(math.ceil(math.log2(reach / weight + 1e-9)), 0)
-    softened = [(0.0, objective)] * bool(weight > SAFE * reach) + [
-        (share, _with_penalties(polynomial, found, 1 - share, noise))
+    tries = [(0.0, objective)] * bool(weight > SAFE * reach) + [(share, softened(share))]
+    parts = [
+        (SparseRays(np.array([0, len(row.members)]), *row[:2]), *[np.array([float(row.side)])] * 2) for row in found
     ]
-    return _Split(rows_of([(matrix, sides, sides)], polynomial.n), objective, softened, weight, grid)
+    rows = rows_of(parts, n) if found else Constraints(None, n)
+    return _Split(
+        rows, products, multiplied_out(polynomial, products) if products else objective, tries, weight, highest, grid
+    )
+
+
+def _keeping(request: BoundRequest, solve: Solve, split: _Split) -> BoundReply | None:
+    """The search of the points that break none. None if the box or the rows bind a product's result."""
+    own, request = request.constraints, request.but(function=split.kept, values=split.grid)
+    if not split.products:
+        rows = rows_of([(part.matrix, part.lower, part.upper) for part in (own, split.rows)], request.function.n)
+        return solve(request.but(constraints=rows))
+    results = [product.result for product in split.products]
+    bound = (request.lower == request.upper)[results].any() or np.isin(results, own.matrix.indices).any()
+    return None if bound or request.method != "auto" else with_products(request, solve, split.products)
 
 
 def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial, own = polynomial_of(request), request.constraints
+    polynomial = polynomial_of(request)
     if polynomial.n > MOST_DENSE or not is_quadratic(polynomial):
         return None
     reserve("function", 0, 40 * polynomial.n**2)
@@ -96,13 +128,11 @@ def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None
         return None
     if (request.state or b"").startswith(AS_GIVEN):
         return _as_given(request.but(state=(request.state or b"")[len(AS_GIVEN) :]), solve, split, [], for_good=True)
-    rows = rows_of([(part.matrix, part.lower, part.upper) for part in (own, split.rows)], polynomial.n)
-    kept = solve(request.but(function=split.objective, constraints=rows, values=split.grid))
-    if kept.status == "skipped":
+    if (kept := _keeping(request, solve, split)) is None or kept.status == "skipped":
         return None
-    kept = noted(kept, request, f"{counted(len(split.rows), 'row')} found in penalties")
+    kept = noted(kept, request, split.note)
     wanted, tries = _wanted(request, split.grid, [kept]), [kept]
-    broken = _highest(split.objective.polynomial) - split.weight + split.grid.error
+    broken = split.highest - split.weight + split.grid.error
     for share, function in split.softened:
         if broken >= wanted > -math.inf:
             drop = (1 - share) * split.weight - 2 * split.grid.error
@@ -124,10 +154,6 @@ def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None
     ended = kept.status == "optimal" and broken < split.grid.beating(kept.value or 0.0)
     status = "infeasible" if bound == -math.inf else "optimal" if ended else "bounded"
     return _counting(replace(kept, status=status, bound=None if bound == -math.inf else bound), tries)
-
-
-def _highest(polynomial: Polynomial) -> float:
-    return polynomial.constant + float(polynomial.linear.clip(0).sum() + polynomial.coefficients.clip(0).sum())
 
 
 def _share(request: BoundRequest) -> float | None:
@@ -164,11 +190,6 @@ def _as_given(
         parts=None
         if reply.parts is None
         else [part._replace(state=mark + (part.state or b"")) for part in reply.parts],
-        broken_rows=_broken(split.rows, best),
+        broken_rows=split.broken(best),
     )
-    return _counting(noted(reply, request), tries)
-
-
-def _broken(rows: Constraints, x: Indices) -> int:
-    activities: Floats = rows.sums(rows.matrix.values * x[rows.matrix.indices])
-    return int((activities != rows.lower).sum())
+    return _counting(noted(reply, request, split.note), tries)
