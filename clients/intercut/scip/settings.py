@@ -8,6 +8,8 @@ from pyscipopt import Model
 KEEP_PRODUCTS = {
     # Presolve would otherwise fold long sums of products into one variable each, and so hide them.
     "constraints/nonlinear/reformbinprodsfac": 2**31 - 1,
+    # After a restart, SCIP 10.0's dual presolve of the products that are so kept can accept a point that breaks a row.
+    "constraints/and/dualpresolving": False,
 }
 # The products of an OPB file would otherwise leave the LP while they are zero.
 KEEP_COLUMNS = {"lp/colagelimit": -1}

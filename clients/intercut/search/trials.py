@@ -21,7 +21,7 @@ FIRST_SHARE = 6  # Other workers wait for the first call, so it is this many tim
 # Near the time limit a call gets this much work for each second that is left, which is about a third of it.
 WORK_A_SECOND = 2e8
 WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
-# Elimination waits until the other method has had this share of its work, or this much, and has shown no sign of ending.
+# Elimination waits until the other method has had this share of its work, or this much, with no sign of ending.
 TRIAL_SHARE, LONGEST_TRIAL = 0.15, 2e10
 # It gains from long calls, which get this multiple of its estimate, but Ctrl-C has to wait for one.
 MARGIN, LONGEST_WORK = 2.0, 2e10

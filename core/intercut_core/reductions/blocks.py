@@ -1,7 +1,7 @@
 """Solves all blocks of the graph of spins but one, each on its own. A component is a block or several.
 
 Blocks share only cut vertices, and they form a forest. Turning all spins on one side of a cut vertex changes no edge's
-value there, so every block can have its best signs at once. The block that is left holds all variables that are in rows.
+value there, so every block can have its best signs at once. The block that is left holds the variables of the rows.
 """
 
 from dataclasses import dataclass, replace

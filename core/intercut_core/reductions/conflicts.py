@@ -1,8 +1,8 @@
 """Merges conflicts into cliques, and puts a price on them in the function.
 
-Two variables conflict if a row forbids both to be 1. Of a clique of conflicts at most one is 1, which implies all the rows
-that say no more than that. Their product is 0 at every feasible point, so any coefficient may stand on it: a moderate
-negative one makes the semidefinite bound keep to it.
+Two variables conflict if a row forbids both to be 1. Of a clique of conflicts at most one is 1, which implies all the
+rows that say no more than that. Their product is 0 at every feasible point, so any coefficient may stand on it: a
+moderate negative one makes the semidefinite bound keep to it.
 
 In a QUBO with no rows, a product is a conflict too if it outweighs all that either factor can gain: where both are 1,
 one that the box leaves free can be lowered at no loss.
@@ -35,7 +35,7 @@ from intercut_core.reductions.step import (
 )
 
 PRICE = 0.25  # Of a conflict, as a share of what the lesser of its two variables can gain.
-# A QUBO's own products do as well as rows would, unless they are this many times the gain, or form cliques of this size.
+# A QUBO's own products do as well as rows, unless they are this many times the gain, or form cliques of this size.
 LARGE_PRODUCT, LARGE_CLIQUE = 2.5, 6
 MOST_CONFLICTS = 100_000
 
@@ -52,7 +52,7 @@ def _packing_rows(rows: Constraints) -> Mask:
     (start, _, values), (least, most) = rows.matrix, rows.sides
     signs = np.where(rows.sums(values) < 0, -1, 1)
     sizes, side = values * signs[rows.owners], np.where(signs > 0, most, -least)
-    misfits = rows.sums(((2 * sizes <= side[rows.owners]) | (sizes > side[rows.owners])) * 1.0)
+    misfits = rows.sums(((2 * sizes <= side[rows.owners]) | (sizes > side[rows.owners])).astype(np.float64))
     result: Mask = (misfits == 0) & (np.diff(start) > 1) & (np.where(signs > 0, least, -most) <= 0)
     return result
 

@@ -102,7 +102,8 @@ class _Remainder:
         sizes = np.unique(np.append(self.couplings[self.couplings > 0], max(0, -self.couplings.min())))
         if len(sizes) < 2:
             return []
-        large, found, uses = self.couplings > sizes[np.diff(sizes).argmax()], [], np.zeros(len(self.linear))
+        large, uses = self.couplings > sizes[np.diff(sizes).argmax()], np.zeros(len(self.linear))
+        found: list[HiddenRow] = []
         for clique in clique_cover(large):
             uses[clique] += 1
             if uses.max() > MOST_CLIQUES_A_VARIABLE or (not found and len(clique) < SMALLEST_ROW):

@@ -1,9 +1,11 @@
 """A quadratic as a graph of spins, in which vertices are tied to each other with signs.
 
-With s_0 = 1 and s_(j+1) = 2 x_j - 1, 4 f is a constant plus the sum of w_uv s_u s_v. A fixed variable is tied to vertex 0.
+With s_0 = 1 and s_(j+1) = 2 x_j - 1, 4 f is a constant plus the sum of w_uv s_u s_v.
+A fixed variable is tied to vertex 0.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -20,7 +22,7 @@ NOISE = 2e-15  # Of a weight that sums fractional numbers, as a share of their s
 
 
 class Merging:
-    """s_v = signs[v] * s_(heads[v]). The `pinned` vertices, which are 0 and those in rows, stay heads while they are free."""
+    """s_v = signs[v] * s_(heads[v]). The `pinned` vertices, 0 and those in rows, stay heads while they are free."""
 
     def __init__(self, request: BoundRequest) -> None:
         self._request, polynomial, n = request, polynomial_of(request), request.function.n
@@ -82,9 +84,8 @@ class Merging:
         )
         constant = polynomial.constant + float(polynomial.linear @ bases + weights @ (bases[i] * bases[j]))
         pairs = np.column_stack([sources[i], sources[j]])
-        function = quadratic(
-            constant, np.bincount(sources, linear * slopes, len(bases)), pairs, weights * slopes[i] * slopes[j]
-        )
+        gathered = np.bincount(sources, linear * slopes, len(bases)).astype(np.float64)
+        function = quadratic(constant, gathered, pairs, weights * slopes[i] * slopes[j])
         lower = np.where(anchored, bases, 0)
         reply = solve(
             request.but(
@@ -97,9 +98,8 @@ class Merging:
             )
         )
 
-        def back(x: Floats | Indices) -> Indices:
-            result: Indices = bases + slopes * x[sources]
-            return result
+        def back(x: Floats | Indices) -> Any:
+            return bases + slopes * x[sources]
 
         def part_back(part: Part) -> Part:
             ends = back(part.lower), back(part.upper)

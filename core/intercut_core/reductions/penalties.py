@@ -1,7 +1,8 @@
-"""Takes the rows or products out of a QUBO that holds them as penalties. The answer is always that of the QUBO as given.
+"""Takes the rows or products out of a QUBO that holds them as penalties. The answer is that of the QUBO as given.
 
-For a row with whole a and b let p_r = (a.x - b)^2, for a product let it be Rosenberg's, and define f0 = f + sum w_r p_r.
-Points that keep them have f = f0, and are searched as a constrained problem. At any other point some p_r >= 1, so for any share 0 <= e < 1
+For a row with whole a and b let p_r = (a.x - b)^2, and for a product let it be Rosenberg's. Let f0 = f + sum w_r p_r.
+Points that keep them have f = f0, and are searched as a constrained problem. At any other point some p_r >= 1, so for
+any share 0 <= e < 1
 
     f <= f0 - e sum w_r p_r - (1 - e) min w_r,
 
@@ -19,7 +20,7 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.elimination.sweep import Narrow
 from intercut_core.bounds.grid import Grid
-from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.reply import BoundReply, Status
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import reserve
 from intercut_core.functions import Multilinear
@@ -39,7 +40,7 @@ from intercut_core.reductions.step import (
     rows_of,
 )
 
-# The small penalties are this share of the least weight, or of the most that one variable can change f0 if that is less.
+# The small penalties are this share of the least weight, or of the most that a variable can change f0 if that is less.
 SMALL_SHARE = 1 / 16
 SAFE = 4  # A weight that is this many times that change is first tried with no small penalties at all.
 WORK_SHARE = 0.5  # Of a call's work, for each search after that of the constrained problem.
@@ -82,8 +83,8 @@ def _penalties(n: int, rows: list[HiddenRow], products: list[HiddenProduct]) -> 
 
 @remembered
 def _split(polynomial: Polynomial, _: Constraints) -> _Split | None:
-    n, found = polynomial.n, hidden_rows(polynomial)
-    if not (products := [] if found else hidden_products(polynomial)) and not found:
+    n, products = polynomial.n, hidden_products(polynomial)
+    if not (found := [] if products else hidden_rows(polynomial)) and not products:
         return None
     grid = Grid.of(polynomial.constant, np.append(polynomial.linear, polynomial.coefficients))
     given, (penalties, constant) = np.diag(polynomial.linear), _penalties(n, found, products)
@@ -94,14 +95,13 @@ def _split(polynomial: Polynomial, _: Constraints) -> _Split | None:
         pairs = np.argwhere(np.abs(table) > NOISE * (grid.error > 0) * np.abs(given))
         return quadratic(polynomial.constant + (1 - share) * constant, np.zeros(n), pairs, table[tuple(pairs.T)])
 
-    objective, weight = softened(0), min(penalty.weight for penalty in (*found, *products))
+    objective, weight = softened(0), min([row.weight for row in found] + [one.weight for one in products])
     terms = Narrow.of(objective.polynomial, 0)
     reach, highest = np.abs(terms.slopes).max(), terms.constant + float(terms.weights.clip(0).sum())
     share = SMALL_SHARE * 2.0 ** min(math.ceil(math.log2(reach / weight + 1e-9)), 0)
     tries = [(0.0, objective)] * bool(weight > SAFE * reach) + [(share, softened(share))]
-    parts = [
-        (SparseRays(np.array([0, len(row.members)]), *row[:2]), *[np.array([float(row.side)])] * 2) for row in found
-    ]
+    sides = np.array([[row.side] for row in found], np.float64)
+    parts = [(SparseRays(np.array([0, len(row.members)]), *row[:2]), b, b) for row, b in zip(found, sides, strict=True)]
     rows = rows_of(parts, n) if found else Constraints(None, n)
     return _Split(
         rows, products, multiplied_out(polynomial, products) if products else objective, tries, weight, highest, grid
@@ -152,7 +152,7 @@ def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None
         )
     bound = max(split.grid.floor(broken), -math.inf if kept.bound is None else kept.bound)
     ended = kept.status == "optimal" and broken < split.grid.beating(kept.value or 0.0)
-    status = "infeasible" if bound == -math.inf else "optimal" if ended else "bounded"
+    status: Status = "infeasible" if bound == -math.inf else "optimal" if ended else "bounded"
     return _counting(replace(kept, status=status, bound=None if bound == -math.inf else bound), tries)
 
 

@@ -39,9 +39,9 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
             for r in numbers
             if short[r] and (members[r] or set()) - {j} <= draft.binary and _is_linear_in(draft.rows[r], j)
         ]
-        neighbours = set[int]().union(*(members[r] or () for r in own)) - {j}
+        neighbours = sorted(set[int]().union(*(members[r] or () for r in own)) - {j})
         if 0 < len(own) <= MOST_ROWS and len(neighbours) <= MOST_NEIGHBOURS:
-            candidates.append((j in draft.binary, len(neighbours), j, own, sorted(neighbours)))
+            candidates.append((j in draft.binary, len(neighbours), j, own, neighbours))
     definitions: dict[int, Terms] = {}
     used, dropped, added, nonlinear = set[int](), [], [], _nonlinear(draft)
     for is_binary, _, j, own, neighbours in sorted(candidates):

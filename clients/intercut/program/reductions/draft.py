@@ -16,7 +16,7 @@ CANCELLED, EMPTY_ROW = 1e-14, 1e-6
 
 
 class Reduction(NamedTuple):
-    """`program` keeps the original's numbers, and its optimum is no worse. A defined variable is fixed and unused there."""
+    """`program` keeps the original's numbers, and its optimum is no worse. A defined variable is fixed and idle."""
 
     program: Program
     definitions: list[tuple[int, Terms]]

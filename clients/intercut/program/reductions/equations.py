@@ -15,8 +15,8 @@ MOST_FOR_SEVERAL = 10  # Terms of an equation in which more than one variable is
 
 
 def substitute_equations(draft: Draft) -> bool:
-    fixed = {j: {(): draft.lower[j]} for j in draft.others - draft.hidden if draft.lower[j] == draft.upper[j]}
-    definitions: dict[int, Terms] = dict(fixed)
+    fixed = [j for j in draft.others - draft.hidden if draft.lower[j] == draft.upper[j]]
+    definitions: dict[int, Terms] = {j: {(): draft.lower[j]} for j in fixed}
     used, dropped, added = set[int](), [], []
     for r, row in enumerate(draft.rows):
         if row.lower != row.upper or not row.terms:

@@ -1,8 +1,8 @@
 """Makes continuous variables whole where some optimum has them so.
 
-Fix the whole variables. Suppose that each continuous one is then alone in its rows, with a coefficient of 1 or -1 beside
-whole numbers, and that the objective is linear in it. Its rows and bounds leave it an interval with whole ends, and one
-of those is best. So one variable after the other can be made whole at no loss.
+Fix the whole variables. Suppose that each continuous one is then alone in its rows, with a coefficient of 1 or -1
+beside whole numbers, and that the objective is linear in it. Its rows and bounds leave it an interval with whole ends,
+and one of those is best. So one variable after the other can be made whole at no loss.
 
 Rows that hold several continuous variables are left out for this. What remains is a relaxation, whose optimum is the
 problem's if it keeps those rows too. Like any solution, it is checked on the original problem.

@@ -31,7 +31,7 @@ SECONDS_A_WORK = 2e-9
 
 
 class Narrow(NamedTuple):
-    """constant + the sum of weighted products, over `n` variables. Weights are multiples of `step`, unless that is 0."""
+    """constant + the sum of weighted products of `n` variables. Weights are multiples of `step`, unless that is 0."""
 
     n: int
     constant: float
@@ -65,8 +65,11 @@ class Narrow(NamedTuple):
     def slopes(self) -> tuple[Floats, Floats]:
         """For each variable, bounds on what raising it adds."""
         weights, alone = (np.repeat(part, self.terms.lengths) for part in (self.weights, self.terms.lengths == 1))
-        least, most = (np.where(alone, weights, extreme(weights, 0)) for extreme in (np.minimum, np.maximum))
-        return np.bincount(self.terms.indices, least, self.n) * 1.0, np.bincount(self.terms.indices, most, self.n) * 1.0
+        least, most = (
+            np.bincount(self.terms.indices, np.where(alone, weights, extreme(weights, 0)), self.n).astype(np.float64)
+            for extreme in (np.minimum, np.maximum)
+        )
+        return least, most
 
     @property
     def kind(self) -> int:

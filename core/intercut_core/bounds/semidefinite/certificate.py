@@ -94,11 +94,9 @@ class Certificate:
     def _sparse_matrix(self) -> tuple[Any, float]:
         """C plus each multiplier times its inequality's bb', and the total size of what was added."""
         relaxation, n = self._relaxation, self._n
-        (start, columns, values), (members, weights, *_) = relaxation.box.costs, relaxation.pool
-        members, weights = (
-            members[weights > 0].astype(np.int64),
-            relaxation.scale * weights[weights > 0].astype(np.float64),
-        )
+        (start, columns, values), (members, multipliers, *_) = relaxation.box.costs, relaxation.pool
+        members = members[multipliers > 0].astype(np.int64)
+        weights = relaxation.scale * multipliers[multipliers > 0].astype(np.float64)
         owners, places = np.nonzero(members)
         literals = members[owners, places]
         vectors = csr_array((np.sign(literals) * 1.0, (owners, np.abs(literals) - 1)), (len(members), n))

@@ -1,7 +1,7 @@
 """Inequalities for a graph too large for a dense X: triangles that add up to its violated odd cycles.
 
-Along a cycle, let p_i be the product of the signs that it asks of the edges up to vertex i. Any three of its vertices, in
-order and with the signs p, -p and p, give a triangle inequality. Those of a triangulation add up to the cycle's.
+Along a cycle, let p_i be the product of the signs that it asks of the edges up to vertex i. Any three of its vertices,
+in order and with the signs p, -p and p, give a triangle inequality. Those of a triangulation add up to the cycle's.
 """
 
 import numpy as np

@@ -79,7 +79,7 @@ def zeros(_: Any) -> Any:
     return _ROW(), lambda *_: _BYTES(None)
 
 
-def _on_two_rows(result: Any, operation: Callable[[Any, Any, Any, bool], Any]) -> Callable[..., Any]:
+def _on_two_rows(result: Any, operation: Callable[..., Any]) -> Callable[..., Any]:
     @typed
     def apply(_: Any, kind: Any, first: Any, second: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -88,7 +88,7 @@ def _on_two_rows(result: Any, operation: Callable[[Any, Any, Any, bool], Any]) -
                 value = operation(builder, *(builder.bitcast(row, vector) for row in arguments[1:]), number < DOUBLES)
                 return builder.bitcast(value, _BYTES) if result is _ROW else value
 
-            return _switch(builder, arguments[0], [lambda number=number: case(number) for number in range(4)])  # type: ignore[misc]
+            return _switch(builder, arguments[0], [lambda number=number: case(number) for number in range(4)])
 
         return result(_INDEX, _ROW, _ROW), generate
 
@@ -128,7 +128,7 @@ def _on_halves(source: Callable[[int, int], int]) -> Callable[..., Any]:
                 mask = ir.VectorType(ir.IntType(32), ROW_BYTES)([source(i, size) for i in range(ROW_BYTES)])
                 return builder.shuffle_vector(*arguments[1:], mask)
 
-            return _switch(builder, arguments[0], [lambda k=k: case(1 << k) for k in range(ROW_BITS)])  # type: ignore[misc]
+            return _switch(builder, arguments[0], [lambda k=k: case(1 << k) for k in range(ROW_BITS)])
 
         return _ROW(_INDEX, _ROW, _ROW), generate
 
@@ -150,7 +150,7 @@ def entry(_: Any, rows: Any, index: Any, kind: Any) -> Any:
                 builder.load(_address(context, builder, signature, arguments, scalar), typ=scalar), _WORD
             )
 
-        return _switch(builder, arguments[2], [lambda k=k: case(ir.IntType(8 << k)) for k in range(4)])  # type: ignore[misc]
+        return _switch(builder, arguments[2], [lambda k=k: case(ir.IntType(8 << k)) for k in range(4)])
 
     return types.int64(rows, _INDEX, _INDEX), generate
 
@@ -164,6 +164,6 @@ def put(_: Any, rows: Any, index: Any, kind: Any, word: Any) -> Any:
             builder.store(builder.trunc(arguments[3], scalar), _address(context, builder, signature, arguments, scalar))
             return arguments[3]
 
-        return _switch(builder, arguments[2], [lambda k=k: case(ir.IntType(8 << k)) for k in range(4)])  # type: ignore[misc]
+        return _switch(builder, arguments[2], [lambda k=k: case(ir.IntType(8 << k)) for k in range(4)])
 
     return types.int64(rows, _INDEX, _INDEX, types.int64), generate

@@ -81,7 +81,7 @@ def greedy(
     order, count, work = np.empty(n, np.int64), 0, 60.0 * n + 3 * used
     while heap and work < most_work:
         key = heapq.heappop(heap)
-        v = key & ((1 << _VERTEX_BITS) - 1)
+        v = int(key) & ((1 << _VERTEX_BITS) - 1)
         if keys[v] != key:
             continue
         eliminated = stop[v] - first[v] <= widest

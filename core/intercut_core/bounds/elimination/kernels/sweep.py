@@ -242,7 +242,7 @@ def take_steps(plan: Plan, parents: Indices, memory: Memory, operation: int, fir
             level = kind + (slot if slot < lanes else lanes + count_bits(inner & ((1 << (slot - lanes)) - 1)))
             choices = memory.choices[memory.kept[k] + (number << bits) :] if memory.kept[k] >= 0 else memory.choices[:0]
             before = entry(block, at << lanes, kind) + entry(rows, zero_at << lanes, kind)
-            sides = (zero_at, -np.int64(joined), plan.sides[k, 1] + shift)
+            sides = (zero_at, -1 if joined else 0, plan.sides[k, 1] + shift)
             _step_of_any_kind(kind, block, at, places[step], level, rows, sides, choices)
             if number == 0:  # The true value of the first entry is followed, by its changes if it wraps around.
                 after = entry(block, at << lanes, kind)
