@@ -261,21 +261,25 @@ paths:
                 bound: 2.0
                 method: elimination
                 solution:
+                - 0
+                - 0
                 - 1
-                - 0
-                - 0
                 value: 2.0
                 point:
+                - 0.0
+                - 0.0
                 - 1.0
-                - 0.0
-                - 0.0
                 state: RUxNMQAAAAABAAAAAgAAAA==
                 nodes: 1
-                work: 1250000.0
+                work: 641000.0
+                total_work: 0.0
+                reductions:
+                - 3 dominated variables contracted
+                broken_rows: 0
                 reason: null
                 branch: null
                 parts: null
-                total_work: null
+                wants_work: null
             application/msgpack:
               schema:
                 $ref: '#/components/schemas/BoundsReply'

@@ -98,13 +98,16 @@ BOUNDS_REPLY = {
     "status": "optimal",
     "bound": 2.0,
     "method": "elimination",
-    "solution": [1, 0, 0],
+    "solution": [0, 0, 1],
     "value": 2.0,
-    "point": [1.0, 0.0, 0.0],
+    "point": [0.0, 0.0, 1.0],
     "state": "RUxNMQAAAAABAAAAAgAAAA==",
     "nodes": 1,
-    "work": 1.25e6,
-} | dict.fromkeys(("reason", "branch", "parts", "total_work"))
+    "work": 6.41e5,
+    "total_work": 0.0,
+    "reductions": ["3 dominated variables contracted"],
+    "broken_rows": 0,
+} | dict.fromkeys(("reason", "branch", "parts", "wants_work"))
 
 _ERRORS = {
     400: "The body is not complete JSON or MessagePack.",

@@ -220,7 +220,7 @@ def test_parallel_calls_overlap(local, monkeypatch):
 
     class Meeting(intercut.Local):
         def bound(self, **request):
-            if request["state"] is not None and not met:
+            if (request["lower"] == request["upper"]).any() and not met:
                 met.append(meeting.wait(20))
             return super().bound(**request)
 

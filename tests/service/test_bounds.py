@@ -170,7 +170,7 @@ def test_a_step_that_would_miss_the_deadline_leaves_a_valid_bound(local, monkeyp
     monkeypatch.setattr(Budget, "check_deadline", check_deadline)
     statuses = set()
     for allowed in (0, 1, 2, 4, 8, 16, 32, 10**9):  # noqa: B007 - the check above reads it
-        checks, reply = 0, local.bound(**request, method=method, work=1e8, split=True, reduce=False, timeout=1000)
+        checks, reply = 0, local.bound(**request, method=method, work=1e8, split=True, timeout=1000)
         check(reply, request, best)
         boxes = [best_value(**request | {"lower": part.lower, "upper": part.upper}) for part in reply.parts]
         assert max(value for value in [reply.value, *boxes] if value is not None) == pytest.approx(best)

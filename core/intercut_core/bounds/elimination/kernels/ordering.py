@@ -7,7 +7,7 @@ import numpy as np
 
 from intercut_core.arrays import Indices, Mask
 from intercut_core.compiled.chance import below
-from intercut_core.compiled.compiler import in_place, inlined, kernel
+from intercut_core.compiled.compiler import inlined, kernel
 
 # No bag is larger than this, which bounds the time and memory of planning.
 WIDEST = 40
@@ -121,7 +121,7 @@ def greedy(
     return order[:count], Graph(first, stop, members), work
 
 
-@in_place
+@inlined
 def _meet(graph: Graph, v: int, unseen: Indices, front: Indices, size: int) -> int:
     """`unseen[u]` counts the neighbours of u that the front has not met, and is offset by 2^30 until it meets u."""
     if unseen[v] >= 1 << 30:

@@ -69,7 +69,7 @@ def _main_first(bags: Bags, eldest: Indices, siblings: Indices) -> Indices:
     return visits
 
 
-@in_place
+@inlined
 def _emit(plan: Plan, count: int, code: int, k: int, a: int, b: int, work: float) -> int:
     plan.operations[count, 0], plan.operations[count, 1], plan.operations[count, 2] = code, k, a
     plan.operations[count, 3], plan.works[count] = b, work
