@@ -6,6 +6,7 @@ raise the objective at a feasible point, so a bound on the result is a bound on 
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero
@@ -72,37 +73,37 @@ def _is_worth_it(program: Program, row: Row) -> bool:
 
 def with_factors(program: Program, terms: Terms) -> Terms:
     """The same polynomial with no product's result in it."""
-    definitions, binary = program.definitions, program.binary
-    if not definitions:
+    if not program.definitions:
         return terms
-    known: dict[int, Terms] = {}
+    known, total = expansions(program, {j for monomial in terms for j in monomial}), Terms()
+    for monomial, coefficient in terms.items():
+        alone = len(monomial) == 1 and monomial[0] in known
+        add_to(total, known[monomial[0]] if alone else _expanded(program, monomial, known), coefficient)
+    return total
 
-    def expanded(factors: tuple[int, ...]) -> Terms:
-        if all(j in binary and j not in definitions for j in factors):
-            return {tuple(sorted(set(factors))): 1.0}
-        product: Terms = {(): 1.0}
-        for number in factors:
-            factor = known.get(j := max(number, ~number))
-            if factor is None:
-                factor = literal(number)
-            elif number < 0:
-                factor = {(): 1.0}
-                add_to(factor, known[j], -1.0)
-            product = multiplied(product, factor, binary)
-        return product
 
-    needed = {j for monomial in terms for j in monomial}
-    for result, factors in reversed(definitions.items()):
+def expansions(program: Program, variables: Iterable[int]) -> dict[int, Terms]:
+    """The products' results among them, and those that they rest on, as polynomials of the other variables."""
+    needed, known = set(variables), dict[int, Terms]()
+    for result, factors in reversed(program.definitions.items()):
         if result in needed:
             needed.update(max(number, ~number) for number in factors)
-    for result, factors in definitions.items():
+    for result, factors in program.definitions.items():
         if result in needed:
-            known[result] = expanded(factors)
-    total: Terms = {}
-    for monomial, coefficient in terms.items():
-        add_to(
-            total,
-            known[monomial[0]] if len(monomial) == 1 and monomial[0] in known else expanded(monomial),
-            coefficient,
-        )
-    return total
+            known[result] = _expanded(program, factors, known)
+    return known
+
+
+def _expanded(program: Program, factors: tuple[int, ...], known: dict[int, Terms]) -> Terms:
+    if all(j in program.binary and j not in program.definitions for j in factors):
+        return {tuple(sorted(set(factors))): 1.0}
+    product: Terms = {(): 1.0}
+    for number in factors:
+        factor = known.get(j := max(number, ~number))
+        if factor is None:
+            factor = literal(number)
+        elif number < 0:
+            factor = {(): 1.0}
+            add_to(factor, known[j], -1.0)
+        product = multiplied(product, factor, program.binary)
+    return product

@@ -1,8 +1,7 @@
 """Replaces the result of an AND by the product of its factors, which is its value at every feasible point."""
 
-from intercut.program.algebra import literal
 from intercut.program.data import Program, Row
-from intercut.program.objective import with_factors
+from intercut.program.objective import expansions
 from intercut.program.reductions.draft import Draft
 
 
@@ -11,7 +10,7 @@ def multiply_out(draft: Draft, program: Program) -> None:
     results = program.definitions.keys()
     if not results or len(set(program.products)) > len(results) or not draft.hidden.isdisjoint(results):
         return
-    definitions = {j: with_factors(program, literal(j)) for j in results}
+    definitions = expansions(program, results)
     bounded = [j for j in results if program.lower[j] > 0 or program.upper[j] < 1]
     draft.define(definitions, added=[Row({(j,): 1.0}, draft.lower[j], draft.upper[j]) for j in bounded])
     draft.products = []
