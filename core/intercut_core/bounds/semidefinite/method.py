@@ -32,7 +32,7 @@ ROOM = 0.5
 LARGE = 160
 # The first local search gets this share of a call at most. Where a proof is unlikely, solutions matter more.
 START_SHARE, LARGE_START_SHARE = 1 / 8, 0.6
-LATER_SHARE = 0.2  # Of the work on a large box that stays open.
+LATER_SHARE, NEARLY_PROVED = 0.2, 0.005  # Of the work on a large box that stays open, unless its gap is this small.
 
 
 class Semidefinite:
@@ -70,7 +70,8 @@ class Semidefinite:
         bound = self._tighten(relaxation, certificate, cold=node.hint is None)
         leanings = np.nan_to_num(relaxation.factor @ relaxation.factor[0]).astype(np.float64).clip(-1, 1)
         if bound >= search.target:
-            share = LATER_SHARE * (search.spent - before) if box.size >= LARGE and node.hint is not None else 0
+            far = box.size >= LARGE and node.hint is not None and bound - search.target > NEARLY_PROVED * abs(bound)
+            share = LATER_SHARE * (search.spent - before) if far else 0
             find_solutions(search, box, relaxation.factor, self._random, max(min(30 * box.size**2, 1e8), share))
             bounds = certificate.bounds_with_each_sign(search.target)[:, 1:]
             ruled_out = bounds < search.target
