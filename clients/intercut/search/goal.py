@@ -191,6 +191,8 @@ def goal_of(program: Program) -> Goal | None:
 
 def best_goal(program: Program, *, reduce: bool) -> Goal | None:
     """That of the reduced program, unless that leaves out more."""
+    if program.products and (plain := goal_of(program)) is not None and plain.whole and len(plain.constraints) == 0:
+        return plain  # Its rows only linearise its products.
     if reduce and (reduction := reduced(program)) is not None and (goal := goal_of(reduction.program)) is not None:
         complete = not goal.others and len(goal.constraints) >= len(reduction.program.rows) - 1
         if goal.whole or complete or (plain := goal_of(program)) is None:
