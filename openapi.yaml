@@ -564,6 +564,7 @@ components:
           - semidefinite
           - elimination
           - continuous
+          - backtracking
           title: Method
           type: string
         cutoff:
@@ -606,6 +607,16 @@ components:
           description: First rewrite the problem in ways that keep its optimum.
           title: Reduce
           type: boolean
+        polynomial_constraints:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/PolynomialConstraintBody'
+            maxItems: 1000
+            type: array
+          - type: 'null'
+          default: null
+          description: Their terms together count towards max_terms.
+          title: Polynomial Constraints
       required:
       - function
       title: BoundsBody
@@ -1243,6 +1254,41 @@ components:
       - bound
       - state
       title: OpenPart
+      type: object
+    PolynomialConstraintBody:
+      additionalProperties: false
+      description: lower <= g(x) <= upper.
+      properties:
+        function:
+          description: 'g: a `multilinear` or a `cut` with the objective''s n.'
+          discriminator:
+            mapping:
+              cut: '#/components/schemas/CutBody'
+              logdet: '#/components/schemas/LogDetBody'
+              multilinear: '#/components/schemas/MultilinearBody'
+            propertyName: kind
+          oneOf:
+          - $ref: '#/components/schemas/MultilinearBody'
+          - $ref: '#/components/schemas/CutBody'
+          - $ref: '#/components/schemas/LogDetBody'
+          title: Function
+        lower:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Missing if left out.
+          title: Lower
+        upper:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Missing if left out.
+          title: Upper
+      required:
+      - function
+      title: PolynomialConstraintBody
       type: object
     ProblemDocument:
       additionalProperties: false

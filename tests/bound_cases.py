@@ -24,7 +24,7 @@ def all_values(function, lower, upper):
     return values
 
 
-def best_value(function, lower=None, upper=None, constraints=None, reduce=None):
+def best_value(function, lower=None, upper=None, constraints=None, reduce=None, polynomial_constraints=()):
     """None if no point is feasible."""
     lower = np.zeros(function.n) if lower is None else lower
     upper = np.ones(function.n) if upper is None else upper
@@ -34,6 +34,11 @@ def best_value(function, lower=None, upper=None, constraints=None, reduce=None):
         slack = 1e-12 * np.abs(row).sum()
         values[activities < (-np.inf if least is None else least - slack)] = -np.inf
         values[activities > (np.inf if most is None else most + slack)] = -np.inf
+    for row in polynomial_constraints:
+        activities, slack = all_values(row["function"], lower, upper), 100 * tolerance(row["function"])
+        values[
+            (activities < row.get("lower", -np.inf) - slack) | (activities > row.get("upper", np.inf) + slack)
+        ] = -np.inf
     return values.max() if np.isfinite(values.max()) else None
 
 
@@ -72,6 +77,42 @@ def random_request(seed, degree=2, sizes=(16, 20)):
     request = {"function": function, "lower": witness * fixed, "upper": np.where(fixed, witness, 1)}
     request["reduce"] = seed % 7 == 6  # Most are to reach the methods as they are.
     return request | ({"constraints": random_rows(random, n, witness)} if seed % 5 < 3 else {})
+
+
+def with_polynomial_rows(seed, degree=2, sizes=(12, 18)):
+    """Rows of few or of all variables, which cut off the optimum that the request would have without them."""
+    request, random = random_request(seed, degree, sizes), np.random.default_rng([seed, 1])
+    n, rows = request["function"].n, []
+    witness = random.integers(request["lower"], request["upper"] + 1)
+    for _ in range(random.integers(1, 4)):
+        own = random.permutation(n)[: random.choice([5, n, n])]
+        weights = random.integers(-5, 9, 3 * len(own)) * random.choice([1, 1, 0.37, 1e-7, 1e8])
+        terms = random.choice(own, (len(weights), random.choice([1, 2, 2, 2, 3])))
+        function = intercut.Multilinear(n, terms, weights, random.choice([0, 3]) * weights[0])
+        function = intercut.Cut(n, terms, weights) if terms.shape[1] == 2 and random.random() < 0.2 else function
+        centre, width = function.value(witness), np.abs(weights).max()
+        sides = [
+            {"upper": centre},
+            {"lower": centre},
+            {"lower": centre, "upper": centre},
+            {"upper": centre - 4 * width},
+        ]
+        rows.append({"function": function, **sides[random.integers(4)]})
+    return request | {"polynomial_constraints": rows}
+
+
+def with_tight_rows(seed):
+    """An assignment, choices with conflicts, or a partition, beside free variables and sometimes other rows."""
+    request, random = random_request(seed, sizes=(16, 18)), np.random.default_rng([seed, 2])
+    n = request["function"].n
+    square, order = np.arange(16).reshape(4, 4), random.permutation(n)
+    sets = [*square, *square.T] if seed % 3 == 0 else [*square[:3], *(random.permutation(16)[:4] for _ in range(3))]
+    matrix = np.array([np.isin(np.arange(n), order[own]) for own in sets]) * 1.0
+    lower = [1] * len(sets) if seed % 3 < 2 else [1, 1, 1, None, None, None]
+    rows = request.get("constraints") if seed % 4 == 1 else None
+    rows = rows or {"matrix": np.zeros((0, n)), "lower": [], "upper": []}
+    sides = {"lower": lower + rows["lower"], "upper": [1] * len(sets) + rows["upper"]}
+    return request | {"constraints": {"matrix": np.vstack([matrix, rows["matrix"]]), **sides}}
 
 
 def tolerance(function):

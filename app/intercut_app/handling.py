@@ -9,6 +9,7 @@ from intercut_app.request_schema import BoundsBody, CutsBody
 from intercut_app.settings import Settings
 from intercut_core import arrays
 from intercut_core.bounds.engine import bound
+from intercut_core.bounds.polynomial_rows import FIELD, MOST_ROWS
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
@@ -18,7 +19,7 @@ from intercut_core.cuts.request import CutRequest
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 from intercut_core.wire import codecs
-from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, Body
+from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, POLYNOMIAL_CONSTRAINT, Body
 from intercut_core.wire.bound_documents import bound_reply_document, state_bytes
 from intercut_core.wire.reply_document import reply_document
 
@@ -77,22 +78,30 @@ def answer(
 def _validated(document: Any, schema: type[BaseModel]) -> BaseModel:
     if not isinstance(document, dict):
         raise InvalidRequest("body", "must be an object")
-    for name, part in (("body", document), *((name, document.get(name)) for name in ("function", "constraints"))):
-        if isinstance(part, dict) and len(part) > _MOST_KEYS:
-            raise InvalidRequest(name, "has unknown fields")
-    function = document.get("function")
-    if isinstance(function, dict) and function.get("kind") not in tuple(FUNCTIONS):
-        raise InvalidRequest("function.kind", f"must be one of {', '.join(FUNCTIONS)}")
+    rows = document.get(FIELD) if isinstance(document.get(FIELD), list) else []
+    owners = {"": document} | {f"{FIELD}.{k}.": row for k, row in enumerate((rows or [])[:MOST_ROWS])}
+    for prefix, owner in owners.items():
+        if isinstance(owner, dict):
+            _require_known_keys(prefix, owner)
     try:
         return schema.model_validate(document)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False, include_context=False)[0]
         path = list(first["loc"])
-        if path[:1] == ["function"]:
-            del path[1:2]  # The kind, which pydantic puts in the path.
+        if "function" in path[:-1]:
+            del path[path.index("function") + 1]  # The kind, which pydantic puts in the path.
         rule = {"extra_forbidden": "is an unknown field", "missing": "is required"}.get(first["type"])
         field = ".".join(str(part)[:_LONGEST_NAME] for part in path) or "body"
         raise InvalidRequest(field, rule or first["msg"].removeprefix("Value error, ")) from None
+
+
+def _require_known_keys(prefix: str, owner: dict[str, Any]) -> None:
+    parts = {prefix[:-1] or "body": owner} | {prefix + name: owner.get(name) for name in ("function", "constraints")}
+    for name, part in parts.items():
+        if isinstance(part, dict) and len(part) > _MOST_KEYS:
+            raise InvalidRequest(name, "has unknown fields")
+    if isinstance(function := owner.get("function"), dict) and function.get("kind") not in tuple(FUNCTIONS):
+        raise InvalidRequest(f"{prefix}function.kind", f"must be one of {', '.join(FUNCTIONS)}")
 
 
 def _arguments(body: Body, fields: BaseModel, settings: Settings, prefix: str) -> dict[str, Any]:
@@ -107,7 +116,17 @@ def _arguments(body: Body, fields: BaseModel, settings: Settings, prefix: str) -
         if form == "function":
             inner = FUNCTIONS[value.kind]
             assert inner.owner is not None
-            given[name] = inner.owner(**_arguments(inner, value, settings, f"{name}."))
+            arguments = _arguments(inner, value, settings, f"{prefix}{name}.")
+            try:
+                given[name] = inner.owner(**arguments)
+            except InvalidRequest as error:
+                raise type(error)(prefix + error.field, error.rule) from None
+        elif form == "polynomial rows":
+            terms = (getattr(row.function, "terms", getattr(row.function, "edges", ())) for row in value)
+            _require_within(name, sum(max(_length(own), 0) for own in terms), settings, "max_terms")
+            given[name] = [
+                _arguments(POLYNOMIAL_CONSTRAINT, row, settings, f"{name}.{k}.") for k, row in enumerate(value)
+            ]
         elif form == "blocks":
             given[name] = stacked = LogDet.stack(value)
             for size, limit in zip(stacked["columns"].shape, ("max_design_columns", "max_design_rows"), strict=True):

@@ -7,12 +7,14 @@ is faster by far and gives `Local` the same errors.
 from functools import reduce
 from inspect import Parameter, signature
 from operator import or_
+from types import GenericAlias
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, create_model
 
+from intercut_core.bounds.polynomial_rows import MOST_ROWS
 from intercut_core.cuts.request import FAMILIES, Family
-from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, Body
+from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, POLYNOMIAL_CONSTRAINT, Body
 from intercut_core.wire.buffers import unpack_array
 
 
@@ -86,4 +88,7 @@ def _model(body: Body, **first_fields: Any) -> type[Strict]:
 _FUNCTIONS = [_model(body, kind=(Literal[kind], ...)) for kind, body in FUNCTIONS.items()]
 MultilinearBody, CutBody, LogDetBody, *_ = _FUNCTIONS
 _TYPES["function"] = Annotated[reduce(or_, _FUNCTIONS), Field(discriminator="kind")]
+_TYPES["polynomial rows"] = Annotated[
+    GenericAlias(list, _model(POLYNOMIAL_CONSTRAINT)), Field(max_length=MOST_ROWS, fail_fast=True)
+]
 CutsBody, BoundsBody = _model(CUTS), _model(BOUNDS)

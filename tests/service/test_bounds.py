@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import intercut
-from bound_cases import best_value, check, random_request
+from bound_cases import best_value, check, random_request, with_polynomial_rows
 from intercut_app.api_text import BOUND_EXAMPLES
 from intercut_app.reply_schema import BoundsReply
 from intercut_core.budget import Budget
@@ -187,3 +187,34 @@ def test_a_side_that_nothing_can_reach_is_infeasible_or_says_nothing(client, coe
             reply = client.bound(function=function, constraints={"matrix": [[coefficient] * function.n], name: [side]})
             if abs(side) > 100 * abs(coefficient):
                 assert (reply.status == "infeasible") == ((side > 0) == (name == "lower"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_polynomial_constraints_cross_the_wire(local, service, client, seed):
+    request = with_polynomial_rows(seed) | {"work": 5e6, "split": True}
+    with intercut.Client(service.url, encoding="json") as in_json:
+        assert plain(local.bound(**request)) == plain(client.bound(**request)) == plain(in_json.bound(**request))
+
+
+PAIR = {"kind": "multilinear", "n": 3, "terms": [[0, 1]], "coefficients": [1]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "field"),
+    [
+        ({"function": PAIR}, ""),
+        ([{"function": PAIR}] * 1001, ""),
+        ([{"upper": 1}], ".0.function"),
+        ([{"function": PAIR, "upper": "1"}], ".0.upper"),
+        ([{"function": PAIR, "most": 1}], ".0.most"),
+        ([{"function": PAIR | {"kind": "cube"}}], ".0.function.kind"),
+        ([{"function": PAIR | {"n": 4}}], ".0.function"),
+        ([{"function": PAIR | {"n": 10**12}}], ".0.function.n"),
+        ([{"function": PAIR}, {"function": PAIR | {"terms": [[0, 3]]}}], ".1.function.terms"),
+        ([{"function": PAIR | {"coefficients": [1e200]}}], ".0.function"),
+        ([{"function": {"kind": "logdet", "matrices": [[1], [2], [3]], "epsilon": 1}}], ".0.function"),
+    ],
+)
+def test_a_bad_polynomial_constraint_is_named(service, rows, field):
+    response = post(service, TRIANGLE | {"polynomial_constraints": rows})
+    assert (response.status_code, response.json()["field"]) == (422, f"polynomial_constraints{field}")

@@ -19,14 +19,13 @@ def audited(reply: BoundReply, goal: Goal, box: Part, known: Iterable[Indices], 
         return reply
     slack, lower, upper = 4 * goal.grid.error, box.lower, box.upper
     if reply.solution is not None and (
-        not goal.constraints.hold_at(reply.solution)
-        or abs(goal.function.value(reply.solution) - (reply.value or 0)) > slack
+        not goal.allows(reply.solution) or abs(goal.function.value(reply.solution) - (reply.value or 0)) > slack
     ):
         raise BadReply("the service sent a solution that is infeasible, or not of the value that it claims")
     bound = -np.inf if reply.bound is None else reply.bound
     for x in (lower, upper, *known, *(() if reply.solution is None else (reply.solution,))):
         inside = np.clip(x, lower, upper)
-        if goal.constraints.hold_at(inside) and goal.function.value(inside) > bound + slack:
+        if goal.allows(inside) and goal.function.value(inside) > bound + slack:
             raise BadReply("the service sent a bound that cuts off a known solution")
     if cutoff is not None:
         accounted = max(cutoff, -np.inf if reply.value is None else reply.value, *(p.bound for p in reply.parts or ()))

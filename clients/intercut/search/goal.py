@@ -1,4 +1,4 @@
-"""The part of a user's problem that a source can bound: a function of whole variables, and linear rows.
+"""The part of a user's problem that a source can bound: a function of whole variables, and rows over them.
 
 It is a relaxation, so its bounds hold for the problem. Its solutions count only once they are evaluated there.
 """
@@ -6,7 +6,6 @@ It is a relaxation, so its bounds hold for the problem. Its solutions count only
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
@@ -16,16 +15,16 @@ from intercut.program.evaluation import ROW_TOLERANCE, Evaluation, evaluate
 from intercut.program.objective import objective_of
 from intercut.program.reductions.chain import reduced
 from intercut.program.reductions.draft import Reduction
+from intercut.search.rows import as_row, is_implied, polynomial_row, rows_on, split_rows
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.grid import LOGDET_GRID, Grid
+from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.reply import Part
 from intercut_core.functions import LogDet, Multilinear
 
 # Binary variables that are only in rows join the function while they are at most this many times its own.
 ROW_VARIABLES = 2
-# A row over one product and its factors is tested for redundancy up to this degree.
-ENUMERATED_DEGREE = 6
 # An objective of whole variables reaches a value that its bound misses by this share of a step.
 STEP_TOLERANCE = 1e-5
 # A linear objective is bounded if this share of its rows are conflicts, and it has this many variables at most.
@@ -51,6 +50,10 @@ class Goal:
     # If `program` is a reduced one: the user's, and the way back to it.
     original: Program | None = None
     reduction: Reduction | None = None
+    polynomial_constraints: list[PolynomialRow] = field(default_factory=list)
+
+    def allows(self, x: Indices) -> bool:
+        return self.constraints.hold_at(x) and all(row.holds_at(x) for row in self.polynomial_constraints)
 
     @property
     def problem(self) -> Program:
@@ -80,12 +83,18 @@ class Goal:
 
     @cached_property
     def suits_bounds(self) -> bool:
-        """Whether it has products: in the function, or as rows that are mostly conflicts."""
+        """Whether it has products: in the function, in its rows, or as rows that are mostly conflicts."""
         rows = self.constraints
         conflicts = (rows.sums((rows.matrix.values != 1) * 1.0) == 0) & (rows.upper < 2) & (rows.lower <= 0)
-        return self.degree > 1 or (
+        if self.degree > 1:
+            return True
+        return (self.whole and bool(self.polynomial_constraints)) or (
             self.whole and 0 < CONFLICT_SHARE * len(rows) <= conflicts.sum() and self.function.n <= MOST_IN_CONFLICT
         )
+
+    @property
+    def row_count(self) -> int:
+        return len(self.constraints) + len(self.polynomial_constraints)
 
     @property
     def box(self) -> Part:
@@ -121,6 +130,7 @@ class Goal:
         for start, stop, lower, upper in zip(starts, starts[1:], *(side.tolist() for side in sides), strict=False):
             terms: Terms = dict(zip(zip(columns[start:stop].tolist()), values[start:stop].tolist(), strict=True))
             program.rows.append(Row(terms, lower, upper))
+        program.rows.extend(map(as_row, self.polynomial_constraints))
         return program
 
     def cutoff(self, best: float) -> float:
@@ -160,14 +170,15 @@ def goal_of(program: Program) -> Goal | None:
         weight, position = float(program.costs[design.t]), {j: k for k, j in enumerate(design.x)}
         if np.count_nonzero(program.costs) != 1 or program.sign * weight <= 0:
             return None
-        constraints, whole = _rows_on(program, program.rows, position)
+        constraints, whole = rows_on(program, program.rows, position)
         whole &= not program.products
         return Goal(program, design.function, np.array(design.x), constraints, whole, weight, program.offset)
     if (objective := objective_of(program)) is None or not objective.terms:
         return None
     spoken_for = {id(row) for row in objective.replaced.values()}
-    rows = [row for row in program.rows if id(row) not in spoken_for and not _is_implied(program, row)]
-    own = {j for monomial in objective.terms for j in monomial}
+    rows = [row for row in program.rows if id(row) not in spoken_for and not is_implied(program, row)]
+    rows, quadratic = split_rows(program, rows)
+    own = {j for terms in (objective.terms, *(row.terms for row in quadratic)) for monomial in terms for j in monomial}
     in_rows = {monomial[0] for row in rows for monomial in row.terms if len(monomial) == 1}
     in_rows &= program.binary - program.definitions.keys()
     columns = sorted(own | in_rows if len(in_rows - own) <= ROW_VARIABLES * len(own) else own)
@@ -179,68 +190,24 @@ def goal_of(program: Program) -> Goal | None:
     terms = [[position[j] for j in monomial] for monomial in objective.terms]
     constant = objective.constant + sum(idle.values())
     function = Multilinear(len(columns), terms, list(objective.terms.values()), constant)
-    constraints, whole = _rows_on(program, rows, position)
+    constraints, whole = rows_on(program, rows, position)
     steps = None
     if objective.replaced and all(program.integral[j] for monomial in program.objective for j in monomial):
         costs = np.array([a for monomial, a in program.objective.items() if monomial])
         steps = grid if (grid := Grid.of(program.sign * program.offset, costs)).step else None
-    return Goal(
+    goal = Goal(
         program, function, np.array(columns), constraints, whole and not others, program.sign, 0.0, others, steps
     )
+    return replace(goal, polynomial_constraints=[polynomial_row(row, position) for row in quadratic])
 
 
 def best_goal(program: Program, *, reduce: bool) -> Goal | None:
     """That of the reduced program, unless that leaves out more."""
-    if program.products and (plain := goal_of(program)) is not None and plain.whole and len(plain.constraints) == 0:
+    if program.products and (plain := goal_of(program)) is not None and plain.whole and plain.row_count == 0:
         return plain  # Its rows only linearise its products.
     if reduce and (reduction := reduced(program)) is not None and (goal := goal_of(reduction.program)) is not None:
-        complete = not goal.others and len(goal.constraints) >= len(reduction.program.rows) - 1
+        complete = not goal.others and goal.row_count >= len(reduction.program.rows) - 1
         if goal.whole or complete or (plain := goal_of(program)) is None:
             return replace(goal, original=program, reduction=reduction)
         return plain
     return goal_of(program)
-
-
-def _rows_on(program: Program, rows: list[Row], position: dict[int, int]) -> tuple[Constraints, bool]:
-    """And whether they are all of the program's constraints."""
-    linear = [row for row in rows if all(len(monomial) == 1 for monomial in row.terms)]
-    inside = len(linear) == len(rows) and all(j in position for row in linear for (j,) in row.terms)
-    return constraints_of(program, linear, position), inside and not program.hidden.any()
-
-
-def _is_implied(program: Program, row: Row) -> bool:
-    """Whether it only repeats what one product says, as a row of its linearisation does."""
-    variables = {j for monomial in row.terms for j in monomial}
-    for result in variables & program.definitions.keys():
-        factors = program.definitions[result]
-        if min(factors) >= 0 and len(factors) <= ENUMERATED_DEGREE and variables <= {result, *factors}:
-            points = (
-                dict(zip(factors, bits, strict=True)) | {result: min(bits)}
-                for bits in product((0, 1), repeat=len(factors))
-            )
-            activities = [sum(a * min(x[j] for j in monomial) for monomial, a in row.terms.items()) for x in points]
-            return row.lower <= min(activities) and max(activities) <= row.upper
-    return False
-
-
-def constraints_of(program: Program, rows: list[Row], position: dict[int, int]) -> Constraints:
-    """A variable that the function lacks gives way as far as its bounds allow. Fractional rows get SCIP's tolerance."""
-    indptr, indices, values, lowers, uppers = [0], list[int](), list[float](), [], []
-    for row in rows:
-        inside = {position[j]: a for (j,), a in row.terms.items() if j in position}
-        ends = [
-            sorted((a * program.lower[j], a * program.upper[j])) for (j,), a in row.terms.items() if j not in position
-        ]
-        lower, upper = row.lower - sum(most for _, most in ends), row.upper - sum(least for least, _ in ends)
-        exact = not ends and all(
-            number.is_integer() or math.isinf(number) for number in (*inside.values(), lower, upper)
-        )
-        slack = 0.0 if exact else ROW_TOLERANCE * min(1.0, max(map(abs, row.terms.values()), default=1.0))
-        if inside and (math.isfinite(lower) or math.isfinite(upper)):
-            indices += inside
-            values += inside.values()
-            indptr.append(len(indices))
-            lowers.append(float(lower - slack))
-            uppers.append(float(upper + slack))
-    matrix = {"indptr": indptr, "indices": indices, "values": values}
-    return Constraints({"matrix": matrix, "lower": lowers, "upper": uppers}, len(position))

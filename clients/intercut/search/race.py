@@ -28,6 +28,7 @@ class Course:
 
     works: list[float] = field(default_factory=lambda: [0.0])
     bounds: list[float] = field(default_factory=lambda: [math.inf])
+    expected_end: float = 0.0  # In work, for a method that can tell. Its bound says little until then.
 
     @property
     def work(self) -> float:
@@ -54,6 +55,7 @@ class Race:
         self._least_share = BEHIND if goal.is_nonlinear_as_written else 1.0
         if rival and not isinstance(goal.function, LogDet):
             products = len(goal.function.polynomial.products.indices) / 2
+            products += sum(len(row.function.polynomial.products) for row in goal.polynomial_constraints)
             entries = len(goal.constraints.owners)
             self.price = LEAST_PRICE + ENTRY_PRICE * entries + PRODUCT_PRICE * products * (1 + products / SLOW_LP)
 
@@ -63,7 +65,9 @@ class Race:
 
     def is_scips_turn(self, best: float) -> bool:
         course = self._course
-        if course.work < HEAD_START or (self.work == 0 and course.forecast(best) <= ON_COURSE * course.work):
+        if course.work < max(HEAD_START, course.expected_end):
+            return False
+        if self.work == 0 and course.forecast(best) <= ON_COURSE * course.work:
             return False
         ours, theirs = course.bounds[-1] - best, self.bound - best
         share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0

@@ -73,6 +73,8 @@ class Search:
             self.rest()
             tree.start_again(self.goal.box)
         try:
+            if self.calls and (trial := self._trials.backtracking_trial(seconds)) is not None:
+                return self._try_backtracking(trial, known, started + seconds)
             number, call, reply = self._next_reply(known, started + seconds)
         except BaseException:
             self.rest()
@@ -97,6 +99,24 @@ class Search:
             tree.replace(number, reply)
             tree.prune(self.goal.grid.beating(tree.value) if tree.solution is not None else -math.inf)
             self.course.record(reply.work + CALL_WORK, tree.bound)
+        return True
+
+    def _try_backtracking(self, call: Call, known: list[Indices], deadline: float) -> bool:
+        """Its solution is kept either way."""
+        tree, statistics = self.tree, self._statistics
+        if (reply := self.supply.reply(self.goal.box, call, tree.cutoff, known, deadline)) is None:
+            return False
+        self.calls += 1
+        if self._trials.turns_to_backtracking(reply, self.best):
+            self.rest()
+            statistics.count_bound(reply)
+            tree.start_again(self.goal.box)
+            tree.replace(tree.take()[0], reply)
+        else:
+            statistics.count_bound(replace(reply, status="bounded", method=statistics.bound_method))
+            tree.keep(reply)
+        tree.prune(self.goal.grid.beating(tree.value) if tree.solution is not None else -math.inf)
+        self.course.works[-1] += reply.work + CALL_WORK
         return True
 
     def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, Call, BoundReply | None]:

@@ -47,7 +47,7 @@ def searchable(program: Program | None, options: Options) -> Goal | None:
     """The program's goal, if that is all of it and the options leave the solve to bounds."""
     wanted = program is not None and options.bounds != "none" and options.effort == "auto"
     goal = best_goal(program, reduce=options.reduce) if program is not None and wanted else None
-    return goal if goal is not None and goal.whole and (goal.suits_bounds or not len(goal.constraints)) else None
+    return goal if goal is not None and goal.whole and (goal.suits_bounds or not goal.row_count) else None
 
 
 class WholeSolve:

@@ -45,6 +45,7 @@ class Supply:
                 lower=part.lower,
                 upper=part.upper,
                 constraints=goal.constraints,
+                polynomial_constraints=goal.polynomial_constraints,
                 method=call.method,
                 cutoff=cutoff if math.isfinite(cutoff) else None,
                 work=call.work,

@@ -53,10 +53,13 @@ class Tree:
             heapq.heappush(self.waiting, (-part.bound, number, part))
         self.taken = {}
 
-    def replace(self, number: int, reply: BoundReply) -> None:
-        """By what the reply leaves open of it."""
+    def keep(self, reply: BoundReply) -> None:
         if reply.value is not None and reply.value > self.value:
             self.solution, self.value = reply.solution, reply.value
+
+    def replace(self, number: int, reply: BoundReply) -> None:
+        """By what the reply leaves open of it."""
+        self.keep(reply)
         above = self.taken[number].bound
         for part in reversed(reply.parts or []):
             if part.bound >= self.cutoff:

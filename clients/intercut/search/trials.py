@@ -2,9 +2,12 @@
 
 The first call leaves the choice to the source, which searches for an order of elimination and says what its tables
 would cost. That is all the trial that elimination needs. The other method then runs until it is seen to be slower.
+Backtracking is tried on the whole box from time to time, as better solutions shorten it.
 """
 
 import math
+
+import numpy as np
 
 from intercut.options import Options
 from intercut.search.goal import Goal
@@ -12,7 +15,7 @@ from intercut.search.race import Course
 from intercut.search.supply import SECONDS_A_WORK, Call
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.compiled.groups import groups_for
+from intercut_core.compiled.groups import MOST_FOR_BACKTRACKING, groups_for
 
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
@@ -27,6 +30,9 @@ TRIAL_SHARE, LONGEST_TRIAL = 0.15, 2e10
 MARGIN, LONGEST_WORK = 2.0, 2e10
 # A box whose call ended within its first node is taken up again, while that closes this share of its gap.
 WORTH_RESUMING = 0.03
+# A trial of backtracking gets this share of the work so far. The next comes when that work has grown by this factor.
+BACKTRACKING_SHARE, LEAST_TRIAL, TRIAL_SPACING = 0.1, 5e7, 4
+HOPELESS_WORK = 1e13  # After such an estimate, it sits out two trials.
 
 
 def call_work(goal: Goal) -> float:
@@ -34,7 +40,14 @@ def call_work(goal: Goal) -> float:
 
 
 def kernels_for(goal: Goal, options: Options) -> set[str]:
-    return groups_for(BoundRequest(function=goal.function, method=str(options.bounds)))
+    groups = groups_for(BoundRequest(function=goal.function, method=str(options.bounds)))
+    return groups | {"backtracking"} if _may_backtrack(goal, options) else groups
+
+
+def _may_backtrack(goal: Goal, options: Options) -> bool:
+    """It needs equations to propagate."""
+    fits = goal.degree <= 2 and goal.function.n <= MOST_FOR_BACKTRACKING and not goal.polynomial_constraints
+    return fits and options.bounds == "auto" and np.equal(*goal.constraints.sides).sum() > 1
 
 
 def within(call: Call, seconds: float) -> Call:
@@ -50,11 +63,14 @@ class Trials:
         self._goal, self._options, self._course = goal, options, course
         self._exact_work = math.inf  # Elimination's estimate for the whole problem.
         self._work, self.eliminates = 0.0, False  # The work that a reply has asked for.
+        self._next_trial, self._backtracks = 1.0 if _may_backtrack(goal, options) else math.inf, False
 
     def next_call(self, seconds: float) -> Call:
         options, first = self._options, self._course.work == 0
         if options.effort == "bound":
             return within(Call(str(options.bounds), None, split=True), seconds)
+        if self._backtracks:
+            return within(Call("backtracking", LEAST_WORK, True), seconds)
         if self.eliminates and (SECONDS_A_WORK * self._exact_work < seconds or self._exact_work > LONGEST_WORK):
             return Call("elimination", min(MARGIN * self._exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
         work = max(call_work(self._goal), self._work)
@@ -76,10 +92,27 @@ class Trials:
         gap = reply.bound - max(cutoff, -math.inf if reply.value is None else reply.value)
         return cut_short and (box.bound == math.inf or box.bound - reply.bound > WORTH_RESUMING * gap)
 
+    def backtracking_trial(self, seconds: float) -> Call | None:
+        """A call on the whole box, if one is due."""
+        if (work := self._course.work) < self._next_trial or self.eliminates:
+            return None
+        self._next_trial = TRIAL_SPACING * work
+        return within(Call("backtracking", min(max(BACKTRACKING_SHARE * work, LEAST_TRIAL), MOST_WORK), True), seconds)
+
+    def turns_to_backtracking(self, trial: BoundReply, best: float) -> bool:
+        """True once: the search then goes on with the trial's parts."""
+        course, needed = self._course, (trial.total_work or math.inf) if trial.parts else 0.0
+        if trial.status == "skipped" or needed > HOPELESS_WORK:
+            self._next_trial *= math.inf if trial.status == "skipped" else TRIAL_SPACING**2
+        elif needed <= min(course.forecast(best), course.work / BACKTRACKING_SHARE):
+            self._next_trial, self._backtracks, course.expected_end = math.inf, True, course.work + MARGIN * needed
+        return self._backtracks
+
     def turns_to_elimination(self, best: float, seconds: float) -> bool:
         """True once: the search then starts its tree again."""
         course, work, method = self._course, self._exact_work, self._options.bounds
-        if self.eliminates or method not in ("auto", "elimination") or not SECONDS_A_WORK * work < 0.8 * seconds:
+        chosen = self.eliminates or self._backtracks or method not in ("auto", "elimination")
+        if chosen or not SECONDS_A_WORK * work < 0.8 * seconds:
             return False
         if method == "elimination" or self._goal.degree > 2:
             self.eliminates = work <= 100 * LONGEST_WORK

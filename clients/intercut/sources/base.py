@@ -90,11 +90,13 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
         seed: int = 0,
         timeout: float | None = None,
         reduce: bool = True,
+        polynomial_constraints: Any = None,
     ) -> BoundAnswer:
         """An upper bound on f(x) over whole x with lower <= x <= upper (by default 0 and 1) and the constraints.
 
         constraints: a scipy.optimize.LinearConstraint, or {"matrix", "lower", "upper"} with None for a missing side.
-        method: auto, semidefinite, elimination or continuous. One that does not fit gives the status "skipped".
+        polynomial_constraints: a list of {"function", "lower", "upper"}, each for lower <= function(x) <= upper.
+        method: auto, or a method's name. One that does not fit gives the status "skipped".
         cutoff: the work may stop once bound < cutoff is proved.
         work: a counted budget, of roughly a nanosecond a unit, within which the method may branch.
         state: from an earlier reply, such as the parent node's. It is only a hint.
@@ -118,6 +120,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
             state=state,
             split=split,
             reduce=reduce,
+            polynomial_constraints=polynomial_constraints,
             seed=seed,
         )
         return self._answer_bound(request, timeout)

@@ -118,8 +118,8 @@ class Exchange:
         wants_cycles = isinstance(self._request, CutRequest) and "cycle" in self._request.families
         if status == 422 and wants_cycles and str(problem.get("field")).startswith("families"):
             return NotOffered(f"{self._endpoint.url} has no cycle family: it may be of an earlier release")
-        if status == 422 and problem.get("field") == "reduce":
-            return NotOffered(f"{self._endpoint.url} does not know `reduce`: it may be of an earlier release")
+        if status == 422 and (field := problem.get("field")) in ("reduce", "method", "polynomial_constraints"):
+            return NotOffered(f"{self._endpoint.url} does not take this `{field}`: it may be of an earlier release")
         if status in (400, 413, 422) and "field" in problem and "rule" in problem:
             return InvalidRequest(_quoted(problem["field"]), _quoted(problem["rule"]))
         if status == 404 and isinstance(self._request, BoundRequest):

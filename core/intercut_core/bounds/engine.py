@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from intercut_core.bounds.backtracking.method import Backtracking
 from intercut_core.bounds.design.method import Continuous
 from intercut_core.bounds.elimination.method import Elimination
 from intercut_core.bounds.grid import LOGDET_GRID, Grid
@@ -32,6 +33,7 @@ _METHODS: dict[str, Callable[[Search], Method]] = {
     "semidefinite": Semidefinite,
     "elimination": Elimination,
     "continuous": Continuous,
+    "backtracking": Backtracking,
 }
 # A quadratic is eliminated if that takes less work than a few semidefinite nodes, which cost about this for each pair.
 SEMIDEFINITE_WORK = 1e4
@@ -47,7 +49,8 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
         reducible = (
             request.reduce and not isinstance(request.function, LogDet) and (request.lower <= request.upper).all()
         )
-        return _solved(request, budget, RULES if reducible else ())
+        # No rule looks at polynomial constraints.
+        return _solved(request, budget, RULES if reducible and not request.polynomial_constraints else ())
 
 
 def _solved(request: BoundRequest, budget: Budget, rules: tuple[Rule, ...]) -> BoundReply:
@@ -94,6 +97,8 @@ def _cheapest(search: Search) -> Method:
 
 def _search(request: BoundRequest, budget: Budget) -> Search:
     if isinstance(function := request.function, LogDet):
+        if request.polynomial_constraints:
+            raise Unfit("logdet takes only linear constraints")
         budget.admit("function.matrices", 4 * function.factor_work)
         span = (function.constant - 1, function.value(request.upper) + LOGDET_GRID.error)  # It rises with x.
         return Search(request, budget, function.value, LOGDET_GRID, span)

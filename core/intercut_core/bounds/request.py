@@ -9,11 +9,12 @@ from intercut_core import arrays
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.polynomial_rows import PolynomialRow, checked_rows
 from intercut_core.budget import reserve
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function, LogDet
 
-Method = Literal["auto", "semidefinite", "elimination", "continuous"]
+Method = Literal["auto", "semidefinite", "elimination", "continuous", "backtracking"]
 METHODS: tuple[Method, ...] = get_args(Method)
 MOST_REPLICATES = 1_000_000
 
@@ -39,6 +40,7 @@ class BoundRequest:
     lower: Indices
     upper: Indices
     constraints: Constraints
+    polynomial_constraints: list[PolynomialRow]
     method: str
     cutoff: float | None
     work: float | None
@@ -62,6 +64,7 @@ class BoundRequest:
         split: bool = False,
         seed: int = 0,
         reduce: bool = True,
+        polynomial_constraints: Any = None,
     ) -> None:
         if not isinstance(function, Function):
             raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
@@ -74,8 +77,12 @@ class BoundRequest:
         reserve("function.n", 48 * function.n, 32 * function.n)  # With the first node, a solution and a point.
         self.lower, self.upper = _limits("lower", lower, 0, function), _limits("upper", upper, 1, function)
         self.constraints = Constraints(constraints, function.n)
+        self.polynomial_constraints = checked_rows(polynomial_constraints, function.n)
         self.cutoff = None if cutoff is None else arrays.number("cutoff", cutoff)
         self.work, self.reduce = arrays.work(work), arrays.flag("reduce", reduce)
+
+    def allows(self, x: Indices) -> bool:
+        return self.constraints.hold_at(x) and all(row.holds_at(x) for row in self.polynomial_constraints)
 
     def but(self, **changes: Any) -> Self:
         """A copy with other fields, which are not checked."""

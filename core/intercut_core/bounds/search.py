@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
+from intercut_core.bounds import row_lp
 from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.propagation import tighten
 from intercut_core.bounds.reply import BoundReply, Part, Status
@@ -137,7 +138,7 @@ class Search:
 
     def offer(self, x: Indices) -> None:
         """A whole point of the box. Its feasibility and value are not taken on trust."""
-        if self.request.constraints.hold_at(x) and (value := self._value(x)) > self.value:
+        if self.request.allows(x) and (value := self._value(x)) > self.value:
             self.solution, self.value = x, value
             self.target = max(self.target, self.grid.beating(value))
 
@@ -203,7 +204,21 @@ class Search:
             self.rows, *self.request.constraints.sides, node.lower, node.upper
         ):
             return Visit(-math.inf)
-        return method.visit(node)
+        for row in self.request.polynomial_constraints:
+            self.charge(5e4 + 30 * len(row.function.polynomial.products.indices))
+            if not row.may_hold(node.lower, node.upper):
+                return Visit(-math.inf)
+        visit = method.visit(node)
+        return Visit(-math.inf) if visit.branch is not None and self._rows_contradict(node) else visit
+
+    def _rows_contradict(self, node: Node) -> bool:
+        """Their LP is worth its time only while no solution is known."""
+        rows, seconds = self.request.constraints, self._stop - time.monotonic()
+        known = self.solution is not None or self.request.cutoff is not None
+        if known or len(rows) < 2 or len(rows.owners) + len(node.lower) > row_lp.MOST_ENTRIES or self.late:
+            return False
+        self.charge(row_lp.LEAST_WORK + row_lp.ENTRY_WORK * len(rows.owners))
+        return row_lp.contradict(rows, node.lower, node.upper, min(seconds, 1e6))
 
     def _reply(self, method: Method, first: Visit, bound: float, waiting: list[Node]) -> BoundReply:
         waiting = [node for node in waiting if node.bound >= self.target]

@@ -17,6 +17,7 @@ COMPILING_NOTICE = "Compiling the kernels that this needs. That takes up to a mi
 TOO_DENSE = 24
 # From this many vertices on, a step of the tabu search costs too much, and annealing does better.
 ANNEALING_FROM = 200
+MOST_FOR_BACKTRACKING = 1500  # Variables. It holds the products as a dense matrix.
 
 
 _plain = partial(BoundRequest, reduce=False)
@@ -63,6 +64,10 @@ def _elimination(ask: Ask) -> None:
     ask(_plain(function=clique, work=1e6, method="elimination"))
 
 
+def _backtracking(ask: Ask) -> None:
+    ask(_plain(function=Cut(2, [[0, 1]]), method="backtracking"))
+
+
 def _continuous(ask: Ask) -> None:
     rows = {"matrix": [[1] * 7], "upper": [4]}
     ask(_plain(function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints=rows))
@@ -73,6 +78,7 @@ GROUPS: dict[str, Callable[[Ask], object]] = {
     "semidefinite": _semidefinite,
     "elimination": _elimination,
     "sparse semidefinite": _sparse_semidefinite,
+    "backtracking": _backtracking,
     "cycle": _cycle,
     "product": _corner(Cut(n=2, edges=[[0, 1]]), "product"),
     "polynomial cuts": _corner(Cut(n=2, edges=[[0, 1]]), "submodular", "cover", "split"),

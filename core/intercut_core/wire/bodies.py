@@ -117,6 +117,17 @@ CONSTRAINTS = Body(
     },
 )
 
+POLYNOMIAL_CONSTRAINT = Body(
+    "PolynomialConstraintBody",
+    None,
+    "lower <= g(x) <= upper.",
+    {
+        "function": Field("function", "g: a `multilinear` or a `cut` with the objective's n."),
+        "lower": Field("number", "Missing if left out."),
+        "upper": Field("number", "Missing if left out."),
+    },
+)
+
 BOUNDS = Body(
     "BoundsBody",
     BoundRequest,
@@ -137,5 +148,6 @@ BOUNDS = Body(
         "split": Field("flag", "Also return the `parts` of the box that are still open."),
         "seed": Field("seed", "For the method's random choices."),
         "reduce": Field("flag", "First rewrite the problem in ways that keep its optimum."),
+        "polynomial_constraints": Field("polynomial rows", "Their terms together count towards max_terms."),
     },
 )

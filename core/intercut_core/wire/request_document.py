@@ -9,7 +9,7 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.cuts.request import CutRequest
 from intercut_core.functions import Function
 from intercut_core.rays import Rays, SparseRays
-from intercut_core.wire.bodies import BOUNDS, CUTS, CYCLE_FIELDS, FUNCTIONS, Body
+from intercut_core.wire.bodies import BOUNDS, CUTS, CYCLE_FIELDS, FUNCTIONS, POLYNOMIAL_CONSTRAINT, Body
 
 
 def function_document(function: Function) -> dict[str, Any]:
@@ -36,6 +36,7 @@ def _rays(rays: Rays) -> Any:
 
 _FORMS: dict[str, Callable[[Any], Any]] = {
     "function": function_document,
+    "polynomial rows": lambda rows: [_document(POLYNOMIAL_CONSTRAINT, row) for row in rows] or None,
     "lists": vars,
     "rays": _rays,
     "sides": lambda sides: [side if math.isfinite(side) else None for side in sides.tolist()],

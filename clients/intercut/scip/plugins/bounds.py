@@ -1,6 +1,7 @@
 """The plug-ins through which SCIP calls the search and the node bounds."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,8 @@ def _goal(model: Model, link: Link, original: Original) -> Goal | str:
     if link.handover is not None:
         goal = link.handover.search.goal
         columns = np.array(list(map(original.number, model.x[: goal.function.n])))
-        return Goal(original.program, goal.function, columns, goal.constraints, True, objective_scale(model))
+        joined = Goal(original.program, goal.function, columns, goal.constraints, True, objective_scale(model))
+        return replace(joined, polynomial_constraints=goal.polynomial_constraints)
     if model.getParam("constraints/countsols/active") or model.getParam("reoptimization/enable"):
         return "counting and reoptimisation need nodes that a bound would close"
     found = None if original.may_grow else best_goal(original.program, reduce=link.options.reduce)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices
-from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.elimination.sweep import Narrow
+from intercut_core.bounds.polynomial_rows import PolynomialRow
+from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import checkpoint
 
 # A row over this many free variables is a table. So is any row, once the whole box has this few.
@@ -22,6 +23,13 @@ class Row(NamedTuple):
     weights: Floats
     least: float
     most: float
+
+
+class ScopedRow(NamedTuple):
+    """A polynomial constraint, and the free variables on which it depends."""
+
+    row: PolynomialRow
+    variables: Indices
 
 
 class Counter(NamedTuple):
@@ -53,9 +61,9 @@ def _as_counter(row: Row) -> Counter | None:
 class Box:
     """`function` has only the free variables."""
 
-    def __init__(self, function: Narrow, constraints: Constraints, lower: Indices, upper: Indices) -> None:
+    def __init__(self, function: Narrow, request: BoundRequest, lower: Indices, upper: Indices) -> None:
         checkpoint()
-        is_free = lower < upper
+        is_free, constraints, self.upper = lower < upper, request.constraints, upper.copy()
         self.lower, self.free, self.function = lower.copy(), np.flatnonzero(is_free), function.given(lower, ~is_free)
         _, self.constant, self.terms, self.weights, _ = self.function
         checkpoint()
@@ -70,15 +78,18 @@ class Box:
         longest = ENUMERATED if len(self.free) <= ENUMERATED else SHORT_ROW
         self.short_rows = [row for row in rows if len(row.variables) <= longest]
         self.long_rows = [row for row in rows if len(row.variables) > longest]
-        self.has_rows = bool(rows)
+        polynomials = [row for row in request.polynomial_constraints if row.is_open(lower, upper)]
+        scoped = [ScopedRow(row, own) for row in polynomials if len(own := row.variables(lower, upper))]
+        self.short_polynomials = [row for row in scoped if len(row.variables) <= longest]
+        self.long_polynomials = [row for row in scoped if len(row.variables) > longest]
+        self.has_rows = bool(rows or self.short_polynomials)
 
     @property
     def groups(self) -> IndexLists:
         """The sets of variables that must meet in one table."""
-        lengths = np.append(self.terms.lengths, [len(row.variables) for row in self.short_rows]).astype(np.int64)
-        return IndexLists.from_lengths(
-            lengths, np.concatenate([self.terms.indices, *(r.variables for r in self.short_rows)])
-        )
+        scopes = [row.variables for row in self.short_rows] + [row.variables for row in self.short_polynomials]
+        lengths = np.append(self.terms.lengths, list(map(len, scopes))).astype(np.int64)
+        return IndexLists.from_lengths(lengths, np.concatenate([self.terms.indices, *scopes]))
 
     @property
     def counter(self) -> Counter:

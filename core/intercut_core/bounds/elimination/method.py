@@ -55,6 +55,7 @@ class Elimination:
         if function.n > MOST_VARIABLES or pairs > MOST_PAIRS:
             raise Unfit(f"elimination takes at most {MOST_VARIABLES} variables, and {MOST_PAIRS:g} pairs in terms")
         pairs += float((np.minimum(np.diff(self._constraints.matrix.indptr), ENUMERATED) ** 2).sum())
+        pairs += ENUMERATED**2 * len(search.request.polynomial_constraints)
         entries = len(function.polynomial.products.indices) + len(self._constraints.owners)
         self._bytes = PAIR_BYTES * min(pairs, function.n**2) + ENTRY_BYTES * entries
         self._bytes += VARIABLE_BYTES * (function.n + len(self._constraints))
@@ -83,7 +84,7 @@ class Elimination:
 
     def _box(self, lower: Indices, upper: Indices) -> tuple[Box, Graph, list[int]]:
         """With its graph, and the variables that are set aside at once."""
-        box = Box(self._function, self._constraints, lower, upper)
+        box = Box(self._function, self._search.request, lower, upper)
         graph, too_long = graph_of(box.groups, self._polynomial.n)
         self._search.charge(5e5 + 100 * len(self._function.terms.indices) + 30 * len(graph.members))
         return box, graph, too_long.tolist()
@@ -95,7 +96,8 @@ class Elimination:
         """
         box, graph, too_long = self._root
         order = _within(self._ordered(allowance), box, too_long)
-        if len(box.long_rows) > (box.counter is not NO_COUNTER) or len(bags_of(graph, order).aside):
+        left_out = len(box.long_rows) > (box.counter is not NO_COUNTER) or box.long_polynomials
+        if left_out or len(bags_of(graph, order).aside):
             return math.inf
         return _total(self._layout(graph, order, box, math.inf)[0], too_long)
 
@@ -131,13 +133,13 @@ class Elimination:
         else:
             bound, x, prices = self._priced_passes(box, tables, layout.work, hint.prices)
             found = bound < math.inf
-        if bound < search.target or (found and not (aside or unused)):
+        if bound < search.target or (found and not (aside or unused or box.long_polynomials)):
             return Visit(bound, point=x.astype(np.float64), hint=hint)
         improved, _, work = self._local.improved(x, node.upper - node.lower, layout.work / 4, search.random)
         search.charge(work)
         search.offer(improved)
-        branch = aside[0] if aside else _most_to_blame(unused, x, int(box.free[0]))
-        foreseen = None if len(box.long_rows) > (counter is not NO_COUNTER) else total
+        branch = aside[0] if aside else _most_to_blame(unused, x, _in_a_broken_polynomial(box, x))
+        foreseen = None if len(box.long_rows) > (counter is not NO_COUNTER) or box.long_polynomials else total
         return Visit(bound, branch, x.astype(np.float64), Hint(hint.order, prices), foreseen)
 
     def _start(self, node: Node, box: Box, work: float) -> None:
@@ -221,6 +223,13 @@ def _within(order: Indices, box: Box, too_long: list[int]) -> Indices:
 def _total(layout: Layout, too_long: list[int]) -> float:
     """The work of all exact nodes together."""
     return layout.work * 2.0 ** min(len(layout.aside) + len(too_long), 500)
+
+
+def _in_a_broken_polynomial(box: Box, x: Indices) -> int:
+    """A variable of the shortest one that no table holds, or else any free variable."""
+    broken = [variables for row, variables in box.long_polynomials if not row.holds_at(x)]
+    variables = min(broken, key=len, default=box.free)
+    return int(variables[x[variables].argmax()] if broken else variables[0])
 
 
 def _most_to_blame(rows: list[Row], x: Indices, fallback: int) -> int:

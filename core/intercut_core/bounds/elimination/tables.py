@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices, grouping
-from intercut_core.bounds.elimination.box import Box, Counter, Row
+from intercut_core.bounds.elimination.box import Box, Counter, Row, ScopedRow
 from intercut_core.bounds.elimination.kernels import buckets
 from intercut_core.budget import checkpoint
 
@@ -56,6 +56,10 @@ class Pass:
             checkpoint()
             inside = self._position[row.variables].max() < len(order)
             (self._rows[self._position[row.variables].min()] if inside else self.unused_rows).append(row)
+        self._polynomials: dict[int, list[ScopedRow]] = defaultdict(list)
+        for scoped in box.short_polynomials:
+            if self._position[scoped.variables].max() < len(order):
+                self._polynomials[self._position[scoped.variables].min()].append(scoped)
 
     def run(self, prices: Floats, stop: Callable[[], bool]) -> tuple[float, Indices] | None:
         """The largest value and its point, which has the box's lower bound elsewhere. None if it was stopped."""
@@ -68,6 +72,7 @@ class Pass:
             met = {j, *self._scopes[k].tolist()}.union(
                 *(m.scope for m in messages), *(r.variables.tolist() for r in rows)
             )
+            met.update(j for row in self._polynomials.get(k, []) for j in row.variables.tolist())
             scope = sorted(met, key=self._position.__getitem__, reverse=True)  # So that j has the top bit.
             table, shares = self._with_messages(self._own_values(k, scope, rows, prices[j]), scope, messages)
             values, choices = buckets.maximised(table, *counter.steps.get(j, (0, 0)), counter.most)
@@ -93,6 +98,11 @@ class Pass:
             checkpoint()
             weights = dict(zip(row.variables.tolist(), row.weights.tolist(), strict=True))
             buckets.forbid(values, np.array([weights.get(j, 0.0) for j in scope]), row.least, row.most)
+        for polynomial, variables in self._polynomials.get(k, []):
+            own = [j for j in scope if j in variables]
+            broken = polynomial.breaks(self._box.lower, self._box.upper, np.array(own))
+            shape = [2 if j in own else 1 for j in reversed(scope)]
+            np.copyto(values.reshape([2] * len(scope)), -math.inf, where=broken.reshape(shape))
         return values
 
     def _with_messages(

@@ -33,8 +33,8 @@ class Certificate:
     def bound(self, target: float, *, or_nothing: bool = False) -> float:
         """With `or_nothing`, the answer is just below `target` or else infinite, which is faster to tell."""
         relaxation, n = self._relaxation, self._n
-        duals, problem = relaxation.duals, relaxation.box.problem
-        constant = relaxation.estimate + ROUNDING * n * (problem.magnitude + float(np.abs(duals).sum()))
+        duals = relaxation.duals
+        constant = relaxation.estimate + ROUNDING * n * (relaxation.box.magnitude + float(np.abs(duals).sum()))
         if not math.isfinite(constant):
             return math.inf
         if n > MOST_VERTICES:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intercut_core.arrays import Indices
+from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST
 from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Pool, Singles
 
@@ -26,17 +26,18 @@ class Hint(NamedTuple):
     pool: Pool
     pulls: Singles
     scale: float
+    prices: Floats = np.zeros(0)  # Of the quadratic rows.
 
 
 def encoded(hint: Hint, n: int) -> bytes:
     sizes = (n, len(hint.free), len(hint.pool.members), len(hint.pool.products), len(hint.pulls), hint.scale)
-    parts = (hint.free.astype("<i4"), hint.factor, *hint.pool, hint.pulls)
+    parts = (hint.free.astype("<i4"), hint.factor, *hint.pool, hint.pulls, hint.prices)
     return _HEADER.pack(STATE_MARK, *sizes) + b"".join(
         part.astype(part.dtype.newbyteorder("<")).tobytes() for part in parts
     )
 
 
-def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
+def decoded(state: bytes, n: int, sides: int, equations: int, priced: int) -> Hint | None:
     """None unless every index is in range, and every multiplier is finite and has its sign."""
     if len(state) < _HEADER.size:
         return None
@@ -49,12 +50,13 @@ def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
         (np.int32, 2 * products),
         (np.float32, products),
         (np.float32, pulls * (free + 1)),
+        (np.float64, priced),
     ]
     ends = np.cumsum([_HEADER.size] + [np.dtype(kind).itemsize * size for kind, size in layout]).tolist()
     most = INEQUALITIES_A_VERTEX * (free + 1) if free < MOST_SPARSE_VERTICES else 0
     if (magic, width, pulls, len(state)) != (STATE_MARK, n, equations, ends[-1]) or count + products > most:
         return None
-    variables, factor, members, weights, pairs, pair_weights, pulled = (
+    variables, factor, members, weights, pairs, pair_weights, pulled, prices = (
         np.frombuffer(state, np.dtype(kind).newbyteorder("<"), size, start).astype(kind)
         for (kind, size), start in zip(layout, ends, strict=False)
     )
@@ -71,11 +73,11 @@ def decoded(state: bytes, n: int, sides: int, equations: int) -> Hint | None:
             & (vertices >= 1)
             & (vertices <= free + 1)
         ).all()
-        and all(((part >= 0) & (part <= LARGEST_MULTIPLIER)).all() for part in (weights, pair_weights))
+        and all(((part >= 0) & (part <= LARGEST_MULTIPLIER)).all() for part in (weights, pair_weights, prices))
         and (np.abs(pulled) <= LARGEST_MULTIPLIER).all()
     )
     return (
-        Hint(variables.astype(np.int64), factor.reshape(-1, RANK), pool, pulled.reshape(-1, free + 1), scale)
+        Hint(variables.astype(np.int64), factor.reshape(-1, RANK), pool, pulled.reshape(-1, free + 1), scale, prices)
         if sound
         else None
     )

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from intercut_core.bounds.polynomial_rows import table_of
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
 from intercut_core.bounds.semidefinite.certificate import Certificate
 from intercut_core.bounds.semidefinite.hint import MOST_SPARSE_VERTICES, Hint, decoded, encoded
 from intercut_core.bounds.semidefinite.kernels import spins
 from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
+from intercut_core.bounds.semidefinite.prices import Prices
 from intercut_core.bounds.semidefinite.problem import MOST_ROW_ENTRIES, Box, Problem
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
 from intercut_core.bounds.semidefinite.rounding import find_solutions
@@ -51,21 +53,25 @@ class Semidefinite:
         search.reserve_for_visits(VARIABLE_BYTES * function.n)
         search.node_bytes += 150 * function.n + 2000 * dense + 4 * equations
         self._search, self._problem = search, Problem(function.polynomial, constraints)
-        self._random = np.random.default_rng(search.request.seed)
+        self._random, self._prices = np.random.default_rng(search.request.seed), Prices(search, self._problem)
 
     def state_of(self, hint: Hint) -> bytes:
         return encoded(hint, self._problem.size - 1)
 
     def hint_of(self, state: bytes) -> Hint | None:
         sides = self._problem.sides
-        return decoded(state, self._problem.size - 1, len(sides.rows.start) - 1, sides.equations)
+        return decoded(state, self._problem.size - 1, len(sides.rows.start) - 1, sides.equations, len(self._prices))
 
     def visit(self, node: Node) -> Visit:
         box = self._narrowed(node)
-        if box.size <= ENUMERATED + 1:
-            return self._enumerate(box)
         search, before = self._search, self._search.spent
-        relaxation = Relaxation(search, box, node.hint, self._random)
+        if box.size <= ENUMERATED + 1:
+            return self._tabulate(node) if search.request.polynomial_constraints else self._enumerate(box)
+        if self._prices:
+            relaxation, prices = self._prices.relaxation(box, node, self._random)
+        else:
+            relaxation, prices = Relaxation(search, box, node.hint, self._random), np.zeros(0)
+        box = relaxation.box
         certificate = Certificate(search, relaxation)
         bound = self._tighten(relaxation, certificate, cold=node.hint is None)
         leanings = np.nan_to_num(relaxation.factor @ relaxation.factor[0]).astype(np.float64).clip(-1, 1)
@@ -77,7 +83,7 @@ class Semidefinite:
             ruled_out = bounds < search.target
             search.close(float(bounds[ruled_out].max(initial=-math.inf)))
             if ruled_out.all(axis=0).any():
-                return Visit(-math.inf, hint=relaxation.hint())
+                return Visit(-math.inf, hint=relaxation.hint()._replace(prices=prices))
             node.lower[box.free[ruled_out[0]]], node.upper[box.free[ruled_out[1]]] = 1, 0
             if ruled_out.any(axis=0).all():
                 return self.visit(node)
@@ -86,11 +92,13 @@ class Semidefinite:
             (node.lower < node.upper)[box.free], ((1 - np.abs(leanings)) * relaxation.tensions)[1:], -np.inf
         )
         point = box.point(leanings).clip(node.lower, node.upper)
-        return Visit(bound, int(box.free[scores.argmax()]), point, relaxation.hint())
+        return Visit(bound, int(box.free[scores.argmax()]), point, relaxation.hint()._replace(prices=prices))
 
     def _narrowed(self, node: Node) -> Box:
         """Fix what can be fixed without losing the best value."""
         box = Box(self._problem, node.lower, node.upper)
+        if self._search.request.polynomial_constraints:  # The box does not know which variables they hold.
+            return box
         if box.size > 1 and box.has_mirror_images:
             node.upper[box.free[box.couplings[1:].argmax()]] = 0
             box = Box(self._problem, node.lower, node.upper)
@@ -110,6 +118,29 @@ class Semidefinite:
         if bits >= 0:
             search.offer(box.solution(np.append(1.0, 1.0 - 2 * (bits >> np.arange(n - 1) & 1))))
         return Visit(box.constant + value)
+
+    def _tabulate(self, node: Node) -> Visit:
+        """As `_enumerate`, with polynomial constraints."""
+        search, free, x = self._search, np.flatnonzero(node.lower < node.upper), node.lower.copy()
+        values = table_of(self._problem.polynomial, node.lower, node.upper, free)
+        entries = np.flatnonzero(values >= search.target)
+        for row in search.request.polynomial_constraints:
+            search.charge(2e5 + 8 * len(values))
+            entries = entries[~row.breaks(node.lower, node.upper, free)[entries]] if len(entries) else entries
+        box, signs = (
+            Box(self._problem, node.lower, node.upper),
+            2.0 * (entries[:, None] >> np.arange(len(free)) & 1) - 1,
+        )
+        for row, least, most in zip(spins.dense(box.rows, box.size), box.least, box.most, strict=True):
+            search.charge(1e4 + 30 * len(entries))
+            kept = (least <= (activities := row[0] + signs @ row[1:])) & (activities <= most)
+            entries, signs = entries[kept], signs[kept]
+        search.close(float(values[values < search.target].max(initial=-math.inf)))
+        if len(entries) == 0:
+            return Visit(-math.inf)
+        x[free] = signs[values[entries].argmax()] > 0
+        search.offer(x)
+        return Visit(float(values[entries].max()))
 
     def _tighten(self, relaxation: Relaxation, certificate: Certificate, *, cold: bool) -> float:
         """Rounds of ascent and separation, until the box is closed or that looks out of reach."""

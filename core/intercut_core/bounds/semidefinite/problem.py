@@ -92,7 +92,7 @@ class Box:
 
     def __init__(self, problem: Problem, lower: Indices, upper: Indices) -> None:
         checkpoint()
-        self.problem, self._lower = problem, lower
+        self.problem, self._lower, self.magnitude = problem, lower, problem.magnitude
         self.free = np.flatnonzero(lower < upper)
         self.size = len(self.free) + 1
         self.literals = np.append(1, 2 * lower - 1).astype(np.int32)
