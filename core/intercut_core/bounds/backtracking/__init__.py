@@ -6,4 +6,5 @@ to 1, and half of each product with a free one. The latter are at most the best 
 positive ones outside groups. The sum of the best gain in each group, and of the positive gains outside, is a bound.
 
 Further rows that pick one variable, such as the columns of an assignment, get multipliers. Any values are valid.
+If the rows are those of a whole assignment, `dual_ascent` gives a stronger bound.
 """

@@ -6,6 +6,7 @@ import numpy as np
 
 from intercut_core.arrays import Indices, grouping
 from intercut_core.bounds.backtracking.kernels import ABSENT, Layout, Stack, descend
+from intercut_core.bounds.backtracking.square import Square, bytes_for, cells_of
 from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
 from intercut_core.bounds.semidefinite.kernels.spins import Sparse
@@ -23,6 +24,10 @@ def _picks(rows: Constraints) -> tuple[list[Indices], list[Indices]]:
     single = (rows.sums((values != 1).astype(np.float64)) == 0) & (most == 1) & (np.diff(start) > 1)
     members = {r: columns[start[r] : start[r + 1]] for r in np.flatnonzero(single).tolist()}
     return list(members.values()), [own for r, own in members.items() if least[r] == 1]
+
+
+def _not_empty(stack: Stack, depth: int) -> Indices:
+    return np.flatnonzero((stack.lower[:depth] <= stack.upper[:depth]).all(axis=1))
 
 
 class Backtracking:
@@ -64,6 +69,11 @@ class Backtracking:
         )
         self._search, self._prices, self._constant = search, np.zeros(len(priced)), polynomial.constant
         self._margin = ROUNDING * (n * size + 8 * (n + len(members)) * self._limit + abs(self._constant))
+        self._square = None
+        if (cells := cells_of(self._layout)) is not None and bytes_for(self._layout) < search.budget.free_bytes / 2:
+            search.reserve_for_visits(bytes_for(self._layout))
+            self._square = Square(self._layout, cells)
+            self._margin += self._square.margin
         search.charge(3e5 + 20 * n * n)
 
     def state_of(self, hint: object) -> bytes:
@@ -79,11 +89,16 @@ class Backtracking:
         stack.lower[0], stack.upper[0] = node.lower[self._order], node.upper[self._order]
         depth, shift, limits = 1, self._constant + self._margin, np.array([0.0, self._limit, -math.inf])
         before, sliced = search.spent, search.request.work is not None
+        if self._square is not None:
+            self._square.reset()
         # Without work the box is not divided, and with it the box must be, so that the caller gets on.
-        while depth and not (depth > 1 and (search.exhausted or not sliced)):
+        while depth and not ((search.exhausted or not sliced) and len(_not_empty(stack, depth)) > 1):
             limits[0] = search.target - shift
             work = min(SLICE_WORK, max(search.work - search.spent, 1.0)) if sliced else 1.0
-            depth, spent, nodes, found = descend(self._layout, stack, depth, self._prices, limits, work)
+            if self._square is None:
+                depth, spent, nodes, found = descend(self._layout, stack, depth, self._prices, limits, work)
+            else:
+                depth, spent, nodes, found = self._square.descend(stack, depth, limits, work)
             search.nodes += nodes
             search.charge(spent + 2e4)
             if found:
@@ -91,8 +106,10 @@ class Backtracking:
         search.close(min(float(limits[2]) + shift, math.nextafter(search.target, -math.inf)))
         if depth == 0:
             return Visit(-math.inf)
-        boxes = zip(stack.lower[:depth, places], stack.upper[:depth, places], stack.bounds[:depth] + shift, strict=True)
-        children = [Node(lower.copy(), upper.copy(), float(bound), None) for lower, upper, bound in boxes]
+        children = [
+            Node(stack.lower[d][places], stack.upper[d][places], float(stack.bounds[d] + shift), None)
+            for d in _not_empty(stack, depth)
+        ]
         branch = int((children[1].lower > children[0].upper).argmax())
         total = (search.spent - before) / max(1 - float(stack.shares[:depth].sum()), 1e-15)
         point = children[-1].lower.astype(np.float64)
