@@ -119,6 +119,17 @@ def quadratised(random):
     return {"function": as_function(14, terms)}
 
 
+def few_choices(random):
+    """Some rows need no pick, allow two, overlap, or rule variables out."""
+    n, terms = 15, objective(random, 15, 0.4)
+    owners = random.integers(-1, 4, n)
+    matrix = np.array([*(owners == r for r in range(4)), random.random(n) < random.choice([0, 0.15])], float)
+    upper = [*random.choice([1] * 20 + [2], 4), random.choice([0, 0, 1])]
+    rows = {"matrix": matrix, "lower": [*random.choice([0, 1, 1], 4), 0], "upper": upper}
+    scale = random.choice([1, 1, 0.01, np.pi])
+    return {"function": as_function(n, {term: scale * a for term, a in terms.items()}), "constraints": rows}
+
+
 SEEDS = int(os.environ.get("REDUCTION_SEEDS", 60))
 CASES = {
     quadratised: "products found",
@@ -126,6 +137,7 @@ CASES = {
     glued_cliques: "solved apart",
     sparse_cubic: "fixed",
     slack_bits: "slack bit",
+    few_choices: "written in bits",
     conflicting: "merged",
     penalised: "found in penalties",
 }
@@ -156,7 +168,8 @@ def test_a_reduction_keeps_the_optimum_of_any_box(local, monkeypatch, request, m
     monkeypatch.setattr(conflicts, "LARGE_CLIQUE", 2)
     if alone:
         request.getfixturevalue("small_steps")
-        rule = engine.RULES[{penalised: 0, quadratised: 0, slack_bits: 1, conflicting: 2, sparse_cubic: 3}.get(make, 4)]
+        places = {penalised: 0, quadratised: 0, slack_bits: 1, few_choices: 2, conflicting: 3, sparse_cubic: 4}
+        rule = engine.RULES[places.get(make, 5)]
         monkeypatch.setattr(engine, "RULES", (rule,))
     used = 0
     for seed in range(SEEDS):
@@ -166,11 +179,11 @@ def test_a_reduction_keeps_the_optimum_of_any_box(local, monkeypatch, request, m
         fixed, values = random.random(n) < random.choice([0, 0.2]), (random.random(n) < 0.3) * 1
         case |= {"lower": fixed * values, "upper": np.where(fixed, values, 1)}
         reply = holds(local, case, [0, 1e6, None][seed % 3], [None, None, -0.5, 0.5, -30][seed % 5])
-        used += any(CASES[make] in note for note in reply.reductions)
         for part in reply.parts[:2]:
             inner = case | {"lower": part.lower, "upper": part.upper}
             check(local.bound(**inner, state=part.state, work=1e10), inner, best_value(**inner))
-        assert holds(local, case, 1e10, None).status != "bounded", seed
+        assert (whole := holds(local, case, 1e10, None)).status != "bounded", seed
+        used += any(CASES[make] in note for note in reply.reductions + whole.reductions)
     assert used >= SEEDS / 4
 
 

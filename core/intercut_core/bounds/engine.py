@@ -20,6 +20,7 @@ from intercut_core.compiled.groups import TOO_DENSE
 from intercut_core.errors import DeadlineExceeded, InvalidRequest
 from intercut_core.functions import LogDet
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.reductions.choices import number_choices
 from intercut_core.reductions.conflicts import merge_conflicts
 from intercut_core.reductions.dominance import reduce_graph
 from intercut_core.reductions.penalties import take_out_penalties
@@ -27,7 +28,14 @@ from intercut_core.reductions.slack import drop_slack_bits
 from intercut_core.reductions.slopes import fix_by_slopes
 from intercut_core.reductions.step import Rule
 
-RULES: tuple[Rule, ...] = (take_out_penalties, drop_slack_bits, merge_conflicts, fix_by_slopes, reduce_graph)
+RULES: tuple[Rule, ...] = (
+    take_out_penalties,
+    drop_slack_bits,
+    number_choices,
+    merge_conflicts,
+    fix_by_slopes,
+    reduce_graph,
+)
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
 _METHODS: dict[str, Callable[[Search], Method]] = {
     "semidefinite": Semidefinite,

@@ -43,13 +43,21 @@ class Square:
         self.margin = ROUNDING * (side**3 * self._range + abs(self._constant))
         starts = np.cumsum([0, *((m * (m - 1)) ** 2 for m in range(side, -1, -1))])
         self._levels = dual_ascent.Levels(
-            np.tile(cells, (side + 1, 1)), np.zeros(side + 1), np.zeros((side + 1, side**2)), np.empty(starts[-1]), starts
+            np.tile(cells, (side + 1, 1)),
+            np.zeros(side + 1),
+            np.zeros((side + 1, side**2)),
+            np.empty(starts[-1]),
+            starts,
         )
 
     def reset(self) -> None:
         """For another box. The ascent has raised costs in ways that hold only for the last one."""
         levels = self._levels
-        levels.constants[0], levels.leaders[0], levels.pairs[: len(self._pairs)] = self._constant, self._leaders, self._pairs
+        levels.constants[0], levels.leaders[0], levels.pairs[: len(self._pairs)] = (
+            self._constant,
+            self._leaders,
+            self._pairs,
+        )
 
     def descend(self, stack: Stack, depth: int, limits: Floats, work: float) -> tuple[int, float, int, bool]:
         limits[:2] = max(limits[0], -self._constant - self._range - self.margin), self.margin
