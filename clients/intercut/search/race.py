@@ -16,7 +16,7 @@ CLEARLY, BEHIND = 2.0, 0.08
 # The search has this much work to itself. SCIP then gets this much beyond its share, which ends many easy problems.
 HEAD_START, ALLOWANCE = 3e8, 1.5e8
 # A search is on course if, at its pace over the second half of its work, it needs at most this many times that work.
-ON_COURSE = 2.0
+ON_COURSE, CALLS_TO_FORECAST = 2.0, 3
 # What it costs SCIP to get to its first LP bound: at least, for each entry of a row, and for each pair of factors.
 LEAST_PRICE, ENTRY_PRICE, PRODUCT_PRICE = 5e7, 2e4, 2e5
 SLOW_LP = 5000  # With this many products, each costs twice as much.
@@ -72,4 +72,6 @@ class Race:
         ours, theirs = course.bounds[-1] - best, self.bound - best
         share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0
         share = 1 / BEHIND if ours > CLEARLY * theirs else share
+        if self.bound == math.inf and len(course.works) > CALLS_TO_FORECAST:  # Its share is of the work to come too.
+            share = min(share * (1 + course.forecast(best) / course.work), 1.0)
         return self.price + self.work <= ALLOWANCE + share * course.work

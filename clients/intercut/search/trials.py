@@ -74,7 +74,8 @@ class Trials:
         if self.eliminates and (SECONDS_A_WORK * self._exact_work < seconds or self._exact_work > LONGEST_WORK):
             return Call("elimination", min(MARGIN * self._exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
         work = max(call_work(self._goal), self._work)
-        work = min(work, LEAST_WORK) if first and 2 < self._goal.degree < math.inf else work
+        if 2 < self._goal.degree < math.inf and not self._work:  # Short at first, since SCIP may be waiting.
+            work = min(work, max(LEAST_WORK, self._course.work / 2))
         return within(
             Call(str(options.bounds), work / (FIRST_SHARE if first and options.parallel > 1 else 1), True), seconds
         )

@@ -29,6 +29,7 @@ LEAST_WORK = 1e6  # Tables this small cost less than planning them.
 LEAF_SHARE = 0.25
 # and gets its own bound from tables of this share of theirs.
 INNER_SHARE = 0.02
+ASIDE_WORK = 9e3  # Of laying such a box out, for each variable.
 # Counting a row may make a box this many variables too wide. Past that, the row gets a price.
 COUNTING_DEPTH = 6
 PRICING_ROUNDS, PRICING_WORK = 12, 1e8
@@ -122,6 +123,7 @@ class Elimination:
         layout, counter = self._layout(graph, order, box, (1 if first else LEAF_SHARE) * search.work)
         aside, total = layout.aside + too_long, _total(layout, too_long)
         if aside:
+            search.charge(ASIDE_WORK * len(order))
             total = _total(self._layout(graph, order, box, math.inf)[0], too_long) if node.hint is None else total
             layout, counter = self._layout(graph, layout.order, box, LEAF_SHARE * INNER_SHARE * search.work)
         tables = Pass(box, layout.order.tolist(), counter) if box.has_rows else None
