@@ -56,7 +56,9 @@ class Race:
         if rival and not isinstance(goal.function, LogDet):
             products = len(goal.function.polynomial.products.indices) / 2
             products += sum(len(row.function.polynomial.products) for row in goal.polynomial_constraints)
-            entries = len(goal.constraints.owners)
+            entries, polynomial = len(goal.constraints.owners), goal.function.polynomial
+            gains = polynomial.linear.clip(0).sum() + polynomial.coefficients.clip(0).sum()
+            self.bound = polynomial.constant + float(gains)  # No LP is weaker.
             self.price = LEAST_PRICE + ENTRY_PRICE * entries + PRODUCT_PRICE * products * (1 + products / SLOW_LP)
 
     @property
@@ -72,6 +74,6 @@ class Race:
         ours, theirs = course.bounds[-1] - best, self.bound - best
         share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0
         share = 1 / BEHIND if ours > CLEARLY * theirs else share
-        if self.bound == math.inf and len(course.works) > CALLS_TO_FORECAST:  # Its share is of the work to come too.
+        if self.work == 0 and share < 1 and len(course.works) > CALLS_TO_FORECAST:  # Its share is of the work to come too.
             share = min(share * (1 + course.forecast(best) / course.work), 1.0)
         return self.price + self.work <= ALLOWANCE + share * course.work

@@ -19,6 +19,8 @@ ROUNDING = 2e-15
 VECTORS, LEAST_COMPONENT = 16, 0.05
 SHIFTS = np.array([0.02, 0.1, 0.4, 1.5])
 FEWEST_PRODUCTS, MOST_PRODUCTS = 10, 400
+# Projecting them onto the equations costs this for each entry, and gets this share of the request's work at most.
+PROJECTION_WORK, PROJECTION_SHARE = 5, 0.2
 
 
 class Certificate:
@@ -122,11 +124,13 @@ class Certificate:
 
         before = np.random.default_rng(search.request.seed).standard_normal((n, VECTORS))
         now, degree, logarithm = mapped(before), 1, 0.0
-        while degree < MOST_PRODUCTS and (degree < FEWEST_PRODUCTS or not search.late):
+        projection = PROJECTION_WORK * n * len(self._equations)
+        most = max(FEWEST_PRODUCTS, min(MOST_PRODUCTS, PROJECTION_SHARE * search.work / max(projection, 1)))
+        while degree < most and (degree < FEWEST_PRODUCTS or not search.late):
             length = max(float(np.linalg.norm(now)), 1.0)
             before, now = now / length, (2 * mapped(now) - before) / length
             degree, logarithm = degree + 1, logarithm + math.log(length)
-            search.charge(8 * matrix.nnz + 100 * n * (1 + len(self._equations)))
+            search.charge(8 * matrix.nnz + 100 * n + projection)
         growth = logarithm + math.log(2 * max(float(np.linalg.norm(now)), 1.0) / LEAST_COMPONENT)
         # A feasible s lies within this distance of the null space, and the matrix's norm is at most twice `half`.
         away = float(np.linalg.norm(self._inverse, axis=0) @ (self._relaxation.sides.slack + ROUNDING * n))
