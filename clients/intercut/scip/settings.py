@@ -11,6 +11,8 @@ KEEP_PRODUCTS = {
     # After a restart, SCIP 10.0's dual presolve of the products that are so kept can accept a point that breaks a row.
     "constraints/and/dualpresolving": False,
 }
+# Probing would try each of the products that are so kept, which takes seconds once they are this many.
+MOST_PROBED, NO_PROBING = 2000, {"propagating/probing/maxprerounds": 0}
 # The products of an OPB file would otherwise leave the LP while they are zero.
 KEEP_COLUMNS = {"lp/colagelimit": -1}
 # The separator decides for itself when the bound has stopped moving.

@@ -70,6 +70,8 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
         # SCIP folds products as presolve starts, so they are kept wherever cuts may yet be used.
         if link.options.cuts and not self.skipped:
             self._changes.make(model, settings.KEEP_PRODUCTS)
+            if link.statistics.products > settings.MOST_PROBED:
+                self._changes.make(model, settings.NO_PROBING)
 
     def _plan(self, link: Link) -> None:
         model, self._planned = self.model, True
