@@ -156,7 +156,7 @@ def test_the_optimum_survives_presolve_negations_and_polynomial_rows(local, smal
     assert bounded > 11
 
 
-@pytest.mark.parametrize(("twist", "runs"), [("plain", 1), ("quadratic_row", 2)])
+@pytest.mark.parametrize(("twist", "runs"), [("plain", 1), ("two_functions", 2)])
 def test_restarts_and_second_solves(local, small_steps, twist, runs):
     class Restart(pyscipopt.Eventhdlr):
         def eventinit(self):

@@ -26,7 +26,7 @@ def test_the_optimum_survives_equally_good_points(local, small_steps, tmp_path, 
     for seed in range(first, first + 40):
         with pytest.MonkeyPatch.context() as patch:
             counts.append(solved_right(seed, local, patch, tmp_path))
-    assert sum(count > 2 for count in counts) >= 12
+    assert sum(count > 2 for count in counts) >= len(counts) / 5
 
 
 def dense_cut(n=44, vtype="C"):

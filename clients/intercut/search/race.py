@@ -61,6 +61,8 @@ class Race:
             self.bound = polynomial.constant + float(gains)  # No LP is weaker.
             self.price = LEAST_PRICE + ENTRY_PRICE * entries + PRODUCT_PRICE * products * (1 + products / SLOW_LP)
 
+        self._simplest = self.bound
+
     @property
     def starts_soon(self) -> bool:
         return self.price <= ALLOWANCE
@@ -74,6 +76,7 @@ class Race:
         ours, theirs = course.bounds[-1] - best, self.bound - best
         share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0
         share = 1 / BEHIND if ours > CLEARLY * theirs else share
-        if self.work == 0 and share < 1 and len(course.works) > CALLS_TO_FORECAST:  # Its share is of the work to come too.
+        if self.bound == self._simplest and share < 1 and len(course.works) > CALLS_TO_FORECAST:
+            # Until its first LP, its share is of the work to come too.
             share = min(share * (1 + course.forecast(best) / course.work), 1.0)
         return self.price + self.work <= ALLOWANCE + share * course.work
