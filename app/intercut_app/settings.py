@@ -5,7 +5,8 @@ from typing import Annotated
 from pydantic import Field, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from intercut_core.budget import TABLE_BYTES, usable_cores
+from intercut_core.budget import TABLE_BYTES
+from intercut_core.cores import usable_cores
 
 MEBIBYTE = 1 << 20
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]

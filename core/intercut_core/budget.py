@@ -25,10 +25,6 @@ BLOCK = 1 << 19  # Entries that Python or NumPy may take in one step, with the G
 TABLE_BYTES = 1 << 30  # Larger tables of elimination would save few nodes.
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @cache
 def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
     """One for each process, because a forked child inherits a pool without its threads."""

@@ -182,7 +182,8 @@ def test_a_reduction_keeps_the_optimum_of_any_box(local, monkeypatch, request, m
         for part in reply.parts[:2]:
             inner = case | {"lower": part.lower, "upper": part.upper}
             check(local.bound(**inner, state=part.state, work=1e10), inner, best_value(**inner))
-        assert (whole := holds(local, case, 1e10, None)).status != "bounded", seed
+        whole = holds(local, case, 1e10, None)
+        assert whole.status != "bounded", seed
         used += any(CASES[make] in note for note in reply.reductions + whole.reductions)
     assert used >= SEEDS / 4
 

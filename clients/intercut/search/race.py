@@ -16,7 +16,8 @@ CLEARLY, BEHIND = 2.0, 0.08
 # The search has this much work to itself. SCIP then gets this much beyond its share, which ends many easy problems.
 HEAD_START, ALLOWANCE = 3e8, 1.5e8
 # A search is on course if, at its pace over the second half of its work, it needs at most this many times that work.
-ON_COURSE, CALLS_TO_FORECAST = 2.0, 3
+ON_COURSE = 2.0
+LP_GAP = 0.4  # Until SCIP has an LP, its gap is taken to be this share of what the terms' signs alone leave.
 # What it costs SCIP to get to its first LP bound: at least, for each entry of a row, and for each pair of factors.
 LEAST_PRICE, ENTRY_PRICE, PRODUCT_PRICE = 5e7, 2e4, 2e5
 SLOW_LP = 5000  # With this many products, each costs twice as much.
@@ -24,7 +25,7 @@ SLOW_LP = 5000  # With this many products, each costs twice as much.
 
 @dataclass
 class Course:
-    """A search's bound after each call, and its work by then."""
+    """A search's bound after each call, and the work by then of one of its workers."""
 
     works: list[float] = field(default_factory=lambda: [0.0])
     bounds: list[float] = field(default_factory=lambda: [math.inf])
@@ -51,6 +52,7 @@ class Race:
 
     def __init__(self, goal: Goal, course: Course, *, rival: bool) -> None:
         self._course, self.work, self.bound, self.price = course, 0.0, math.inf, math.inf
+        self._simplest = math.inf
         # A model that was written as a linear one is at home in SCIP, whose gap then says little.
         self._least_share = BEHIND if goal.is_nonlinear_as_written else 1.0
         if rival and not isinstance(goal.function, LogDet):
@@ -58,10 +60,9 @@ class Race:
             products += sum(len(row.function.polynomial.products) for row in goal.polynomial_constraints)
             entries, polynomial = len(goal.constraints.owners), goal.function.polynomial
             gains = polynomial.linear.clip(0).sum() + polynomial.coefficients.clip(0).sum()
-            self.bound = polynomial.constant + float(gains)  # No LP is weaker.
+            self._simplest = polynomial.constant + float(gains)
             self.price = LEAST_PRICE + ENTRY_PRICE * entries + PRODUCT_PRICE * products * (1 + products / SLOW_LP)
 
-        self._simplest = self.bound
 
     @property
     def starts_soon(self) -> bool:
@@ -73,10 +74,8 @@ class Race:
             return False
         if self.work == 0 and course.forecast(best) <= ON_COURSE * course.work:
             return False
-        ours, theirs = course.bounds[-1] - best, self.bound - best
+        ours = course.bounds[-1] - best
+        theirs = self.bound - best if self.bound < self._simplest else LP_GAP * (self._simplest - best)
         share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0
         share = 1 / BEHIND if ours > CLEARLY * theirs else share
-        if self.bound == self._simplest and share < 1 and len(course.works) > CALLS_TO_FORECAST:
-            # Until its first LP, its share is of the work to come too.
-            share = min(share * (1 + course.forecast(best) / course.work), 1.0)
         return self.price + self.work <= ALLOWANCE + share * course.work

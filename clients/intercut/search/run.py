@@ -1,18 +1,14 @@
-"""Takes up a tree's best parts, call by call.
-
-Replies are taken in the order of their calls, and work is counted and never timed. So a solve repeats exactly.
-"""
+"""Takes up a tree's best parts, call by call. Work is counted and never timed, so a solve repeats exactly."""
 
 import math
 import time
 import warnings
-from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
 from intercut.errors import PenaltyWarning
 from intercut.options import Options
+from intercut.search.crew import Crew
 from intercut.search.goal import Goal
 from intercut.search.race import Course
 from intercut.search.supply import Call, Supply
@@ -22,8 +18,8 @@ from intercut.sources.line import Line
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply
 
-# This many calls are queued for each that runs, so that one that ends early leaves no worker idle.
-QUEUED = 2
+# With fewer open parts than this for each worker, calls are short, so that the parts soon divide.
+PARTS_A_WORKER = 3
 CALL_WORK = 2e6  # What a call costs beside its own work.
 
 
@@ -37,9 +33,7 @@ class Search:
         self._trials = Trials(goal, options, self.course)
         self.best, self.calls, self.unfit = -math.inf, 0, False
         self._broken_rows = 0
-        self.state: bytes | None = None  # That of the first call.
-        self._under_way: deque[tuple[int, Call, Future[BoundReply | None]]] = deque()
-        self._pool: ThreadPoolExecutor | None = None
+        self._crew = Crew(options.parallel, options.parallel * line.source.calls_a_worker)
 
     def accept(self, value: float) -> None:
         """The problem has a solution of this value."""
@@ -63,7 +57,7 @@ class Search:
         goal, value = self.goal, self.goal.reachable(self.tree.value)
         borne_out = value < goal.cutoff(self.best) or value == -math.inf
         wanted = self._options.effort == "auto" and (goal.whole or self.best > -math.inf)
-        return wanted and borne_out and self.tree.is_open and not (self.unfit or goal.others)
+        return wanted and borne_out and len(self.tree) > 0 and not (self.unfit or goal.others)
 
     def step(self, seconds: float, known: list[Indices]) -> bool:
         """One more reply. False if `seconds` leave no time for one. `known` points of the goal may disprove it."""
@@ -85,7 +79,7 @@ class Search:
             self.rest()
             return False
         self._statistics.count_bound(reply)
-        self.calls, self.state = self.calls + 1, self.state or reply.state
+        self.calls, busy = self.calls + 1, min(1 + len(self._crew), self._options.parallel)
         if reply.status == "skipped":
             self.unfit = True
             self.rest()
@@ -98,7 +92,7 @@ class Search:
                 reply = replace(reply, parts=[box._replace(bound=reply.bound or 0.0, state=reply.state)])
             tree.replace(number, reply)
             tree.prune(self.goal.grid.beating(tree.value) if tree.solution is not None else -math.inf)
-            self.course.record(reply.work + CALL_WORK, tree.bound)
+            self.course.record((reply.work + CALL_WORK) / busy, tree.bound)
         return True
 
     def _try_backtracking(self, call: Call, known: list[Indices], deadline: float) -> bool:
@@ -120,22 +114,17 @@ class Search:
         return True
 
     def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, Call, BoundReply | None]:
-        tree, parallel = self.tree, self._options.parallel
-        call = self._trials.next_call(deadline - time.monotonic())
+        tree, crew, workers, seconds = self.tree, self._crew, self._options.parallel, deadline - time.monotonic()
+        call = self._trials.next_call(seconds, short=workers > 1 and len(tree) < PARTS_A_WORKER * workers)
         ask = partial(self.supply.reply, call=call, cutoff=tree.cutoff, known=known, deadline=deadline)
-        if parallel == 1:
+        crew.keep_only(tree.taken)
+        if workers == 1 or (len(tree) == 1 and not tree.taken):
             number, part = tree.take()
             return number, call, ask(part)
-        self._pool = self._pool or ThreadPoolExecutor(parallel, thread_name_prefix="intercut-bound")
-        for number, _, future in self._under_way:
-            if number not in tree.taken:
-                future.cancel()
-        self._under_way = deque(entry for entry in self._under_way if entry[0] in tree.taken)
-        while tree.waiting and len(self._under_way) < QUEUED * parallel - 1:
+        while len(tree) > len(tree.taken) and crew.has_room:
             number, part = tree.take()
-            self._under_way.append((number, call, self._pool.submit(ask, part)))
-        number, call, future = self._under_way.popleft()
-        return number, call, future.result()
+            crew.submit(number, call, partial(ask, part))
+        return crew.oldest()
 
     def conclude(self, *, proved: bool) -> None:
         """Tell the user, once, if the optimum breaks rows that its QUBO holds as penalties."""
@@ -147,7 +136,5 @@ class Search:
 
     def rest(self) -> None:
         """Give up the calls that are under way. Their parts stay open."""
-        if self._pool is not None:
-            self._pool.shutdown(wait=False, cancel_futures=True)
-        self._pool, self._under_way = None, deque()
+        self._crew.dismiss()
         self.tree.put_back()

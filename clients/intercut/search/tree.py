@@ -10,47 +10,69 @@ from dataclasses import dataclass, field
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
 
-# A state has some tens of kilobytes. Past this many open parts, new ones share the latest state instead.
-MOST_STATES = 5000
+# Past the first size, new parts keep no state of their own. Past the second, the search goes depth first.
+STATES_UP_TO, BREADTH_UP_TO = 512 << 20, 1 << 30
+PART_BYTES = 500  # Beside its box and state.
+
+Entry = tuple[float, int, Part]  # The bound negated, and a number that falls.
+
+
+def _bytes_of(part: Part) -> int:
+    return PART_BYTES + 2 * part.lower.nbytes + len(part.state or b"")
 
 
 @dataclass
 class Tree:
-    """Values are the function's. A point that beats both `value` and `cutoff` has one as good in an open part."""
+    """Values are the function's. A point that beats both `value` and `cutoff` has one as good in an open part.
 
-    waiting: list[tuple[float, int, Part]] = field(default_factory=list)  # A heap, with the best bound first.
+    An interrupt between any two steps may leave a part open twice, but never loses one.
+    """
+
+    waiting: list[Entry] = field(default_factory=list)  # A heap, with the best bound first.
+    deep: list[Entry] = field(default_factory=list)  # A stack, which comes before the heap.
     taken: dict[int, Part] = field(default_factory=dict)  # Those whose calls are under way.
     solution: Indices | None = None
     value: float = -math.inf
     cutoff: float = -math.inf
+    state: bytes | None = None  # That of the first call. It serves the parts that have none.
     added: int = 0
+    size: int = 0  # In bytes, of the parts that are not taken.
 
     def add(self, part: Part) -> None:
-        self.added += 1
-        heapq.heappush(self.waiting, (-part.bound, -self.added, part))
+        part = part if self.size < STATES_UP_TO else part._replace(state=None)
+        self.added, self.size = self.added + 1, self.size + _bytes_of(part)
+        if self.size < BREADTH_UP_TO:
+            heapq.heappush(self.waiting, (-part.bound, -self.added, part))
+        else:
+            self.deep.append((-part.bound, -self.added, part))
 
     def prune(self, cutoff: float) -> None:
         """A value below `cutoff` is of no further interest."""
         if cutoff > self.cutoff:
             self.cutoff = cutoff
             self.waiting = sorted(entry for entry in self.waiting if entry[2].bound >= cutoff)
+            self.deep = [entry for entry in self.deep if entry[2].bound >= cutoff]
             self.taken = {number: part for number, part in self.taken.items() if part.bound >= cutoff}
+            self.size = sum(_bytes_of(part) for _, _, part in self.waiting + self.deep)
 
     def start_again(self, box: Part) -> None:
         """From the whole box, with what is known about it."""
-        bound = self.bound
-        self.waiting, self.taken = [(-bound, 0, box._replace(bound=bound))], {}
+        box, self.state = box._replace(bound=self.bound), None
+        self.waiting, self.deep, self.taken, self.size = [(-box.bound, 0, box)], [], {}, _bytes_of(box)
 
     def take(self) -> tuple[int, Part]:
         """It stays open until it is replaced or put back."""
-        _, number, part = self.waiting[0]
-        self.taken[number] = part
-        heapq.heappop(self.waiting)
-        return number, part
+        _, number, part = self.deep[-1] if self.deep else self.waiting[0]
+        self.taken[number], self.size = part, self.size - _bytes_of(part)
+        if self.deep:
+            self.deep.pop()
+        else:
+            heapq.heappop(self.waiting)
+        return number, part._replace(state=part.state or self.state)
 
     def put_back(self) -> None:
-        for number, part in self.taken.items():
-            heapq.heappush(self.waiting, (-part.bound, number, part))
+        for part in self.taken.values():
+            self.add(part)
         self.taken = {}
 
     def keep(self, reply: BoundReply) -> None:
@@ -58,20 +80,24 @@ class Tree:
             self.solution, self.value = reply.solution, reply.value
 
     def replace(self, number: int, reply: BoundReply) -> None:
-        """By what the reply leaves open of it."""
+        """By what the reply leaves open of it. A reply to a part that is no longer taken gives only its solution."""
         self.keep(reply)
-        above = self.taken[number].bound
-        for part in reversed(reply.parts or []):
-            if part.bound >= self.cutoff:
-                state = part.state if len(self.waiting) < MOST_STATES else self.waiting[0][2].state
-                self.add(part._replace(bound=min(part.bound, above), state=state))
-        del self.taken[number]
+        if (box := self.taken.get(number)) is not None:
+            self.state = self.state or reply.state
+            for part in reversed(reply.parts or []):
+                if part.bound >= self.cutoff:
+                    self.add(part._replace(bound=min(part.bound, box.bound)))
+            del self.taken[number]
+
+    def __len__(self) -> int:
+        return len(self.waiting) + len(self.deep) + len(self.taken)
 
     @property
-    def is_open(self) -> bool:
-        return bool(self.waiting or self.taken)
+    def parts(self) -> list[Part]:
+        return [*(part for _, _, part in self.waiting + self.deep), *self.taken.values()]
 
     @property
     def bound(self) -> float:
         """On every point that reaches `cutoff`."""
-        return max([self.value, *(part.bound for part in self.taken.values()), *(-b for b, _, _ in self.waiting[:1])])
+        waiting = [part.bound for _, _, part in self.waiting[:1] + self.deep]
+        return max([self.value, *waiting, *[part.bound for part in self.taken.values()]])

@@ -20,7 +20,7 @@ from intercut_core.compiled.groups import MOST_FOR_BACKTRACKING, groups_for
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
 LONG_WORK = 1e9  # For the later calls on any function but a quadratic.
-FIRST_SHARE = 6  # Other workers wait for the first call, so it is this many times shorter if there are any.
+SHORT_NODES, SHORTEST_WORK = 2.5, 2e7  # A short call has the work of this many nodes, and at least this much.
 # Near the time limit a call gets this much work for each second that is left, which is about a third of it.
 WORK_A_SECOND = 2e8
 WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
@@ -62,23 +62,22 @@ class Trials:
     def __init__(self, goal: Goal, options: Options, course: Course) -> None:
         self._goal, self._options, self._course = goal, options, course
         self._exact_work = math.inf  # Elimination's estimate for the whole problem.
+        self._node_work = math.inf  # Lately, of the calls that left parts open.
         self._work, self.eliminates = 0.0, False  # The work that a reply has asked for.
         self._next_trial, self._backtracks = 1.0 if _may_backtrack(goal, options) else math.inf, False
 
-    def next_call(self, seconds: float) -> Call:
-        options, first = self._options, self._course.work == 0
+    def next_call(self, seconds: float, *, short: bool) -> Call:
+        options, most = self._options, max(SHORT_NODES * self._node_work, SHORTEST_WORK) if short else math.inf
         if options.effort == "bound":
             return within(Call(str(options.bounds), None, split=True), seconds)
         if self._backtracks:
-            return within(Call("backtracking", LEAST_WORK, True), seconds)
+            return within(Call("backtracking", SHORTEST_WORK if short else LEAST_WORK, True), seconds)
         if self.eliminates and (SECONDS_A_WORK * self._exact_work < seconds or self._exact_work > LONGEST_WORK):
             return Call("elimination", min(MARGIN * self._exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
-        work = max(call_work(self._goal), self._work)
+        work = max(min(call_work(self._goal), most), self._work)
         if 2 < self._goal.degree < math.inf and not self._work:  # Short at first, since SCIP may be waiting.
             work = min(work, max(LEAST_WORK, self._course.work / 2))
-        return within(
-            Call(str(options.bounds), work / (FIRST_SHARE if first and options.parallel > 1 else 1), True), seconds
-        )
+        return within(Call(str(options.bounds), work, True), seconds)
 
     def resumes(self, box: Part, call: Call, reply: BoundReply, cutoff: float) -> bool:
         """Whether to take the box up again, since its parts would each have to make up for what it had no time for."""
@@ -86,6 +85,8 @@ class Trials:
             self._exact_work = reply.total_work or math.inf
         if reply.bound is None or not reply.parts or call.work is None:
             return False
+        own = reply.work / max(reply.nodes, 1)
+        self._node_work = own if self._node_work == math.inf else 0.8 * self._node_work + 0.2 * own
         if reply.wants_work is not None and self._work <= call.work < reply.wants_work and self._work < LONGEST_WORK:
             self._work = min(reply.wants_work, LONGEST_WORK)
             return True

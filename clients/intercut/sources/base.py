@@ -10,6 +10,7 @@ from intercut.errors import NotOffered
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.compiled.groups import groups_for
+from intercut_core.cores import usable_cores
 from intercut_core.cuts.reply import CutReply
 from intercut_core.cuts.request import DEFAULT_MAX_CUTS, CutRequest
 from intercut_core.functions import Function
@@ -17,6 +18,7 @@ from intercut_core.functions import Function
 Answer = TypeVar("Answer")
 BoundAnswer = TypeVar("BoundAnswer")
 Request = CutRequest | BoundRequest
+MOST_IN_FLIGHT = 64  # The default of the service's max_in_flight.
 
 
 class Caller(ABC, Generic[Answer, BoundAnswer]):
@@ -134,6 +136,13 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
 
 class CutSource(Caller[CutReply, BoundReply]):
     """Anything that a solve can ask for cuts and bounds."""
+
+    calls_a_worker = 1  # To have under way. More than one hide the time of the journey.
+
+    @property
+    def workers(self) -> int:
+        """How many calls it can compute at a time, as far as is known."""
+        return min(usable_cores(), MOST_IN_FLIGHT)
 
     @abstractmethod
     def check(self) -> None:

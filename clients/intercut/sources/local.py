@@ -9,7 +9,8 @@ from intercut.sources.base import CutSource, Request
 from intercut_core import arrays
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.budget import Budget, usable_cores
+from intercut_core.budget import Budget
+from intercut_core.cores import usable_cores
 from intercut_core.cuts.request import CutRequest
 
 
@@ -25,6 +26,10 @@ class Local(CutSource):
         self._engines: dict[type, Callable[[Any, Budget], Any]] = {CutRequest: separate, BoundRequest: bound}
         self.threads = usable_cores() if threads is None else arrays.count("threads", threads)
         self._untimed = Budget(self.threads)
+
+    @property
+    def workers(self) -> int:
+        return self.threads
 
     def check(self) -> None:
         self._warmup.warm_up()

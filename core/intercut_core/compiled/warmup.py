@@ -13,8 +13,9 @@ from numba.core import event
 
 from intercut_core.bounds.engine import bound
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.budget import Budget, usable_cores
+from intercut_core.budget import Budget
 from intercut_core.compiled.groups import COMPILING_NOTICE, GROUPS
+from intercut_core.cores import usable_cores
 from intercut_core.cuts.engine import separate
 from intercut_core.cuts.request import CutRequest
 

@@ -99,5 +99,7 @@ def number_choices(request: BoundRequest, solve: Solve) -> BoundReply | None:
         if (j := own[min(int(reply.solution[first:stop] @ 2 ** np.arange(stop - first)), len(own) - 1)]) != NONE:
             lower[j] = 1
     bound = grid.floor(request.function.value(lower))
-    reply = replace(reply, bound=bound, solution=lower, point=lower * 1.0, state=None, work=reply.work + work)
+    reply = replace(
+        reply, bound=bound, solution=lower, point=lower.astype(np.float64), state=None, work=reply.work + work
+    )
     return noted(reply, request, f"{counted(len(options), 'choice')} written in bits")

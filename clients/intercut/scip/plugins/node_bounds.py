@@ -61,7 +61,9 @@ class NodeBounds:
         ends = [(a, variable.getUbLocal() if a > 0 else variable.getLbLocal()) for a, variable in ends]
         others = sum(math.inf if model.isInfinity(abs(end)) else a * end for a, end in ends)
         parent = model.getCurrentNode().getParent()
-        return Part(lower, upper, math.inf, self._states.get(parent and parent.getNumber(), self._search.state)), others
+        return Part(
+            lower, upper, math.inf, self._states.get(parent and parent.getNumber(), self._search.tree.state)
+        ), others
 
     def bound_node(self) -> dict[str, Any]:
         ledger, number = self._ledger, self._ledger.model.getCurrentNode().getNumber()

@@ -111,7 +111,7 @@ def _round(leaders: Floats, pairs: Floats, m: int, gap: float, reals: Floats, li
 
 @inlined
 def _branching(leaders: Floats, m: int, gap: float) -> tuple[int, float]:
-    """The cheapest cell of the row or column whose cells leave the least to search, and a guess at its share of that."""
+    """The cheapest cell of the row or column whose cells leave the least to search, and a guess at its share."""
     choice, fewest, share = 0, np.inf, 1.0
     for line in range(2 * m):
         first, stride = (line * m, 1) if line < m else (line - m, m)
