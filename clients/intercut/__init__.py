@@ -1,13 +1,14 @@
 """Bounds and intersection cuts for 0-1 nonlinear optimisation.
 
 `solve` takes a graph, a matrix or a polynomial. `Client` asks a service for bounds and cuts, `Local` computes them in
-process, and `intercut.scip.attach` puts either to work in a SCIP model.
+process, `Pool` on a cluster, and `intercut.scip.attach` puts any of them to work in a SCIP model.
 Importing this package loads neither Numba, FastAPI nor SCIP.
 """
 
 from intercut.errors import (
     AuthenticationError,
     BadReply,
+    CheckpointWarning,
     FileFormatError,
     GuessWarning,
     NotOffered,
@@ -16,12 +17,14 @@ from intercut.errors import (
     ServiceError,
     ServiceUnavailable,
     ServiceWarning,
+    WrongVersion,
 )
 from intercut.moved import forward_moved_modules
 from intercut.solver import Answer, solve
 from intercut.sources.base import CutSource
 from intercut.sources.client import AsyncClient, Client
 from intercut.sources.local import Local
+from intercut.sources.pool import Pool
 from intercut.sources.private import private_service
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.cuts.reply import CutReply, Inequality, SeparatedCut, Skipped
@@ -34,6 +37,7 @@ __all__ = [
     "AuthenticationError",
     "BadReply",
     "BoundReply",
+    "CheckpointWarning",
     "Client",
     "Cut",
     "CutReply",
@@ -50,12 +54,14 @@ __all__ = [
     "NotOffered",
     "Part",
     "PenaltyWarning",
+    "Pool",
     "PrecisionWarning",
     "SeparatedCut",
     "ServiceError",
     "ServiceUnavailable",
     "ServiceWarning",
     "Skipped",
+    "WrongVersion",
     "private_service",
     "solve",
 ]

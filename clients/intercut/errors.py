@@ -25,6 +25,14 @@ class BadReply(ServiceError):
     """What came back is not a well-formed, finite answer to the request."""
 
 
+class WrongVersion(IntercutError):
+    """A pool's worker lacks Intercut, or has another version of it."""
+
+
+class CheckpointWarning(RuntimeWarning):
+    """A checkpoint could not be saved. The solve goes on, and the last one that was saved stays."""
+
+
 class ServiceWarning(RuntimeWarning):
     """A solve goes on without its service, because a call failed."""
 

@@ -1,6 +1,10 @@
-"""Tells an exception that a user's signal handler raised from a failure of the call that it interrupted."""
+"""Signals that arrive during a solve."""
 
 import inspect
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from traceback import walk_tb
 from types import FrameType
 
@@ -14,7 +18,9 @@ def _is_signal_handler(frame: FrameType) -> bool:
 
 
 def raise_if_interrupted(error: BaseException, *, since: BaseException | None) -> None:
-    """httpx, for one, takes an alarm's TimeoutError for its socket's, and raises its own error in its place.
+    """Tells what a user's signal handler raised from a failure of the call that it interrupted.
+
+    httpx, for one, takes an alarm's TimeoutError for its socket's, and raises its own error in its place.
 
     `since` is the exception that was being handled when the call began. It is no part of this failure.
     """
@@ -23,3 +29,30 @@ def raise_if_interrupted(error: BaseException, *, since: BaseException | None) -
         if any(_is_signal_handler(frame) for frame, _ in walk_tb(link.__traceback__)):
             raise link from None
         link = link.__context__
+
+
+@contextmanager
+def sigterm_as_ctrl_c(*, passed_on: bool) -> Iterator[list[int]]:
+    """Lists the signal if it came. If it is `passed_on`, it ends the process after the block, as it would have.
+
+    A handler of the user's is left alone.
+    """
+    received: list[int] = []
+
+    def interrupt(number: int, _: FrameType | None) -> None:
+        if not received:  # A second one must not cut the saving short.
+            received.append(number)
+            if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # As in a shell script's background job.
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            signal.raise_signal(signal.SIGINT)  # SCIP has its own handler for that while it runs.
+
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield received
+        return
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield received
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if received and passed_on:
+            signal.raise_signal(signal.SIGTERM)

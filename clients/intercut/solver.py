@@ -4,7 +4,8 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from intercut.options import Options
+from intercut.options import CHECKPOINT_SECONDS, Options, Parallel, workers_of
+from intercut.readers.text import FilePath
 from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, labels_of_frame
 from intercut.readers.problems import Reading, Sense
 from intercut.readers.programs import of_function
@@ -34,9 +35,13 @@ def solve(
     sense: Sense | None = None,
     time_limit: float | None = None,
     client: CutSource | None = None,
-    parallel: int = 1,
+    parallel: Parallel = "auto",
     seed: int = 0,
     reduce: bool = True,
+    gap: float = 0.0,
+    start: Any = None,
+    checkpoint: FilePath | None = None,
+    checkpoint_seconds: float = CHECKPOINT_SECONDS,
 ) -> Answer:
     """Optimise over binary variables: in this process, unless a `client` is given.
 
@@ -68,7 +73,7 @@ def solve(
         raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
     reading = Reading(*of_function(function, sense, labels or range(function.n)), Quadratic(function, sense))
     outcome = solve_reading(
-        reading, client or Local(), Options(seed=seed, parallel=parallel, reduce=reduce), time_limit=time_limit
+        reading, client or Local(), Options(seed=seed, parallel=workers_of(parallel, client or Local()), reduce=reduce), time_limit=time_limit
     )
     if outcome.primal_bound is None or outcome.solution is None:
         raise IntercutError(f"the solve ended without a solution: {outcome.status}")

@@ -23,6 +23,8 @@ class Evaluation(NamedTuple):
     value: float
     feasible: bool
     settled: bool  # The integer variables decide all others, so no point with the same ones is better.
+    variable: int | None = None  # The first that is outside its bounds, or is not the product that it stands for.
+    row: int | None = None  # The first that is broken.
 
 
 def evaluate(program: Program, point: Floats, undecided: Iterable[int] = ()) -> Evaluation:
@@ -41,13 +43,13 @@ def evaluate(program: Program, point: Floats, undecided: Iterable[int] = ()) -> 
         loose.difference_update(settled)
     values = np.array(x) + 0.0
     slack = np.where(program.integral, 0, ROW_TOLERANCE * np.maximum(1, np.abs(values)))
-    feasible = (
-        bool(((values >= program.lower - slack) & (values <= program.upper + slack)).all())
-        and all(x[result] == _product(x, factors) for result, factors in program.products)
-        and all(_holds(row, x, loose) for row in program.rows)
-        and ((design := program.information) is None or x[design.t] <= _information(design, x) + ROW_TOLERANCE)
-    )
-    return Evaluation(values, math.fsum(_summands(program.objective, x)), feasible, not loose)
+    wrong = np.flatnonzero(~((values >= program.lower - slack) & (values <= program.upper + slack))).tolist()
+    wrong += [result for result, factors in program.products if x[result] != _product(x, factors)]
+    if not wrong and (design := program.information) and x[design.t] > _information(design, x) + ROW_TOLERANCE:
+        wrong.append(design.t)
+    broken = next((r for r, row in enumerate(program.rows) if not _holds(row, x, loose)), None)
+    value = math.fsum(_summands(program.objective, x))
+    return Evaluation(values, value, not wrong and broken is None, not loose, min(wrong, default=None), broken)
 
 
 def efficiency(program: Program, value: float, bound: float | None) -> float | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from intercut import readers
 from intercut.errors import FileFormatError
+from intercut.program.data import Program
 from intercut.readers.candidates import DEFAULT_EPSILON, read_candidate_sheet
 from intercut.readers.factors import frame_of, read_sheet
 from intercut.readers.formula import Experiment, experiment_of
@@ -39,6 +40,7 @@ class PlainDesign(NamedTuple):
     formulation: Formulation
     replicates: int
     keep: list[int]
+    program: Program  # That of the compact formulation.
 
 
 def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Reading:
@@ -60,14 +62,14 @@ def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Re
         raise
     function, kept = experiment.function, _kept_rows(options.keep, sheet)
     replicates = 1 if options.replicates is None else options.replicates
-    plain = PlainDesign(experiment, choose, options.formulation or "compact", replicates, kept)
-    counts = Counts.checked(function, choose, replicates, kept)
-    named = of_design(counts, experiment.offset) if plain.formulation == "compact" else (None, {})
+    program, names = of_design(Counts.checked(function, choose, replicates, kept), experiment.offset)
+    plain = PlainDesign(experiment, choose, options.formulation or "compact", replicates, kept, program)
+    named = (program, names) if plain.formulation == "compact" else (None, {})
     description = f"D-optimal design: choose {choose} of {function.n} rows of {function.m} numbers"
     description += f", each up to {replicates} times" if replicates > 1 else ""
     description += f", {len(kept)} kept and {choose - len(kept)} new" if kept else ""
     description += f" (columns used: {', '.join(experiment.columns)})" if experiment.columns else ""
-    return Reading(*named, plain, description, warnings, sheet)
+    return Reading(*named, plain, description, warnings, sheet, [f"the number of runs, {choose}"])
 
 
 def _read(path: FilePath, kind: str, options: DesignOptions) -> tuple[Experiment, int, Sheet, list[str]]:

@@ -99,7 +99,8 @@ def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Reading:
             source.warnings.append(f"line {row.line} has a coefficient so small that SCIP takes it for 0")
     if len(doubts := source.warnings) > MOST_WARNINGS:
         doubts[MOST_WARNINGS:] = [f"{len(doubts) - MOST_WARNINGS} further warnings are not shown"]
-    return Reading(*of_model(source), PlainModel(path, source, sense), description, doubts)
+    rows = [row.called for row in source.constraints if not row.optional]
+    return Reading(*of_model(source), PlainModel(path, source, sense), description, doubts, rows=rows)
 
 
 def described(model: PlainModel, kind: str, stated: str, variables: int, constraints: int) -> str:

@@ -70,3 +70,4 @@ class Reading(NamedTuple):
     description: str = ""  # How it was understood, for the user to check.
     warnings: Sequence[str] = ()
     sheet: Sheet | None = None  # A design's candidates.
+    rows: Sequence[str] = ()  # What a message calls each row of the program.

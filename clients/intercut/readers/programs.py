@@ -18,7 +18,7 @@ def of_function(function: Cut | Multilinear, sense: Sense, names: Sequence[Hasha
     return Program.of(function, 0, 1, maximise=sense == "maximize"), dict(enumerate(names))
 
 
-def of_design(design: Counts, offset: float) -> Named:
+def of_design(design: Counts, offset: float) -> tuple[Program, dict[int, Hashable]]:
     n, program = design.function.n, Program.of(design.function, design.lower, design.upper)
     program.objective[()] = offset
     program.rows.append(Row({(j,): 1.0 for j in range(n)}, float(design.choose), float(design.choose)))

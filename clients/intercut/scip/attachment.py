@@ -7,7 +7,7 @@ from contextlib import suppress
 from pyscipopt import SCIP_STAGE, Model, Variable
 
 from intercut.errors import PrecisionWarning, ServiceError
-from intercut.options import Effort, Options
+from intercut.options import Effort, Options, Parallel, workers_of
 from intercut.program.data import Program
 from intercut.scip import settings
 from intercut.scip.declared import DeclaredFunction, checked_products, linearise
@@ -39,11 +39,11 @@ def attach(
     seed: int = 0,
     on_error: OnError = "warn",
     bounds: str | None = None,
-    parallel: int = 1,
+    parallel: Parallel = 1,
     cuts: bool = True,
     reduce: bool = True,
 ) -> Separator:
-    """Have `model` take bounds and cuts from `client`, a `Client` or a `Local`. Call it before `optimize`.
+    """Have `model` take bounds and cuts from `client`, a `Client`, `Local` or `Pool`. Call it before `optimize`.
 
     bounds: "auto", a method of `bound`, or "none". The default is "auto", unless `families` are named.
     parallel: how many nodes to have bounded at a time.
@@ -59,7 +59,8 @@ def attach(
 
     A model with nothing to cut solves as before, and `separator.statistics.reason` says why.
     """
-    options = Options(families, strengthen, effort, nested, cycles, tree, seed, bounds, parallel, cuts, reduce)
+    workers = workers_of(parallel, client)
+    options = Options(families, strengthen, effort, nested, cycles, tree, seed, bounds, workers, cuts, reduce)
     original = connect(model, Link(Line(client, on_error), options, products, functions), settings.Changes())
     if (risk := original.precision.risk) is not None:
         message = f"SCIP's tolerances may give this model a wrong optimum: {risk}. `solve` verifies its result."

@@ -44,6 +44,7 @@ class Original:
     ) -> None:
         self.variables: list[Variable] = model.getVars()
         self._numbers = {variable.ptr(): j for j, variable in enumerate(self.variables)}
+        self.rows: list[str] = []  # What a message calls each.
         built = isinstance(model, BuiltModel)
         declared = len(products) + (len(model.products) if built else 0)
         products = standing(model, products, ())[0]
@@ -118,6 +119,7 @@ class Original:
         constant, sides = terms.pop((), 0.0), (model.getLhs(constraint), model.getRhs(constraint))
         lower, upper = (np.copysign(np.inf, side) if model.isInfinity(abs(side)) else side - constant for side in sides)
         self.program.rows.append(Row(nonzero(terms), float(lower), float(upper)))
+        self.rows.append(f"the row {constraint.name!r}")
 
     def _hide(self, model: Model, constraint: Constraint) -> None:
         """Only these kinds can list their variables before the problem is transformed."""

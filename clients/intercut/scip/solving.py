@@ -1,17 +1,20 @@
 """A whole solve, as the command line and the benchmarks run it."""
 
+import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
 from intercut.errors import PrecisionWarning
-from intercut.options import Options, checked_seconds
+from intercut.options import Options, checked_seconds, workers_of
 from intercut.program.evaluation import efficiency, evaluate
+from intercut.program.starts import Start
 from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import SCIP_ROUTE, Reason, Statistics
 from intercut.scip import settings
@@ -26,13 +29,13 @@ from intercut.scip.plugins.exact import ExactCheck, check_exactly
 from intercut.scip.plugins.life import Life
 from intercut.scip.plugins.link import Link
 from intercut.scip.plugins.watcher import Watcher
+from intercut.scip.solutions import give_start, listed_variables
 from intercut.scip.verdict import Verdict, dual_bound, judge
 from intercut.search.solving import Handover
 from intercut.sources.base import CutSource
 from intercut.sources.line import Line
 from intercut_core.arrays import Floats
 
-OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which are not the file's.
 MOST_FOR_SYMMETRY = 2000  # Variables. A larger model under a time limit is not searched for symmetry.
 UNPROVED = "unproved"
 
@@ -45,6 +48,9 @@ class _Run(NamedTuple):
     standalone: bool
     time_limit: float | None
     on_progress: Callable[[Bounds], object] | None
+    on_solution: Callable[[Start, float], object] | None = None
+    starts: Sequence[Start] = ()
+    gap: float = 0.0
 
 
 def solve(
@@ -55,13 +61,16 @@ def solve(
     standalone: bool = False,
     time_limit: float | None = None,
     on_progress: Callable[[Bounds], object] | None = None,
+    gap: float = 0.0,
+    starts: Sequence[Start] = (),
+    on_solution: Callable[[Start, float], object] | None = None,
     **options: Any,
 ) -> Outcome:
     """Solve a model with the help of `client`, or with SCIP alone if that is None. A solved model starts afresh.
 
     `root_only` stops before branching and implies effort="bound". `standalone` turns SCIP's own
     separators off, as in the paper. Other options go to `attach`. Ctrl-C ends the solve with the
-    status "userinterrupt".
+    status "userinterrupt". `starts` are solutions by name, and `on_solution` gets each better one with its value.
 
     The solution is rounded and evaluated on the original problem. If that does not bear out "optimal",
     the problem is solved again more carefully. If that fails too, the status is "unproved", with a warning.
@@ -72,8 +81,10 @@ def solve(
         declared = options.pop("products", ()), options.pop("functions", ())
         line = Line(client, options.pop("on_error", "warn"))
         options |= {"effort": "bound"} if root_only else {}
+        options["parallel"] = workers_of(options.get("parallel", 1), client)
         link = Link(line, Options(**options), *declared)
-    return _verified(model, _Run(link, root_only, standalone, time_limit, on_progress))
+    gap = Options(gap=gap).gap
+    return _verified(model, _Run(link, root_only, standalone, time_limit, on_progress, on_solution, starts, gap))
 
 
 def join(handover: Handover) -> Outcome:
@@ -81,10 +92,11 @@ def join(handover: Handover) -> Outcome:
     goal, started = handover.search.goal, time.monotonic()
     model = Rescaled(goal.as_program()).model
     model.hideOutput()
-    link, seconds = Link(handover.line, handover.options, handover=handover), handover.seconds
-    return _verified(
-        model, _Run(link, False, False, max(seconds + started - time.monotonic(), 0), handover.on_progress)
-    )
+    if handover.options.gap and math.isfinite(handover.enough):  # SCIP may lack the search's best solution.
+        model.setParam("limits/dual", handover.enough * objective_scale(model))
+    link = Link(handover.line, handover.options, handover=handover)
+    seconds, hooks = max(handover.seconds + started - time.monotonic(), 0), (handover.on_progress, handover.on_solution)
+    return _verified(model, _Run(link, False, False, seconds, *hooks, gap=handover.options.gap))
 
 
 def _verified(model: Model, run: _Run) -> Outcome:
@@ -114,6 +126,8 @@ def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
         watcher.changes.make(model, settings.NO_SYMMETRY)
     if run.standalone:
         watcher.changes.force(model, settings.without_separators(model))
+    if run.gap:
+        watcher.changes.force(model, {"limits/gap": run.gap})
     if run.root_only:
         watcher.changes.force(model, {"limits/nodes": 1})
     if run.link is None:
@@ -126,7 +140,9 @@ def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
         if Planner in life.plugins:
             life.plugins[Planner].original = original
     statistics = Statistics(reason=Reason.OFF) if life.link is None else life.link.statistics
-    watcher.start(statistics, run.on_progress)
+    for start in run.starts:
+        give_start(model, original, start)
+    watcher.start(statistics, run.on_progress, run.on_solution and partial(_pass_on, original, run.on_solution))
     with life.raising():
         model.optimize()
     watcher.sample()
@@ -134,6 +150,13 @@ def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
     root_bound = outcome.dual_bound if watcher.root_bound is None or run.root_only else watcher.root_bound
     route = outcome.route or SCIP_ROUTE
     return replace(outcome, first_lp_bound=watcher.first_lp_bound, root_bound=root_bound, route=route), original
+
+
+def _pass_on(original: Original, on_solution: Callable[[Start, float], object], model: Model) -> None:
+    program = original.program
+    if (exact := evaluate(program, original.point(model, model.getBestSol()))).feasible:
+        solution = solution_of(program, exact.point, listed_variables(model, original))
+        on_solution(solution, exact.value / objective_scale(model))
 
 
 def _judged(model: Model, original: Original, status: str) -> Verdict:
@@ -146,7 +169,7 @@ def _try_again(
 ) -> tuple[Outcome, Verdict]:
     """With exact checks, on a rescaled copy if the whole problem could be read. What was found first is not lost."""
     program, scale = original.program, objective_scale(model)
-    run = run._replace(time_limit=max(model.getParam("limits/time") - first.seconds, 0))
+    run = run._replace(time_limit=max(model.getParam("limits/time") - first.seconds, 0), starts=(), on_solution=None)
     if not program.hidden.any():
         copy = Rescaled(program)
         copy.model.hideOutput()
@@ -187,17 +210,11 @@ def _in_units(outcome: Outcome, scale: float) -> Outcome:
 def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: Verdict) -> Outcome:
     if verdict.best is None:
         return replace(outcome, primal_bound=None)
-    variables = model.x if isinstance(model, BuiltModel) else original.variables
-    if isinstance(model, FileModel):
-        variables = [variable for variable in variables if variable.ptr() not in model.added]
-    elif not isinstance(model, BuiltModel):
-        variables = [variable for variable in variables if not variable.name.startswith(OPB_PRODUCT_PREFIX)]
     program, best, scale = original.program, verdict.best, objective_scale(model)
     if (design := program.information) is not None and design.t not in program.rows_of:
         best = evaluate(program, best.point, [design.t])  # SCIP's t may be below its design's value.
     value = best.value / scale
     dual = value if outcome.status == "optimal" else outcome.dual_bound
-    labels = (model.labels if isinstance(model, BuiltModel) else None) or [variable.name for variable in variables]
-    solution = solution_of(program, best.point, dict(zip(map(original.number, variables), labels, strict=True)))
+    solution = solution_of(program, best.point, listed_variables(model, original))
     share = efficiency(program, best.value, None if dual is None else dual * scale)
     return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution, efficiency=share)

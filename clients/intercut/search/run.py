@@ -3,6 +3,7 @@
 import math
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -30,9 +31,11 @@ class Search:
         self.goal, self._options, self._statistics = goal, options, line.statistics
         self.supply, self.tree, self.course = Supply(line, goal, options), Tree(), Course()
         self.tree.add(goal.box)
-        self._trials = Trials(goal, options, self.course)
+        self.trials = Trials(goal, options, self.course)
         self.best, self.calls, self.unfit = -math.inf, 0, False
-        self._broken_rows = 0
+        self.broken_rows = 0  # By the tree's solution.
+        self.given_up = -math.inf  # A bound on what was discarded only because it is within the user's gap.
+        self.after_step: Callable[[], object] = lambda: None
         self._crew = Crew(options.parallel, options.parallel * line.source.calls_a_worker)
 
     def accept(self, value: float) -> None:
@@ -41,9 +44,25 @@ class Search:
         if math.isfinite(self.goal.spare):
             self.tree.prune(self.goal.cutoff(self.best) - self.goal.spare)
 
+    def adopt(self, x: Indices) -> None:
+        """A point of the goal that was found elsewhere."""
+        if self.goal.allows(x):
+            self.tree.keep(BoundReply("bounded", solution=x, value=self.goal.function.value(x)))
+            self._prune()
+
+    def settle_for(self, level: float) -> None:
+        """A value below `level` is not worth finding."""
+        if level > self.tree.cutoff:
+            self.given_up = min(level, self.goal.grid.floor(level))
+            self.tree.prune(level)
+
+    def _prune(self) -> None:
+        if self.tree.solution is not None:
+            self.tree.prune(self.goal.grid.beating(self.tree.value))
+
     @property
     def bound(self) -> float:
-        bound = self.goal.reachable(self.tree.bound)
+        bound = self.goal.reachable(max(self.tree.bound, self.given_up))
         return self.best if bound < self.goal.cutoff(self.best) else bound
 
     @property
@@ -63,11 +82,11 @@ class Search:
         """One more reply. False if `seconds` leave no time for one. `known` points of the goal may disprove it."""
         tree, started = self.tree, time.monotonic()
         known = known if tree.solution is None else [tree.solution, *known]
-        if self._trials.turns_to_elimination(self.best, seconds):
+        if self.trials.turns_to_elimination(self.best, seconds):
             self.rest()
             tree.start_again(self.goal.box)
         try:
-            if self.calls and (trial := self._trials.backtracking_trial(seconds)) is not None:
+            if self.calls and (trial := self.trials.backtracking_trial(seconds)) is not None:
                 return self._try_backtracking(trial, known, started + seconds)
             number, call, reply = self._next_reply(known, started + seconds)
         except BaseException:
@@ -87,12 +106,13 @@ class Search:
             if self.calls == 1:
                 self._statistics.note(*self.goal.notes, *reply.reductions)
             if reply.value is not None and reply.value > tree.value:
-                self._broken_rows = reply.broken_rows
-            if self._trials.resumes(box := tree.taken[number], call, reply, tree.cutoff):
+                self.broken_rows = reply.broken_rows
+            if self.trials.resumes(box := tree.taken[number], call, reply, tree.cutoff):
                 reply = replace(reply, parts=[box._replace(bound=reply.bound or 0.0, state=reply.state)])
             tree.replace(number, reply)
-            tree.prune(self.goal.grid.beating(tree.value) if tree.solution is not None else -math.inf)
+            self._prune()
             self.course.record((reply.work + CALL_WORK) / busy, tree.bound)
+            self.after_step()
         return True
 
     def _try_backtracking(self, call: Call, known: list[Indices], deadline: float) -> bool:
@@ -101,7 +121,7 @@ class Search:
         if (reply := self.supply.reply(self.goal.box, call, tree.cutoff, known, deadline)) is None:
             return False
         self.calls += 1
-        if self._trials.turns_to_backtracking(reply, self.best):
+        if self.trials.turns_to_backtracking(reply, self.best):
             self.rest()
             statistics.count_bound(reply)
             tree.start_again(self.goal.box)
@@ -109,13 +129,14 @@ class Search:
         else:
             statistics.count_bound(replace(reply, status="bounded", method=statistics.bound_method))
             tree.keep(reply)
-        tree.prune(self.goal.grid.beating(tree.value) if tree.solution is not None else -math.inf)
+        self._prune()
         self.course.works[-1] += reply.work + CALL_WORK
+        self.after_step()
         return True
 
     def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, Call, BoundReply | None]:
         tree, crew, workers, seconds = self.tree, self._crew, self._options.parallel, deadline - time.monotonic()
-        call = self._trials.next_call(seconds, short=workers > 1 and len(tree) < PARTS_A_WORKER * workers)
+        call = self.trials.next_call(seconds, short=workers > 1 and len(tree) < PARTS_A_WORKER * workers)
         ask = partial(self.supply.reply, call=call, cutoff=tree.cutoff, known=known, deadline=deadline)
         crew.keep_only(tree.taken)
         if workers == 1 or (len(tree) == 1 and not tree.taken):
@@ -128,8 +149,8 @@ class Search:
 
     def conclude(self, *, proved: bool) -> None:
         """Tell the user, once, if the optimum breaks rows that its QUBO holds as penalties."""
-        if proved and (count := self._broken_rows) and self.goal.cutoff(self.tree.value) > self.best:
-            self._broken_rows = 0
+        if proved and (count := self.broken_rows) and self.goal.cutoff(self.tree.value) > self.best:
+            self.broken_rows = 0
             message = f"the optimum breaks {count} of the rows that were found in penalties"
             self._statistics.note(message)
             warnings.warn(f"A penalty is too small: {message}. Raise its weight.", PenaltyWarning, stacklevel=2)

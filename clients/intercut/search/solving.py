@@ -2,17 +2,20 @@
 
 import math
 import time
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from intercut.checkpoints.keeper import Keeper
+from intercut.checkpoints.trees import TreeStore
 from intercut.errors import ServiceError
 from intercut.options import Options
 from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation, efficiency
+from intercut.program.starts import Start
 from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import Reason
 from intercut.search.goal import Goal, best_goal
@@ -34,13 +37,15 @@ class Handover(NamedTuple):
     options: Options
     seconds: float
     on_progress: Callable[[Bounds], object]
+    on_solution: Callable[[Start, float], object]
+    enough: float  # A bound at which the solve may stop.
 
 
 class Solver(NamedTuple):
-    """`join` answers in the goal's values and variables. `solve` takes seconds, and starts afresh on the problem."""
+    """`join` answers in the goal's values and variables. `solve` starts afresh, with seconds and a solution."""
 
     join: Callable[[Handover], Outcome]
-    solve: Callable[[float], Outcome]
+    solve: Callable[[float, Start | None], Outcome]
 
 
 def searchable(program: Program | None, options: Options) -> Goal | None:
@@ -60,9 +65,11 @@ class WholeSolve:
         line: Line,
         options: Options,
         on_progress: Callable[[Bounds], object] | None = None,
+        keeper: Keeper | None = None,
     ) -> None:
         self._goal, self._names, self._line, self._options = goal, names, line, options
         self._search, self._on_progress = Search(goal, line, options), on_progress
+        self._keeper, self._store = keeper, TreeStore(self._search, line.statistics)
         self._best: Evaluation | None = None
         self._history: list[Bounds] = []
         self._offered: Indices | None = None
@@ -74,33 +81,78 @@ class WholeSolve:
                 line.source.compile(kernels_for(goal, options))
         self._started = time.monotonic()
 
-    def run(self, time_limit: float | None, solver: Solver) -> Outcome:
+    def run(self, time_limit: float | None, solver: Solver, starts: Iterable[Evaluation] = ()) -> Outcome:
         """Ctrl-C ends it with the status "userinterrupt"."""
         search, deadline = self._search, self._started + (math.inf if time_limit is None else time_limit)
-        race, status = Race(self._goal, search.course, rival=self._options.bounds == "auto"), None
         self._line.statistics.explain(Reason.BOUNDS)
+        self._begin(starts)
+        search.after_step = self._after_step
         try:
-            while status is None and not search.proved and search.can_prove:
-                seconds = deadline - time.monotonic()
-                if seconds > 2 * SECONDS_A_WORK * race.price and race.is_scips_turn(search.best):
-                    status = self._joined(
-                        solver.join(Handover(search, race, self._line, self._options, seconds, self._show))
-                    )
-                elif search.step(seconds, []):
-                    self._offer(search.tree.solution)
-                    self._show(Bounds(0.0, self._value, search.bound, 0, 0))
-                else:
-                    status = "timelimit"
+            status = self._searched(deadline, solver)
         except KeyboardInterrupt:
             status = "userinterrupt"
         finally:
             search.rest()
-        self._offer(search.tree.solution)
+            self._offer(search.tree.solution)
+            self._save()
         if self._bound <= self._value:
             return self._outcome("infeasible" if self._best is None else "optimal")
+        if self._bound <= self._enough:
+            return self._outcome("gaplimit")
         if status in ("timelimit", "userinterrupt"):
             return self._outcome(status)
-        return self._afresh(solver.solve(max(deadline - time.monotonic(), 0)))
+        return self._afresh(solver.solve(max(deadline - time.monotonic(), 0), self._solution))
+
+    def _begin(self, starts: Iterable[Evaluation]) -> None:
+        goal, saved = self._goal, self._keeper and self._keeper.saved
+        for exact in starts:
+            self._take(exact)
+        if saved is not None and saved.bound is not None:
+            self._solvers_bound = goal.value_of(saved.bound)
+        if saved is not None and saved.tree is not None:
+            self._store.restore(saved.tree)
+        if self._best is not None and goal.reduction is None:
+            self._search.adopt(self._best.point[goal.columns].astype(np.int64))
+
+    def _searched(self, deadline: float, solver: Solver) -> str | None:
+        """Why it stopped, if a limit or SCIP ended it."""
+        search = self._search
+        race = Race(self._goal, search.course, rival=self._options.bounds == "auto")
+        while search.can_prove and self._bound > self._enough:
+            seconds = deadline - time.monotonic()
+            if seconds > 2 * SECONDS_A_WORK * race.price and race.is_scips_turn(search.best):
+                solve = (search, race, self._line, self._options, seconds)
+                return self._joined(solver.join(Handover(*solve, self._follow, self._offer_named, self._enough)))
+            if not search.step(seconds, []):
+                return "timelimit"
+            self._show(Bounds(0.0, self._value, self._bound, 0, 0))
+        return None
+
+    def _after_step(self) -> None:
+        self._offer(self._search.tree.solution)
+        if self._keeper is not None and self._keeper.is_due:
+            self._save()
+
+    def _follow(self, now: Bounds) -> None:
+        self._show(now)
+        self._after_step()
+
+    def _save(self) -> None:
+        if self._keeper is not None:
+            value = None if self._best is None else self._best.value
+            self._keeper.save(self._solution, value, self._objective(self._bound), self._store.saved())
+
+    @property
+    def _solution(self) -> Start | None:
+        return self._best and solution_of(self._goal.problem, self._best.point, self._names)
+
+    @property
+    def _enough(self) -> float:
+        """The largest bound that leaves no more than the user's gap: |value - bound| / min(|value|, |bound|)."""
+        if self._best is None or self._options.gap == 0:
+            return self._value
+        sign, factor = self._goal.problem.sign, 1 + self._options.gap * (1 - 1e-9)
+        return self._goal.value_of(self._best.value * (factor if sign * self._best.value > 0 else 1 / factor))
 
     @property
     def _value(self) -> float:
@@ -110,15 +162,22 @@ class WholeSolve:
     def _bound(self) -> float:
         """The search may have been told of a value of the goal that the problem does not bear out."""
         goal, search = self._goal, self._search
-        bound = goal.reachable(min(max(search.tree.bound, search.best), self._solvers_bound))
+        bound = goal.reachable(min(max(search.tree.bound, search.given_up, search.best), self._solvers_bound))
         return self._value if bound < goal.cutoff(self._value) else bound
 
     def _offer(self, x: Indices | None) -> None:
         if x is not None and x is not self._offered:
-            self._offered, exact = x, self._goal.completed(x)
-            if exact.feasible and self._goal.value_of(exact.value) > self._value:
-                self._best = exact
-                self._search.accept(self._goal.value_of(exact.value))
+            self._take(self._goal.completed(x))
+            self._offered = x
+
+    def _offer_named(self, solution: Start, _value: float | None = None) -> None:
+        self._offer(np.array(list(solution.values())))
+
+    def _take(self, exact: Evaluation) -> None:
+        if exact.feasible and self._goal.value_of(exact.value) > self._value:
+            self._best = exact
+            self._search.accept(self._value)
+            self._search.settle_for(self._enough)
 
     def _objective(self, value: float | None) -> float | None:
         return None if value is None or math.isinf(value) else self._goal.objective_of(value) + 0.0
@@ -131,11 +190,12 @@ class WholeSolve:
             self._on_progress(self._history[-1])
 
     def _joined(self, theirs: Outcome) -> str:
-        self._offer(None if theirs.solution is None else np.array(list(theirs.solution.values())))
+        if theirs.solution is not None:
+            self._offer_named(theirs.solution)
         self._nodes, self._first_lp_bound = theirs.nodes, self._objective(theirs.first_lp_bound)
         if theirs.status != "unproved":
             unknown = -math.inf if theirs.status == "infeasible" else math.inf
-            self._solvers_bound = unknown if theirs.dual_bound is None else theirs.dual_bound
+            self._solvers_bound = min(self._solvers_bound, unknown if theirs.dual_bound is None else theirs.dual_bound)
         return theirs.status
 
     def _afresh(self, theirs: Outcome) -> Outcome:

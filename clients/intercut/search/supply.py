@@ -2,7 +2,9 @@
 
 import math
 import sys
+import threading
 import time
+from functools import cached_property
 from typing import NamedTuple
 
 from intercut.errors import BadReply, NotOffered
@@ -14,6 +16,7 @@ from intercut.sources.base import CutSource
 from intercut.sources.line import Line, NoAnswer
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
+from intercut_core.cores import usable_cores
 from intercut_core.errors import IntercutError
 
 SECONDS_A_WORK = 1e-9
@@ -32,6 +35,11 @@ class Supply:
     def __init__(self, line: Line, goal: Goal, options: Options) -> None:
         self._line, self._goal, self._options = line, goal, options
         self._trusted, self._answered = True, False
+
+    @cached_property
+    def _cores(self) -> threading.Semaphore:
+        """A lost cluster leaves more calls under way than this process can compute at a time."""
+        return threading.Semaphore(usable_cores())
 
     def reply(self, part: Part, call: Call, cutoff: float, known: list[Indices], deadline: float) -> BoundReply | None:
         """None if there is no time for one. `known` points may disprove it. The deadline is on `time.monotonic`."""
@@ -71,8 +79,9 @@ class Supply:
                 if failure.hurried and self._answered:
                     return None  # Loading the kernels here would overrun the time limit.
         try:
-            local = line.local
-            return ask(local, deadline - time.monotonic())
+            with self._cores:
+                local = line.local
+                return ask(local, deadline - time.monotonic())
         except IntercutError as error:
             raise_if_interrupted(error, since=handled)
             return None if isinstance(error, TimeoutError) else BoundReply("skipped", reason=str(error))

@@ -60,6 +60,13 @@ class Tree:
         box, self.state = box._replace(bound=self.bound), None
         self.waiting, self.deep, self.taken, self.size = [(-box.bound, 0, box)], [], {}, _bytes_of(box)
 
+    def restore(self, parts: list[Part], state: bytes | None) -> None:
+        """In place of the whole box."""
+        self.waiting, self.size, self.state = [], 0, state
+        for part in parts:
+            if part.bound >= self.cutoff:
+                self.add(part)
+
     def take(self) -> tuple[int, Part]:
         """It stays open until it is replaced or put back."""
         _, number, part = self.deep[-1] if self.deep else self.waiting[0]

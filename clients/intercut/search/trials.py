@@ -61,10 +61,20 @@ def within(call: Call, seconds: float) -> Call:
 class Trials:
     def __init__(self, goal: Goal, options: Options, course: Course) -> None:
         self._goal, self._options, self._course = goal, options, course
-        self._exact_work = math.inf  # Elimination's estimate for the whole problem.
+        self.exact_work, self._first = math.inf, True  # Elimination's estimate for the whole problem.
         self._node_work = math.inf  # Lately, of the calls that left parts open.
         self._work, self.eliminates = 0.0, False  # The work that a reply has asked for.
         self._next_trial, self._backtracks = 1.0 if _may_backtrack(goal, options) else math.inf, False
+
+    @property
+    def chosen(self) -> str | None:
+        return "backtracking" if self._backtracks else "elimination" if self.eliminates else None
+
+    def restore(self, chosen: str | None, exact_work: float) -> None:
+        self.exact_work, self._first = exact_work, False
+        self.eliminates = chosen == "elimination" and self._options.bounds in ("auto", chosen)
+        if chosen == "backtracking" and self._next_trial < math.inf:
+            self._next_trial, self._backtracks = math.inf, True
 
     def next_call(self, seconds: float, *, short: bool) -> Call:
         options, most = self._options, max(SHORT_NODES * self._node_work, SHORTEST_WORK) if short else math.inf
@@ -72,8 +82,8 @@ class Trials:
             return within(Call(str(options.bounds), None, split=True), seconds)
         if self._backtracks:
             return within(Call("backtracking", SHORTEST_WORK if short else LEAST_WORK, True), seconds)
-        if self.eliminates and (SECONDS_A_WORK * self._exact_work < seconds or self._exact_work > LONGEST_WORK):
-            return Call("elimination", min(MARGIN * self._exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
+        if self.eliminates and (SECONDS_A_WORK * self.exact_work < seconds or self.exact_work > LONGEST_WORK):
+            return Call("elimination", min(MARGIN * self.exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
         work = max(min(call_work(self._goal), most), self._work)
         if 2 < self._goal.degree < math.inf and not self._work:  # Short at first, since SCIP may be waiting.
             work = min(work, max(LEAST_WORK, self._course.work / 2))
@@ -81,8 +91,8 @@ class Trials:
 
     def resumes(self, box: Part, call: Call, reply: BoundReply, cutoff: float) -> bool:
         """Whether to take the box up again, since its parts would each have to make up for what it had no time for."""
-        if self._course.work == 0:
-            self._exact_work = reply.total_work or math.inf
+        if self._first:
+            self.exact_work, self._first = reply.total_work or math.inf, False
         if reply.bound is None or not reply.parts or call.work is None:
             return False
         own = reply.work / max(reply.nodes, 1)
@@ -112,7 +122,7 @@ class Trials:
 
     def turns_to_elimination(self, best: float, seconds: float) -> bool:
         """True once: the search then starts its tree again."""
-        course, work, method = self._course, self._exact_work, self._options.bounds
+        course, work, method = self._course, self.exact_work, self._options.bounds
         chosen = self.eliminates or self._backtracks or method not in ("auto", "elimination")
         if chosen or not SECONDS_A_WORK * work < 0.8 * seconds:
             return False

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Literal, TypeVar, get_args
 
-from intercut.errors import NotOffered, ServiceUnavailable, ServiceWarning
+from intercut.errors import NotOffered, ServiceUnavailable, ServiceWarning, WrongVersion
 from intercut.interruptions import raise_if_interrupted
 from intercut.results.statistics import Statistics
 from intercut.sources.base import CutSource
@@ -39,7 +39,7 @@ class Line:
         if on_error not in get_args(OnError):
             raise InvalidRequest("on_error", f"must be {' or '.join(map(repr, get_args(OnError)))}")
         if not isinstance(source, CutSource):
-            raise InvalidRequest("client", "must be an intercut.Client or an intercut.Local")
+            raise InvalidRequest("client", "must be an intercut.Client, an intercut.Local or an intercut.Pool")
         self.source, self.on_error, self.statistics = source, on_error, Statistics()
         self.last_failure: Exception | None = None
         self.outage, self._one_warning = Outage(), threading.Semaphore()
@@ -60,6 +60,8 @@ class Line:
         timeout = self.outage.timeout(remaining, expected)
         try:
             answer = ask(timeout)
+        except WrongVersion:
+            raise
         except IntercutError as error:
             raise_if_interrupted(error, since=handled)
             seconds = time.perf_counter() - started

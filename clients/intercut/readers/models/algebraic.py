@@ -54,6 +54,10 @@ class Constraint:
     switch: tuple[int, int] | None = None
     optional: bool = False  # A user cut: the file promises that no solution breaks it.
 
+    @property
+    def called(self) -> str:
+        return f"the row {self.name!r}" if self.name else f"the row on line {self.line}"
+
 
 class Logic(NamedTuple):
     name: str

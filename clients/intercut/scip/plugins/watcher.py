@@ -36,8 +36,14 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
         if self.owns_link:
             self.life.link, self.owns_link = None, False
 
-    def start(self, statistics: Statistics, on_progress: Callable[[Bounds], object] | None) -> None:
-        self._statistics, self._on_progress = statistics, on_progress
+    def start(
+        self,
+        statistics: Statistics,
+        on_progress: Callable[[Bounds], object] | None,
+        on_best: Callable[[Model], object] | None = None,
+    ) -> None:
+        self._statistics, self._on_progress, self._on_best = statistics, on_progress, on_best
+        self._solutions = 0
         self.first_lp_bound: float | None = None
         self.root_bound: float | None = None  # Set when the first root branches, which a restart does not undo.
         self.history: list[Bounds] = []
@@ -49,6 +55,9 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     @callback()
     def eventexec(self, event: Any) -> None:
         model, kind = self.model, event.getType()
+        if self._on_best is not None and self._solutions != (count := model.getNBestSolsFound()) and model.getNSols():
+            self._solutions = count
+            self._on_best(model)
         first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and self.first_lp_bound is None and model.getDepth() == 0
         if first and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
             self.first_lp_bound = model.getSolObjVal(None)

@@ -1,0 +1,1 @@
+"""Saves a solve, so that another process can go on with it."""
