@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 TASKS = {
-    "example": ("runtime", ["intercut", "solve", "examples/data/graph.txt"]),
+    "example": ("runtime", ["intercut", "solve", "--service", "examples/data/graph.txt"]),
     "test": ("dev", ["pytest", "--numprocesses=2", "--dist=worksteal"]),
 }
 
@@ -39,6 +39,7 @@ def install(lock: str) -> None:
     pip = ("pip", "install", "--quiet", "--disable-pip-version-check")
     run_module(*pip, "--require-hashes", *(f"--requirement={path}" for path in locks))
     run_module(*pip, "--no-deps", "--no-build-isolation", "--editable", ".")
+    run_module("compileall", "-q", "core", "app", "clients")  # As pip does for any other package.
     stamp.write_bytes(wanted)
 
 

@@ -20,6 +20,7 @@ from intercut.solving import solve_reading
 from intercut_core.bounds import search
 from intercut_core.bounds.elimination import method as elimination
 from intercut_core.bounds.semidefinite import method as semidefinite
+from intercut_core.compiled import groups
 from oracles import binary_points
 
 EXTRAS = ("none", "none", "none", "indicator", "quadratic", "handler", "brancher", "continuous")
@@ -27,6 +28,7 @@ EXTRAS = ("none", "none", "none", "indicator", "quadratic", "handler", "brancher
 
 def take_small_steps(patch):
     """The service then does little in a call and finds no solution early, so a small problem has a real tree."""
+    patch.setattr(groups, "TINY", 0)
     patch.setattr(semidefinite, "find_solutions", lambda *_: None)
     patch.setattr(semidefinite, "ENUMERATED", 3)
     patch.setattr(semidefinite, "MOST_ROUNDS", 1)

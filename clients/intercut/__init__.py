@@ -5,6 +5,9 @@ process, `Pool` on a cluster, and `intercut.scip.attach` puts any of them to wor
 Importing this package loads neither Numba, FastAPI nor SCIP.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from intercut.errors import (
     AuthenticationError,
     BadReply,
@@ -22,14 +25,19 @@ from intercut.errors import (
 from intercut.moved import forward_moved_modules
 from intercut.solver import Answer, solve
 from intercut.sources.base import CutSource
-from intercut.sources.client import AsyncClient, Client
 from intercut.sources.local import Local
-from intercut.sources.pool import Pool
 from intercut.sources.private import private_service
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.cuts.reply import CutReply, Inequality, SeparatedCut, Skipped
 from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
 from intercut_core.functions import Cut, LogDet, Multilinear
+
+if TYPE_CHECKING:
+    from intercut.sources.client import AsyncClient, Client
+    from intercut.sources.pool import Pool
+
+# These are slow to load, and a solve in this process has no use for them.
+_LATE = {"AsyncClient": "client", "Client": "client", "Pool": "pool"}
 
 __all__ = [
     "Answer",
@@ -65,5 +73,16 @@ __all__ = [
     "private_service",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"intercut.sources.{_LATE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LATE})
+
 
 forward_moved_modules()

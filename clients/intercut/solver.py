@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from intercut.options import CHECKPOINT_SECONDS, Options, Parallel, workers_of
-from intercut.readers.text import FilePath
 from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, labels_of_frame
 from intercut.readers.problems import Reading, Sense
 from intercut.readers.programs import of_function
 from intercut.readers.quadratic import Quadratic
+from intercut.readers.text import FilePath
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut_core.errors import IntercutError, InvalidRequest
@@ -73,7 +73,10 @@ def solve(
         raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
     reading = Reading(*of_function(function, sense, labels or range(function.n)), Quadratic(function, sense))
     outcome = solve_reading(
-        reading, client or Local(), Options(seed=seed, parallel=workers_of(parallel, client or Local()), reduce=reduce), time_limit=time_limit
+        reading,
+        client or Local(),
+        Options(seed=seed, parallel=workers_of(parallel, client or Local()), reduce=reduce),
+        time_limit=time_limit,
     )
     if outcome.primal_bound is None or outcome.solution is None:
         raise IntercutError(f"the solve ended without a solution: {outcome.status}")

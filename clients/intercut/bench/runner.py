@@ -55,7 +55,14 @@ def _run(folder: Path, task: Task, url: str | None) -> Result | None:
         "--time-limit",
         str(task.time_limit),
     ]
-    command += [*task.setting.flags, *(("--url", url) if url else ()), "--", str(folder / task.file)]
+    command += [
+        *task.setting.flags,
+        "--parallel",
+        "1",
+        *(("--url", url) if url else ("--service",)),
+        "--",
+        str(folder / task.file),
+    ]
     finished = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     if finished.returncode in (128 + SIGINT, -SIGINT):
         return None

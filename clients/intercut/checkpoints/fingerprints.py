@@ -49,4 +49,9 @@ def _of_terms(terms: Terms) -> Iterable[ArrayLike]:
 
 
 def _of_logdet(function: LogDet) -> Iterable[ArrayLike]:
-    return function.columns, function.blocks.indptr, function.epsilon or 0.0, [] if function.prior is None else function.prior
+    return (
+        function.columns,
+        function.blocks.indptr,
+        function.epsilon or 0.0,
+        [] if function.prior is None else function.prior,
+    )

@@ -1,5 +1,7 @@
 """The `intercut` command."""
 
+import gc
+import os
 import sys
 
 import typer
@@ -11,7 +13,7 @@ from intercut.cli.terminal import say
 from intercut_core.errors import IntercutError
 
 app = typer.Typer(
-    help="Intersection cuts for 0-1 nonlinear optimisation.",
+    help="Proves optimal solutions of 0-1 nonlinear problems. It is an AMPL solver too: intercut STUB -AMPL.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -22,8 +24,23 @@ for command in (solve, serve, bench):
 
 
 def main() -> None:
+    arguments = sys.argv[1:]
+    if arguments[:1] == ["solve"]:
+        gc.set_threshold(100_000)  # Imports make much that lives for ever, and collecting among it is slow.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # SciPy's copy would start threads that nothing uses.
     try:
-        app(prog_name="intercut")
+        if arguments in (["-v"], ["--version"]):
+            from importlib import metadata
+
+            print(f"Intercut {metadata.version('intercut')}")
+        elif "-AMPL" in arguments[:2]:
+            from intercut.cli.ampl import run
+
+            run([argument for argument in arguments if argument != "-AMPL"])
+        else:
+            app(prog_name="intercut")
     except (IntercutError, OSError) as error:
         say(f"intercut: {error}")
         sys.exit(1)
+    finally:
+        gc.freeze()  # Python would otherwise collect once more as it exits.

@@ -6,9 +6,6 @@ from typing import Annotated, cast, get_args
 import typer
 from typer import Option
 
-from intercut.bench import references, report
-from intercut.bench.results import read_results, write_results
-from intercut.bench.runner import plan, run_all
 from intercut.bench.suites import Suite
 from intercut.cli.terminal import say
 from intercut.results import plots
@@ -32,6 +29,10 @@ def bench(
     """Run settings side by side, and write results.csv, report.md and plots."""
     from rich.console import Console
     from rich.progress import track
+
+    from intercut.bench import references, report
+    from intercut.bench.results import read_results, write_results
+    from intercut.bench.runner import plan, run_all
 
     suites = [name.strip() for name in suite.split(",")]
     if not set(suites) <= set(get_args(Suite)):

@@ -3,9 +3,10 @@
 import gc
 import json
 import signal
-import warnings
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -13,23 +14,30 @@ import typer
 from threadpoolctl import threadpool_limits
 from typer import Option
 
-from intercut.cli.terminal import live_progress, plain, say, summary
+import intercut
+from intercut.cli.terminal import say, say_notices_and_warnings
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
-from intercut.options import BOUNDS, MOST_PARALLEL, Options
+from intercut.interruptions import sigterm_as_ctrl_c
+from intercut.options import BOUNDS, CHECKPOINT_SECONDS, MOST_PARALLEL, Options, workers_of
 from intercut.readers.formats import Format, format_of
 from intercut.readers.problems import OffDiagonal, Sense
+from intercut.readers.solutions import read_solution
 from intercut.results import plots
 from intercut.results.outcome import Outcome
+from intercut.results.report import plain, shown_progress, summary
 from intercut.results.runs import save_runs
 from intercut.results.saving import require_writable, save_solution
 from intercut.sources.base import CutSource
-from intercut.sources.client import Client
 from intercut.sources.local import Local
 from intercut.sources.private import ServiceProcess
 from intercut_core.cuts.request import FAMILIES, checked_families
 from intercut_core.errors import IntercutError, InvalidRequest
 
-INTERRUPTED = 128 + signal.SIGINT
+
+def _parallel(text: str) -> str:
+    if text != "auto" and not (text.isdecimal() and 1 <= int(text) <= MOST_PARALLEL):
+        raise typer.BadParameter(f"must be auto, or a whole number from 1 to {MOST_PARALLEL}")
+    return text
 
 
 def solve(
@@ -37,9 +45,11 @@ def solve(
         Path, typer.Argument(help="A graph, a QUBO, a model or a table of candidates. It may be compressed.")
     ],
     format: Annotated[Format | None, Option(help="By default the extension decides, or else the content.")] = None,
-    url: Annotated[str | None, Option(help="A running service. By default a private one is started.")] = None,
+    url: Annotated[str | None, Option(help="Compute on this running service.")] = None,
     token: Annotated[str | None, Option(help="The service's bearer token. Default: INTERCUT_TOKEN.")] = None,
-    local: Annotated[bool, Option("--local", help="Compute in this process.")] = False,
+    local: Annotated[bool, Option("--local", help="Compute in this process, which is the default.")] = False,
+    service: Annotated[bool, Option("--service", help="Compute on a private service, on loopback.")] = False,
+    dask: Annotated[str | None, Option(metavar="ADDRESS", help="Compute on this Dask scheduler's workers.")] = None,
     cuts: Annotated[str | None, Option(help=f"none, or a comma-separated list of {', '.join(FAMILIES)}.")] = None,
     strengthen: Annotated[bool, Option(help="Keep negative coefficients, where the paper has zeros.")] = True,
     nested: Annotated[bool, Option(help="Use products of products.")] = True,
@@ -68,7 +78,12 @@ def solve(
     bounds: Annotated[
         str | None, Option(help=f"One of {', '.join(BOUNDS)}. Default: auto, or none if --cuts is given.")
     ] = None,
-    parallel: Annotated[int, Option(min=1, max=MOST_PARALLEL, metavar="N", help="Nodes to bound at a time.")] = 1,
+    parallel: Annotated[
+        str,
+        Option(
+            metavar="N|auto", parser=_parallel, help="Nodes to bound at a time. auto is one for each core or worker."
+        ),
+    ] = "auto",
     formula: Annotated[
         str | None,
         Option(metavar="TEXT", help='For CSV: the model, such as "dose + I(dose**2) + metal". It is run as code.'),
@@ -91,15 +106,20 @@ def solve(
     ] = None,
     problem: Annotated[int | None, Option(min=1, metavar="N", help="Which problem of an OR-Library file.")] = None,
     reduce: Annotated[bool, Option(help="First rewrite the problem in ways that keep its optimum.")] = True,
+    gap: Annotated[float, Option(min=0, metavar="G", help="Stop at this relative gap, such as 0.01.")] = 0.0,
+    start: Annotated[Path | None, Option(help="A solution to start from, as --output or SCIP wrote it.")] = None,
+    checkpoint: Annotated[Path | None, Option(help="Save the solve in this file, and resume if it exists.")] = None,
+    checkpoint_seconds: Annotated[float, Option(min=0, metavar="SECONDS", help="Between saves.")] = CHECKPOINT_SECONDS,
 ) -> None:
-    """Solve a problem file with SCIP, bounds and intersection cuts."""
+    """Solve a problem file."""
     families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
     bounds = bounds or ("auto" if cuts is None else "none")
-    options = Options(
-        families, strengthen, effort, nested, cycles, True, seed, bounds, parallel, cuts != "none", reduce
-    )
-    if url is not None and local:
-        raise InvalidRequest("--local", "cannot be combined with --url")
+    options = Options(families, strengthen, effort, nested, cycles, True, seed, bounds, 1, cuts != "none", reduce, gap)
+    places = {"--url": url is not None, "--local": local, "--service": service, "--dask": dask is not None}
+    if len(chosen := [flag for flag, given in places.items() if given]) > 1:
+        raise InvalidRequest(chosen[1], f"cannot be combined with {chosen[0]}")
+    if checkpoint is not None:
+        require_writable(checkpoint, file, prior, output, plot, runs, start)
     if output is not None:
         require_writable(output, file, prior)
     if plot is not None:
@@ -111,12 +131,13 @@ def solve(
         require_writable(runs, file, prior, output, plot)
 
     with ExitStack() as stack:
-        connect = (lambda: None) if cuts == bounds == "none" else _start_source(stack, url, token, local)
+        connect = (lambda: None) if cuts == bounds == "none" else _start_source(stack, url, token, service, dask)
         from intercut.readers.files import read_file  # Only now, so that the service starts while these load.
         from intercut.solving import solve_reading
 
-        # The matrices are small, and idle BLAS threads would spin on the core that the service needs.
+        # The matrices are small, and idle BLAS threads would spin on the cores that the search needs.
         stack.enter_context(threadpool_limits(1, user_api="blas"))
+        say_notices_and_warnings()
         # SCIP and Ipopt print some lines even when silenced, such as on Ctrl-C, and they would corrupt --json.
         stack.enter_context(redirected(STANDARD_OUTPUT, to=STANDARD_ERROR))
         names = None if columns is None else [name.strip() for name in columns.split(",")]
@@ -140,15 +161,18 @@ def solve(
             say(f"warning: {doubt}")
         source = connect()
         gc.freeze()  # Python's collector would walk the whole problem again and again during the solve.
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        signals = stack.enter_context(sigterm_as_ctrl_c(passed_on=False)) if checkpoint is not None else []
         outcome = solve_reading(
             reading,
             source,
-            options,
+            replace(options, parallel=workers_of("auto" if parallel == "auto" else int(parallel), source)),
             root_only=root_only,
             standalone=standalone,
             time_limit=time_limit,
-            on_progress=stack.enter_context(live_progress()),
+            on_progress=stack.enter_context(shown_progress(sys.stderr)),
+            start=None if start is None else read_solution(start),
+            checkpoint=checkpoint,
+            checkpoint_seconds=checkpoint_seconds,
         )
     _report(outcome, file, as_json, output, plot)
     if runs is not None and reading.sheet is not None:
@@ -156,15 +180,25 @@ def solve(
             raise IntercutError(f"{runs}: not written, because no design was found")
         save_runs(runs, reading.sheet, outcome.solution.values())
     if outcome.status == "userinterrupt":
-        raise typer.Exit(INTERRUPTED)
+        raise typer.Exit(128 + (signals[0] if signals else signal.SIGINT))
 
 
-def _start_source(stack: ExitStack, url: str | None, token: str | None, local: bool) -> Callable[[], CutSource]:
-    """Returns a call that waits until the source is ready. A wrong URL or token fails here, at once."""
-    if url is None and not local:
+def _start_source(
+    stack: ExitStack, url: str | None, token: str | None, service: bool, dask: str | None
+) -> Callable[[], CutSource]:
+    """Returns a call that waits until the source is ready. A wrong address or token fails here, at once."""
+    if service:
         process = stack.enter_context(ServiceProcess())
         return lambda: stack.enter_context(process.connect())
-    source = stack.enter_context(Local() if url is None else Client(url, token=token))
+    source: CutSource
+    if dask is not None:
+        from intercut.sources.pool import Pool, connect_to_dask
+
+        source = Pool(stack.enter_context(connect_to_dask(dask)))
+    elif url is not None:
+        source = stack.enter_context(intercut.Client(url, token=token))
+    else:
+        return Local
     source.check()
     return lambda: source
 

@@ -19,8 +19,6 @@ from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import SCIP_ROUTE, Reason, Statistics
 from intercut.scip import settings
 from intercut.scip.attachment import connect
-from intercut.scip.models.algebraic import FileModel
-from intercut.scip.models.declarations import BuiltModel
 from intercut.scip.models.rescaled import Rescaled, copy_limits
 from intercut.scip.models.scaled import objective_scale
 from intercut.scip.original import Original

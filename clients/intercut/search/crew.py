@@ -5,8 +5,6 @@ from collections.abc import Callable, Container
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
-from threadpoolctl import threadpool_limits
-
 from intercut.search.supply import Call
 from intercut_core.bounds.reply import BoundReply
 
@@ -30,8 +28,12 @@ class Crew:
 
     def submit(self, number: int, call: Call, ask: Callable[[], BoundReply | None]) -> None:
         if self._pool is None:
+            from threadpoolctl import threadpool_limits
+
             self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="intercut-bound")
-            self._stack.enter_context(threadpool_limits(1, user_api="blas"))  # Its idle threads would spin on our cores.
+            self._stack.enter_context(
+                threadpool_limits(1, user_api="blas")
+            )  # Its idle threads would spin on our cores.
             self._stack.callback(self._pool.shutdown, wait=False, cancel_futures=True)
         self._calls.append((number, call, self._pool.submit(ask)))
 

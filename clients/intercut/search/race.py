@@ -63,7 +63,6 @@ class Race:
             self._simplest = polynomial.constant + float(gains)
             self.price = LEAST_PRICE + ENTRY_PRICE * entries + PRODUCT_PRICE * products * (1 + products / SLOW_LP)
 
-
     @property
     def starts_soon(self) -> bool:
         return self.price <= ALLOWANCE

@@ -75,15 +75,16 @@ class WholeSolve:
         self._offered: Indices | None = None
         self._solvers_bound, self._nodes = math.inf, 0
         self._first_lp_bound: float | None = None
-        line.source.prepare()
-        if line.source.uncompiled:  # Compiling must not eat into a time limit.
-            with suppress(ServiceError):  # The solve meets it again, and goes on.
-                line.source.compile(kernels_for(goal, options))
-        self._started = time.monotonic()
+        self._started = 0.0
 
     def run(self, time_limit: float | None, solver: Solver, starts: Iterable[Evaluation] = ()) -> Outcome:
         """Ctrl-C ends it with the status "userinterrupt"."""
-        search, deadline = self._search, self._started + (math.inf if time_limit is None else time_limit)
+        search, source = self._search, self._line.source
+        source.prepare()
+        if source.uncompiled and (time_limit is not None or source.can_hang):  # Compiling must not eat into a limit.
+            with suppress(ServiceError):  # The solve meets it again, and goes on.
+                source.compile(kernels_for(self._goal, self._options))
+        self._started, deadline = self._clock(), time.monotonic() + (math.inf if time_limit is None else time_limit)
         self._line.statistics.explain(Reason.BOUNDS)
         self._begin(starts)
         search.after_step = self._after_step
@@ -102,6 +103,9 @@ class WholeSolve:
         if status in ("timelimit", "userinterrupt"):
             return self._outcome(status)
         return self._afresh(solver.solve(max(deadline - time.monotonic(), 0), self._solution))
+
+    def _clock(self) -> float:
+        return time.monotonic() - self._line.source.loading_seconds
 
     def _begin(self, starts: Iterable[Evaluation]) -> None:
         goal, saved = self._goal, self._keeper and self._keeper.saved
@@ -185,7 +189,7 @@ class WholeSolve:
     def _show(self, now: Bounds) -> None:
         """`now` is in the goal's values, with the nodes of SCIP."""
         primal, dual, nodes = self._objective(now.primal), self._objective(now.dual), max(self._search.calls - 1, 0)
-        self._history.append(Bounds(time.monotonic() - self._started, primal, dual, nodes + now.nodes, now.cuts))
+        self._history.append(Bounds(max(self._clock() - self._started, 0), primal, dual, nodes + now.nodes, now.cuts))
         if self._on_progress is not None:
             self._on_progress(self._history[-1])
 

@@ -40,8 +40,8 @@ def call_work(goal: Goal) -> float:
 
 
 def kernels_for(goal: Goal, options: Options) -> set[str]:
-    groups = groups_for(BoundRequest(function=goal.function, method=str(options.bounds)))
-    return groups | {"backtracking"} if _may_backtrack(goal, options) else groups
+    groups = groups_for(BoundRequest(function=goal.function, constraints=goal.constraints, method=str(options.bounds)))
+    return groups | {"backtracking"} if groups and _may_backtrack(goal, options) else groups
 
 
 def _may_backtrack(goal: Goal, options: Options) -> bool:

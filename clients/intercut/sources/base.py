@@ -137,6 +137,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
 class CutSource(Caller[CutReply, BoundReply]):
     """Anything that a solve can ask for cuts and bounds."""
 
+    can_hang = True  # If not, a call needs no timeout, and compiles what it lacks as it goes.
     calls_a_worker = 1  # To have under way. More than one hide the time of the journey.
 
     @property
@@ -150,6 +151,11 @@ class CutSource(Caller[CutReply, BoundReply]):
 
     def prepare(self) -> None:
         """Do any slow set-up now, so that it is not charged to a solve. It needs no service."""
+
+    @property
+    def loading_seconds(self) -> float:
+        """That its calls have spent on loading and compiling kernels."""
+        return 0.0
 
     @property
     def uncompiled(self) -> set[str]:

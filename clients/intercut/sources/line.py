@@ -57,7 +57,7 @@ class Line:
         `expected`. Only our own errors count as its failure.
         """
         started, handled = time.perf_counter(), sys.exception()
-        timeout = self.outage.timeout(remaining, expected)
+        timeout = self.outage.timeout(remaining, expected) if self.source.can_hang else remaining
         try:
             answer = ask(timeout)
         except WrongVersion:

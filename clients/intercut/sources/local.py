@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 from intercut.sources.base import CutSource, Request
@@ -11,19 +10,17 @@ from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
 from intercut_core.cores import usable_cores
-from intercut_core.cuts.request import CutRequest
 
 
 class Local(CutSource):
     """The calls of `Client`, with no service and no limits. Large requests use up to `threads` threads."""
 
+    can_hang = False
+
     def __init__(self, *, threads: int | None = None) -> None:
-        from intercut_core.bounds.engine import bound
-        from intercut_core.compiled import warmup  # These load Numba, which remote callers are spared.
-        from intercut_core.cuts.engine import separate
+        from intercut_core.compiled import warmup  # It loads Numba, which remote callers are spared.
 
         self._warmup = warmup
-        self._engines: dict[type, Callable[[Any, Budget], Any]] = {CutRequest: separate, BoundRequest: bound}
         self.threads = usable_cores() if threads is None else arrays.count("threads", threads)
         self._untimed = Budget(self.threads)
 
@@ -34,8 +31,9 @@ class Local(CutSource):
     def check(self) -> None:
         self._warmup.warm_up()
 
-    def prepare(self) -> None:
-        self._warmup.load_cached()
+    @property
+    def loading_seconds(self) -> float:
+        return self._warmup.clock.seconds
 
     @property
     def uncompiled(self) -> set[str]:
@@ -49,7 +47,7 @@ class Local(CutSource):
         if not untimed:
             self._compile_for(request)
         budget = self._untimed if untimed else Budget(self.threads, time.monotonic() + (timeout or 0))
-        return self._engines[type(request)](request, budget)
+        return self._warmup.answer(request, budget)
 
     def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
         reply: BoundReply = self._answer(request, timeout)

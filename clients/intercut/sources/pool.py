@@ -19,10 +19,9 @@ from intercut.sources.base import CutSource, Request
 from intercut_core import arrays
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.compiled.groups import GROUPS
+from intercut_core.compiled.groups import COMPILE_SECONDS, GROUPS
 from intercut_core.errors import IntercutError, InvalidRequest
 
-COMPILE_SECONDS = 300.0
 LOOK_SECONDS = 0.5  # How often a call that waits looks whether its cluster is still there.
 _ADVICE = "install the same Intercut on the scheduler and every worker"
 
@@ -94,7 +93,14 @@ class Pool(CutSource):
             last = self._last = request.function, hashlib.sha256(pickled).digest(), pickled
         del bare.function
         for function in (None, last[2]):
-            task = (worker.answer, worker.own_version(), last[1], function, pickle.dumps(bare), deadline - time.monotonic())
+            task = (
+                worker.answer,
+                worker.own_version(),
+                last[1],
+                function,
+                pickle.dumps(bare),
+                deadline - time.monotonic(),
+            )
             word, reply = self._result(self._guarded(partial(self._submit, *task)), deadline)
             if word == worker.DONE:
                 break

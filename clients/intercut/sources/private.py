@@ -1,7 +1,6 @@
 """A service of one's own, on loopback, that ends with its owner."""
 
 import json
-import logging
 import os
 import secrets
 import subprocess
@@ -9,41 +8,18 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from intercut.errors import ServiceUnavailable
-from intercut.sources.client import Client
-from intercut_core.compiled.groups import COMPILING_NOTICE, GROUPS
+from intercut_core.compiled.groups import COMPILE_SECONDS
+
+if TYPE_CHECKING:
+    from intercut.sources.client import Client
 
 _MODULE = "intercut_app.private"
 START_SECONDS = 120.0
-COMPILE_SECONDS = 300.0
 # It works for its owner alone, who would otherwise do the same work in process.
 _DEFAULTS = {"INTERCUT_DEADLINE_SECONDS": str(COMPILE_SECONDS), "INTERCUT_MAX_EXTRA_BYTES": str(16 << 30)}
-
-
-class _PrivateClient(Client):
-    """Has its service compile kernels as they are needed, outside the timeout of any call."""
-
-    def __init__(self, url: str, token: str, uncompiled: list[str]) -> None:
-        super().__init__(url, token=token)
-        self._token, self._uncompiled, self._compiling = token, set(uncompiled), threading.Lock()
-        self._announced = False
-
-    @property
-    def uncompiled(self) -> set[str]:
-        return self._uncompiled
-
-    def compile(self, groups: set[str]) -> None:
-        with self._compiling:
-            for group in sorted(groups & self._uncompiled):
-                if not self._announced:
-                    self._announced = True
-                    logging.getLogger("intercut").warning(COMPILING_NOTICE)
-                self._uncompiled = self._uncompiled - {group}  # If it fails, later calls have their own timeouts.
-                with Client(self.url, token=self._token, timeout=COMPILE_SECONDS) as patient:
-                    GROUPS[group](partial(patient._answer, timeout=None))
 
 
 class ServiceProcess:
@@ -59,8 +35,10 @@ class ServiceProcess:
             start_new_session=True,  # Ctrl-C is for the owner, who may still want cuts while it stops.
         )
 
-    def connect(self) -> Client:
+    def connect(self) -> "Client":
         """Wait until the service is ready. Call it once."""
+        from intercut.sources.private_client import PrivateClient  # Slow to load, and the service starts meanwhile.
+
         assert self._process.stdout is not None
         lines, read = list[bytes](), self._process.stdout.readline
         reader = threading.Thread(target=lambda: lines.append(read()), daemon=True)
@@ -73,7 +51,7 @@ class ServiceProcess:
             ready = json.loads(lines[0])
         except ValueError:
             raise ServiceUnavailable("the private service stopped while it was starting") from None
-        client = _PrivateClient(f"http://127.0.0.1:{ready['port']}", self._token, ready["uncompiled"])
+        client = PrivateClient(f"http://127.0.0.1:{ready['port']}", self._token, ready["uncompiled"])
         client.check()  # Also opens the connection, so that a solve does not pay for that.
         return client
 
@@ -86,7 +64,7 @@ class ServiceProcess:
 
 
 @contextmanager
-def private_service() -> Iterator[Client]:
+def private_service() -> Iterator["Client"]:
     """A client of a new service on a free loopback port. The service stops when the block or this process ends."""
     with ServiceProcess() as process, process.connect() as client:
         yield client

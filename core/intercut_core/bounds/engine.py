@@ -1,22 +1,18 @@
 """The one entry point into the bounds. Importing it loads Numba."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 
-from intercut_core.bounds.backtracking.method import Backtracking
-from intercut_core.bounds.design.method import Continuous
-from intercut_core.bounds.elimination.method import Elimination
 from intercut_core.bounds.grid import LOGDET_GRID, Grid
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.bounds.search import Method, Search, Unfit
-from intercut_core.bounds.semidefinite.hint import STATE_MARK
-from intercut_core.bounds.semidefinite.method import Semidefinite
+from intercut_core.bounds.search import Search, Unfit
 from intercut_core.budget import Budget
-from intercut_core.compiled.groups import TOO_DENSE
+from intercut_core.compiled.groups import TOO_DENSE, is_tiny
 from intercut_core.errors import DeadlineExceeded, InvalidRequest
 from intercut_core.functions import LogDet
 from intercut_core.functions.polynomial import Polynomial
@@ -37,11 +33,13 @@ RULES: tuple[Rule, ...] = (
     reduce_graph,
 )
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
-_METHODS: dict[str, Callable[[Search], Method]] = {
-    "semidefinite": Semidefinite,
-    "elimination": Elimination,
-    "continuous": Continuous,
-    "backtracking": Backtracking,
+# Each is loaded when it is first used.
+_METHODS = {
+    "semidefinite": "semidefinite.method:Semidefinite",
+    "elimination": "elimination.method:Elimination",
+    "continuous": "design.method:Continuous",
+    "backtracking": "backtracking.method:Backtracking",
+    "tiny": "tiny:OneTable",
 }
 # A quadratic is eliminated if that takes less work than a few semidefinite nodes, which cost about this for each pair.
 SEMIDEFINITE_WORK = 1e4
@@ -70,7 +68,7 @@ def _solved(request: BoundRequest, budget: Budget, rules: tuple[Rule, ...]) -> B
             with suppress(InvalidRequest, DeadlineExceeded):
                 if (reply := rule(request, partial(_solved, budget=budget, rules=rules[k + 1 :]))) is not None:
                     return reply
-        return _search(request, budget).run(_METHODS.get(request.method, _cheapest))
+        return _search(request, budget).run(_chosen)
     except Unfit as reason:
         return BoundReply("skipped", reason=str(reason))
     finally:
@@ -86,21 +84,32 @@ def _size(polynomial: Polynomial) -> float:
     return abs(polynomial.constant) + float(np.abs(polynomial.linear).sum() + np.abs(polynomial.coefficients).sum())
 
 
-def _cheapest(search: Search) -> Method:
-    function, state = search.request.function, search.request.state
+def _start(method: str, search: Search) -> Any:
+    return resolve_name(f"intercut_core.bounds.{_METHODS[method]}")(search)
+
+
+def _chosen(search: Search) -> Any:
+    request, function = search.request, search.request.function
+    if is_tiny(request) or request.method != "auto":
+        return _start("tiny" if is_tiny(request) else request.method, search)
     if isinstance(function, LogDet):
-        return Continuous(search)
+        return _start("continuous", search)
     if function.polynomial.products.lengths.max(initial=0) > 2:
-        return Elimination(search)
-    if len(function.polynomial.products) > TOO_DENSE * function.n or (state or b"").startswith(STATE_MARK):
-        return Semidefinite(search)
-    try:
-        exact = Elimination(search)
-    except Unfit:
-        return Semidefinite(search)
-    affordable = min(max(SEMIDEFINITE_WORK * function.n**2, 5e6), max(search.work, 5e6))
-    search.total_work = exact.exact_work(affordable)
-    return exact if search.total_work <= affordable else Semidefinite(search)
+        return _start("elimination", search)
+    from intercut_core.bounds.semidefinite.hint import STATE_MARK
+
+    if len(function.polynomial.products) <= TOO_DENSE * function.n and not (request.state or b"").startswith(
+        STATE_MARK
+    ):
+        try:
+            exact = _start("elimination", search)
+        except Unfit:
+            return _start("semidefinite", search)
+        affordable = min(max(SEMIDEFINITE_WORK * function.n**2, 5e6), max(search.work, 5e6))
+        search.total_work = exact.exact_work(affordable)
+        if search.total_work <= affordable:
+            return exact
+    return _start("semidefinite", search)
 
 
 def _search(request: BoundRequest, budget: Budget) -> Search:

@@ -4,7 +4,6 @@ The LP only proposes multipliers y. The proof is the one row y'A, which the box 
 """
 
 import numpy as np
-from scipy.sparse import csr_array, hstack, vstack
 
 from intercut_core.arrays import Indices
 from intercut_core.bounds.constraints import Constraints
@@ -15,6 +14,7 @@ LEAST_WORK, ENTRY_WORK, MOST_ITERATIONS = 3e6, 2e3, 5000
 
 def contradict(rows: Constraints, lower: Indices, upper: Indices, seconds: float) -> bool:
     from scipy.optimize import linprog  # Slow to load, and most solves never need it.
+    from scipy.sparse import csr_array, hstack, vstack
 
     (start, columns, values), (least, most), n = rows.matrix, rows.sides, len(lower)
     lengths = np.sqrt(rows.sums(values**2)) + 1e-300

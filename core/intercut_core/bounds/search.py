@@ -16,6 +16,7 @@ from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import Budget
+from intercut_core.compiled.groups import is_tiny
 from intercut_core.errors import DeadlineExceeded
 
 # A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.
@@ -200,9 +201,10 @@ class Search:
     def _visit(self, method: Method, node: Node) -> Visit:
         self.nodes += 1
         self.charge(NODE_WORK + 10 * (len(node.lower) + len(self.rows.values)))
-        if (node.lower > node.upper).any() or not tighten(
-            self.rows, *self.request.constraints.sides, node.lower, node.upper
-        ):
+        if (node.lower > node.upper).any():
+            return Visit(-math.inf)
+        propagates = len(self.request.constraints) and not is_tiny(self.request)
+        if propagates and not tighten(self.rows, *self.request.constraints.sides, node.lower, node.upper):
             return Visit(-math.inf)
         for row in self.request.polynomial_constraints:
             self.charge(5e4 + 30 * len(row.function.polynomial.products.indices))

@@ -1,11 +1,12 @@
-"""A place for compiled kernels when neither the installation nor the home folder is writable."""
+"""Numba's cache of compiled kernels: a place for it when no usual one is writable, and a faster way to read it."""
 
 import os
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from numba import config
 
@@ -33,3 +34,25 @@ def private_cache() -> Iterator[bool]:
         yield folder is not None
     finally:
         config.CACHE_DIR = usual
+
+
+def load_lightly(dispatcher: Any) -> None:
+    """Numba imports all that it could compile before it looks in its cache, which takes a fifth of a short run.
+
+    A cached kernel needs only the memory manager. If a later Numba lacks the names used here, nothing changes.
+    """
+    cache = getattr(dispatcher, "_cache", None)
+    read, usual = getattr(cache, "_load_overload", None), getattr(cache, "load_overload", None)
+    if cache is None or read is None or usual is None:
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            if (kernel := read(signature, context)) is not None:
+                return kernel
+        return usual(signature, context)
+
+    cache.load_overload = load

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from intercut_core.compiled.cache import private_cache
+from intercut_core.compiled.cache import load_lightly, private_cache
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (intercut_core[\w.]*) import ([\w, ]*)", re.MULTILINE)
@@ -35,10 +35,12 @@ def _compiled(function: _Function, **options: Any) -> _Function:
     options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": function.__name__.startswith("_")}
     compile_ = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
-        return cast(_Function, compile_(function, cache=True))
+        dispatcher = compile_(function, cache=True)
     except RuntimeError:  # Numba found no folder that it may write to.
         with private_cache() as usable:
-            return cast(_Function, compile_(function, cache=usable))
+            dispatcher = compile_(function, cache=usable)
+    load_lightly(dispatcher)
+    return cast(_Function, dispatcher)
 
 
 def kernel(function: _Function) -> _Function:

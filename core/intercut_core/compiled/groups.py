@@ -13,12 +13,13 @@ from intercut_core.functions import Cut, Function, LogDet, Multilinear
 Ask = Callable[[CutRequest | BoundRequest], Any]
 
 COMPILING_NOTICE = "Compiling the kernels that this needs. That takes up to a minute, and later runs reuse them."
+COMPILE_SECONDS = 300.0  # The longest wait for that.
 # No order of elimination is looked for if a quadratic has this many products a variable.
 TOO_DENSE = 24
 # From this many vertices on, a step of the tabu search costs too much, and annealing does better.
 ANNEALING_FROM = 200
 MOST_FOR_BACKTRACKING = 1500  # Variables. It holds the products as a dense matrix.
-
+TINY, TINY_ROWS = 16, 300  # Variables and rows of a polynomial that needs no kernel.
 
 _plain = partial(BoundRequest, reduce=False)
 
@@ -67,7 +68,7 @@ def _elimination(ask: Ask) -> None:
 def _backtracking(ask: Ask) -> None:
     ask(_plain(function=Cut(2, [[0, 1]]), method="backtracking"))
     square = {"matrix": [[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 1]], "lower": [1] * 4, "upper": [1] * 4}
-    ask(_plain(function=Cut(4, [[0, 1]]), constraints=square, method="backtracking"))
+    ask(_plain(function=Cut(4, [[0, 1]]), constraints=square, cutoff=0, method="backtracking"))
 
 
 def _continuous(ask: Ask) -> None:
@@ -89,6 +90,11 @@ GROUPS: dict[str, Callable[[Ask], object]] = {
 }
 
 
+def is_tiny(request: BoundRequest) -> bool:
+    few = request.function.n <= TINY and len(request.constraints) + len(request.polynomial_constraints) <= TINY_ROWS
+    return few and request.method in ("auto", "elimination") and not isinstance(request.function, LogDet)
+
+
 def groups_for(request: CutRequest | BoundRequest) -> set[str]:
     function = request.function
     if isinstance(request, CutRequest):
@@ -96,6 +102,8 @@ def groups_for(request: CutRequest | BoundRequest) -> set[str]:
         return {family if family in GROUPS else others for family in request.families}
     if isinstance(request.function, LogDet):
         return {"continuous"}
+    if is_tiny(request):
+        return set()
     products, n = request.function.polynomial.products, request.function.n
     if products.lengths.max(initial=0) > 2:
         return {"elimination"}

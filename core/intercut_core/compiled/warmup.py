@@ -4,6 +4,7 @@ import logging
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -16,10 +17,10 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
 from intercut_core.compiled.groups import COMPILING_NOTICE, GROUPS
 from intercut_core.cores import usable_cores
-from intercut_core.cuts.engine import separate
 from intercut_core.cuts.request import CutRequest
 
 _ready: set[str] = set()
+_thread = threading.local()
 
 
 class _NotCached(Exception):
@@ -31,30 +32,55 @@ def _announce() -> None:
     logging.getLogger("intercut").warning(COMPILING_NOTICE)
 
 
-class _Listener(event.Listener):  # type: ignore[misc]
+class _Announcer(event.Listener):  # type: ignore[misc]
     """Numba tells it when a kernel was not in the cache."""
 
-    def __init__(self, *, may_compile: bool) -> None:
-        self._may_compile, self._thread = may_compile, threading.get_ident()
-
-    def on_start(self, _: Any) -> None:
-        if self._may_compile:
-            _announce()
-        elif threading.get_ident() == self._thread:
+    def on_start(self, started: Any) -> None:
+        if getattr(_thread, "only_loads", False):
             raise _NotCached
+        if started.data["dispatcher"].py_func.__module__.startswith("intercut_core"):
+            _announce()
 
     def on_end(self, _: Any) -> None:
         """Only the start is of interest."""
 
 
-def _ask(request: CutRequest | BoundRequest) -> Any:
-    return separate(request, Budget()) if isinstance(request, CutRequest) else bound(request, Budget())
+class _Clock(event.Listener):  # type: ignore[misc]
+    """Times what Numba does under its lock, which is to load and compile kernels."""
+
+    seconds = _since = 0.0
+
+    def on_start(self, _: Any) -> None:
+        _thread.depth = getattr(_thread, "depth", 0) + 1
+        if _thread.depth == 1:
+            self._since = time.monotonic()
+
+    def on_end(self, _: Any) -> None:
+        _thread.depth = getattr(_thread, "depth", 1) - 1
+        if _thread.depth == 0:
+            self.seconds, self._since = self.seconds + time.monotonic() - self._since, time.monotonic()
+
+
+clock = _Clock()
+event.register("numba:compiler_lock", clock)
+event.register("numba:compile", _Announcer())
+
+
+def answer(request: CutRequest | BoundRequest, budget: Budget | None = None) -> Any:
+    if isinstance(request, BoundRequest):
+        return bound(request, budget or Budget())
+    from intercut_core.cuts.engine import separate  # Most solves need no cuts.
+
+    return separate(request, budget or Budget())
 
 
 def _load(group: str, *, may_compile: bool) -> None:
     if group not in _ready:
-        with event.install_listener("numba:compile", _Listener(may_compile=may_compile)):
-            GROUPS[group](_ask)
+        _thread.only_loads = not may_compile
+        try:
+            GROUPS[group](answer)
+        finally:
+            _thread.only_loads = False
         _ready.add(group)
 
 

@@ -21,7 +21,7 @@ from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import checkpoint, reserve
-from intercut_core.compiled.groups import TOO_DENSE
+from intercut_core.compiled.groups import TOO_DENSE, is_tiny
 from intercut_core.functions import Multilinear
 from intercut_core.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
 
@@ -68,7 +68,7 @@ def _in_bits(options: list[list[int]], firsts: Indices, lower: Indices) -> tuple
 def number_choices(request: BoundRequest, solve: Solve) -> BoundReply | None:
     polynomial, rows, n = polynomial_of(request), request.constraints, request.function.n
     sparse = is_quadratic(polynomial) and len(polynomial.products) <= TOO_DENSE * n and n <= MOST_VARIABLES
-    if not (sparse and len(rows) and request.work and request.method in ("auto", "elimination")):
+    if not (sparse and len(rows) and request.work and request.method in ("auto", "elimination")) or is_tiny(request):
         return None
     lower, upper = request.lower.copy(), request.upper.copy()
     if (
