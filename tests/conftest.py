@@ -3,6 +3,7 @@ import os
 import pytest
 
 import intercut
+from intercut_core.compiled import groups
 from intercut_core.compiled.groups import GROUPS
 from intercut_core.compiled.warmup import warm_up
 from loopback import running_service
@@ -30,6 +31,12 @@ def service(local):
 def client(service):
     with intercut.Client(service.url) as connected:
         yield connected
+
+
+@pytest.fixture
+def nothing_tiny(monkeypatch):
+    """Small problems then reach the kernels."""
+    monkeypatch.setattr(groups, "TINY", 0)
 
 
 @pytest.fixture

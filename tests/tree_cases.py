@@ -53,6 +53,12 @@ def _every_other(self, _):
     return self.price < float("inf") and self.work < 3e4 * len(self._course.works) ** 3
 
 
+def dense_graph(n, seed=0):
+    """Complete, with weights of 1 and -1."""
+    edges = list(itertools.combinations(range(n), 2))
+    return intercut.Cut(n, edges, np.random.default_rng(seed).choice([-1, 1], len(edges)))
+
+
 class NotBoth(pyscipopt.Conshdlr):
     """A lazy constraint with only its LP callback, as users write one."""
 

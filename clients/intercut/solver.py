@@ -1,29 +1,26 @@
-"""One call that solves a graph, a matrix or a polynomial."""
+"""One call that solves a graph, a matrix, a polynomial or one of dimod's models."""
 
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any
+from os import PathLike
+from typing import Any, Literal
 
-from intercut.options import CHECKPOINT_SECONDS, Options, Parallel, workers_of
-from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, labels_of_frame
-from intercut.readers.problems import Reading, Sense
-from intercut.readers.programs import of_function
-from intercut.readers.quadratic import Quadratic
-from intercut.readers.text import FilePath
+from intercut.options import CHECKPOINT_SECONDS, Parallel
 from intercut.sources.base import CutSource
-from intercut.sources.local import Local
-from intercut_core.errors import IntercutError, InvalidRequest
-from intercut_core.functions import Cut, Multilinear
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`solution` maps each label or position to 0 or 1. No solution is better than `bound`, if there is one."""
+    """`solution` maps each label or position to its value. No solution is better than `bound`, if there is one.
+
+    Only a model with constraints can end without a solution. That is then empty, and `value` is infinite.
+    """
 
     status: str
     value: float
     bound: float | None
-    solution: dict[Hashable, int]
+    solution: dict[Hashable, Any]
     seconds: float
     route: str | None = None  # What did the work.
     reductions: list[str] = field(default_factory=list)  # What was rewritten.
@@ -32,7 +29,7 @@ class Answer:
 def solve(
     problem: Any,
     *,
-    sense: Sense | None = None,
+    sense: Literal["maximize", "minimize"] | None = None,
     time_limit: float | None = None,
     client: CutSource | None = None,
     parallel: Parallel = "auto",
@@ -40,8 +37,9 @@ def solve(
     reduce: bool = True,
     gap: float = 0.0,
     start: Any = None,
-    checkpoint: FilePath | None = None,
+    checkpoint: str | PathLike[str] | None = None,
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
+    progress: bool | Callable[[Any], object] = False,
 ) -> Answer:
     """Optimise over binary variables: in this process, unless a `client` is given.
 
@@ -49,44 +47,28 @@ def solve(
         a NetworkX graph or a `Cut`, whose cut is maximised;
         a square matrix Q (lists, NumPy, SciPy or pandas), whose x'Qx is minimised;
         a dictionary from tuples of labels to coefficients, which is minimised;
+        dimod's BinaryQuadraticModel, ConstrainedQuadraticModel or BinaryPolynomial, which is minimised;
         or a `Multilinear`, which is maximised.
+    parallel: calls at a time. "auto" is one for each usable core, or for each worker of a `Pool`.
     reduce: first rewrite it in ways that keep its optimum, such as by finding the rows in its penalties.
+    gap: stop once |value - bound| / min(|value|, |bound|) is at most this.
+    start: a solution, as an earlier answer, by label, as a list, or in a file.
+    checkpoint: a file that the solve is saved in every `checkpoint_seconds`, and resumed from if it exists.
+    progress: True shows it on standard error. A function gets it as `seconds`, `primal`, `dual`, `nodes` and `cuts`.
 
     >>> answer = solve({("a",): 1, ("b",): 1, ("a", "b", "c"): -3})
     >>> answer.status, answer.value, answer.solution
     ('optimal', -1.0, {'a': 1, 'b': 1, 'c': 1})
     """
-    from intercut.solving import solve_reading  # Slow to load, and a caller of the service has no use for it.
+    from intercut.modelling.objects import labelled  # Slow to load, and a caller of the service has no use for them.
+    from intercut.modelling.settings import Settings
 
-    function: Cut | Multilinear
-    labels: list[Hashable] | None = None
-    usual: Sense = "maximize"
-    if isinstance(problem, Cut | Multilinear):
-        function = problem
-    elif is_graph(problem):
-        function, labels = from_graph(problem, "weight")
-    elif isinstance(problem, Mapping):
-        (function, labels), usual = from_terms(problem), "minimize"
-    else:
-        function, labels, usual = from_matrix(problem), labels_of_frame(problem), "minimize"
-    if (sense := sense or usual) not in ("maximize", "minimize"):
-        raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
-    reading = Reading(*of_function(function, sense, labels or range(function.n)), Quadratic(function, sense))
-    outcome = solve_reading(
-        reading,
-        client or Local(),
-        Options(seed=seed, parallel=workers_of(parallel, client or Local()), reduce=reduce),
-        time_limit=time_limit,
-    )
-    if outcome.primal_bound is None or outcome.solution is None:
-        raise IntercutError(f"the solve ended without a solution: {outcome.status}")
-    solution = {label: round(value) for label, value in outcome.solution.items()}
+    given = labelled(problem, sense)
+    settings = Settings(time_limit, gap, parallel, seed, reduce, client, checkpoint, checkpoint_seconds, progress)
+    outcome = settings.solve(given.reading, start=None if start is None else given.start(start))
+    value, solution = outcome.primal_bound, {} if outcome.solution is None else given.solution(outcome.solution)
+    if value is None or outcome.status == "unbounded":
+        value = math.inf if (outcome.sense == "minimize") != (outcome.status == "unbounded") else -math.inf
     return Answer(
-        outcome.status,
-        outcome.primal_bound,
-        outcome.dual_bound,
-        solution,
-        outcome.seconds,
-        outcome.route,
-        outcome.reductions,
+        outcome.status, value, outcome.dual_bound, solution, outcome.seconds, outcome.route, outcome.reductions
     )

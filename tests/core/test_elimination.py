@@ -131,6 +131,8 @@ def test_tables_stay_within_their_limit():
     script = """
 import itertools, resource, numpy as np, intercut
 from intercut_core.bounds.engine import Budget, BoundRequest, bound
+
+pytestmark = pytest.mark.usefixtures("nothing_tiny")
 terms = [*itertools.combinations(range(26), 2), (0, 1, 2)]
 function = intercut.Multilinear(26, terms, np.random.default_rng(0).normal(size=len(terms)))
 intercut.Local().check()

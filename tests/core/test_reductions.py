@@ -13,6 +13,8 @@ from bound_cases import best_value, check, tolerance
 from intercut_core.bounds import engine
 from intercut_core.reductions import blocks, conflicts
 
+pytestmark = pytest.mark.usefixtures("nothing_tiny")
+
 
 def as_function(n, terms):
     return intercut.Multilinear(n, [list(term) for term in terms], list(terms.values()))

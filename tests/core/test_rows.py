@@ -14,6 +14,8 @@ from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.elimination import box
 from intercut_core.bounds.semidefinite import method as semidefinite
 
+pytestmark = pytest.mark.usefixtures("nothing_tiny")
+
 SEEDS = range(int(os.environ.get("ROW_SEEDS", "36")))
 
 

@@ -12,6 +12,8 @@ from bound_cases import best_value, check, random_request, tolerance
 from intercut_core.bounds.semidefinite import certificate, method, problem, relaxation, rounding
 from intercut_core.bounds.semidefinite.kernels import hypermetric
 
+pytestmark = pytest.mark.usefixtures("nothing_tiny")
+
 SEMIDEFINITE = {"method": "semidefinite"}
 
 

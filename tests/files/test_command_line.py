@@ -108,18 +108,18 @@ def test_a_wrong_token_fails_before_the_solve(local):
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_solve_leaves_no_service(local, tmp_path, sent):
-    """On a terminal, whose progress line shows when SCIP is under way."""
+    """On a terminal, whose progress line shows when the search is under way."""
     random = np.random.default_rng(0)
     edges = [f"{i} {j} 1\n" for i, j in itertools.combinations(range(1, 161), 2) if random.random() < 0.5]
     (tmp_path / "hard").write_text(f"160 {len(edges)}\n" + "".join(edges))
     screen, terminal = pty.openpty()
-    command = [*COMMAND, "solve", tmp_path / "hard", "--json", "--time-limit", "100"]
+    command = [*COMMAND, "solve", tmp_path / "hard", "--service", "--json", "--time-limit", "100"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
     ) as process:
         os.close(terminal)
         shown = b""
-        while not re.search(rb"nodes [1-9]\d*  cuts", shown):
+        while not re.search(rb"gap .*%  nodes [1-9]", shown):
             shown += os.read(screen, 4096)
         [child] = psutil.Process(process.pid).children()
         process.send_signal(sent)

@@ -19,6 +19,12 @@ from surface import surface
 RELEASED = ROOT / "tests" / "data" / "released"
 MOVED = moved.MOVED | moved_in_core.MOVED
 CUBIC = ROOT / "examples" / "data" / "cubic.opb"
+# Their default has changed from 1, and they take all that they took.
+NOW_AUTO = {
+    "/names/intercut/solve/parallel",
+    "/names/intercut.dimod/IntercutSampler/sample/parallel",
+    "/flags/solve/--parallel",
+}
 
 
 def breaks(then, now, path=""):
@@ -34,7 +40,7 @@ def breaks(then, now, path=""):
 
 @pytest.mark.parametrize("file", sorted(RELEASED.glob("surface-*.json")), ids=lambda file: file.stem)
 def test_the_released_surface_stands(file):
-    assert breaks(json.loads(file.read_text()), surface()) == []
+    assert set(breaks(json.loads(file.read_text()), surface())) <= NOW_AUTO
 
 
 def test_a_moved_module_is_still_found_at_its_released_path():

@@ -33,11 +33,12 @@ SMALLEST = 1e-9  # SCIP drops a linear coefficient below this.
 
 
 class PlainModel(NamedTuple):
-    """Only SCIP can read a CIP file, so that has no `source`."""
+    """Only SCIP can read the `kind`s cip and nl, so those have no `source`."""
 
     path: FilePath
     source: AlgebraicModel | None
     sense: Sense | None
+    kind: str = ""
 
 
 def read_file(
@@ -85,8 +86,8 @@ def _check_options(known: str | None, options: DesignOptions, conventions: Conve
 
 
 def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Reading:
-    if kind == "cip":
-        return Reading(None, {}, PlainModel(path, None, sense), "CIP model")
+    if kind in ("cip", "nl"):
+        return Reading(None, {}, PlainModel(path, None, sense, kind), "CIP model" if kind == "cip" else "AMPL model")
     source = _MODEL_READERS[kind](path)
     source.kind, source.sense = kind, source.sense or sense or "minimize"
     sizes = len(source.columns), len(source.constraints) + len(source.logic) + len(source.sets)

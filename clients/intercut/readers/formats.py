@@ -7,11 +7,25 @@ from typing import Literal, get_args
 from intercut.readers.text import FilePath
 
 Format = Literal[
-    "maxcut", "qubo", "design", "csv", "pip", "opb", "lp", "mps", "qplib", "wbo", "cip", "edgelist", "coo", "matrix"
+    "maxcut",
+    "qubo",
+    "design",
+    "csv",
+    "pip",
+    "opb",
+    "lp",
+    "mps",
+    "qplib",
+    "wbo",
+    "cip",
+    "edgelist",
+    "coo",
+    "matrix",
+    "nl",
 ]
 FORMATS: tuple[Format, ...] = get_args(Format)
 QUBO_FORMATS: tuple[Format, ...] = ("qubo", "coo", "matrix")
-MODEL_FORMATS: tuple[Format, ...] = ("pip", "opb", "lp", "mps", "qplib", "wbo", "cip")
+MODEL_FORMATS: tuple[Format, ...] = ("pip", "opb", "lp", "mps", "qplib", "wbo", "cip", "nl")
 
 # A file called .edgelist or .matrix may well have a header, so its content decides.
 _EXTENSIONS: dict[str, Format] = {f".{name}": name for name in FORMATS if name not in ("edgelist", "matrix")}
@@ -19,7 +33,7 @@ _EXTENSIONS |= {".mc": "maxcut", ".tsv": "csv", ".qps": "mps", ".npy": "matrix"}
 _EXTENSIONS |= {".sparse": "qubo", ".qs": "qubo", ".bq": "qubo"}
 
 _RESEMBLANCES = (
-    (r"\A[gb]\d+( +\d+)+\s*(#.*)?\n +\d+ \d+ \d+", "AMPL's .nl format, which is not supported: save it as LP or MPS"),
+    (r"\A[gb]\d+( +\d+)+\s*(#.*)?\n +\d+ \d+ \d+", "an AMPL file: say --format nl"),
     (r"^ROWS *$", "an MPS file: say --format mps"),
     (r"^ *soft:", "a WBO file: say --format wbo"),
     (r"#variable=|^ *min:", "an OPB file: say --format opb"),

@@ -12,12 +12,12 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
 
 
-def _is_instance(candidate: object, module: str, name: str) -> bool:
+def is_instance(candidate: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(candidate, getattr(sys.modules[module], name))
 
 
 def is_graph(candidate: object) -> bool:
-    return _is_instance(candidate, "networkx", "Graph")
+    return is_instance(candidate, "networkx", "Graph")
 
 
 def _finite(field: str, value: Any, owner: str) -> float:
@@ -49,7 +49,7 @@ def from_matrix(matrix: Any) -> Multilinear:
 
 def labels_of_frame(matrix: Any) -> list[Hashable] | None:
     """The labels of a pandas DataFrame, or None for any other matrix."""
-    if not _is_instance(matrix, "pandas", "DataFrame"):
+    if not is_instance(matrix, "pandas", "DataFrame"):
         return None
     labels = list(matrix.columns)
     if len(set(labels)) < len(labels) or list(matrix.index) not in (labels, list(range(len(labels)))):
@@ -63,7 +63,8 @@ def from_terms(terms: Mapping[Any, Any]) -> tuple[Multilinear, list[Hashable]]:
     for key in terms:
         if not isinstance(key, tuple | frozenset):
             raise InvalidRequest("polynomial", f"each key must be a tuple of labels, such as ({key!r},)")
-    factors = [[places.setdefault(label, len(places)) for label in key] for key in terms]
+    ordered = (sorted(key, key=repr) if isinstance(key, frozenset) else key for key in terms)  # Or hashing decides.
+    factors = [[places.setdefault(label, len(places)) for label in key] for key in ordered]
     if not places:
         raise InvalidRequest("polynomial", "has no variables")
     coefficients = [_finite("polynomial", value, f"the coefficient of {key!r}") for key, value in terms.items()]

@@ -219,6 +219,7 @@ class WholeSolve:
             start = first_solution(goal.function.polynomial, maximise=True)
             self._offer(np.clip(start, goal.box.lower, goal.box.upper).astype(np.int64))
         ended = self._bound <= self._value
+        status = "optimal" if ended and self._best is not None else status
         self._show(Bounds(0.0, self._value, self._bound, self._nodes, statistics.cuts))
         best, last = self._best, self._history[-1]
         statistics.route = statistics.route or statistics.bound_method

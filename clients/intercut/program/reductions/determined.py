@@ -40,7 +40,7 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
             if short[r] and (members[r] or set()) - {j} <= draft.binary and _is_linear_in(draft.rows[r], j)
         ]
         neighbours = sorted(set[int]().union(*(members[r] or () for r in own)) - {j})
-        if 0 < len(own) <= MOST_ROWS and len(neighbours) <= MOST_NEIGHBOURS:
+        if (j in draft.binary) <= len(own) <= MOST_ROWS and len(neighbours) <= MOST_NEIGHBOURS:
             candidates.append((j in draft.binary, len(neighbours), j, own, neighbours))
     definitions: dict[int, Terms] = {}
     used, dropped, added, nonlinear = set[int](), [], [], _nonlinear(draft)

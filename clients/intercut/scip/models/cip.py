@@ -6,6 +6,8 @@ So each line must first have the shape that SCIP writes. For the rarer kinds, SC
 import re
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pyscipopt import Model
@@ -36,16 +38,13 @@ def read_cip(path: FilePath) -> Model:
     model = Model()
     model.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
-        copy, log = Path(folder, "model.cip"), Path(folder, "errors")
+        copy = Path(folder, "model.cip")
         # SCIP knows nothing of byte-order marks or UTF-16, and needs its keywords at the start of a line.
         copy.write_text("".join(f"{line.strip()}\n" for line in lines), encoding="utf-8")
-        try:
-            with log.open("wb") as errors, redirected(STANDARD_ERROR, to=errors.fileno()):
-                model.readProblem(str(copy))
-                if others:
-                    model.writeProblem(str(copy), verbose=False)
-        except Exception as error:  # PySCIPOpt raises plain Exception for most of SCIP's return codes.
-            raise _scip_error(path, log.read_text(errors="replace") or str(error)) from None
+        with errors_of_scip(path, copy):
+            model.readProblem(str(copy))
+            if others:
+                model.writeProblem(str(copy), verbose=False)
         written = Counter(map(_variables, copy.read_text(errors="replace").splitlines() if others else ()))
     for number, line in others:
         written[_variables(line)] -= 1
@@ -82,6 +81,17 @@ def _checked(path: FilePath, lines: list[str]) -> list[tuple[int, str]]:
     if section != "END":
         raise FileFormatError(path, last, "the file ends without END, so it may be truncated")
     return others
+
+
+@contextmanager
+def errors_of_scip(path: FilePath, copy: Path) -> Iterator[None]:
+    """While SCIP reads a temporary `copy` of the file."""
+    log = copy.with_name("errors")
+    try:
+        with log.open("wb") as errors, redirected(STANDARD_ERROR, to=errors.fileno()):
+            yield
+    except Exception as error:  # PySCIPOpt raises plain Exception for most of SCIP's return codes.
+        raise _scip_error(path, (log.read_text(errors="replace") or str(error)).replace(f"{copy}:", "line ")) from None
 
 
 def _scip_error(path: FilePath, log: str) -> FileFormatError:

@@ -15,6 +15,7 @@ from intercut.readers.text import FilePath
 from intercut.scip.models.algebraic import build
 from intercut.scip.models.cip import read_cip
 from intercut.scip.models.design import design_model
+from intercut.scip.models.nl import read_nl_model
 from intercut.scip.models.polynomial import polynomial_model
 
 
@@ -36,8 +37,8 @@ def model_of(reading: Reading) -> Model:
     elif plain.source is not None:
         model = build(plain.path, plain.source)
     else:
-        model = read_cip(plain.path)
-        described(plain, "cip", model.getObjectiveSense(), model.getNVars(), model.getNConss())
+        model = read_cip(plain.path) if plain.kind == "cip" else read_nl_model(plain.path)
+        described(plain, plain.kind, model.getObjectiveSense(), model.getNVars(), model.getNConss())
     return model
 
 

@@ -1,0 +1,187 @@
+"""Long solves of a random graph with half of all edges: on two cores, on many simulated workers, and resumed.
+
+    python benchmarks/long_solves.py cores|workers|coordinator|resume [--vertices N]
+
+`workers` runs the real search for one worker and for many, in two processes, and records each call's processor time.
+Replies are taken in a fixed order, so the calls do not depend on those times. It then replays them on a virtual clock.
+"""
+
+import argparse
+import heapq
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import intercut
+from intercut.checkpoints.keeper import Keeper
+from intercut.checkpoints.trees import TreeStore
+from intercut.modelling.objects import labelled
+from intercut.modelling.settings import Settings
+from intercut.options import Options
+from intercut.search import crew, supply
+from intercut.search.goal import goal_of
+from intercut.search.run import Search
+from intercut.sources.line import Line
+from intercut_core.bounds.request import BoundRequest
+
+JOURNEY_SECONDS = 0.01  # Of a simulated call, to its worker and back.
+
+
+def graph_of(n: int) -> intercut.Cut:
+    pairs = np.column_stack(np.triu_indices(n, 1))
+    return intercut.Cut(n, pairs[np.random.default_rng(1).random(len(pairs)) < 0.5])
+
+
+def cores(n: int) -> None:
+    (source := intercut.Local()).check()
+    one, two = (Settings(parallel=k, client=source).solve(labelled(graph_of(n), None).reading) for k in (1, 2))
+    print(
+        f"{one.seconds:.1f} s and {one.bound_nodes} nodes on one core, {two.seconds:.1f} s and {two.bound_nodes} on two"
+    )
+
+
+def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
+    """What the coordinator did, in order, with each call's seconds. Also its own seconds, and the nodes."""
+    events: list[tuple[str, Any]] = []
+    seconds, turn, main = dict[Any, float](), threading.Lock(), threading.get_ident()
+    submit, oldest, reply = crew.Crew.submit, crew.Crew.oldest, supply.Supply.reply
+
+    def submitting(own: crew.Crew, number: int, call: supply.Call, ask: Callable[[], Any]) -> None:
+        def timed(key: int = len(events)) -> Any:
+            with turn:
+                started, answer = time.thread_time(), ask()
+            seconds[key], keys[id(answer)] = time.thread_time() - started, key
+            return answer
+
+        events.append(("sent", len(events)))
+        submit(own, number, call, timed)
+
+    def taking(own: crew.Crew) -> Any:
+        taken = oldest(own)
+        events.append(("taken", keys[id(taken[2])]))
+        return taken
+
+    def replying(*arguments: Any, **options: Any) -> Any:
+        started, answer = time.thread_time(), reply(*arguments, **options)
+        if threading.get_ident() == main:
+            events.append(("alone", time.thread_time() - started))
+        return answer
+
+    keys: dict[int, int] = {}
+    for owner, name, method in (
+        (crew.Crew, "submit", submitting),
+        (crew.Crew, "oldest", taking),
+        (supply.Supply, "reply", replying),
+    ):
+        setattr(owner, name, method)
+    (source := intercut.Local(threads=1)).check()
+    with threadpool_limits(1):
+        started = time.thread_time()
+        outcome = Settings(parallel=workers, client=source).solve(labelled(graph_of(n), None).reading)
+        own = time.thread_time() - started - sum(value for kind, value in events if kind == "alone")
+    typical = float(np.mean(list(seconds.values()) or [0]))  # For a call that was cancelled.
+    return (
+        [(kind, (key, seconds.get(key, typical)) if kind == "sent" else key) for kind, key in events],
+        own,
+        outcome.bound_nodes,
+    )
+
+
+def _replayed(events: list[tuple[str, Any]], own: float, workers: int) -> float:
+    """All of the coordinator's own time, SCIP's turns included, is counted as if no worker were busy meanwhile."""
+    now, free, ends = 0.0, [0.0] * workers, dict[int, float]()
+    for kind, value in events:
+        if kind == "sent":
+            ends[value[0]] = max(now, heapq.heappop(free)) + value[1] + JOURNEY_SECONDS
+            heapq.heappush(free, ends[value[0]])
+        else:
+            now = max(now, ends[value]) if kind == "taken" else now + value + JOURNEY_SECONDS * (workers > 1)
+    return now + own
+
+
+def workers(n: int, count: int = 64) -> None:
+    with ProcessPoolExecutor(2) as pool:
+        runs = list(pool.map(_recorded, (n, n), (1, count)))
+    one, many = (_replayed(events, own, k) for (events, own, _), k in zip(runs, (1, count), strict=True))
+    print(f"One worker: {one:.0f} s, of which {runs[0][1]:.1f} s in the coordinator, and {runs[0][2]} nodes")
+    print(f"{count} simulated workers: {many:.1f} s, {runs[1][1]:.1f} s and {runs[1][2]} nodes: {one / many:.1f} times")
+
+
+class _Instant(intercut.CutSource):
+    """Leaves one part of each box open, at once."""
+
+    def check(self) -> None:
+        """It is always ready."""
+
+    def _answer(self, request: Any, timeout: float | None) -> Any:
+        raise intercut.NotOffered("no cuts")
+
+    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> intercut.BoundReply:
+        part = intercut.Part(request.lower, request.upper, 1e6 - time.monotonic() % 1000, None)
+        return intercut.BoundReply("bounded", part.bound, parts=[part], nodes=1)
+
+
+def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
+    reading, line = labelled(graph_of(n), None).reading, Line(_Instant())
+    assert reading.program is not None
+    goal = goal_of(reading.program)
+    assert goal is not None
+    search = Search(goal, line, Options(parallel=64))
+    for bound in np.random.default_rng(0).uniform(9e5, 1e6, parts).tolist():
+        search.tree.add(goal.box._replace(bound=bound))
+    started = time.process_time()
+    for _ in range(calls):
+        search.step(math.inf, [np.arange(n) % 2])
+    print(
+        f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, in all threads, at {len(search.tree)} open parts"
+    )
+    search.rest()
+    with tempfile.TemporaryDirectory() as folder:
+        keeper, started = Keeper(Path(folder, "saved"), 0, reading), time.perf_counter()
+        keeper.save(None, None, None, TreeStore(search, line.statistics).saved())
+        print(
+            f"Their checkpoint takes {time.perf_counter() - started:.2f} s and {keeper.path.stat().st_size / 1e6:.1f} MB"
+        )
+
+
+def resume(n: int) -> None:
+    graph = graph_of(n)
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "graph")).write_text(
+            f"{n} {len(graph.edges)}\n" + "".join(f"{i + 1} {j + 1} 1\n" for i, j in graph.edges)
+        )
+        command = [sys.executable, "-m", "intercut", "solve", str(file), "--json"]
+        saving = [*command, "--checkpoint", f"{folder}/saved", "--checkpoint-seconds", "1"]
+
+        def timed(arguments: list[str]) -> tuple[float, float]:
+            started, finished = time.perf_counter(), subprocess.run(arguments, capture_output=True, check=True)
+            return time.perf_counter() - started, json.loads(finished.stdout)["primal_bound"]
+
+        whole, best = timed(command)
+        with subprocess.Popen(saving, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            time.sleep(0.6 * whole)
+            process.kill()
+        rest, found = timed(saving)
+    print(
+        f"{best} in {whole:.1f} s. Killed at 60% and resumed: {found} in {rest:.1f} s, which is {rest / whole:.2f} of that"
+    )
+
+
+if __name__ == "__main__":
+    measures: dict[str, Callable[[int], None]] = {run.__name__: run for run in (cores, workers, coordinator, resume)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("measure", choices=measures)
+    parser.add_argument("--vertices", type=int, default=140)
+    chosen = parser.parse_args()
+    measures[chosen.measure](chosen.vertices)

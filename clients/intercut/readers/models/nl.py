@@ -1,0 +1,52 @@
+"""AMPL's .nl files are read by SCIP. That takes one that ends between two segments for whole, so they are counted here."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from intercut.errors import FileFormatError
+from intercut.readers.text import FilePath, lines_of, read_bytes
+
+HEADER_LINES = 10
+
+
+class NlFile(NamedTuple):
+    data: bytes  # As SCIP wants it.
+    options: list[int]  # For the .sol file to repeat.
+    variables: int
+    constraints: int
+
+
+def read_nl(path: FilePath) -> NlFile:
+    data = read_bytes(path)
+    binary = data.startswith(b"b")
+    lines = data.decode("latin-1").split("\n", HEADER_LINES) if binary else lines_of(path, data)
+    lines = [line.strip() for line in lines if line.strip()]
+    try:
+        if len(lines) < HEADER_LINES or not re.match(r"[gb]\d", lines[0]):
+            raise ValueError
+        count, *options = lines[0][1:].partition("#")[0].split()
+        header = [list(map(int, line.partition("#")[0].split())) for line in lines[1:HEADER_LINES]]
+        (variables, constraints, objectives, *_), (in_rows, in_objectives, *_) = header[0], header[6]
+        sizes = NlFile(data, list(map(int, options[: int(count)])), variables, constraints)
+    except ValueError:
+        raise FileFormatError(path, 1, "it does not start with the header of an AMPL .nl file") from None
+    if objectives > 1:
+        raise FileFormatError(path, 2, f"it has {objectives} objectives, and may have one")
+    if binary:
+        return sizes
+    found = Counter[str]()
+    for line in lines[HEADER_LINES:]:
+        entries = re.match(r"[JG]\d+\s+(\d+)", line)
+        found[line[0]] += 1 if entries is None else int(entries[1])
+    wanted = {
+        "C": constraints,
+        "O": objectives,
+        "J": in_rows,
+        "G": in_objectives,
+        "b": min(variables, 1),
+        "r": min(constraints, 1),
+    }
+    if any(found[segment] < count for segment, count in wanted.items()):
+        raise FileFormatError(path, None, "it holds less than its header says, so it may be truncated")
+    return sizes._replace(data="".join(f"{line}\n" for line in lines).encode())

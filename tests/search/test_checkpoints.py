@@ -1,0 +1,214 @@
+"""Checkpoints, gaps and starts, against enumeration."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pyscipopt
+import pytest
+
+import intercut
+from bound_cases import best_value
+from intercut.checkpoints.file import read_checkpoint
+from intercut.options import Options
+from intercut.readers.files import read_file
+from intercut.readers.solutions import read_solution
+from intercut.results.report import gap_of
+from intercut.search import trials
+from intercut.solving import solve_reading
+from loopback import COMMAND, ROOT, wait_until
+from oracles import binary_points
+from services import run_command
+from tree_cases import Case, dense_graph, share_the_work
+
+DATA = ROOT / "examples" / "data"
+
+
+def interrupting(count):
+    seen = []
+
+    def follow(_):
+        seen.append(None)
+        if len(seen) == count:
+            signal.raise_signal(signal.SIGINT)
+
+    return follow
+
+
+def test_a_solve_that_is_stopped_again_and_again_ends_at_the_optimum(local, small_steps, tmp_path):
+    """With any share for SCIP, and other options each time."""
+    resumed = 0
+    for seed in range(60):
+        if (case := Case.random(seed)).extra not in ("none", "quadratic", "continuous"):
+            continue
+        case.model()[0].writeProblem(str(tmp_path / "model.pip"), verbose=False)
+        reading, path = read_file(tmp_path / "model.pip"), tmp_path / f"{seed}.checkpoint"
+        best = case.values(binary_points(case.n)).max()
+        with pytest.MonkeyPatch.context() as patch:
+            share_the_work(patch, ("alone", "late", "early")[seed % 3])
+            for sitting in range(4):
+                options = Options(
+                    parallel=1 + sitting % 3, reduce=seed % 5 == sitting, gap=0.3 * (seed % 4 == sitting < 3)
+                )
+                follow = interrupting(2) if sitting < 3 else None
+                try:
+                    outcome = solve_reading(
+                        reading, local, options, checkpoint=path, checkpoint_seconds=0, on_progress=follow
+                    )
+                except KeyboardInterrupt:  # It came as the result was being made.
+                    continue
+                assert outcome.dual_bound is None or case.sign * outcome.dual_bound >= best - 1e-5, seed
+                resumed += outcome.status == "userinterrupt"
+        assert outcome.status == ("optimal" if best > -np.inf else "infeasible"), seed
+        assert best == -np.inf or case.sign * outcome.primal_bound == pytest.approx(best, abs=1e-5), seed
+    assert resumed > 20
+
+
+def test_a_resumed_solve_does_only_what_is_left(local, monkeypatch, tmp_path):
+    monkeypatch.setattr(trials, "call_work", lambda _: 1e3)
+    share_the_work(monkeypatch, "alone")
+    graph, whole, rest = dense_graph(50), [], []
+    options = {"parallel": 1, "checkpoint": tmp_path / "saved"}
+    best = intercut.solve(graph, parallel=1, progress=whole.append).value
+    assert intercut.solve(graph, progress=interrupting(len(whole) * 3 // 4), **options).status == "userinterrupt"
+    assert intercut.solve(graph, progress=rest.append, **options).value == best
+    assert 1 < len(rest) < 0.7 * len(whole)
+    assert intercut.solve(graph, time_limit=0, **options).status == "optimal"
+
+
+def test_a_design_with_replicates_is_resumed(local, small_steps, tmp_path):
+    reading, path = read_file(DATA / "candidates.csv", choose=9, replicates=3), tmp_path / "saved"
+    solve_reading(reading, local, Options(), checkpoint=path, on_progress=interrupting(2))
+    assert max(part.upper.max() for part in read_checkpoint(path).tree.parts) == 3
+    resumed, fresh = (solve_reading(reading, local, Options(), checkpoint=own) for own in (path, None))
+    assert (resumed.status, resumed.primal_bound) == ("optimal", pytest.approx(fresh.primal_bound))
+
+
+def test_a_damaged_or_foreign_checkpoint_is_refused_and_left_alone(local, tmp_path):
+    graph, path = dense_graph(8), tmp_path / "saved"
+    intercut.solve(graph, checkpoint=path)
+    good = path.read_bytes()
+    flipped = [good[:k] + bytes([good[k] ^ 1]) + good[k + 1 :] for k in range(0, len(good), 7)]
+    for data in (b"", good[:30], good[:-1], good + b"\n", good.replace(b" 1\n", b" 2\n", 1), *flipped):
+        path.write_bytes(data)
+        with pytest.raises(intercut.FileFormatError, match=r"damaged|later Intercut"):
+            intercut.solve(graph, checkpoint=path)
+        assert path.read_bytes() == data
+    path.write_bytes(good)
+    for other, sense in ((graph, "minimize"), (intercut.Cut(8, graph.edges, graph.weights * (1 + 1e-15)), None)):
+        with pytest.raises(intercut.FileFormatError, match="another problem"):
+            intercut.solve(other, sense=sense, checkpoint=path)
+    assert path.read_bytes() == good
+
+
+def test_a_stored_checkpoint_of_version_1_is_resumed(local, tmp_path, caplog):
+    (path := tmp_path / "saved").write_bytes((ROOT / "tests" / "data" / "checkpoint-1.bin").read_bytes())
+    assert len(read_checkpoint(path).tree.parts) > 1
+    assert (intercut.solve(dense_graph(20), checkpoint=path).value, caplog.text) == (best_value(dense_graph(20)), "")
+
+
+def test_a_full_disk_warns_once_and_keeps_the_last_good_one(local, small_steps, monkeypatch, tmp_path):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    graph, path = dense_graph(18), tmp_path / "saved"
+    intercut.solve(graph, checkpoint=path, progress=interrupting(2))
+    good = path.read_bytes()
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.warns(intercut.CheckpointWarning, match="No space") as caught:
+        assert intercut.solve(graph, checkpoint=path, checkpoint_seconds=0).value == best_value(graph)
+    assert (len(caught), path.read_bytes(), list(tmp_path.iterdir())) == (1, good, [path])
+
+
+def test_a_process_that_is_killed_while_it_saves_leaves_the_last_good_one(local, tmp_path):
+    graph, path = dense_graph(8), tmp_path / "saved"
+    intercut.solve(graph, checkpoint=path, time_limit=0)
+    good = path.read_bytes()
+    script = "import os, sys, intercut, tree_cases; os.fsync = lambda _: os.kill(os.getpid(), 9); "
+    script += "intercut.solve(tree_cases.dense_graph(8), checkpoint=sys.argv[1])"
+    assert subprocess.run([sys.executable, "-c", script, path], cwd=ROOT / "tests").returncode == -9
+    assert (path.read_bytes(), len(list(tmp_path.iterdir()))) == (good, 2)
+    assert (intercut.solve(graph, checkpoint=path).value, list(tmp_path.iterdir())) == (best_value(graph), [path])
+
+
+@pytest.mark.parametrize(
+    ("flags", "sent"), [((), signal.SIGTERM), (("--cuts", "none"), signal.SIGTERM), ((), signal.SIGKILL)]
+)
+def test_the_command_saves_when_it_is_stopped(local, tmp_path, flags, sent):
+    graph, path = dense_graph(130), tmp_path / "saved"
+    lines = (f"{i + 1} {j + 1} {w}\n" for (i, j), w in zip(graph.edges, graph.weights, strict=True))
+    (tmp_path / "graph").write_text(f"130 {len(graph.edges)}\n" + "".join(lines))
+    arguments = ["solve", tmp_path / "graph", "--json", "--checkpoint", path, *flags]
+    command = [*COMMAND, *arguments, "--checkpoint-seconds", "0", "--time-limit", "100"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        wait_until(lambda: path.exists() and None not in read_checkpoint(path)[1:4])
+        process.send_signal(sent)
+        output, said = process.communicate()
+    saved = read_checkpoint(path)
+    if sent == signal.SIGTERM:
+        assert (process.returncode, json.loads(output)["primal_bound"]) == (143, saved.value)
+    assert ("only the best solution and bound" in said, saved.tree is None) == (bool(flags),) * 2
+    again = json.loads(run_command(*arguments, "--time-limit", "0").stdout)
+    assert (again["primal_bound"], again["dual_bound"]) == (saved.value, saved.bound)
+
+
+@pytest.mark.parametrize("how", ["alone", "early"])
+def test_a_gap_stops_the_solve_with_a_valid_bound(local, small_steps, monkeypatch, how):
+    share_the_work(monkeypatch, how)
+    stopped = 0
+    for seed in range(12):
+        polynomial, gap, sign = dense_graph(16, seed).polynomial, [0.02, 0.1, 0.5][seed % 3], [1, -1][seed % 2]
+        terms = [*zip(range(16)), *polynomial.products.tolist()]
+        weights, constant = np.append(polynomial.linear, polynomial.coefficients), [0, -90][seed // 6]
+        best = sign * best_value(intercut.Multilinear(16, terms, weights, constant))
+        function = intercut.Multilinear(16, terms, sign * weights, sign * constant)
+        answer = intercut.solve(function, sense="maximize" if sign > 0 else "minimize", gap=gap)
+        assert sign * answer.value <= sign * best <= sign * answer.bound + 1e-6
+        assert gap_of(answer.value, answer.bound) <= gap * (answer.status == "gaplimit")
+        stopped += answer.status == "gaplimit"
+    assert stopped >= 2
+
+
+INDICATOR = "Max\n x + y + 2 z + u\nst\n both: x + y <= 1\n rule: z = 1 -> x + y <= 0\nBounds\n y <= 4\n u <= 1\nBinary\n x z\nSOS\n set: S1:: y:1 u:2\nEnd\n"
+
+
+@pytest.mark.parametrize("name", ["team.lp", "cubic.opb", "indicator.lp"])
+def test_a_start_that_we_or_scip_wrote_is_the_first_solution(local, tmp_path, name):
+    (tmp_path / "indicator.lp").write_text(INDICATOR)
+    file, model = (tmp_path if name == "indicator.lp" else DATA) / name, pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(file))
+    model.optimize()
+    model.writeBestSol(str(tmp_path / "theirs.sol"))
+    flags = ["--time-limit", "0", "--start", tmp_path / "theirs.sol", "--output"]
+    for saved in ("ours.sol", "ours.json"):
+        assert run_command("solve", file, *flags, tmp_path / saved).returncode == 0
+        for source in (local, None):
+            outcome = solve_reading(
+                read_file(file), source, Options(), time_limit=0, start=read_solution(tmp_path / saved)
+            )
+            assert outcome.primal_bound == pytest.approx(model.getObjVal())
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [
+        ("x 1\ny 1", "breaks the row 'both'"),
+        ("x 1\nz 1", "breaks the row 'rule', which its indicator 'z'"),
+        ("u 1\ny 1", "breaks the SOS1 constraint 'set'"),
+        ("y 5", "'y' is 5, and its bounds are 0 to 4"),
+        ("x 0.5", "a whole number"),
+        ("w 1", "'w', which is no variable"),
+        ("x one", "line 1: expected a name and a value"),
+        ("no solution available", "holds no solution"),
+    ],
+)
+def test_a_bad_start_is_refused_with_its_cause(local, tmp_path, start, cause):
+    (tmp_path / "m.lp").write_text(INDICATOR)
+    (tmp_path / "start.sol").write_text(start)
+    with pytest.raises(intercut.IntercutError, match=cause):
+        solve_reading(read_file(tmp_path / "m.lp"), local, Options(), start=read_solution(tmp_path / "start.sol"))
