@@ -133,6 +133,7 @@ class _Instant(intercut.CutSource):
 
 
 def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
+    """The processor time of all its threads."""
     reading, line = labelled(graph_of(n), None).reading, Line(_Instant())
     assert reading.program is not None
     goal = goal_of(reading.program)
@@ -143,16 +144,12 @@ def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
     started = time.process_time()
     for _ in range(calls):
         search.step(math.inf, [np.arange(n) % 2])
-    print(
-        f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, in all threads, at {len(search.tree)} open parts"
-    )
+    print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} parts")
     search.rest()
     with tempfile.TemporaryDirectory() as folder:
         keeper, started = Keeper(Path(folder, "saved"), 0, reading), time.perf_counter()
         keeper.save(None, None, None, TreeStore(search, line.statistics).saved())
-        print(
-            f"Their checkpoint takes {time.perf_counter() - started:.2f} s and {keeper.path.stat().st_size / 1e6:.1f} MB"
-        )
+        print(f"Saving them takes {time.perf_counter() - started:.2f} s: {keeper.path.stat().st_size / 1e6:.1f} MB")
 
 
 def resume(n: int) -> None:
@@ -173,9 +170,7 @@ def resume(n: int) -> None:
             time.sleep(0.6 * whole)
             process.kill()
         rest, found = timed(saving)
-    print(
-        f"{best} in {whole:.1f} s. Killed at 60% and resumed: {found} in {rest:.1f} s, which is {rest / whole:.2f} of that"
-    )
+    print(f"{best} in {whole:.1f} s. Killed at 60% and resumed: {found} in {rest:.1f} s, or {rest / whole:.2f}")
 
 
 if __name__ == "__main__":

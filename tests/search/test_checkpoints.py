@@ -173,7 +173,20 @@ def test_a_gap_stops_the_solve_with_a_valid_bound(local, small_steps, monkeypatc
     assert stopped >= 2
 
 
-INDICATOR = "Max\n x + y + 2 z + u\nst\n both: x + y <= 1\n rule: z = 1 -> x + y <= 0\nBounds\n y <= 4\n u <= 1\nBinary\n x z\nSOS\n set: S1:: y:1 u:2\nEnd\n"
+INDICATOR = """Max
+ x + y + 2 z + u
+st
+ both: x + y <= 1
+ rule: z = 1 -> x + y <= 0
+Bounds
+ y <= 4
+ u <= 1
+Binary
+ x z
+SOS
+ set: S1:: y:1 u:2
+End
+"""
 
 
 @pytest.mark.parametrize("name", ["team.lp", "cubic.opb", "indicator.lp"])
@@ -198,7 +211,7 @@ def test_a_start_that_we_or_scip_wrote_is_the_first_solution(local, tmp_path, na
     ("start", "cause"),
     [
         ("x 1\ny 1", "breaks the row 'both'"),
-        ("x 1\nz 1", "breaks the row 'rule', which its indicator 'z'"),
+        ("x 1\nz 1", "breaks the indicator constraint 'rule'"),
         ("u 1\ny 1", "breaks the SOS1 constraint 'set'"),
         ("y 5", "'y' is 5, and its bounds are 0 to 4"),
         ("x 0.5", "a whole number"),

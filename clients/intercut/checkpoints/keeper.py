@@ -4,7 +4,6 @@ import glob
 import math
 import time
 import warnings
-from collections.abc import Hashable
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,7 +37,7 @@ class Keeper:
     def starts(self) -> list[Start]:
         if isinstance(values := self.saved.solution, list):
             return [dict(zip(self._names, values, strict=True))]
-        return [] if values is None else [dict[Hashable, float](values)]
+        return [] if values is None else [values]
 
     @property
     def is_due(self) -> bool:

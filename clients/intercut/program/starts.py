@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from intercut.program.evaluation import Evaluation, evaluate
 from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
-Start = Mapping[Hashable, float]
+Start = Mapping[Any, float]
 
 # Variables that SCIP's readers and our builders add. The others decide their values.
 _ADDED = re.compile(r"(andresultant|indslack|not)_.*|(quad|nonlin|nl|)objvar|qmatrixvar|objconstant|y\d+(_\d+)+|t")

@@ -13,7 +13,7 @@ from intercut.readers.candidates import DEFAULT_EPSILON, read_candidate_sheet
 from intercut.readers.factors import frame_of, read_sheet
 from intercut.readers.formula import Experiment, experiment_of
 from intercut.readers.problems import Counts, Formulation, Reading, Sheet
-from intercut.readers.programs import of_design
+from intercut.readers.programs import Named, of_design
 from intercut.readers.table import Table
 from intercut.readers.text import FilePath, quoted
 from intercut_core.errors import InvalidRequest
@@ -64,7 +64,7 @@ def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Re
     replicates = 1 if options.replicates is None else options.replicates
     program, names = of_design(Counts.checked(function, choose, replicates, kept), experiment.offset)
     plain = PlainDesign(experiment, choose, options.formulation or "compact", replicates, kept, program)
-    named = (program, names) if plain.formulation == "compact" else (None, {})
+    named: Named = (program, names) if plain.formulation == "compact" else (None, {})
     description = f"D-optimal design: choose {choose} of {function.n} rows of {function.m} numbers"
     description += f", each up to {replicates} times" if replicates > 1 else ""
     description += f", {len(kept)} kept and {choose - len(kept)} new" if kept else ""

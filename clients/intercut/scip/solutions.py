@@ -3,8 +3,9 @@
 import re
 import tempfile
 from collections.abc import Hashable
+from contextlib import suppress
 
-from pyscipopt import Model, Variable
+from pyscipopt import SCIP_PARAMSETTING, Model, Variable
 
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
 from intercut.program.starts import Start, evaluated_start
@@ -32,11 +33,13 @@ def give_start(model: Model, original: Original, start: Start) -> None:
     """SCIP completes one whose further variables we cannot work out. Raises if it is infeasible."""
     program, names = original.program, listed_variables(model, original)
     point = evaluated_start(start, program, names, original.rows).point
-    if (broken := _broken(model, original, point)) is None:
-        return
+    # Before a solve, SCIP 10.0 answers a broken indicator or SOS with an error.
+    with tempfile.TemporaryFile() as errors, redirected(STANDARD_ERROR, to=errors.fileno()), suppress(Exception):
+        if original.offer(model, point):
+            return
     unnamed = list(set(range(len(point))) - names.keys() - program.definitions.keys())
     if not (isinstance(model, BuiltModel) or program.integral[unnamed].any()):
-        raise InvalidRequest("start", f"is infeasible: it breaks {broken}")
+        raise InvalidRequest("start", f"is infeasible: it breaks {_broken(model, original, point)}")
     partial = model.createPartialSol()
     for j in names:
         model.setSolVal(partial, original.variables[j], float(point[j]))
@@ -44,25 +47,23 @@ def give_start(model: Model, original: Original, start: Start) -> None:
     model.setParam("heuristics/completesol/maxunknownrate", 1.0)
 
 
-def _broken(model: Model, original: Original, point: Floats) -> str | None:
-    """None if SCIP has taken the point. It tells which constraint is broken only by printing that."""
-    for name, switch, value, slack in model.switches if isinstance(model, FileModel) else ():
-        if point[original.number(switch)] == value and point[original.number(slack)] > model.feastol():
-            return f"the row {name!r}, which its indicator {switch.name!r} switches on"
+def _broken(model: Model, original: Original, point: Floats) -> str:
+    """SCIP tells which constraint it is only by printing that, once it has begun to solve."""
+    copy, values = (
+        Model(sourceModel=model, origcopy=True),
+        {v.name: x for v, x in zip(original.variables, point, strict=True)},
+    )
+    copy.hideOutput()
+    copy.setPresolve(SCIP_PARAMSETTING.OFF)
+    copy.setParam("limits/time", 0)
+    copy.presolve()
+    solution = copy.createOrigSol()
+    for variable in copy.getVars():
+        copy.setSolVal(solution, variable, float(values[variable.name]))
     with tempfile.TemporaryFile() as report:
-        with redirected(STANDARD_OUTPUT, to=report.fileno()), redirected(STANDARD_ERROR, to=report.fileno()):
-            try:
-                if original.offer(model, point):
-                    return None
-                solution = model.createOrigSol()
-                for variable, number in zip(original.variables, point.tolist(), strict=True):
-                    model.setSolVal(solution, variable, number)
-                model.hideOutput(False)
-                model.checkSol(solution, printreason=True, original=True)
-            except Exception:  # Before a solve, SCIP 10.0 fails in this way on an indicator that is broken.
-                return "an indicator constraint"
-            finally:
-                model.hideOutput()
+        with redirected(STANDARD_OUTPUT, to=report.fileno()):
+            copy.hideOutput(False)
+            copy.checkSol(solution, printreason=True, original=True)
         report.seek(0)
         found = re.search(r"\[(\w+)\] <(.*?)>", report.read().decode(errors="replace"))
     return "a constraint" if found is None else f"the {found[1]} constraint {found[2]!r}"

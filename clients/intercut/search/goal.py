@@ -76,7 +76,7 @@ class Goal:
         function = self.function
         return LOGDET_GRID if isinstance(function, LogDet) else Grid.of(function.constant, function.coefficients)
 
-    @property
+    @cached_property
     def degree(self) -> float:
         function = self.function
         return math.inf if isinstance(function, LogDet) else function.polynomial.products.lengths.max(initial=1)

@@ -108,7 +108,7 @@ class WholeSolve:
         return time.monotonic() - self._line.source.loading_seconds
 
     def _begin(self, starts: Iterable[Evaluation]) -> None:
-        goal, saved = self._goal, self._keeper and self._keeper.saved
+        goal, saved = self._goal, None if self._keeper is None else self._keeper.saved
         for exact in starts:
             self._take(exact)
         if saved is not None and saved.bound is not None:

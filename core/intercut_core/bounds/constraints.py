@@ -41,8 +41,13 @@ class Constraints:
     matrix: SparseRays
     lower: Floats
     upper: Floats
+    _n: int
 
     def __init__(self, value: Any, n: int) -> None:
+        if isinstance(value, Constraints) and value._n == n:  # A search sends the same rows with every call.
+            vars(self).update(vars(value), sides=value.sides)
+            return
+        self._n = n
         if value is None:
             value = {"matrix": []}
         elif isinstance(value, Constraints):

@@ -141,7 +141,9 @@ class Polynomial:
 
     def value(self, x: ArrayLike) -> float:
         point = np.asarray(x, dtype=np.float64)
-        monomials = np.multiply.reduceat(point[self.products.indices], self.products.indptr[:-1])
+        factors, starts = point.take(self.products.indices), self.products.indptr[:-1]
+        quadratic = len(factors) == 2 * len(starts)
+        monomials = factors[::2] * factors[1::2] if quadratic else np.multiply.reduceat(factors, starts)
         return float(self.constant + self.linear @ point + self.coefficients @ monomials)
 
     def marginals(self, chosen: Mask) -> Floats:

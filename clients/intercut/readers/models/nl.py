@@ -1,4 +1,4 @@
-"""AMPL's .nl files are read by SCIP. That takes one that ends between two segments for whole, so they are counted here."""
+"""SCIP reads AMPL's .nl files, but not strictly: one may end after any segment. So the segments are counted here."""
 
 import re
 from collections import Counter

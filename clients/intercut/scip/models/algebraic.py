@@ -28,7 +28,6 @@ class FileModel(ScaledModel):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.added: set[int] = set()
-        self.switches: list[tuple[str, Variable, int, Variable]] = []  # A row's name, switch, value and slack.
 
 
 def build(path: FilePath, source: AlgebraicModel) -> FileModel:
@@ -121,8 +120,7 @@ class _Builder:
         for side, limit in ((form, upper), (-form, -lower)):
             if limit < math.inf:
                 row = self.model.addConsIndicator(side <= limit, switch, activeone=bool(value), name=name)
-                self.model.added.add((slack := self.model.getSlackVarIndicator(row)).ptr())
-                self.model.switches.append((name, switch, value, slack))
+                self.model.added.add(self.model.getSlackVarIndicator(row).ptr())
 
     def _form(self, terms: Sum) -> Expr:
         plain: dict[Term, float] = {}
