@@ -269,16 +269,16 @@ paths:
                 - 0.0
                 - 0.0
                 - 1.0
-                state: RUxNMQAAAAABAAAAAgAAAA==
                 nodes: 1
-                work: 641000.0
-                total_work: 0.0
+                work: 100000.0
                 reductions:
                 - 3 dominated variables contracted
                 broken_rows: 0
                 reason: null
                 branch: null
+                state: null
                 parts: null
+                total_work: null
                 wants_work: null
             application/msgpack:
               schema:

@@ -101,13 +101,11 @@ BOUNDS_REPLY = {
     "solution": [0, 0, 1],
     "value": 2.0,
     "point": [0.0, 0.0, 1.0],
-    "state": "RUxNMQAAAAABAAAAAgAAAA==",
     "nodes": 1,
-    "work": 6.41e5,
-    "total_work": 0.0,
+    "work": 1e5,
     "reductions": ["3 dominated variables contracted"],
     "broken_rows": 0,
-} | dict.fromkeys(("reason", "branch", "parts", "wants_work"))
+} | dict.fromkeys(("reason", "branch", "state", "parts", "total_work", "wants_work"))
 
 _ERRORS = {
     400: "The body is not complete JSON or MessagePack.",

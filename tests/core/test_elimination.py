@@ -17,6 +17,8 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
 from intercut_core.heuristics.polynomial import first_solution
 
+pytestmark = pytest.mark.usefixtures("nothing_tiny")
+
 ELIMINATION = {"method": "elimination"}
 
 
@@ -131,8 +133,6 @@ def test_tables_stay_within_their_limit():
     script = """
 import itertools, resource, numpy as np, intercut
 from intercut_core.bounds.engine import Budget, BoundRequest, bound
-
-pytestmark = pytest.mark.usefixtures("nothing_tiny")
 terms = [*itertools.combinations(range(26), 2), (0, 1, 2)]
 function = intercut.Multilinear(26, terms, np.random.default_rng(0).normal(size=len(terms)))
 intercut.Local().check()

@@ -354,7 +354,7 @@ END
         ("m.lp", "Maximize\n obj: x - y\nSubject To\n c: x + y <= 4\n bound:\n y >= -3\nEnd\n", 5, "a row's name"),
         ("m.lp", "Maximize\n obj: a\nSubject To\n c: on = 1 <-> a >= 1\nBinary\n a on\nEnd\n", 4, "equivalences"),
         ("m.mps", MPS.format("L", "ENDATA\nQUADOBJ\n x y 1"), 12, "after ENDATA"),
-        ("m.nl", (CASES / "small.nl").read_text(), None, "AMPL"),
+        ("m.nl", (CASES / "small.nl").read_text().partition("G0")[0], None, "truncated"),
         ("m.qplib", "name\nQBX\nminimize\n", 2, "three letters"),
         ("m.cip", CIP.format("mox", "[linear] <c>: <a> + <b> <= 1"), 3, "not what a CIP file has"),
         ("m.cip", CIP.format("maximize", "[linear] <c>: <a> + <b> * <a> <= 1"), 8, "not what a CIP file has"),

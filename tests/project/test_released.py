@@ -30,7 +30,8 @@ NOW_AUTO = {
 def breaks(then, now, path=""):
     """What is gone or changed, and any new argument that has no default."""
     if not isinstance(then, dict):
-        return [] if then == now else [path]
+        relaxed = isinstance(then, list) and then == [now[0], "required"]
+        return [] if then == now or relaxed else [path]
     found = [f"{path}/{key}" for key in then.keys() - now.keys()]
     found += [
         f"{path}/{key}" for key in now.keys() - then.keys() if now[key] in ([i, "required"] for i in (None, *range(9)))

@@ -215,7 +215,7 @@ def test_a_solve_repeats_for_a_seed_and_a_number_in_flight(local, client, monkey
 
 
 def test_parallel_calls_overlap(local, monkeypatch):
-    monkeypatch.setattr(trials, "call_work", lambda _: 5e6)
+    monkeypatch.setattr(trials, "call_work", lambda _: 1e3)
     meeting, met = threading.Barrier(2), []
 
     class Meeting(intercut.Local):

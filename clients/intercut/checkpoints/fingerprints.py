@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from intercut.program.algebra import Terms
 from intercut.program.data import Program
-from intercut.readers.design_files import PlainDesign
+from intercut.readers.experiment import PlainDesign
 from intercut.readers.problems import Reading
 from intercut.readers.text import read_bytes
 from intercut_core.functions import LogDet

@@ -20,7 +20,7 @@ from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
 from intercut.interruptions import sigterm_as_ctrl_c
 from intercut.options import BOUNDS, CHECKPOINT_SECONDS, MOST_PARALLEL, Options, workers_of
 from intercut.readers.formats import Format, format_of
-from intercut.readers.problems import OffDiagonal, Sense
+from intercut.readers.problems import BLOCK_COLUMN, OffDiagonal, Sense
 from intercut.readers.solutions import read_solution
 from intercut.results import plots
 from intercut.results.outcome import Outcome
@@ -110,6 +110,9 @@ def solve(
     start: Annotated[Path | None, Option(help="A solution to start from, as --output or SCIP wrote it.")] = None,
     checkpoint: Annotated[Path | None, Option(help="Save the solve in this file, and resume if it exists.")] = None,
     checkpoint_seconds: Annotated[float, Option(min=0, metavar="SECONDS", help="Between saves.")] = CHECKPOINT_SECONDS,
+    blocks: Annotated[
+        str | None, Option(metavar="SIZES", help="For designs: the runs in each block, such as 5,5,6.")
+    ] = None,
 ) -> None:
     """Solve a problem file."""
     families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
@@ -155,7 +158,10 @@ def solve(
             formula=formula,
             replicates=replicates,
             keep=keep,
+            blocks=blocks,
         )
+        if blocks and runs and reading.sheet and BLOCK_COLUMN in (reading.sheet.header or ()):
+            raise InvalidRequest("--blocks", f"the table already has a column {BLOCK_COLUMN!r}: rename it")
         say(f"{file.name}: {reading.description}")
         for doubt in reading.warnings:
             say(f"warning: {doubt}")
@@ -174,11 +180,12 @@ def solve(
             checkpoint=checkpoint,
             checkpoint_seconds=checkpoint_seconds,
         )
+    chosen_runs = reading.plain.runs(outcome.solution.values()) if reading.sheet and outcome.solution else None
     _report(outcome, file, as_json, output, plot)
     if runs is not None and reading.sheet is not None:
-        if outcome.solution is None:
+        if chosen_runs is None:
             raise IntercutError(f"{runs}: not written, because no design was found")
-        save_runs(runs, reading.sheet, outcome.solution.values())
+        save_runs(runs, reading.sheet, chosen_runs[0], chosen_runs[1] if blocks else None)
     if outcome.status == "userinterrupt":
         raise typer.Exit(128 + (signals[0] if signals else signal.SIGINT))
 

@@ -60,6 +60,15 @@ def read_candidate_sheet(
             used = used[1:] if len(used) > len(body) else used
         else:
             cells_of = {k: [cells[k] for _, cells in body] for k in used}
+            while (
+                header
+                and len(used) > 1
+                and 2 * sum(cell.lower() in ("", *MISSING) for cell in cells_of[used[-1]]) > len(body)
+            ):
+                doubts.append(
+                    f"the column {quoted(names[used[-1]])} is mostly empty, so it was taken for a response and left out"
+                )
+                used = filled = used[:-1]
             used = [
                 k for k in used if not is_label(table, header[k] if header else None, cells_of[k], first=k == used[0])
             ] or used
@@ -100,6 +109,8 @@ def _header_and_body(table: Table) -> tuple[list[str] | None, Rows]:
     titles = [
         sum(map(bool, cells)) < widest and table.number(cells[0]) is None and bool(cells[0]) for _, cells in table.rows
     ]
+    full = next((k for k, (_, cells) in enumerate(table.rows) if sum(map(bool, cells)) >= widest), 0)
+    titles[full:] = [False] * len(titles[full:])  # Below the header, a short row is a run that has no response yet.
     start = next((k for k, (_, cells) in enumerate(table.rows) if is_data(cells) and not titles[k]), None)
     if start is None:
         raise FileFormatError(table.path, table.rows[-1][0], "there is no row of numbers")

@@ -8,16 +8,15 @@ import numpy as np
 
 from intercut import readers
 from intercut.errors import FileFormatError
-from intercut.program.data import Program
 from intercut.readers.candidates import DEFAULT_EPSILON, read_candidate_sheet
+from intercut.readers.experiment import Wanted, design_reading
 from intercut.readers.factors import frame_of, read_sheet
-from intercut.readers.formula import Experiment, experiment_of
-from intercut.readers.problems import Counts, Formulation, Reading, Sheet
-from intercut.readers.programs import Named, of_design
+from intercut.readers.formula import Model, model_matrix_of
+from intercut.readers.problems import Formulation, Reading, Sheet
 from intercut.readers.table import Table
 from intercut.readers.text import FilePath, quoted
+from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import LogDet
 
 # The default epsilon has a say in the design once it is this share of the runs' information in some direction.
 DECIDING_SHARE = 1e-3
@@ -32,15 +31,7 @@ class DesignOptions(NamedTuple):
     formula: str | None = None
     replicates: int | None = None
     keep: str | None = None
-
-
-class PlainDesign(NamedTuple):
-    experiment: Experiment
-    choose: int
-    formulation: Formulation
-    replicates: int
-    keep: list[int]
-    program: Program  # That of the compact formulation.
+    blocks: str | Sequence[int] | None = None
 
 
 def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Reading:
@@ -48,57 +39,61 @@ def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Re
         raise InvalidRequest("--prior", "takes the place of --epsilon: give only one")
     if options.formula is not None and options.columns is not None:
         raise InvalidRequest("--columns", "cannot be combined with --formula, which names its own")
-    if kind == "csv" and options.choose is None:
+    if kind == "csv" and options.choose is None and options.blocks is None:
         raise InvalidRequest(
             "--choose",
             "is required for a CSV file: how many rows to choose. "
             "For a QUBO matrix say --format qubo, and for a list of edges --format edgelist",
         )
     try:
-        experiment, choose, sheet, warnings = _read(path, kind, options)
+        return _read(path, kind, options)
     except InvalidRequest as error:
         if error.field == "function.prior" and options.prior is not None:
             raise FileFormatError(options.prior, None, f"the prior {error.rule}") from None
         raise
-    function, kept = experiment.function, _kept_rows(options.keep, sheet)
-    replicates = 1 if options.replicates is None else options.replicates
-    program, names = of_design(Counts.checked(function, choose, replicates, kept), experiment.offset)
-    plain = PlainDesign(experiment, choose, options.formulation or "compact", replicates, kept, program)
-    named: Named = (program, names) if plain.formulation == "compact" else (None, {})
-    description = f"D-optimal design: choose {choose} of {function.n} rows of {function.m} numbers"
-    description += f", each up to {replicates} times" if replicates > 1 else ""
-    description += f", {len(kept)} kept and {choose - len(kept)} new" if kept else ""
-    description += f" (columns used: {', '.join(experiment.columns)})" if experiment.columns else ""
-    return Reading(*named, plain, description, warnings, sheet, [f"the number of runs, {choose}"])
 
 
-def _read(path: FilePath, kind: str, options: DesignOptions) -> tuple[Experiment, int, Sheet, list[str]]:
+def _read(path: FilePath, kind: str, options: DesignOptions) -> Reading:
     epsilon, prior = options.epsilon, None if options.prior is None else readers.read_prior(options.prior)
+    has_prior, choose, blocks = epsilon is not None or prior is not None, options.choose, _block_sizes(options.blocks)
     if kind == "design":
-        function, choose, _ = readers.read_design(path)
+        function, stated, _ = readers.read_design(path)
         rows = [(0, [repr(number) for number in row]) for row in function.columns.tolist()]
-        function = function if epsilon is None and prior is None else LogDet(function.columns, epsilon, prior)
-        sheet = Sheet(Table(path, rows, decimal_comma=False), None, rows)
-        return Experiment(function, 0.0, ()), choose if options.choose is None else options.choose, sheet, []
-    assert options.choose is not None
-    if options.formula is not None:
-        sheet = read_sheet(path)
-        frame, kept = frame_of(sheet, options.formula), _kept_rows(options.keep, sheet)
-        return experiment_of(frame, options.formula, options.choose, kept, epsilon, prior), options.choose, sheet, []
-    sheet, names, matrix, warnings = read_candidate_sheet(path, options.columns)
-    if options.choose > len(matrix) and options.replicates is None and options.keep is None:
-        raise FileFormatError(
-            path, None, f"cannot choose {options.choose} of its {len(matrix)} rows without --replicates"
+        sheet, model = Sheet(Table(path, rows, decimal_comma=False), None, rows), Model((), function.columns)
+        epsilon, choose = (
+            epsilon if has_prior else function.epsilon,
+            stated if choose is None and not blocks else choose,
         )
-    if epsilon is None and prior is None:
-        epsilon, singular = DEFAULT_EPSILON, np.linalg.svd(matrix, compute_uv=False)
-        enough = min(options.choose, len(matrix)) >= len(names)
-        if not enough or epsilon > DECIDING_SHARE * singular[-1] ** 2 * options.choose / len(matrix):
-            warnings.append(
-                f"the default epsilon of {epsilon:g} decides this design: the runs are too few, or a column is tiny or "
-                "depends on others. Use --formula, which needs no prior, or choose one with --epsilon or --prior"
-            )
-    return Experiment(LogDet(matrix, epsilon, prior), 0.0, names), options.choose, sheet, warnings
+    elif options.formula is not None:
+        sheet = read_sheet(path)
+        model = model_matrix_of(frame_of(sheet, options.formula), options.formula, has_prior=has_prior)
+    else:
+        sheet, names, matrix, doubts = read_candidate_sheet(path, options.columns)
+        if (choose or 0) > len(matrix) and options.replicates is None and options.keep is None:
+            raise FileFormatError(path, None, f"cannot choose {choose} of its {len(matrix)} rows without --replicates")
+        if not has_prior and not blocks:
+            epsilon, doubts = DEFAULT_EPSILON, doubts + _doubts_about_epsilon(matrix, choose or 0)
+        model = Model(names, matrix, doubts)
+    replicates = 1 if options.replicates is None else options.replicates
+    wanted = Wanted.checked(choose, replicates, _kept_rows(options.keep, sheet), blocks)
+    return design_reading(model, wanted, epsilon, prior, options.formulation or "compact", sheet)
+
+
+def _doubts_about_epsilon(matrix: Floats, choose: int) -> list[str]:
+    (n, m), smallest = matrix.shape, np.linalg.svd(matrix, compute_uv=False)[-1]
+    if min(choose, n) >= m and DECIDING_SHARE * smallest**2 * choose / n >= DEFAULT_EPSILON:
+        return []
+    return [
+        f"the default epsilon of {DEFAULT_EPSILON:g} decides this design: the runs are too few, or a column is tiny or "
+        "depends on others. Use --formula, which needs no prior, or choose one with --epsilon or --prior"
+    ]
+
+
+def _block_sizes(blocks: str | Sequence[int] | None) -> Sequence[int] | None:
+    """What is no number becomes 0, which is refused."""
+    if not isinstance(blocks, str):
+        return blocks
+    return [int(part) if re.fullmatch(r"\s*[0-9]{1,7}\s*", part) else 0 for part in blocks.split(",")]
 
 
 def _kept_rows(text: str | None, sheet: Sheet) -> list[int]:

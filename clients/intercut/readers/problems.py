@@ -20,6 +20,7 @@ OffDiagonal = Literal["once", "twice"]
 
 # SCIP would need gigabytes for the variables alone, so a larger header is surely a mistake.
 MAX_VARIABLES = 1_000_000
+BLOCK_COLUMN = "block"  # Of a design's runs.
 
 
 class Design(NamedTuple):

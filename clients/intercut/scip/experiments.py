@@ -1,16 +1,20 @@
 """Designing an experiment from a pandas DataFrame of candidate runs."""
 
+import warnings
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from intercut.readers.formula import experiment_of
+from intercut.errors import GuessWarning
+from intercut.modelling.settings import Settings
+from intercut.readers.experiment import Wanted, design_reading
+from intercut.readers.formula import model_matrix_of
+from intercut.readers.problems import BLOCK_COLUMN, Reading
 from intercut.results.outcome import Outcome
-from intercut.scip.models.design import DesignModel, design_model
-from intercut.scip.solving import solve
+from intercut.scip.models.design import DesignModel
+from intercut.scip.models.files import model_of
 from intercut.sources.base import CutSource
-from intercut.sources.local import Local
 from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
@@ -29,46 +33,69 @@ class PlannedExperiment(NamedTuple):
 def experiment_model(
     table: "DataFrame",
     formula: str,
-    choose: int,
+    choose: int | None = None,
     *,
     replicates: int = 1,
     keep: Iterable[Hashable] = (),
     epsilon: float | None = None,
     prior: Floats | None = None,
+    blocks: Iterable[int] | None = None,
 ) -> DesignModel:
     """The D-optimal design model of `choose` runs. `model.x` counts the runs of each row, in order.
 
     formula: such as "dose + I(dose**2) + metal", with an intercept. It is evaluated as code.
     keep: index labels of runs that are already made. They count towards `choose`.
+    blocks: the number of runs in each block, in place of `choose`. `model.x` then has all rows for each block in turn.
     """
-    kept = []
-    for label in keep:
-        if len(places := table.index.get_indexer_for([label])) != 1 or places[0] < 0:
-            raise InvalidRequest("keep", f"{label!r} is not the label of exactly one row")
-        kept.append(int(places[0]))
-    experiment = experiment_of(table, formula, choose, kept, epsilon, prior)
-    model = design_model(experiment.function, choose, replicates=replicates, keep=kept)
-    model.addObjoffset(experiment.offset)
+    model: DesignModel = model_of(_reading(table, formula, choose, replicates, keep, epsilon, prior, blocks))
     return model
 
 
 def plan_experiment(
     table: "DataFrame",
     formula: str,
-    choose: int,
+    choose: int | None = None,
     *,
     client: CutSource | None = None,
     time_limit: float | None = 60,
     **options: Any,
 ) -> PlannedExperiment:
-    """Build `experiment_model` with `options`, and solve it: in this process, unless a client is given.
+    """Solve the problem of `experiment_model` with `options`: in this process, unless a client is given.
+
+    With `blocks`, the runs have a column "block", which counts from 1.
 
     >>> from pandas import DataFrame
     >>> plan_experiment(DataFrame({"dose": [1, 2, 3, 4, 5]}), "dose + I(dose**2)", 3).runs["dose"].tolist()
     [1, 3, 5]
     """
-    model = experiment_model(table, formula, choose, **options)
-    model.hideOutput()
-    outcome = solve(model, client or Local(), time_limit=time_limit)
-    counts = [0] * len(table) if outcome.solution is None else [round(count) for count in outcome.solution.values()]
-    return PlannedExperiment(table.iloc[np.repeat(np.arange(len(table)), counts)], outcome.efficiency, outcome)
+    reading = _reading(table, formula, choose, **options)
+    if (in_blocks := bool(reading.plain.wanted.blocks)) and BLOCK_COLUMN in table:
+        raise InvalidRequest("blocks", f"the table already has a column {BLOCK_COLUMN!r}: rename it")
+    outcome = Settings(time_limit, client=client).solve(reading)
+    candidates, blocks = (
+        ([], np.zeros(0, int)) if outcome.solution is None else reading.plain.runs(outcome.solution.values())
+    )
+    runs = table.iloc[candidates]
+    return PlannedExperiment(
+        runs.assign(**{BLOCK_COLUMN: blocks + 1}) if in_blocks else runs, outcome.efficiency, outcome
+    )
+
+
+def _reading(
+    table: "DataFrame",
+    formula: str,
+    choose: int | None,
+    replicates: int = 1,
+    keep: Iterable[Hashable] = (),
+    epsilon: float | None = None,
+    prior: Floats | None = None,
+    blocks: Iterable[int] | None = None,
+) -> Reading:
+    model, kept = model_matrix_of(table, formula, has_prior=epsilon is not None or prior is not None), []
+    for label in keep:
+        if len(places := table.index.get_indexer_for([label])) != 1 or places[0] < 0:
+            raise InvalidRequest("keep", f"{label!r} is not the label of exactly one row")
+        kept.append(int(places[0]))
+    for message in model.warnings:
+        warnings.warn(message, GuessWarning, stacklevel=3)
+    return design_reading(model, Wanted.checked(choose, replicates, kept, blocks), epsilon, prior)

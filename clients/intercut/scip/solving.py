@@ -13,8 +13,9 @@ from pyscipopt import SCIP_STAGE, Model
 
 from intercut.errors import PrecisionWarning
 from intercut.options import Options, checked_seconds, workers_of
-from intercut.program.evaluation import efficiency, evaluate
+from intercut.program.evaluation import evaluate
 from intercut.program.starts import Start
+from intercut.results.designs import with_efficiency
 from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import SCIP_ROUTE, Reason, Statistics
 from intercut.scip import settings
@@ -214,5 +215,5 @@ def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: 
     value = best.value / scale
     dual = value if outcome.status == "optimal" else outcome.dual_bound
     solution = solution_of(program, best.point, listed_variables(model, original))
-    share = efficiency(program, best.value, None if dual is None else dual * scale)
-    return replace(outcome, primal_bound=value, dual_bound=dual, solution=solution, efficiency=share)
+    outcome = replace(outcome, primal_bound=value, dual_bound=dual, solution=solution)
+    return with_efficiency(outcome, program, best.point, scale)

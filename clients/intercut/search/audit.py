@@ -7,6 +7,7 @@ import numpy as np
 from intercut.errors import BadReply
 from intercut.search.goal import Goal
 from intercut_core.arrays import Indices
+from intercut_core.bounds.grid import doubt_about
 from intercut_core.bounds.reply import BoundReply, Part
 
 
@@ -17,7 +18,7 @@ def audited(reply: BoundReply, goal: Goal, box: Part, known: Iterable[Indices], 
     """
     if reply.status == "skipped":
         return reply
-    slack, lower, upper = 4 * goal.grid.error, box.lower, box.upper
+    slack, lower, upper = 4 * goal.grid.error + doubt_about(goal.function, reply.solution), box.lower, box.upper
     if reply.solution is not None and (
         not goal.allows(reply.solution) or abs(goal.function.value(reply.solution) - (reply.value or 0)) > slack
     ):

@@ -14,8 +14,9 @@ from intercut.checkpoints.trees import TreeStore
 from intercut.errors import ServiceError
 from intercut.options import Options
 from intercut.program.data import Program
-from intercut.program.evaluation import Evaluation, efficiency
+from intercut.program.evaluation import Evaluation
 from intercut.program.starts import Start
+from intercut.results.designs import with_efficiency
 from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import Reason
 from intercut.search.goal import Goal, best_goal
@@ -80,7 +81,8 @@ class WholeSolve:
     def run(self, time_limit: float | None, solver: Solver, starts: Iterable[Evaluation] = ()) -> Outcome:
         """Ctrl-C ends it with the status "userinterrupt"."""
         search, source = self._search, self._line.source
-        source.prepare()
+        if source.can_hang:
+            source.prepare()
         if source.uncompiled and (time_limit is not None or source.can_hang):  # Compiling must not eat into a limit.
             with suppress(ServiceError):  # The solve meets it again, and goes on.
                 source.compile(kernels_for(self._goal, self._options))
@@ -228,10 +230,6 @@ class WholeSolve:
         outcome = replace(outcome, first_lp_bound=self._first_lp_bound, root_bound=self._history[0].dual)
         if best is None:
             return outcome
-        return replace(
-            outcome,
-            primal_bound=best.value,
-            dual_bound=best.value if ended else last.dual,
-            solution=solution_of(goal.problem, best.point, self._names),
-            efficiency=efficiency(goal.program, best.value, last.dual),
-        )
+        bound = best.value if ended else last.dual
+        outcome = replace(outcome, primal_bound=best.value, dual_bound=bound, solution=dict(self._solution or {}))
+        return with_efficiency(outcome, goal.problem, best.point)

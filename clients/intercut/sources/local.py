@@ -31,6 +31,9 @@ class Local(CutSource):
     def check(self) -> None:
         self._warmup.warm_up()
 
+    def prepare(self) -> None:
+        self._warmup.load_cached()
+
     @property
     def loading_seconds(self) -> float:
         return self._warmup.clock.seconds

@@ -1,13 +1,14 @@
 """The one entry point into the bounds. Importing it loads Numba."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
-from intercut_core.bounds.grid import LOGDET_GRID, Grid
+from intercut_core.bounds.grid import IMPRECISE, LOGDET_GRID, Grid, doubt_about
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.search import Search, Unfit
@@ -56,7 +57,10 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
             request.reduce and not isinstance(request.function, LogDet) and (request.lower <= request.upper).all()
         )
         # No rule looks at polynomial constraints.
-        return _solved(request, budget, RULES if reducible and not request.polynomial_constraints else ())
+        reply = _solved(request, budget, RULES if reducible and not request.polynomial_constraints else ())
+    if reply.bound is not None and (doubt := doubt_about(request.function, reply.solution)):
+        return replace(reply, status="bounded", bound=reply.bound + doubt, reason=IMPRECISE.format(doubt))
+    return reply
 
 
 def _solved(request: BoundRequest, budget: Budget, rules: tuple[Rule, ...]) -> BoundReply:

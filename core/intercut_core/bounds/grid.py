@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from intercut_core.arrays import Floats
+from intercut_core.arrays import Floats, Indices
+from intercut_core.functions import Function, LogDet
 
 # The rounding error allowed for in a sum of fractional terms, as a share of their total size.
 ROUNDING = 2e-14
@@ -73,3 +74,10 @@ class Grid:
 
 # Values of logdet that differ by less than twice this error are not told apart. It is far above their rounding.
 LOGDET_GRID = Grid(0.0, 0.0, 2.5e-7)
+IMPRECISE = "the prior is too small beside nearly dependent candidates, so rounding may move a value by {:.1g}"
+
+
+def doubt_about(function: Function, x: Indices | None) -> float:
+    """How far rounding may move values like that of x, if that is more than the grid allows for, and else 0."""
+    error = function.value_error(x) if isinstance(function, LogDet) and x is not None else 0.0
+    return 0.0 if error <= LOGDET_GRID.error else 2 * error

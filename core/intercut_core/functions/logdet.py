@@ -22,6 +22,7 @@ SYMMETRY_TOLERANCE = 1e-8
 # Squares of whitened entries are summed, and must stay finite.
 LARGEST_WHITENED_ENTRY = 1e100
 ROWS_AT_ONCE = 256
+ENTRY_ERROR = 5e-16  # What whitening and factorising do to an entry, as a share of it.
 FLOP_SECONDS = 2e-10  # For each multiply-add of a large factorisation.
 _FIELD = "function.matrices"
 
@@ -36,6 +37,8 @@ def _stack(matrices: Any) -> tuple[Floats, Indices]:
         matrices = np.asarray(matrices)
         if matrices.ndim not in (2, 3) or matrices.size == 0:
             raise InvalidRequest(_FIELD, "as one array, must have 2 or 3 dimensions and not be empty")
+        if matrices.ndim == 2:
+            return arrays.matrix(_FIELD, matrices).copy(), np.arange(len(matrices) + 1)
     elif not isinstance(matrices, list | tuple) or not matrices:
         raise InvalidRequest(_FIELD, "must be a list of one or more matrices or vectors")
     blocks = [_block(f"{_FIELD}.{j}", block) for j, block in enumerate(matrices)]
@@ -132,6 +135,17 @@ class LogDet:
     def value(self, x: ArrayLike) -> float:
         """f(x), for any x >= 0. It is concave between the binary points."""
         return self._logdet(self._triangle(np.asarray(x, dtype=np.float64)))
+
+    def value_error(self, x: ArrayLike) -> float:
+        """An estimate of the rounding in `value`. It is large if dependent columns dwarf the prior.
+
+        Moving a row b by d multiplies the determinant by (1 + b'M^-1 d)^2 + (1 - b'M^-1 b) d'M^-1 d.
+        """
+        rows = self._stacked(np.asarray(x, dtype=np.float64))[0]
+        basis, triangle = np.linalg.qr(rows)
+        inverse, moves = np.linalg.inv(triangle), ENTRY_ERROR * np.abs(rows)
+        first = 2 * (np.abs(basis @ inverse.T) * moves).sum()
+        return float(first + np.maximum(1 - (basis**2).sum(axis=1), 0) @ ((moves @ np.abs(inverse)) ** 2).sum(axis=1))
 
     def standardised(self, x: Floats, *, with_prior: bool = False) -> tuple[float, Floats]:
         """f(x), and the columns (one a row) in coordinates where the information matrix at x is I.

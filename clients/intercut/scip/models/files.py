@@ -1,13 +1,14 @@
 """From a problem that was read to a SCIP model."""
 
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from pyscipopt import Model
+from pyscipopt import Model, quicksum
 
 from intercut.errors import GuessWarning
-from intercut.readers.design_files import PlainDesign
+from intercut.readers.experiment import PlainDesign
 from intercut.readers.files import PlainModel, described, read_file
 from intercut.readers.formats import Format
 from intercut.readers.problems import Reading, Sheet
@@ -28,9 +29,7 @@ class Loaded(NamedTuple):
 
 def model_of(reading: Reading) -> Model:
     if isinstance(plain := reading.plain, PlainDesign):
-        options: dict[str, Any] = {"formulation": plain.formulation, "replicates": plain.replicates, "keep": plain.keep}
-        model: Model = design_model(plain.experiment.function, plain.choose, **options)
-        model.addObjoffset(plain.experiment.offset)
+        model: Model = _design_of(plain, list(reading.names.values()))
     elif not isinstance(plain, PlainModel):
         model = polynomial_model(plain.function, sense=plain.sense, names=plain.names)
         model.labels = list(reading.names.values())
@@ -39,6 +38,19 @@ def model_of(reading: Reading) -> Model:
     else:
         model = read_cip(plain.path) if plain.kind == "cip" else read_nl_model(plain.path)
         described(plain, plain.kind, model.getObjectiveSense(), model.getNVars(), model.getNConss())
+    return model
+
+
+def _design_of(plain: PlainDesign, names: list[Hashable]) -> Model:
+    options: dict[str, Any] = {"formulation": plain.formulation, "replicates": plain.wanted.replicates}
+    model = design_model(plain.function, plain.wanted.choose, keep=plain.kept, **options)
+    model.addObjoffset(plain.offset)
+    model.labels = names
+    for terms, lower, upper in plain.program.rows[1:]:
+        total = quicksum(model.x[j] for (j,) in terms)
+        model.addCons(total == upper if lower == upper else total <= upper)
+    if math.isfinite(most := plain.program.upper[-1]):
+        model.chgVarUb(model.design.t, most)
     return model
 
 

@@ -4,15 +4,20 @@
 even spread of the runs has the information matrix I, so that their units and the prior's size do not matter.
 """
 
+import itertools
 import math
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
+from intercut_core.bounds.design.descent import Descent
 from intercut_core.bounds.design.factorisation import complement_bound
 from intercut_core.bounds.design.kernels import design_tree, swaps
 from intercut_core.bounds.design.kernels.information import Candidates
+from intercut_core.bounds.design.multiplicative import relaxed
+from intercut_core.bounds.design.quotas import quotas_of
 from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Unfit, Visit
 from intercut_core.bounds.semidefinite.kernels.spins import Sparse, dense
 from intercut_core.functions import LogDet
@@ -24,6 +29,10 @@ MOST_PRICED_ROWS = 64  # The rest only narrow boxes.
 # A cold start gives the exchange search this many steps for each run, within this much work.
 STEPS_A_RUN, EXCHANGE_WORK, PATIENCE = 200, 3e8, 3
 LONGEST_STEP = 1e9  # A larger design is only rounded.
+LARGE = 20_000  # Candidates times runs, of which at most 100 count.
+PRODUCT_WORK, LEAST_STEPS = 0.05, 60  # Of a multiply-add in a large product, and of the multiplicative relaxation.
+# The descent gets this share of a call, within this much for each candidate and run, but at first this many passes.
+DESCENT_SHARE, DESCENT_WORK, FIRST_PASSES = 0.5, 2e5, 4
 _MAGIC = b"CON1"
 
 
@@ -54,7 +63,8 @@ class Continuous:
                     int(min(np.floor(high + 1e-9), self._runs[1])),
                 ]
             elif len(priced) < MOST_PRICED_ROWS:
-                priced.append(r)
+                idle = least[r] <= 0 <= own.min(initial=0) and own.max(initial=0) * self._runs[1] <= most[r]
+                priced += [] if idle else [r]
         total, matrix = float(self._runs[1]), dense(Sparse(*constraints.take(np.array(priced, np.int64))), n + 1)
         # A budget may allow far fewer runs than the box does.
         budgets = [most[r] * n / row.sum() for r, row in zip(priced, matrix, strict=True) if (row[:n] > 0).all()]
@@ -81,7 +91,11 @@ class Continuous:
         self._stack = design_tree.Stack(
             boxes[0], boxes[1], np.empty(depth), np.empty((depth, n + 1)), np.empty((depth, len(priced)))
         )
-        search.charge(function.factor_work)
+        # Matrix products beat the kernels on a large table, and only the descent can trade runs between groups.
+        self._quotas = quotas = quotas_of(constraints, n) if len(function.columns) == n else None
+        self._large = quotas is not None and n * min(total, 100) > LARGE
+        self._descends = quotas is not None and quotas.complete and (self._large or len(quotas.groups) > 1)
+        search.charge(function.factor_work * (PRODUCT_WORK if self._large else 1))
 
     def state_of(self, hint: Hint) -> bytes:
         return _MAGIC + np.append(*hint).astype("<f8").tobytes()
@@ -98,13 +112,18 @@ class Continuous:
         if self._runs[0] > self._runs[1]:
             return Visit(-math.inf)
         patient = search.request.work is None
+        weights = np.append(node.upper, 1) / 2 if node.hint is None else node.hint.x
+        if node.hint is None and self._large:
+            weights, bound = self._relaxed(node)
+        if self._descends and search.nodes == 1:
+            self._descend(node, weights[:-1] if self._large or node.hint else 0 * weights[:-1])
         if node.hint is None:
-            first = self._subtree(
-                node, Hint(np.append(node.upper, 1) / 2, np.zeros(len(self._candidates.rows))), 0, patient
-            )
+            hint = Hint(weights, np.zeros(len(self._candidates.rows)))
+            first = self._subtree(node._replace(bound=bound), hint, 0, patient and not self._large)
             if first.branch is None:
                 return first
-            self._exchange(node, first.hint.x)
+            if not self._descends:
+                self._exchange(node, first.hint.x)
             if self._runs[0] == self._runs[1]:
                 other, work = complement_bound(
                     self._function, node.lower, node.upper, self._runs[0], lambda: search.late
@@ -113,6 +132,35 @@ class Continuous:
                 bound = min(bound, other)
             return first._replace(bound=min(first.bound, bound))
         return self._subtree(node, node.hint, 0 if patient else min(SLICE_WORK, search.work - search.spent), patient)
+
+    def _relaxed(self, node: Node) -> tuple[Floats, float]:
+        search, candidates, quotas = self._search, self._candidates, self._quotas
+        assert quotas is not None
+        columns, steps = candidates.columns[: self._function.n], itertools.count(1)
+
+        def stop() -> bool:
+            search.charge(PRODUCT_WORK * self._function.factor_work + 1e5 * len(quotas.groups))
+            return search.late or (next(steps) >= LEAST_STEPS and search.spent > search.work / 2)
+
+        groups = list(zip(quotas.groups, map(float, quotas.sizes), strict=True))
+        x, bound = relaxed(columns, candidates.prior, (node.lower, node.upper), groups, stop)
+        return np.append(x, 0), min(node.bound, bound + self._base)
+
+    def _descend(self, node: Node, weights: Floats) -> None:
+        """A first call goes on until its design has had some passes."""
+        search, candidates, quotas, charged = self._search, self._candidates, self._quotas, 0.0
+        assert quotas is not None
+        columns, own = candidates.columns[: self._function.n], crc32(node.lower.tobytes() + node.upper.tobytes())
+        random = np.random.default_rng([search.request.seed, own])
+        work = min(DESCENT_SHARE * search.work, DESCENT_WORK * len(columns) * candidates.total)
+        work = max(work, FIRST_PASSES * candidates.total * (columns.size + 1e5) * (node.hint is None))
+        descent = Descent(columns, candidates.prior, quotas, node.lower, node.upper)
+        for x in descent.designs(weights, random):
+            if x is not None:
+                search.offer(x)
+            search.charge(descent.work - charged)
+            if (charged := descent.work) > work or search.late:
+                break
 
     def _subtree(self, node: Node, hint: Hint, work: float, patient: bool) -> Visit:
         search, stack, best = self._search, self._stack, np.full(self._function.n + 1, -1.0)
