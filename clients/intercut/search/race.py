@@ -29,6 +29,7 @@ class Course:
 
     works: list[float] = field(default_factory=lambda: [0.0])
     bounds: list[float] = field(default_factory=lambda: [math.inf])
+    awaits_a_trial: bool = False  # The first one of backtracking, which costs far less than SCIP's start.
     expected_end: float = 0.0  # In work, for a method that can tell. Its bound says little until then.
 
     @property
@@ -69,7 +70,7 @@ class Race:
 
     def is_scips_turn(self, best: float) -> bool:
         course = self._course
-        if course.work < max(HEAD_START, course.expected_end):
+        if course.work < max(HEAD_START, course.expected_end) or course.awaits_a_trial:
             return False
         if self.work == 0 and course.forecast(best) <= ON_COURSE * course.work:
             return False

@@ -93,6 +93,7 @@ class Trials:
         """Whether to take the box up again, since its parts would each have to make up for what it had no time for."""
         if self._first:
             self.exact_work, self._first = reply.total_work or math.inf, False
+            self._course.awaits_a_trial = self._next_trial < math.inf
         if reply.bound is None or not reply.parts or call.work is None:
             return False
         own = reply.work / max(reply.nodes, 1)
@@ -106,6 +107,7 @@ class Trials:
 
     def backtracking_trial(self, seconds: float) -> Call | None:
         """A call on the whole box, if one is due."""
+        self._course.awaits_a_trial = False
         if (work := self._course.work) < self._next_trial or self.eliminates:
             return None
         self._next_trial = TRIAL_SPACING * work
