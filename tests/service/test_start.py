@@ -68,3 +68,21 @@ def test_a_private_service_that_never_starts_is_given_up(tmp_path, monkeypatch):
     monkeypatch.setattr(private, "START_SECONDS", 0.2)
     with pytest.raises(intercut.ServiceUnavailable, match="did not start"), intercut.private_service():
         pass
+
+
+def test_the_warm_up_reaches_every_kernel_that_python_calls(local):
+    """One that it missed would be compiled within a request's deadline."""
+    script = """
+import ast, inspect, sys, numba, intercut
+intercut.Local().check()
+for name, module in list(sys.modules.items()):
+    for node in ast.parse(inspect.getsource(module)).body if name.startswith("intercut_core.") else ():
+        if isinstance(node, ast.ClassDef) or (isinstance(node, ast.FunctionDef) and not node.decorator_list):
+            for used in ast.walk(node):
+                if isinstance(used, ast.Name | ast.Attribute):
+                    owner = vars(module).get(getattr(used.value, "id", "")) if hasattr(used, "attr") else module
+                    value = getattr(owner, getattr(used, "attr", None) or used.id, None)
+                    if isinstance(value, numba.core.dispatcher.Dispatcher) and not value.signatures:
+                        print(name, value.__name__)
+"""
+    assert set(subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()) == set()

@@ -13,6 +13,7 @@ from intercut_core.functions import LogDet
 
 # One is clearly ahead if the other's gap is this many times its own. The other then gets this share of its work.
 CLEARLY, BEHIND = 2.0, 0.08
+ONLY_FINDER = 4.0  # SCIP's share if neither is ahead, and it alone has found solutions.
 # The search has this much work to itself. SCIP then gets this much beyond its share, which ends many easy problems.
 HEAD_START, ALLOWANCE = 3e8, 1.5e8
 # A search is on course if, at its pace over the second half of its work, it needs at most this many times that work.
@@ -29,6 +30,7 @@ class Course:
 
     works: list[float] = field(default_factory=lambda: [0.0])
     bounds: list[float] = field(default_factory=lambda: [math.inf])
+    has_solution: bool = False
     awaits_a_trial: bool = False  # The first one of backtracking, which costs far less than SCIP's start.
     expected_end: float = 0.0  # In work, for a method that can tell. Its bound says little until then.
 
@@ -77,5 +79,6 @@ class Race:
         ours = course.bounds[-1] - best
         theirs = self.bound - best if self.bound < self._simplest else LP_GAP * (self._simplest - best)
         share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0
+        share = ONLY_FINDER if share == 1 and best > -math.inf and not course.has_solution else share
         share = 1 / BEHIND if ours > CLEARLY * theirs else share
         return self.price + self.work <= ALLOWANCE + share * course.work

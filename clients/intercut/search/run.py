@@ -58,6 +58,7 @@ class Search:
 
     def _prune(self) -> None:
         if self.tree.solution is not None:
+            self.course.has_solution = True
             self.tree.prune(self.goal.grid.beating(self.tree.value))
 
     @property

@@ -50,9 +50,9 @@ def _semidefinite(ask: Ask) -> None:
 
 
 def _sparse_semidefinite(ask: Ask) -> None:
-    triangles = Cut(1200, np.column_stack([np.arange(1200), np.arange(1200) // 3 * 3 + np.arange(1, 1201) % 3]))
-    state = ask(_plain(function=triangles, work=0, method="semidefinite")).state
-    ask(_plain(function=triangles, work=0, state=state, method="semidefinite"))
+    pentagons = Cut(1100, np.column_stack([np.arange(1100), np.arange(1100) // 5 * 5 + np.arange(1, 1101) % 5]))
+    state = ask(_plain(function=pentagons, work=0, method="semidefinite")).state
+    ask(_plain(function=pentagons, work=2e7, state=state, method="semidefinite"))
 
 
 def _elimination(ask: Ask) -> None:

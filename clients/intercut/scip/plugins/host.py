@@ -73,10 +73,10 @@ class Host:
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
         simplex, self._iterations = ITERATION_WORK * max(iterations - self._iterations, 0), iterations
         race.work += 1 + model.getNLPRows() * (simplex + (ROUND_WORK if after_lp else NODE_WORK))
-        if after_lp:
-            race.bound = min(race.bound, self._ledger.value_of(Model.getSolObjVal(model, None)))
-        if self._ledger.goal.cutoff(bound := self._ledger.value_of(Model.getDualbound(model))) < self._given:
-            race.bound = min(race.bound, bound)
+        # SCIP puts our bound into its LP too, so only one that beats ours is its own.
+        for objective in (Model.getDualbound(model), *([Model.getSolObjVal(model, None)] if after_lp else [])):
+            if self._ledger.goal.cutoff(bound := self._ledger.value_of(objective)) < self._given:
+                race.bound = min(race.bound, bound)
         method = self._statistics.bound_method
         self._statistics.route = f"{method} and {SCIP_ROUTE}" if method and self.search.calls > 1 else SCIP_ROUTE
 

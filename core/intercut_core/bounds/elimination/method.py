@@ -29,7 +29,7 @@ LEAST_WORK = 1e6  # Tables this small cost less than planning them.
 LEAF_SHARE = 0.25
 # and gets its own bound from tables of this share of theirs.
 INNER_SHARE = 0.02
-ASIDE_WORK = 9e3  # Of laying such a box out, for each variable.
+ASIDE_WORK = 1.5e4  # Of laying such a box out, for each variable.
 # Counting a row may make a box this many variables too wide. Past that, the row gets a price.
 COUNTING_DEPTH = 6
 PRICING_ROUNDS, PRICING_WORK = 12, 1e8

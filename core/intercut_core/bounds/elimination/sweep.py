@@ -154,11 +154,14 @@ class Sweep:
     def _carry_out(self, plan: Plan, bags: Bags, terms: kernels.Terms, memory: kernels.Memory) -> bool:
         """Small operations go in slices, and a large batch of steps on threads. False if it was stopped."""
         slots, ends, first = np.full(bags.order.max(initial=0) + 1, -1), np.cumsum(plan.works), 0
+        largest = int((plan.works * (plan.operations[:, 0] == STEPS)).argmax()) if len(ends) else 0
         while first < len(ends):
             if self._stop():
                 return False
             done = ends[first] - plan.works[first]
             stop = max(int(np.searchsorted(ends, done + SLICE_WORK)), first + 1)
+            # The largest batch always goes alone, so that a small problem compiles what a large one needs.
+            stop = max(min(stop, largest), first + 1) if first <= largest else stop
             code, _, _, blocks = plan.operations[first].tolist()
             if stop == first + 1 and code == STEPS:
                 self._budget.run(
