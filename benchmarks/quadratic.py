@@ -2,12 +2,10 @@
 
     python benchmarks/quadratic.py graphs FILE... [--alone] [--sketch SCRIPT] [--biqbin PROGRAM PARAMETERS] [--plot PNG]
     python benchmarks/quadratic.py constrained GENERATORS 'k_cluster(40, 10, 0.5)'... [--time-limit SECONDS]
-    python benchmarks/quadratic.py parallel FILE...
 
 `graphs` times max cut or QUBO files on one service thread. `--alone` adds SCIP alone. SCRIPT has `solve(*read(path))`
 and `warm_up()`. The sketch and BiqBin have no time limit.
 `constrained` writes each problem as t <= f(x), and times SCIP alone and Intercut. GENERATORS is a Python file.
-`parallel` compares one node in flight on one worker with two on two workers, as the median over eleven seeds.
 """
 
 import argparse
@@ -107,23 +105,10 @@ def constrained(arguments: argparse.Namespace, client: intercut.Client) -> None:
     print_row("mean", "", *map(shifted_geometric_mean, zip(*rows, strict=True)))
 
 
-def parallel(arguments: argparse.Namespace, client: intercut.Client) -> None:
-    print("| file | one | two | times faster |\n| --- | --- | --- | --- |")
-    with running_service(workers=2, threads=1) as service, intercut.Client(service.url) as pair:
-        for path in arguments.files:
-            solved(path, pair, parallel=2, time_limit=3)  # Until both workers are up.
-            runs = [
-                [solved(path, c, parallel=n, seed=seed).seconds for c, n in ((client, 1), (pair, 2))]
-                for seed in range(11)
-            ]
-            one, two = map(statistics.median, zip(*runs, strict=True))
-            print_row(path.name, one, two, one / two)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     commands = parser.add_subparsers(required=True)
-    for run in (graphs, constrained, parallel):
+    for run in (graphs, constrained):
         command = commands.add_parser(run.__name__)
         command.set_defaults(run=run)
         command.add_argument("--time-limit", type=float, default=60)

@@ -1,6 +1,6 @@
 """Whole processes, beside the time that importing NumPy and Numba takes.
 
-    python benchmarks/start_up.py GRAPH
+python benchmarks/start_up.py GRAPH
 """
 
 import os
