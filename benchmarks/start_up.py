@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 
 FIRST_CALL = "import intercut; print(intercut.solve([[-1, 2, 0], [0, -3, 1], [0, 0, -2]]))"
 ROUNDS = 11
@@ -23,7 +24,7 @@ def seconds(arguments: list[str], *, cold: bool = False) -> float:
 
 if __name__ == "__main__":
     solve = ["-m", "intercut", "solve", sys.argv[1]]
-    runs = {
+    runs: dict[str, Callable[[], float]] = {
         "import numpy, numba": lambda: seconds(["-c", "import numpy, numba"]),
         "intercut solve": lambda: seconds(solve),
         "intercut solve --service": lambda: seconds([*solve, "--service"]),
