@@ -10,6 +10,7 @@ from loopback import running_service
 from tree_cases import take_small_steps
 
 os.environ.pop("INTERCUT_TOKEN", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For pytest's workers, whose idle threads would slow each other.
 
 
 @pytest.fixture(scope="session")

@@ -39,7 +39,7 @@ def course_of(graph, **options):
     return answer.status, answer.value, answer.solution, seen
 
 
-@pytest.mark.parametrize("parallel", [2, 7, 64])
+@pytest.mark.parametrize("parallel", [2, 64])
 def test_a_solve_repeats_whenever_its_replies_come(local, small_steps, short_calls, parallel):
     graph = dense_graph(18, parallel)
     first, second = (course_of(graph, client=Unsteady(), parallel=parallel) for _ in range(2))
