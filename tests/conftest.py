@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -9,6 +10,7 @@ from intercut_core.compiled.warmup import warm_up
 from loopback import running_service
 from tree_cases import take_small_steps
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
 os.environ.pop("INTERCUT_TOKEN", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For pytest's workers, whose idle threads would slow each other.
 

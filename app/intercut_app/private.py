@@ -7,6 +7,7 @@ never left behind.
 
 import gc
 import json
+import logging
 import os
 import socket
 import threading
@@ -46,6 +47,7 @@ def main() -> None:
                 print(json.dumps({"port": port, "uncompiled": sorted(missing())}), flush=True)
 
     threading.Thread(target=_exit_with_parent, args=(pipe,), daemon=True).start()  # Only after NumPy has loaded.
+    logging.getLogger("intercut").disabled = True  # Its owner tells the user when kernels are compiled.
     settings = settings_or_exit()
     app = partial(create_app, settings, compile_all=False)
     Server(uvicorn.Config(app, host="127.0.0.1", port=0, **uvicorn_options(settings, quiet=True))).run()

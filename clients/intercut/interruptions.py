@@ -42,17 +42,37 @@ def sigterm_as_ctrl_c(*, passed_on: bool) -> Iterator[list[int]]:
     def interrupt(number: int, _: FrameType | None) -> None:
         if not received:  # A second one must not cut the saving short.
             received.append(number)
-            if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # As in a shell script's background job.
-                signal.signal(signal.SIGINT, signal.default_int_handler)
             signal.raise_signal(signal.SIGINT)  # SCIP has its own handler for that while it runs.
+
+    def only_after_sigterm(*_: object) -> None:
+        if received:
+            raise KeyboardInterrupt
 
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield received
         return
+    if ignored := signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # As in a shell script's background job.
+        signal.signal(signal.SIGINT, only_after_sigterm)
     signal.signal(signal.SIGTERM, interrupt)
     try:
         yield received
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if ignored:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
         if received and passed_on:
             signal.raise_signal(signal.SIGTERM)
+
+
+@contextmanager
+def past_numba() -> Iterator[None]:
+    """A signal that comes during a kernel is handled while Numba hands over its result, which then hides what the
+    handler raised behind a SystemError.
+    """
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException = error
+        while isinstance(cause, SystemError) and cause.__cause__ is not None:
+            cause = cause.__cause__
+        raise cause from None

@@ -15,6 +15,7 @@ from intercut.results.plots import objective_range
 from loopback import COMMAND, ROOT, free_port, running_service, wait_until
 from oracles import binary_points
 from services import run_command
+from tree_cases import dense_graph
 
 DATA = ROOT / "examples" / "data"
 FIELDS = "status sense primal_bound dual_bound first_lp_bound root_bound"
@@ -134,3 +135,16 @@ def test_a_stopped_solve_leaves_no_service(local, tmp_path, sent):
 def test_a_plot_is_not_flattened_by_the_first_bound():
     low, high = objective_range(*np.array([[0, 1, 5, 10], [990, 1000, 1000, 1000], [9000, 1050, 1020, 1000]], float))
     assert 980 < low < 1000 < 1050 < high < 1100
+
+
+def test_a_log_gets_the_progress_and_the_result_says_only_what_happened(local, tmp_path):
+    graph = dense_graph(150)
+    lines = (f"{i + 1} {j + 1} {w}\n" for (i, j), w in zip(graph.edges, graph.weights, strict=True))
+    (tmp_path / "hard").write_text(f"150 {len(graph.edges)}\n" + "".join(lines))
+    long, short = (
+        run_command("solve", tmp_path / "hard", "--time-limit", "3"),
+        run_command("solve", DATA / "small.qubo"),
+    )
+    assert re.search(r"^ +\d+\.\d s  best \d+  bound \d+  gap [\d.]+%", long.stderr, re.MULTILINE)
+    labels = [line[:15].strip() for line in short.stdout.splitlines() if not line.startswith("reductions")]
+    assert labels == ["status", "objective", "dual bound", "gap", "seconds", "route", "nonzero"]

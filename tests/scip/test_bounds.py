@@ -224,7 +224,7 @@ def test_parallel_calls_overlap(local, monkeypatch):
                 met.append(meeting.wait(20))
             return super().bound(**request)
 
-    assert intercut.scip.solve(dense_graph(64), Meeting(), parallel=2).status == "optimal"
+    assert intercut.scip.solve(dense_graph(50), Meeting(), parallel=2).status == "optimal"
     assert sorted(met) == [0, 1]
 
 

@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pyscipopt
@@ -28,13 +29,13 @@ from tree_cases import Case, dense_graph, share_the_work
 DATA = ROOT / "examples" / "data"
 
 
-def interrupting(count):
+def interrupting(count, action=lambda: signal.raise_signal(signal.SIGINT)):
     seen = []
 
     def follow(_):
         seen.append(None)
         if len(seen) == count:
-            signal.raise_signal(signal.SIGINT)
+            action()
 
     return follow
 
@@ -144,6 +145,7 @@ def test_the_command_saves_when_it_is_stopped(local, tmp_path, flags, sent):
     (tmp_path / "graph").write_text(f"130 {len(graph.edges)}\n" + "".join(lines))
     arguments = ["solve", tmp_path / "graph", "--json", "--checkpoint", path, *flags]
     command = [*COMMAND, *arguments, "--checkpoint-seconds", "0", "--time-limit", "100"]
+    command = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *command]  # As a script's background job.
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         wait_until(lambda: path.exists() and None not in read_checkpoint(path)[1:4])
         process.send_signal(sent)
@@ -225,3 +227,13 @@ def test_a_bad_start_is_refused_with_its_cause(local, tmp_path, start, cause):
     (tmp_path / "start.sol").write_text(start)
     with pytest.raises(intercut.IntercutError, match=cause):
         solve_reading(read_file(tmp_path / "m.lp"), local, Options(), start=read_solution(tmp_path / "start.sol"))
+
+
+def test_ctrl_c_within_a_kernel_gives_the_best_solution_so_far(local):
+    graph, usual = dense_graph(150), signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for seconds in np.linspace(0.01, 0.1, 12):
+            follow = interrupting(1, partial(signal.setitimer, signal.ITIMER_REAL, seconds))
+            assert intercut.solve(graph, parallel=1, progress=follow).status == "userinterrupt"
+    finally:
+        signal.signal(signal.SIGALRM, usual)

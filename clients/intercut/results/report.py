@@ -52,13 +52,14 @@ def progress_line(seconds: float, now: Bounds) -> str:
 def shown_progress(stream: TextIO) -> Iterator[Callable[[Bounds], None]]:
     """A terminal gets one line that follows the solve, and a log a line from time to time."""
     live, started, ended, lock = stream.isatty(), time.monotonic(), threading.Event(), threading.Lock()
-    latest, due = Bounds(0.0, None, None, 0, 0), 0.0 if live else FIRST_LINE_SECONDS
+    nothing = Bounds(0.0, None, None, 0, 0)  # A log hears less of that, since kernels may be compiling.
+    latest, due = nothing, 0.0 if live else FIRST_LINE_SECONDS
 
     def show(now: Bounds | None = None) -> None:
         nonlocal latest, due
         with lock:
             latest, seconds = now or latest, time.monotonic() - started
-            if seconds >= due:
+            if seconds >= due and (live or latest is not nothing or seconds >= due + MOST_SILENCE / 4):
                 due = seconds + (REDRAW_SECONDS if live else min(max(seconds / 10, FIRST_LINE_SECONDS), MOST_SILENCE))
                 line = progress_line(seconds, latest)
                 print(CLEAR_LINE + line if live else line, end="" if live else "\n", file=stream, flush=True)

@@ -4,6 +4,7 @@ import math
 import time
 from typing import Any
 
+from intercut.interruptions import past_numba
 from intercut.sources.base import CutSource, Request
 from intercut_core import arrays
 from intercut_core.bounds.reply import BoundReply
@@ -43,14 +44,16 @@ class Local(CutSource):
         return self._warmup.missing()
 
     def compile(self, groups: set[str]) -> None:
-        self._warmup.warm_up(groups)
+        with past_numba():
+            self._warmup.warm_up(groups)
 
     def _answer(self, request: Request, timeout: float | None) -> Any:
         untimed = timeout is None or timeout == math.inf
         if not untimed:
             self._compile_for(request)
         budget = self._untimed if untimed else Budget(self.threads, time.monotonic() + (timeout or 0))
-        return self._warmup.answer(request, budget)
+        with past_numba():
+            return self._warmup.answer(request, budget)
 
     def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
         reply: BoundReply = self._answer(request, timeout)
