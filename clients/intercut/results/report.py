@@ -9,6 +9,7 @@ from typing import TextIO
 
 from intercut.results.outcome import Bounds, Outcome
 from intercut.results.statistics import SCIP_ROUTE
+from intercut_core.reductions.step import counted
 
 NAMES_SHOWN = 100
 REDRAW_SECONDS = 0.2
@@ -35,10 +36,6 @@ def _number(value: float) -> str:
 
 def _percent(gap: float) -> str:
     return f"{100 * gap:.3g}%" if gap < 10 else f"{100 * gap:.0f}%"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def progress_line(seconds: float, now: Bounds) -> str:
@@ -93,14 +90,14 @@ def summary(outcome: Outcome, *, with_solution: bool = True) -> str:
     lines |= {"route": outcome.route} if outcome.route else {}
     lines |= {"reductions": "; ".join(outcome.reductions)} if outcome.reductions else {}
     if outcome.bound_nodes > 1:
-        lines["search"] = f"{outcome.bound_nodes} nodes in {_counted(outcome.bound_calls, 'call')}"
+        lines["search"] = f"{outcome.bound_nodes} nodes in {counted(outcome.bound_calls, 'call')}"
     elif outcome.bound_method is None and outcome.bound_reason is not None:
         lines["no bounds"] = outcome.bound_reason
     if SCIP_ROUTE in (outcome.route or "") and outcome.first_lp_bound is not None:
         lines["first LP bound"] = _number(outcome.first_lp_bound)
         lines |= {} if outcome.root_bound is None else {"root bound": _number(outcome.root_bound)}
         lines |= {"nodes": str(outcome.nodes)} if outcome.nodes else {}
-        cuts = f"{outcome.cuts} in {_counted(outcome.rounds, 'round')}, {outcome.separator_seconds:.2f} s"
+        cuts = f"{outcome.cuts} in {counted(outcome.rounds, 'round')}, {outcome.separator_seconds:.2f} s"
         lines |= {"cuts": cuts} if outcome.cuts else {"no cuts": outcome.reason or ""}
     if outcome.solution is not None and with_solution:
         entries = [f"{name}" if x == 1 else f"{name}={_number(x)}" for name, x in outcome.solution.items() if x]

@@ -14,6 +14,7 @@ from typing import Any
 
 from intercut.errors import ServiceUnavailable, WrongVersion, printable
 from intercut.interruptions import raise_if_interrupted
+from intercut.readers.objects import is_instance
 from intercut.sources import worker
 from intercut.sources.base import CutSource, Request
 from intercut_core import arrays
@@ -38,7 +39,7 @@ class Pool(CutSource):
         if not callable(getattr(executor, "submit", None)):
             raise InvalidRequest("executor", "must be a Dask client or a concurrent.futures.Executor")
         self._executor, self._workers = executor, workers and arrays.count("workers", workers)
-        self._is_dask = "distributed" in sys.modules and isinstance(executor, sys.modules["distributed"].Client)
+        self._is_dask = is_instance(executor, "distributed", "Client")
         self._submit = partial(executor.submit, pure=False) if self._is_dask else executor.submit
         self._uncompiled, self._lock = set(GROUPS), threading.Lock()
         self._last: tuple[Any, bytes, bytes] | None = None  # A function, its digest and its pickle.
@@ -74,9 +75,10 @@ class Pool(CutSource):
 
     def _get_ready(self, groups: set[str]) -> None:
         """Another executor cannot be told which worker to use, so one may be missed and compile in its first call."""
-        places: list[dict[str, Any]] = [{}] * self.workers
         if self._is_dask:
             places = [{"workers": [address], "allow_other_workers": True} for address in self._threads()]
+        else:
+            places = [{}] * self.workers
         task, deadline = (worker.get_ready, worker.own_version(), sorted(groups)), time.monotonic() + COMPILE_SECONDS
         for future in [self._guarded(partial(self._submit, *task, **place)) for place in places]:
             self._result(future, deadline)
@@ -92,15 +94,9 @@ class Pool(CutSource):
             pickled = pickle.dumps(request.function)
             last = self._last = request.function, hashlib.sha256(pickled).digest(), pickled
         del bare.function
+        rest = pickle.dumps(bare)
         for function in (None, last[2]):
-            task = (
-                worker.answer,
-                worker.own_version(),
-                last[1],
-                function,
-                pickle.dumps(bare),
-                deadline - time.monotonic(),
-            )
+            task = worker.answer, worker.own_version(), last[1], function, rest, deadline - time.monotonic()
             word, reply = self._result(self._guarded(partial(self._submit, *task)), deadline)
             if word == worker.DONE:
                 break
