@@ -15,7 +15,11 @@ from intercut_app.main import create_app
 from intercut_app.settings import Settings
 
 MODULES = ("intercut", "intercut.scip", "intercut.readers", "intercut_core.functions")
-OTHER_NAMES = {"intercut.dimod": ["IntercutSampler"]}
+OTHER_NAMES = {
+    "intercut.cvxpy": ["Intercut"],
+    "intercut.dimod": ["IntercutSampler"],
+    "intercut.pyomo": ["IntercutSolver"],
+}
 
 
 def arguments(function):

@@ -1,22 +1,13 @@
 """The manual's snippets run, its links lead somewhere, and its table of limits is the service's."""
 
 import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from intercut_app.settings import Settings
 from loopback import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+from manual import PAGES, blocks, run_script, script_of
 
 
 def pages_with(language):
@@ -25,23 +16,14 @@ def pages_with(language):
     )
 
 
-def run(command, page, language, service, folder):
-    (folder / "examples").symlink_to(ROOT / "examples")
-    script = "\n".join(blocks(page, language)).replace("http://127.0.0.1:8000", service.url)
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
-    return subprocess.run([*command, script], cwd=folder, env=environment, capture_output=True, text=True)
-
-
 @pages_with("python")
 def test_python_snippets_run(service, tmp_path, page):
-    finished = run([sys.executable, "-W", "error::RuntimeWarning", "-c"], page, "python", service, tmp_path)
-    assert finished.returncode == 0, finished.stderr
+    run_script(script_of(page, "python"), "python", service, tmp_path)
 
 
 @pages_with("sh")
 def test_shell_snippets_run_and_print_what_is_shown(service, tmp_path, page):
-    finished = run(["sh", "-ec"], page, "sh", service, tmp_path)
-    assert finished.returncode == 0, finished.stderr
+    finished = run_script(script_of(page, "sh"), "sh", service, tmp_path)
     printed = (finished.stderr + finished.stdout).splitlines()
     assert [line for shown in blocks(page, "text") for line in shown.splitlines() if line not in printed] == []
     for shown in blocks(page, "json"):

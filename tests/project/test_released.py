@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from importlib import import_module
 
 import pytest
@@ -11,12 +9,16 @@ import pytest
 import intercut.scip
 from intercut import moved
 from intercut.bench.results import read_results, write_results
+from intercut.checkpoints.file import read_checkpoint
 from intercut_core import moved as moved_in_core
 from loopback import ROOT
+from manual import INTERPRETERS, PAGES, run_script, script_of
+from released_problems import PROBLEMS, g05_100_1
 from services import run_command
 from surface import surface
 
 RELEASED = ROOT / "tests" / "data" / "released"
+CHECKPOINTS = RELEASED / "checkpoints-b0949f8"
 MOVED = moved.MOVED | moved_in_core.MOVED
 CUBIC = ROOT / "examples" / "data" / "cubic.opb"
 # Their default has changed from 1, and they take all that they took.
@@ -50,17 +52,19 @@ def test_a_moved_module_is_still_found_at_its_released_path():
 
 
 def test_every_released_module_can_be_imported():
-    paths = (RELEASED / "modules-875e936.txt").read_text().split()
-    assert len([import_module(path) for path in paths]) > 200
+    paths = {path for file in RELEASED.glob("modules-*.txt") for path in file.read_text().split()}
+    assert len([import_module(path) for path in paths]) > 300
 
 
-@pytest.mark.parametrize("page", sorted((RELEASED / "manual-875e936").iterdir()), ids=lambda page: page.stem)
-def test_the_python_examples_of_a_released_manual_run_unchanged(service, tmp_path, page):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    script = page.read_text().replace("http://127.0.0.1:8000", service.url)
-    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
-    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert finished.returncode == 0, finished.stderr
+def rewritten_examples():
+    """The others are still in the manual, word for word, and run with it."""
+    current = {script_of(page, language) for page in PAGES for language in INTERPRETERS}
+    return [file for file in sorted(RELEASED.glob("manual-*/*")) if file.read_text() not in current]
+
+
+@pytest.mark.parametrize("file", rewritten_examples(), ids=lambda file: f"{file.parent.name}-{file.stem}")
+def test_the_examples_of_a_released_manual_run_unchanged(service, tmp_path, file):
+    run_script(file.read_text(), "sh" if file.stem.endswith(".sh") else "python", service, tmp_path)
 
 
 def test_that_check_notices_a_break():
@@ -82,8 +86,9 @@ def test_released_benchmark_results_open_whole_and_are_written_again(tmp_path):
     assert stored.read_text() == (RELEASED / "results-46407c0.csv").read_text()
 
 
-def test_benchmark_results_with_bounds_open_whole_and_are_written_again(tmp_path):
-    stored = shutil.copy(RELEASED / "results-875e936.csv", tmp_path / "results.csv")
+@pytest.mark.parametrize("release", ["875e936", "b0949f8"])
+def test_benchmark_results_with_bounds_open_whole_and_are_written_again(tmp_path, release):
+    stored = shutil.copy(RELEASED / f"results-{release}.csv", tmp_path / "results.csv")
     results = read_results(stored)
     assert [(r.primal_bound, r.first_lp_bound is None) for r in results] == [
         (-82, False),
@@ -92,15 +97,38 @@ def test_benchmark_results_with_bounds_open_whole_and_are_written_again(tmp_path
         (-1135, True),
     ]
     write_results(stored, results)
-    assert stored.read_text() == (RELEASED / "results-875e936.csv").read_text()
+    assert stored.read_text() == (RELEASED / f"results-{release}.csv").read_text()
 
 
 def test_a_result_with_bounds_keeps_its_fields_and_their_meaning(service):
     finished = run_command("solve", ROOT / "examples/data/small.qubo", "--url", service.url, "--json")
-    now, then = json.loads(finished.stdout), json.loads((RELEASED / "result-875e936.json").read_text())
-    assert list(now)[: len(then)] == list(then)
-    timed = ("seconds", "bound_seconds")
-    assert {name: now[name] for name in then if name not in timed} == {n: v for n, v in then.items() if n not in timed}
+    now = json.loads(finished.stdout)
+    for release in ("875e936", "b0949f8"):
+        then = json.loads((RELEASED / f"result-{release}.json").read_text())
+        assert list(now)[: len(then)] == list(then)
+        assert [name for name in then if now[name] != then[name] and name not in ("seconds", "bound_seconds")] == []
+
+
+def test_the_released_checkpoint_resumes_with_its_tree(local, tmp_path, caplog):
+    class Watched(intercut.Local):
+        def bound(self, **request):
+            boxes.append((request["lower"].tolist(), request["upper"].tolist()))
+            return super().bound(**request)
+
+    path, boxes = shutil.copy(CHECKPOINTS / "g05_100.1.bin", tmp_path / "saved"), []
+    saved = [(part.lower.tolist(), part.upper.tolist()) for part in read_checkpoint(path).tree.parts]
+    answer = intercut.solve(g05_100_1(), client=Watched(), checkpoint=path)
+    assert (answer.status, answer.value, caplog.text) == ("optimal", 1425, "")
+    assert (len(saved), [box for box in saved if box not in boxes]) == (52, [])
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_released_checkpoint_of_each_front_door_resumes(local, tmp_path, name):
+    path = shutil.copy(CHECKPOINTS / f"{name.replace(' ', '-')}.bin", tmp_path / "saved")
+    before, optimum = read_checkpoint(path), json.loads((CHECKPOINTS / "optima.json").read_text())[name]
+    assert PROBLEMS[name](path) == pytest.approx(optimum)
+    # A tree is taken up only by a search with the same fingerprint.
+    assert before.tree is None or read_checkpoint(path).tree.goal == before.tree.goal
 
 
 def test_a_released_solution_opens():
