@@ -47,7 +47,8 @@ def test_the_released_surface_stands(file):
 
 
 def test_a_moved_module_is_still_found_at_its_released_path():
-    assert {then: import_module(then).__name__ for then in MOVED} == MOVED
+    assert [then for then, now in MOVED.items() if import_module(then) is not import_module(now)] == []
+    assert import_module("intercut_core.families.cover") is import_module("intercut_core.cuts.families.cover")
     assert callable(intercut.private_service)
 
 
