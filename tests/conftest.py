@@ -4,9 +4,9 @@ import signal
 import pytest
 
 import intercut
-from intercut_core.compiled import groups
-from intercut_core.compiled.groups import GROUPS
-from intercut_core.compiled.warmup import warm_up
+from intercut_core.bounds import methods as groups
+from intercut_core.kernel_groups import GROUPS
+from intercut_core.warmup import warm_up
 from loopback import running_service
 from tree_cases import take_small_steps
 

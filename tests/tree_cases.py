@@ -17,10 +17,10 @@ from intercut.options import Options
 from intercut.readers.files import read_file
 from intercut.search import race, trials
 from intercut.solving import solve_reading
+from intercut_core.bounds import methods as groups
 from intercut_core.bounds import search
 from intercut_core.bounds.elimination import method as elimination
 from intercut_core.bounds.semidefinite import method as semidefinite
-from intercut_core.compiled import groups
 from oracles import binary_points
 
 EXTRAS = ("none", "none", "none", "indicator", "quadratic", "handler", "brancher", "continuous")

@@ -21,7 +21,7 @@ from intercut_app.problems import Busy, explain_errors
 from intercut_app.reply_schema import Health
 from intercut_app.settings import Settings
 from intercut_app.waiting import result_of
-from intercut_core.compiled.warmup import load_cached, warm_up_on_two_cores
+from intercut_core.warmup import load_cached, warm_up_on_two_cores
 
 # Threads beyond the cores add no speed, but they let a short request pass a long one.
 SPARE_THREADS = 2

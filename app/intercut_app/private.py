@@ -35,7 +35,7 @@ def main() -> None:
 
     from intercut_app.main import create_app
     from intercut_app.server import settings_or_exit, uvicorn_options
-    from intercut_core.compiled.warmup import missing
+    from intercut_core.warmup import missing
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:

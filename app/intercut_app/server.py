@@ -76,7 +76,7 @@ def serve(**flags: object) -> None:
         if settings.workers == 1:
             uvicorn.run(APP, **address, **uvicorn_options(settings))
             return
-        from intercut_core.compiled.warmup import warm_up_on_two_cores
+        from intercut_core.warmup import warm_up_on_two_cores
 
         os.environ[FOLDER_VARIABLE] = folder
         warm_up_on_two_cores()  # Once, for all workers.

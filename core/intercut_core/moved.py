@@ -10,16 +10,22 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
-    "intercut_core.kernels": "intercut_core.cuts.kernels",
+    "intercut_core.bounds.constraints": "intercut_core.constraints",
     "intercut_core.bounds.continuous": "intercut_core.bounds.design.method",
     "intercut_core.bounds.design_relaxation": "intercut_core.bounds.design.relaxation",
+    "intercut_core.bounds.elimination.kernels": "intercut_core.bounds.sweeps.kernels",
+    "intercut_core.bounds.elimination.order": "intercut_core.bounds.sweeps.order",
+    "intercut_core.bounds.elimination.regions": "intercut_core.bounds.sweeps.regions",
+    "intercut_core.bounds.elimination.sweep": "intercut_core.bounds.sweeps.sweep",
     "intercut_core.bounds.factorisation": "intercut_core.bounds.design.factorisation",
+    "intercut_core.compiled.groups": "intercut_core.kernel_groups",
+    "intercut_core.compiled.warmup": "intercut_core.warmup",
     "intercut_core.engine": "intercut_core.cuts.engine",
     "intercut_core.families": "intercut_core.cuts.families",
     "intercut_core.heuristics.exchange": "intercut_core.bounds.design.exchange",
     "intercut_core.kernel_cache": "intercut_core.compiled.cache",
-    "intercut_core.kernel_groups": "intercut_core.compiled.groups",
-    "intercut_core.kernels.buckets": "intercut_core.bounds.elimination.kernels.buckets",
+    "intercut_core.kernels": "intercut_core.cuts.kernels",
+    "intercut_core.kernels.buckets": "intercut_core.bounds.sweeps.kernels.buckets",
     "intercut_core.kernels.chance": "intercut_core.compiled.chance",
     "intercut_core.kernels.compiler": "intercut_core.compiled.compiler",
     "intercut_core.kernels.design_tree": "intercut_core.bounds.design.kernels.design_tree",
@@ -34,9 +40,9 @@ MOVED = {
     "intercut_core.kernels.weights": "intercut_core.bounds.design.kernels.weights",
     "intercut_core.nested": "intercut_core.cuts.nested",
     "intercut_core.products": "intercut_core.cuts.products",
+    "intercut_core.reductions": "intercut_core.bounds.reductions",
     "intercut_core.reply": "intercut_core.cuts.reply",
     "intercut_core.request": "intercut_core.cuts.request",
-    "intercut_core.warmup": "intercut_core.compiled.warmup",
 }
 
 

@@ -11,9 +11,10 @@ import intercut
 import intercut.scip
 from bound_cases import best_value, check, random_request, tolerance
 from intercut_core import budget
-from intercut_core.bounds.elimination import box, method, sweep
+from intercut_core.bounds.elimination import box, method
 from intercut_core.bounds.engine import bound
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.bounds.sweeps import sweep
 from intercut_core.budget import Budget
 from intercut_core.heuristics.polynomial import first_solution
 

@@ -11,7 +11,7 @@ import pytest
 import intercut
 from bound_cases import best_value, check, tolerance
 from intercut_core.bounds import engine
-from intercut_core.reductions import blocks, conflicts
+from intercut_core.bounds.reductions import blocks, conflicts
 
 pytestmark = pytest.mark.usefixtures("nothing_tiny")
 

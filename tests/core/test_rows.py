@@ -10,9 +10,9 @@ import intercut
 from bound_cases import best_value, check, in_a_square, random_request, tolerance, with_polynomial_rows, with_tight_rows
 from intercut_core.bounds import row_lp
 from intercut_core.bounds.backtracking import method as backtracking
-from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.elimination import box
 from intercut_core.bounds.semidefinite import method as semidefinite
+from intercut_core.constraints import Constraints
 
 pytestmark = pytest.mark.usefixtures("nothing_tiny")
 

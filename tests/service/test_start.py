@@ -11,7 +11,7 @@ import pytest
 import intercut
 from intercut.sources import private
 from intercut_core.compiled.compiler import kernel
-from intercut_core.compiled.groups import GROUPS
+from intercut_core.kernel_groups import GROUPS
 
 
 def test_a_cold_start_compiles_only_what_is_asked_for_and_not_on_the_calls_clock(tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from typing import TextIO
 
 from intercut.results.outcome import Bounds, Outcome
 from intercut.results.statistics import SCIP_ROUTE
-from intercut_core.reductions.step import counted
+from intercut_core.bounds.reductions.step import counted
 
 NAMES_SHOWN = 100
 REDRAW_SECONDS = 0.2

@@ -7,8 +7,8 @@ from intercut.program.algebra import NotPolynomial, Terms, nonzero
 from intercut.program.data import Program, Row
 from intercut.program.evaluation import ROW_TOLERANCE
 from intercut.program.objective import with_factors
-from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.polynomial_rows import PolynomialRow
+from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
 
 # A row over one product and its factors is tested for redundancy up to this degree.

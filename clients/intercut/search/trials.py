@@ -13,9 +13,10 @@ from intercut.options import Options
 from intercut.search.goal import Goal
 from intercut.search.race import Course
 from intercut.search.supply import SECONDS_A_WORK, Call
+from intercut_core.bounds.methods import MOST_FOR_BACKTRACKING
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.compiled.groups import MOST_FOR_BACKTRACKING, groups_for
+from intercut_core.kernel_groups import groups_for
 
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from intercut.errors import NotOffered
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.compiled.groups import groups_for
 from intercut_core.cores import usable_cores
 from intercut_core.cuts.reply import CutReply
 from intercut_core.cuts.request import DEFAULT_MAX_CUTS, CutRequest
 from intercut_core.functions import Function
+from intercut_core.kernel_groups import groups_for
 
 Answer = TypeVar("Answer")
 BoundAnswer = TypeVar("BoundAnswer")

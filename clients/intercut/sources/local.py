@@ -19,9 +19,9 @@ class Local(CutSource):
     can_hang = False
 
     def __init__(self, *, threads: int | None = None) -> None:
-        from intercut_core.compiled import warmup  # It loads Numba, which remote callers are spared.
+        from intercut_core import dispatch, warmup  # It loads Numba, which remote callers are spared.
 
-        self._warmup = warmup
+        self._warmup, self._dispatch = warmup, dispatch.answer
         self.threads = usable_cores() if threads is None else arrays.count("threads", threads)
         self._untimed = Budget(self.threads)
 
@@ -53,7 +53,7 @@ class Local(CutSource):
             self._compile_for(request)
         budget = self._untimed if untimed else Budget(self.threads, time.monotonic() + (timeout or 0))
         with past_numba():
-            return self._warmup.answer(request, budget)
+            return self._dispatch(request, budget)
 
     def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
         reply: BoundReply = self._answer(request, timeout)

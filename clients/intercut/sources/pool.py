@@ -20,8 +20,8 @@ from intercut.sources.base import CutSource, Request
 from intercut_core import arrays
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.compiled.groups import COMPILE_SECONDS, GROUPS
 from intercut_core.errors import IntercutError, InvalidRequest
+from intercut_core.kernel_groups import COMPILE_SECONDS, GROUPS
 
 LOOK_SECONDS = 0.5  # How often a call that waits looks whether its cluster is still there.
 _ADVICE = "install the same Intercut on the scheduler and every worker"

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
 from intercut.errors import ServiceUnavailable
-from intercut_core.compiled.groups import COMPILE_SECONDS
+from intercut_core.kernel_groups import COMPILE_SECONDS
 
 if TYPE_CHECKING:
     from intercut.sources.client import Client

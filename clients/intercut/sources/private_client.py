@@ -5,7 +5,7 @@ import threading
 from functools import partial
 
 from intercut.sources.client import Client
-from intercut_core.compiled.groups import COMPILE_SECONDS, COMPILING_NOTICE, GROUPS
+from intercut_core.kernel_groups import COMPILE_SECONDS, COMPILING_NOTICE, GROUPS
 
 
 class PrivateClient(Client):

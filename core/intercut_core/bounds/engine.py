@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 
 from intercut_core.bounds.grid import IMPRECISE, LOGDET_GRID, Grid, doubt_about
+from intercut_core.bounds.methods import TOO_DENSE, is_tiny
+from intercut_core.bounds.reductions.choices import number_choices
+from intercut_core.bounds.reductions.conflicts import merge_conflicts
+from intercut_core.bounds.reductions.dominance import reduce_graph
+from intercut_core.bounds.reductions.penalties import take_out_penalties
+from intercut_core.bounds.reductions.slack import drop_slack_bits
+from intercut_core.bounds.reductions.slopes import fix_by_slopes
+from intercut_core.bounds.reductions.step import Rule
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.search import Search, Unfit
 from intercut_core.budget import Budget
-from intercut_core.compiled.groups import TOO_DENSE, is_tiny
 from intercut_core.errors import DeadlineExceeded, InvalidRequest
 from intercut_core.functions import LogDet
 from intercut_core.functions.polynomial import Polynomial
-from intercut_core.reductions.choices import number_choices
-from intercut_core.reductions.conflicts import merge_conflicts
-from intercut_core.reductions.dominance import reduce_graph
-from intercut_core.reductions.penalties import take_out_penalties
-from intercut_core.reductions.slack import drop_slack_bits
-from intercut_core.reductions.slopes import fix_by_slopes
-from intercut_core.reductions.step import Rule
 
 RULES: tuple[Rule, ...] = (
     take_out_penalties,

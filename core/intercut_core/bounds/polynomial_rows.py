@@ -10,8 +10,8 @@ import numpy as np
 
 from intercut_core import arrays
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.constraints import LARGEST, TOLERANCE
 from intercut_core.budget import checkpoint
+from intercut_core.constraints import LARGEST, TOLERANCE
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
 from intercut_core.functions.polynomial import Polynomial

@@ -3,8 +3,8 @@
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.compiled.compiler import in_place
+from intercut_core.compiled.sparse import Sparse
 
 # Each pass reads every row. What later ones would find is found after the next branching.
 PASSES = 8

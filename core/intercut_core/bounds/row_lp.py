@@ -6,7 +6,7 @@ The LP only proposes multipliers y. The proof is the one row y'A, which the box 
 import numpy as np
 
 from intercut_core.arrays import Indices
-from intercut_core.bounds.constraints import Constraints
+from intercut_core.constraints import Constraints
 
 MOST_ENTRIES = 100_000
 LEAST_WORK, ENTRY_WORK, MOST_ITERATIONS = 3e6, 2e3, 5000

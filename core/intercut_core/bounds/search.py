@@ -11,12 +11,12 @@ import numpy as np
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds import row_lp
 from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.methods import is_tiny
 from intercut_core.bounds.propagation import tighten
 from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import Budget
-from intercut_core.compiled.groups import is_tiny
+from intercut_core.compiled.sparse import Sparse
 from intercut_core.errors import DeadlineExceeded
 
 # A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.

@@ -6,9 +6,9 @@ In an assignment that swaps two items, under a cardinality it exchanges two vari
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.compiled.chance import below
 from intercut_core.compiled.compiler import in_place, inlined, kernel
+from intercut_core.compiled.sparse import Sparse
 
 LONGEST_CHAIN = 8
 # The temperature falls between these shares of the typical loss of a move that keeps the rows.

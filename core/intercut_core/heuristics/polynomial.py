@@ -3,9 +3,9 @@
 import numpy as np
 
 from intercut_core.arrays import Indices, grouping
-from intercut_core.bounds.constraints import Constraints
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import checkpoint
+from intercut_core.compiled.sparse import Sparse
+from intercut_core.constraints import Constraints
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.heuristics.tabu import polynomial_tabu
 

@@ -7,9 +7,9 @@ swings about the feasible set, whatever the rows are.
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.compiled.chance import below
 from intercut_core.compiled.compiler import in_place, kernel
+from intercut_core.compiled.sparse import Sparse
 
 PRICE_STEP = 1.06
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.propagation import tighten
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.compiled.compiler import in_place, inlined, kernel
+from intercut_core.compiled.sparse import Sparse
 
 SWEEPS = 3  # Over the multipliers, at each node. They start from those of the node before.
 ABSENT = -1e300  # The gain of a variable that is not free.

@@ -7,11 +7,11 @@ import numpy as np
 from intercut_core.arrays import Indices, grouping
 from intercut_core.bounds.backtracking.kernels import ABSENT, Layout, Stack, descend
 from intercut_core.bounds.backtracking.square import Square, bytes_for, cells_of
-from intercut_core.bounds.constraints import Constraints
+from intercut_core.bounds.methods import MOST_FOR_BACKTRACKING
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import checkpoint
-from intercut_core.compiled.groups import MOST_FOR_BACKTRACKING
+from intercut_core.compiled.sparse import Sparse
+from intercut_core.constraints import Constraints
 from intercut_core.functions import LogDet
 
 SLICE_WORK = 5e7  # The deadline is looked at after about this much.

@@ -19,7 +19,7 @@ from intercut_core.bounds.design.kernels.information import Candidates
 from intercut_core.bounds.design.multiplicative import relaxed
 from intercut_core.bounds.design.quotas import quotas_of
 from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Unfit, Visit
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse, dense
+from intercut_core.compiled.sparse import Sparse, dense
 from intercut_core.functions import LogDet
 
 SLICE_WORK = 2e7  # The deadline is looked at after about this much.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.constraints import Constraints
+from intercut_core.constraints import Constraints
 
 
 class Quotas(NamedTuple):

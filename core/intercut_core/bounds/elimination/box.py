@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices
-from intercut_core.bounds.elimination.sweep import Narrow
 from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.bounds.sweeps.sweep import Narrow
 from intercut_core.budget import checkpoint
 
 # A row over this many free variables is a table. So is any row, once the whole box has this few.

@@ -7,7 +7,7 @@ import numpy as np
 
 from intercut_core.arrays import Indices
 from intercut_core.bounds.elimination.box import Counter
-from intercut_core.bounds.elimination.kernels.ordering import WIDEST, Bags, Graph, bags_of
+from intercut_core.bounds.sweeps.kernels.ordering import WIDEST, Bags, Graph, bags_of
 from intercut_core.budget import checkpoint
 
 BUCKET_WORK = 4e4  # What a bucket with rows costs in Python.

@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.elimination import cost, regions, sweep
+from intercut_core.bounds.elimination import cost
 from intercut_core.bounds.elimination.box import ENUMERATED, NO_COUNTER, Box, Counter, Row
 from intercut_core.bounds.elimination.cost import Layout, fitted
-from intercut_core.bounds.elimination.kernels.ordering import WIDEST, Graph, bags_of
-from intercut_core.bounds.elimination.order import best_order, graph_of
-from intercut_core.bounds.elimination.regions import MOST_VARIABLES
 from intercut_core.bounds.elimination.tables import Pass
+from intercut_core.bounds.methods import ANNEALING_FROM
 from intercut_core.bounds.search import Node, Search, Unfit, Visit
 from intercut_core.bounds.semidefinite.rounding import anneal_from_random_points
+from intercut_core.bounds.sweeps import regions, sweep
+from intercut_core.bounds.sweeps.kernels.ordering import WIDEST, Graph, bags_of
+from intercut_core.bounds.sweeps.order import best_order, graph_of
+from intercut_core.bounds.sweeps.regions import MOST_VARIABLES
 from intercut_core.budget import checkpoint
-from intercut_core.compiled.groups import ANNEALING_FROM
 from intercut_core.functions import LogDet
 from intercut_core.heuristics.polynomial import FIRST_WORK, PolynomialSearch
 

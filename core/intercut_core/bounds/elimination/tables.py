@@ -9,7 +9,7 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices, grouping
 from intercut_core.bounds.elimination.box import Box, Counter, Row, ScopedRow
-from intercut_core.bounds.elimination.kernels import buckets
+from intercut_core.bounds.sweeps.kernels import buckets
 from intercut_core.budget import checkpoint
 
 _END = -1  # The bucket in which the components meet.

@@ -11,6 +11,7 @@ from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite.kernels import spins
 from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
 from intercut_core.bounds.semidefinite.relaxation import INVERSE_SECONDS, Relaxation
+from intercut_core.compiled.sparse import dense
 
 # Sums, products and LAPACK's factorisations err by a small multiple of n times 1e-16 of the numbers' size.
 ROUNDING = 2e-15
@@ -28,7 +29,7 @@ class Certificate:
         self._search, self._relaxation, self._n = search, relaxation, relaxation.box.size
         self._spectrum: tuple[float, Floats, Floats] | None = None
         sides = relaxation.sides
-        self._equations = spins.dense(sides.rows, self._n)[: sides.equations]
+        self._equations = dense(sides.rows, self._n)[: sides.equations]
         search.budget.check_deadline(INVERSE_SECONDS * self._equations.size * min(self._equations.shape))
         self._inverse = np.linalg.pinv(self._equations, rtol=1e-7) if sides.equations else self._equations.T
 
@@ -42,7 +43,7 @@ class Certificate:
         if n > MOST_VERTICES:
             sparse, size = self._sparse_matrix()
             return constant + ROUNDING * n * size + n * self._largest_of_sparse(sparse, duals)
-        matrix = spins.dense(relaxation.box.costs, n)
+        matrix = dense(relaxation.box.costs, n)
         constant += ROUNDING * n * spins.add_pool(matrix, relaxation.sides.rows, relaxation.pool, relaxation.scale)
         matrix.flat[:: n + 1] -= duals
         if len(self._equations):

@@ -10,9 +10,9 @@ from intercut_core.arrays import IndexLists, Indices
 from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST
 from intercut_core.bounds.semidefinite.kernels.lagrangian import Shorts, Singles
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.bounds.semidefinite.problem import owners_of
 from intercut_core.compiled.compiler import kernel
+from intercut_core.compiled.sparse import Sparse
 from intercut_core.cuts.kernels import cycles
 
 EDGE_COST = 0.01  # Added to each edge's length, so that short cycles come first.

@@ -14,6 +14,7 @@ from intercut_core.bounds.semidefinite.prices import Prices
 from intercut_core.bounds.semidefinite.problem import MOST_ROW_ENTRIES, Box, Problem
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
 from intercut_core.bounds.semidefinite.rounding import find_solutions
+from intercut_core.compiled.sparse import dense
 from intercut_core.functions import LogDet
 
 MOST_VARIABLES = 200_000
@@ -47,11 +48,14 @@ class Semidefinite:
         if function.n > MOST_VARIABLES:
             raise Unfit(f"semidefinite takes at most {MOST_VARIABLES} variables")
         constraints = search.request.constraints
-        entries, dense = len(function.polynomial.products) + len(constraints.owners) / 2, min(function.n, MOST_VERTICES)
+        entries, vertices = (
+            len(function.polynomial.products) + len(constraints.owners) / 2,
+            min(function.n, MOST_VERTICES),
+        )
         equations = min(len(constraints) * function.n, MOST_ROW_ENTRIES)
-        search.budget.reserve("function", ENTRY_BYTES * entries + 100 * dense**2 + 50 * equations)
+        search.budget.reserve("function", ENTRY_BYTES * entries + 100 * vertices**2 + 50 * equations)
         search.reserve_for_visits(VARIABLE_BYTES * function.n)
-        search.node_bytes += 150 * function.n + 2000 * dense + 4 * equations
+        search.node_bytes += 150 * function.n + 2000 * vertices + 4 * equations
         self._search, self._problem = search, Problem(function.polynomial, constraints)
         self._random, self._prices = np.random.default_rng(search.request.seed), Prices(search, self._problem)
 
@@ -113,7 +117,7 @@ class Semidefinite:
     def _enumerate(self, box: Box) -> Visit:
         search, n = self._search, box.size
         floor = search.value - box.constant
-        value, bits = spins.best_signs(spins.dense(box.costs, n), spins.dense(box.rows, n), box.least, box.most, floor)
+        value, bits = spins.best_signs(dense(box.costs, n), dense(box.rows, n), box.least, box.most, floor)
         search.charge(2.0**n * (1 if len(box.least) else 0.2))
         if bits >= 0:
             search.offer(box.solution(np.append(1.0, 1.0 - 2 * (bits >> np.arange(n - 1) & 1))))
@@ -131,7 +135,7 @@ class Semidefinite:
             Box(self._problem, node.lower, node.upper),
             2.0 * (entries[:, None] >> np.arange(len(free)) & 1) - 1,
         )
-        for row, least, most in zip(spins.dense(box.rows, box.size), box.least, box.most, strict=True):
+        for row, least, most in zip(dense(box.rows, box.size), box.least, box.most, strict=True):
             search.charge(1e4 + 30 * len(entries))
             kept = (least <= (activities := row[0] + signs @ row[1:])) & (activities <= most)
             entries, signs = entries[kept], signs[kept]

@@ -8,14 +8,14 @@ import copy
 import numpy as np
 
 from intercut_core.arrays import Floats
-from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.search import Node, Search
 from intercut_core.bounds.semidefinite.hint import Hint
 from intercut_core.bounds.semidefinite.kernels import spins
 from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.bounds.semidefinite.problem import Box, Problem
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
+from intercut_core.compiled.sparse import Sparse, dense
+from intercut_core.constraints import Constraints
 
 MOST_ENTRIES = 1e7  # Of the sides that get a price, as dense matrices.
 # A price is multiplied or divided in each round. Its step grows while the direction stays, and is halved when it turns.
@@ -65,13 +65,13 @@ class Prices:
         for k, (problem, sign, side) in enumerate(self._sides):
             costs, diagonal = spins.folded(problem.costs, box.free + 1, box.literals)
             constants[k] = sign * (problem.constant + diagonal.sum() - side)
-            matrices[k] = sign * spins.dense(costs, box.size).ravel()
+            matrices[k] = sign * dense(costs, box.size).ravel()
             self._search.charge(2e4 + 10 * len(problem.costs.values))
         return constants, matrices
 
     def _priced(self, box: Box, constants: Floats, matrices: Floats, prices: Floats) -> Box:
         n, prices, priced = box.size, prices * self._usual, copy.copy(box)
-        costs, apart = spins.dense(box.costs, n) + (prices @ matrices).reshape(n, n), ~np.eye(n, dtype=np.bool_)
+        costs, apart = dense(box.costs, n) + (prices @ matrices).reshape(n, n), ~np.eye(n, dtype=np.bool_)
         priced.costs = Sparse(np.arange(n + 1) * (n - 1), np.nonzero(apart)[1].copy(), costs[apart])
         priced.constant += float(prices @ constants)
         priced.magnitude += float(prices @ [problem.magnitude + abs(side) for problem, _, side in self._sides])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices, grouping
-from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.semidefinite.kernels import spins
 from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.budget import checkpoint
+from intercut_core.compiled.sparse import Sparse
+from intercut_core.constraints import Constraints
 from intercut_core.functions.polynomial import Polynomial
 
 # A row whose sides are this close, as a share of its length, is treated as an equation with some slack.

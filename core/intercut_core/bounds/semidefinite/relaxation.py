@@ -7,12 +7,12 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite.cycles import cycle_triangles
 from intercut_core.bounds.semidefinite.hint import MOST_SPARSE_VERTICES, Hint
-from intercut_core.bounds.semidefinite.kernels import hypermetric, lagrangian, spins
+from intercut_core.bounds.semidefinite.kernels import hypermetric, lagrangian
 from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST
 from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Matrix, Pool, Singles
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.bounds.semidefinite.problem import Box, owners_of
 from intercut_core.budget import checkpoint
+from intercut_core.compiled.sparse import Sparse, dense
 
 # Ascent drives the factor to a low rank, from which it cannot grow again. Noise of this size keeps every column alive.
 NOISE = 0.007
@@ -45,9 +45,9 @@ def _steering(box: Box) -> tuple[Sparse, Floats]:
     if sides.equations == 0 or n > hypermetric.MOST_VERTICES:
         return box.costs, np.zeros(n)
     checkpoint(INVERSE_SECONDS * sides.equations * n * min(sides.equations, n))
-    equations, onto = spins.dense(sides.rows, n)[: sides.equations], np.eye(n)
+    equations, onto = dense(sides.rows, n)[: sides.equations], np.eye(n)
     onto[1:] -= np.linalg.pinv(equations[:, 1:], rtol=1e-7) @ equations
-    costs = onto.T @ spins.dense(box.costs, n) @ onto
+    costs = onto.T @ dense(box.costs, n) @ onto
     apart = ~np.eye(n, dtype=np.bool_)
     return Sparse(np.arange(n + 1) * (n - 1), np.nonzero(apart)[1], costs[apart]), costs.diagonal()
 
@@ -176,7 +176,7 @@ class Relaxation:
         products, weights = pool.products[used], pool.product_weights[used]
         if len(self._numbers) == first:
             return products, weights
-        rows = spins.dense(self.sides.rows, n)[first:].astype(np.float32)
+        rows = dense(self.sides.rows, n)[first:].astype(np.float32)
         sums = rows @ gram / np.linalg.norm(rows[:, 1:], axis=1, keepdims=True)
         depths = np.abs(sums) - sums[:, :1]
         depths[:, 0] = -2 * sums[:, 0]

@@ -3,16 +3,16 @@
 import numpy as np
 
 from intercut_core.arrays import Floats
-from intercut_core.bounds.elimination import regions
-from intercut_core.bounds.elimination.sweep import Narrow
+from intercut_core.bounds.methods import ANNEALING_FROM, TOO_DENSE
 from intercut_core.bounds.search import Node, Search
 from intercut_core.bounds.semidefinite.annealing import Annealer
-from intercut_core.bounds.semidefinite.kernels import spins
 from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
 from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Singles
 from intercut_core.bounds.semidefinite.kernels.replicas import REPLICAS
 from intercut_core.bounds.semidefinite.problem import Box, Problem, compressed, owners_of
-from intercut_core.compiled.groups import ANNEALING_FROM, TOO_DENSE
+from intercut_core.bounds.sweeps import regions
+from intercut_core.bounds.sweeps.sweep import Narrow
+from intercut_core.compiled.sparse import dense
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.heuristics.chains import anneal_along_rows
 from intercut_core.heuristics.tabu import tabu
@@ -47,7 +47,7 @@ def find_solutions(search: Search, box: Box, factor: Singles, random: np.random.
 
 
 def _follow_rows(search: Search, box: Box, signs: Floats, work: float) -> None:
-    costs, rows = spins.dense(box.costs, box.size), box.rows
+    costs, rows = dense(box.costs, box.size), box.rows
     columns = compressed(rows.columns, owners_of(rows), rows.values, box.size)
     runs = 1 + int(work / min(SLICE_WORK, CHAIN_WORK_A_VERTEX * box.size))
     for _ in range(runs):

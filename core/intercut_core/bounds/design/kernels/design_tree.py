@@ -8,8 +8,8 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.design.kernels.information import Candidates, exact_value
 from intercut_core.bounds.design.kernels.weights import Room, relax, room_for
 from intercut_core.bounds.propagation import tighten
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
 from intercut_core.compiled.compiler import in_place, kernel
+from intercut_core.compiled.sparse import Sparse
 
 STEPS_A_CANDIDATE = 3
 PATIENT_STEPS = 20_000

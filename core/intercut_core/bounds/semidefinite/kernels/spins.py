@@ -1,24 +1,15 @@
 """Steps on a quadratic s'Cs and rows over signs s, where s_0 = 1. They work in double precision."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.semidefinite.kernels.lagrangian import Pool
 from intercut_core.compiled.compiler import in_place, kernel
+from intercut_core.compiled.sparse import Sparse
 
 # The inner table of an enumeration has 2 to the power of this many points, and stays in the first cache.
 TABLE_BITS = 7
-
-
-class Sparse(NamedTuple):
-    """Compressed sparse rows."""
-
-    start: Indices
-    columns: Indices
-    values: Floats
 
 
 @kernel
@@ -70,15 +61,6 @@ def folded(matrix: Sparse, free: Indices, literals: NDArray[np.int32]) -> tuple[
                 filled += 1
         start[i + 1] = filled
     return Sparse(start, columns[:filled], values[:filled]), diagonal
-
-
-@kernel
-def dense(matrix: Sparse, width: int) -> Floats:
-    result = np.zeros((len(matrix.start) - 1, width))
-    for r in range(len(result)):
-        for entry in range(matrix.start[r], matrix.start[r + 1]):
-            result[r, matrix.columns[entry]] += matrix.values[entry]
-    return result
 
 
 @in_place

@@ -12,9 +12,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices
-from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.constraints import Constraints
 from intercut_core.functions import LogDet, Multilinear
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.rays import SparseRays

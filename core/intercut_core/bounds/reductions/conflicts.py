@@ -13,16 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import IndexLists, Indices, Mask
-from intercut_core.bounds.constraints import Constraints
 from intercut_core.bounds.grid import Grid
-from intercut_core.bounds.reply import BoundReply
-from intercut_core.bounds.request import BoundRequest
-from intercut_core.budget import reserve
-from intercut_core.functions import Multilinear
-from intercut_core.functions.polynomial import Polynomial
-from intercut_core.rays import SparseRays
-from intercut_core.reductions.cliques import clique_cover
-from intercut_core.reductions.step import (
+from intercut_core.bounds.reductions.cliques import clique_cover
+from intercut_core.bounds.reductions.step import (
     MOST_DENSE,
     Solve,
     counted,
@@ -33,6 +26,13 @@ from intercut_core.reductions.step import (
     remembered,
     rows_of,
 )
+from intercut_core.bounds.reply import BoundReply
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.budget import reserve
+from intercut_core.constraints import Constraints
+from intercut_core.functions import Multilinear
+from intercut_core.functions.polynomial import Polynomial
+from intercut_core.rays import SparseRays
 
 PRICE = 0.25  # Of a conflict, as a share of what the lesser of its two variables can gain.
 # A QUBO's own products do as well as rows, unless they are this many times the gain, or form cliques of this size.

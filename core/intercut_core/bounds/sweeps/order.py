@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from intercut_core.arrays import IndexLists, Indices
-from intercut_core.bounds.elimination.kernels import ordering
-from intercut_core.bounds.elimination.kernels.ordering import WIDEST, Bags, Graph, bags_of
+from intercut_core.bounds.sweeps.kernels import ordering
+from intercut_core.bounds.sweeps.kernels.ordering import WIDEST, Bags, Graph, bags_of
 from intercut_core.budget import checkpoint
 
 # The search takes this share of the tables' work, or of its own allowance if that is less.

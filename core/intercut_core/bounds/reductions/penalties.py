@@ -17,18 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.constraints import Constraints
-from intercut_core.bounds.elimination.sweep import Narrow
 from intercut_core.bounds.grid import Grid
-from intercut_core.bounds.reply import BoundReply, Status
-from intercut_core.bounds.request import BoundRequest
-from intercut_core.budget import reserve
-from intercut_core.functions import Multilinear
-from intercut_core.functions.polynomial import Polynomial
-from intercut_core.rays import SparseRays
-from intercut_core.reductions.hidden_products import HiddenProduct, hidden_products, multiplied_out, with_products
-from intercut_core.reductions.hidden_rows import HiddenRow, hidden_rows
-from intercut_core.reductions.step import (
+from intercut_core.bounds.reductions.hidden_products import (
+    HiddenProduct,
+    hidden_products,
+    multiplied_out,
+    with_products,
+)
+from intercut_core.bounds.reductions.hidden_rows import HiddenRow, hidden_rows
+from intercut_core.bounds.reductions.step import (
     MOST_DENSE,
     Solve,
     counted,
@@ -39,6 +36,14 @@ from intercut_core.reductions.step import (
     remembered,
     rows_of,
 )
+from intercut_core.bounds.reply import BoundReply, Status
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.bounds.sweeps.sweep import Narrow
+from intercut_core.budget import reserve
+from intercut_core.constraints import Constraints
+from intercut_core.functions import Multilinear
+from intercut_core.functions.polynomial import Polynomial
+from intercut_core.rays import SparseRays
 
 # The small penalties are this share of the least weight, or of the most that a variable can change f0 if that is less.
 SMALL_SHARE = 1 / 16

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.elimination.kernels.entries import ROW_BITS, ROW_BYTES
-from intercut_core.bounds.elimination.kernels.ordering import WIDEST, Bags, Graph
+from intercut_core.bounds.sweeps.kernels.entries import ROW_BITS, ROW_BYTES
+from intercut_core.bounds.sweeps.kernels.ordering import WIDEST, Bags, Graph
 from intercut_core.compiled.compiler import in_place, inlined, kernel
 
 CLEAR, GROW, DROP, SIDES, STEPS = range(5)

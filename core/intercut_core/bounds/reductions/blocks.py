@@ -11,12 +11,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from intercut_core.arrays import Indices
+from intercut_core.bounds.reductions.merging import Merging
+from intercut_core.bounds.reductions.step import Solve
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import checkpoint
 from intercut_core.functions import Cut
-from intercut_core.reductions.merging import Merging
-from intercut_core.reductions.step import Solve
 
 SMALL = 20  # Blocks with this many vertices at most are solved together, in one pass of elimination.
 SHARE = 0.7  # Of the work, for the others.

@@ -13,11 +13,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask, grouping
-from intercut_core.bounds.elimination.kernels import sweep as kernels
-from intercut_core.bounds.elimination.kernels.entries import DOUBLES, ROW_BITS, ROW_BYTES
-from intercut_core.bounds.elimination.kernels.ordering import Bags, Graph, bags_of, towards_the_middle
-from intercut_core.bounds.elimination.kernels.schedule import BUCKET_WORK, SIDE_WORK, STEP_WORK, STEPS, Plan, schedule
-from intercut_core.bounds.elimination.order import best_order, graph_of
+from intercut_core.bounds.sweeps.kernels import sweep as kernels
+from intercut_core.bounds.sweeps.kernels.entries import DOUBLES, ROW_BITS, ROW_BYTES
+from intercut_core.bounds.sweeps.kernels.ordering import Bags, Graph, bags_of, towards_the_middle
+from intercut_core.bounds.sweeps.kernels.schedule import BUCKET_WORK, SIDE_WORK, STEP_WORK, STEPS, Plan, schedule
+from intercut_core.bounds.sweeps.order import best_order, graph_of
 from intercut_core.budget import SLICE_WORK, Budget
 from intercut_core.functions.polynomial import Polynomial
 

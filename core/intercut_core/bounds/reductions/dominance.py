@@ -7,12 +7,12 @@ so later rounds find edges that outweigh the cut around one. A vertex in a row i
 
 import numpy as np
 
+from intercut_core.bounds.reductions.blocks import tie_blocks
+from intercut_core.bounds.reductions.merging import Merging
+from intercut_core.bounds.reductions.step import Solve, counted, is_quadratic, polynomial_of
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import reserve
-from intercut_core.reductions.blocks import tie_blocks
-from intercut_core.reductions.merging import Merging
-from intercut_core.reductions.step import Solve, counted, is_quadratic, polynomial_of
 
 MOST_ROUNDS = 60
 EDGE_BYTES = 200

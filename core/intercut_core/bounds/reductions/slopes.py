@@ -5,11 +5,11 @@ Moving it to its better value then loses nothing at any point. A variable in a r
 
 import numpy as np
 
-from intercut_core.bounds.elimination.sweep import Narrow
+from intercut_core.bounds.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.bounds.sweeps.sweep import Narrow
 from intercut_core.budget import checkpoint
-from intercut_core.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
 
 MOST_ROUNDS = 20
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Indices
-from intercut_core.bounds.elimination.kernels.entries import (
+from intercut_core.bounds.sweeps.kernels.entries import (
     DOUBLES,
     ROW_BITS,
     ROW_BYTES,
@@ -22,8 +22,8 @@ from intercut_core.bounds.elimination.kernels.entries import (
     winners,
     zeros,
 )
-from intercut_core.bounds.elimination.kernels.ordering import Bags
-from intercut_core.bounds.elimination.kernels.schedule import CLEAR, DROP, GROW, SIDES, Plan, count_bits
+from intercut_core.bounds.sweeps.kernels.ordering import Bags
+from intercut_core.bounds.sweeps.kernels.schedule import CLEAR, DROP, GROW, SIDES, Plan, count_bits
 from intercut_core.compiled.compiler import in_place, inlined, kernel, plain
 
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Indices
+from intercut_core.bounds.reductions.step import Solve
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
-from intercut_core.reductions.step import Solve
 
 NEAR = 0.2  # The objective may hide a coefficient by this share.
 FEWEST, MOST_PARTNERS = 3, 40

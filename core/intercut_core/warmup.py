@@ -12,12 +12,9 @@ from typing import Any
 
 from numba.core import event
 
-from intercut_core.bounds.engine import bound
-from intercut_core.bounds.request import BoundRequest
-from intercut_core.budget import Budget
-from intercut_core.compiled.groups import COMPILING_NOTICE, GROUPS
 from intercut_core.cores import usable_cores
-from intercut_core.cuts.request import CutRequest
+from intercut_core.dispatch import answer
+from intercut_core.kernel_groups import COMPILING_NOTICE, GROUPS
 
 _ready: set[str] = set()
 _thread = threading.local()
@@ -64,14 +61,6 @@ class _Clock(event.Listener):  # type: ignore[misc]
 clock = _Clock()
 event.register("numba:compiler_lock", clock)
 event.register("numba:compile", _Announcer())
-
-
-def answer(request: CutRequest | BoundRequest, budget: Budget | None = None) -> Any:
-    if isinstance(request, BoundRequest):
-        return bound(request, budget or Budget())
-    from intercut_core.cuts.engine import separate  # Most solves need no cuts.
-
-    return separate(request, budget or Budget())
 
 
 def _load(group: str, *, may_compile: bool) -> None:

@@ -11,19 +11,19 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from intercut_core.arrays import IndexLists, Indices
-from intercut_core.bounds.constraints import Constraints
-from intercut_core.bounds.elimination.kernels.ordering import bags_of
-from intercut_core.bounds.elimination.order import best_order, entries_of, graph_of
-from intercut_core.bounds.elimination.regions import MOST_VARIABLES
 from intercut_core.bounds.grid import Grid
+from intercut_core.bounds.methods import TOO_DENSE, is_tiny
 from intercut_core.bounds.propagation import tighten
+from intercut_core.bounds.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.bounds.semidefinite.kernels.spins import Sparse
+from intercut_core.bounds.sweeps.kernels.ordering import bags_of
+from intercut_core.bounds.sweeps.order import best_order, entries_of, graph_of
+from intercut_core.bounds.sweeps.regions import MOST_VARIABLES
 from intercut_core.budget import checkpoint, reserve
-from intercut_core.compiled.groups import TOO_DENSE, is_tiny
+from intercut_core.compiled.sparse import Sparse
+from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
-from intercut_core.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
 
 MOST_OPTIONS = 8
 NONE = -1  # The option of picking no variable.

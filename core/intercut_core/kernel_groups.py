@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from intercut_core.bounds.methods import ANNEALING_FROM, TOO_DENSE, is_tiny
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.cuts.request import CutRequest
 from intercut_core.functions import Cut, Function, LogDet, Multilinear
@@ -14,12 +15,6 @@ Ask = Callable[[CutRequest | BoundRequest], Any]
 
 COMPILING_NOTICE = "Compiling the kernels that this needs. That takes up to a minute, and later runs reuse them."
 COMPILE_SECONDS = 300.0  # The longest wait for that.
-# No order of elimination is looked for if a quadratic has this many products a variable.
-TOO_DENSE = 24
-# From this many vertices on, a step of the tabu search costs too much, and annealing does better.
-ANNEALING_FROM = 200
-MOST_FOR_BACKTRACKING = 1500  # Variables. It holds the products as a dense matrix.
-TINY, TINY_ROWS = 16, 300  # Variables and rows of a polynomial that needs no kernel.
 
 _plain = partial(BoundRequest, reduce=False)
 
@@ -88,11 +83,6 @@ GROUPS: dict[str, Callable[[Ask], object]] = {
     "logdet cuts": _corner(LogDet(matrices=[[1.0], [2.0]], epsilon=1.0), "submodular", "cover", "split"),
     "continuous": _continuous,
 }
-
-
-def is_tiny(request: BoundRequest) -> bool:
-    few = request.function.n <= TINY and len(request.constraints) + len(request.polynomial_constraints) <= TINY_ROWS
-    return few and request.method in ("auto", "elimination") and not isinstance(request.function, LogDet)
 
 
 def groups_for(request: CutRequest | BoundRequest) -> set[str]:

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from intercut_core.arrays import Indices, Mask
-from intercut_core.bounds.elimination.kernels.ordering import greedy
-from intercut_core.bounds.elimination.order import GREEDY_WORK, graph_of
-from intercut_core.bounds.elimination.sweep import ENTRY_WORK, Narrow, Sweep
 from intercut_core.bounds.search import Search
+from intercut_core.bounds.sweeps.kernels.ordering import greedy
+from intercut_core.bounds.sweeps.order import GREEDY_WORK, graph_of
+from intercut_core.bounds.sweeps.sweep import ENTRY_WORK, Narrow, Sweep
 
 WIDTH = 11  # Of a region with entries of one byte. Its tables then cost about as much as its planning.
 TERM_WORK, REGION_WORK = 150, 5e5
