@@ -13,7 +13,7 @@ from pathlib import Path
 from pyscipopt import Model, quicksum
 
 import intercut.scip
-from intercut.scip import settings
+from intercut.backend import settings
 
 
 def natural_model(built: intercut.scip.BuiltModel) -> Model:

@@ -24,15 +24,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import intercut
-from intercut.checkpoints.keeper import Keeper
+from intercut.checkpoints.checkpointer import Keeper
 from intercut.checkpoints.trees import TreeStore
 from intercut.modelling.objects import labelled
 from intercut.modelling.settings import Settings
 from intercut.options import Options
-from intercut.search import crew, supply
-from intercut.search.goal import goal_of
-from intercut.search.run import Search
-from intercut.sources.line import Line
+from intercut.search import provider as supply
+from intercut.search import workers as crew
+from intercut.search.relaxation import goal_of
+from intercut.search.tree_search import Search
+from intercut.sources.connection import Line
 from intercut_core.bounds.request import BoundRequest
 
 JOURNEY_SECONDS = 0.01  # Of a simulated call, to its worker and back.

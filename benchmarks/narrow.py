@@ -18,9 +18,9 @@ from pyscipopt import quicksum
 
 import intercut
 import intercut.scip
+from intercut.backend.extraction import Original
 from intercut.program.algebra import Terms
 from intercut.program.objective import objective_of
-from intercut.scip.original import Original
 from loopback import running_service
 
 

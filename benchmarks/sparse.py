@@ -27,7 +27,7 @@ from threadpoolctl import threadpool_limits
 import intercut
 from intercut.options import Options
 from intercut.readers.files import read_file
-from intercut.solving import solve_reading
+from intercut.solving.entry import solve_reading
 
 OUR_SECONDS, ANNEALERS_SECONDS, SWEEPS = 6.0, 2.0, 1000
 

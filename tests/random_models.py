@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyscipopt
 
-from intercut.scip.plugins import separator as separator_module
+from intercut.backend.plugins import separator as separator_module
 from oracles import binary_points
 
 

@@ -15,8 +15,9 @@ import intercut
 import intercut.scip
 from intercut.options import Options
 from intercut.readers.files import read_file
-from intercut.search import race, trials
-from intercut.solving import solve_reading
+from intercut.search import schedule as race
+from intercut.search import trials
+from intercut.solving.entry import solve_reading
 from intercut_core.bounds import methods as groups
 from intercut_core.bounds import search
 from intercut_core.bounds.elimination import method as elimination

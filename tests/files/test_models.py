@@ -13,12 +13,12 @@ from pyscipopt import Model, quicksum
 
 import intercut
 import intercut.scip
+from intercut.backend.files import load
 from intercut.readers.files import read_file
 from intercut.readers.models.lp import read_lp
 from intercut.readers.models.mps import read_mps
 from intercut.readers.models.opb import read_opb
 from intercut.readers.models.qplib import read_qplib
-from intercut.scip.models.files import load
 from loopback import ROOT
 
 CASES = ROOT / "tests" / "data" / "files"

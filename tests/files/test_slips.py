@@ -12,7 +12,7 @@ import intercut.scip
 from intercut.options import Options
 from intercut.readers.files import read_file
 from intercut.readers.formula import model_matrix_of
-from intercut.solving import solve_reading
+from intercut.solving.entry import solve_reading
 
 TABLE = pd.DataFrame(itertools.product([10, 20, 30, 40, 50], [60, 70, 80]), columns=["dose", "heat"])
 LATTICE = np.array([point for point in itertools.product(range(7), repeat=3) if sum(point) == 6]) / 6

@@ -7,13 +7,13 @@ import pyscipopt
 import pytest
 from scipy.sparse import csr_array, eye_array
 
+from intercut.backend.lp import LP, add_rows
 from intercut.lp.basis import Basis, Columns
 from intercut.lp.corner import Corner
 from intercut.lp.factor import Factor, SingularBasis
 from intercut.lp.rows import Rows, cleaned
 from intercut.lp.selection import select
 from intercut.options import Options
-from intercut.scip.lp import LP, add_rows
 from intercut.separation.pacing import Progress
 from intercut.separation.strategy import Strategy
 from intercut.separation.structure import Affine, StructureBuilder

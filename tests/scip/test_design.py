@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 import intercut
 import intercut.scip
-from intercut.scip.plugins import design_heuristic
+from intercut.backend.design import heuristic as design_heuristic
 from intercut.search import trials
 from intercut_core.bounds.design import method as continuous
 from intercut_core.bounds.design.relaxation import relaxed_optimum

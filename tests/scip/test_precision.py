@@ -8,8 +8,8 @@ import pytest
 
 import intercut
 import intercut.scip
+from intercut.backend.plugins import exact
 from intercut.scip import PolynomialConstraint, solving
-from intercut.scip.plugins import exact
 from oracles import binary_points
 
 N = 7

@@ -20,7 +20,7 @@ from intercut.readers.files import read_file
 from intercut.readers.solutions import read_solution
 from intercut.results.report import gap_of
 from intercut.search import trials
-from intercut.solving import solve_reading
+from intercut.solving.entry import solve_reading
 from loopback import COMMAND, ROOT, wait_until
 from oracles import binary_points
 from services import run_command

@@ -18,7 +18,7 @@ from intercut.program.data import Program, Row
 from intercut.program.evaluation import evaluate
 from intercut.program.reductions.chain import reduced
 from intercut.readers.files import read_file
-from intercut.solving import solve_reading
+from intercut.solving.entry import solve_reading
 from services import run_command
 
 INF = math.inf

@@ -10,7 +10,7 @@ from pyscipopt import quicksum
 import intercut
 import intercut.scip
 from intercut.search import trials
-from intercut.search.race import Course
+from intercut.search.schedule import Course
 from oracles import binary_points
 from services import mock_service
 from tree_cases import share_the_work

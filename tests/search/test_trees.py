@@ -10,11 +10,11 @@ from pyscipopt import SCIP_EVENTTYPE, quicksum
 
 import intercut
 import intercut.scip
+from intercut.backend.extraction import Original
 from intercut.options import Options
 from intercut.readers.files import read_file
-from intercut.scip.original import Original
 from intercut.search import trials
-from intercut.solving import solve_reading
+from intercut.solving.entry import solve_reading
 from loopback import ROOT
 from oracles import binary_points
 from tree_cases import share_the_work, solved_right

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from intercut.checkpoints.keeper import Keeper
+from intercut.checkpoints.checkpointer import Keeper
 from intercut.program.starts import Start
 from intercut.results.outcome import Bounds, Outcome
 

@@ -8,7 +8,7 @@ import numpy as np
 from intercut.checkpoints.file import SavedTree
 from intercut.checkpoints.fingerprints import fingerprint_of_program
 from intercut.results.statistics import Statistics
-from intercut.search.run import Search
+from intercut.search.tree_search import Search
 
 _log = logging.getLogger("intercut")
 

@@ -136,7 +136,7 @@ def solve(
     with ExitStack() as stack:
         connect = (lambda: None) if cuts == bounds == "none" else _start_source(stack, url, token, service, dask)
         from intercut.readers.files import read_file  # Only now, so that the service starts while these load.
-        from intercut.solving import solve_reading
+        from intercut.solving.entry import solve_reading
 
         # The matrices are small, and idle BLAS threads would spin on the cores that the search needs.
         stack.enter_context(threadpool_limits(1, user_api="blas"))

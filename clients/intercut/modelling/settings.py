@@ -12,7 +12,7 @@ from intercut.readers.problems import Reading
 from intercut.readers.text import FilePath
 from intercut.results.outcome import Bounds, Outcome
 from intercut.results.report import shown_progress, summary
-from intercut.solving import solve_reading
+from intercut.solving.entry import solve_reading
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut_core.errors import InvalidRequest

@@ -6,21 +6,21 @@ from contextlib import suppress
 
 from pyscipopt import SCIP_STAGE, Model, Variable
 
+from intercut.backend import settings
+from intercut.backend.attachment import Link
+from intercut.backend.declared import DeclaredFunction, checked_products, linearise
+from intercut.backend.extraction import Original
+from intercut.backend.lifecycle import Life
+from intercut.backend.plugins.bounds import include_bounds
+from intercut.backend.plugins.exact import check_exactly
+from intercut.backend.plugins.separator import NAME, Separator
 from intercut.errors import PrecisionWarning, ServiceError
 from intercut.options import Effort, Options, Parallel, workers_of
 from intercut.program.data import Program
-from intercut.scip import settings
-from intercut.scip.declared import DeclaredFunction, checked_products, linearise
-from intercut.scip.original import Original
-from intercut.scip.plugins.bounds import include_bounds
-from intercut.scip.plugins.exact import check_exactly
-from intercut.scip.plugins.life import Life
-from intercut.scip.plugins.link import Link
-from intercut.scip.plugins.separator import NAME, Separator
-from intercut.search.goal import best_goal
+from intercut.search.relaxation import best_goal
 from intercut.search.trials import kernels_for
 from intercut.sources.base import CutSource
-from intercut.sources.line import Line, OnError
+from intercut.sources.connection import Line, OnError
 from intercut_core.errors import InvalidRequest
 
 

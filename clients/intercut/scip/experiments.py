@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from intercut.backend.design.model import DesignModel
+from intercut.backend.files import model_of
 from intercut.errors import GuessWarning
 from intercut.modelling.settings import Settings
 from intercut.readers.experiment import Wanted, design_reading
 from intercut.readers.formula import model_matrix_of
 from intercut.readers.problems import BLOCK_COLUMN, Reading
 from intercut.results.outcome import Outcome
-from intercut.scip.models.design import DesignModel
-from intercut.scip.models.files import model_of
 from intercut.sources.base import CutSource
 from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest

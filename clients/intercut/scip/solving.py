@@ -11,6 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
+from intercut.backend import settings
+from intercut.backend.attachment import Link
+from intercut.backend.extraction import Original
+from intercut.backend.lifecycle import Life
+from intercut.backend.models.rescaled import Rescaled, copy_limits
+from intercut.backend.models.scaled import objective_scale
+from intercut.backend.plugins.bounds import Planner
+from intercut.backend.plugins.exact import ExactCheck, check_exactly
+from intercut.backend.plugins.watcher import Watcher
+from intercut.backend.solutions import give_start, listed_variables
+from intercut.backend.verdict import Verdict, dual_bound, judge
 from intercut.errors import PrecisionWarning
 from intercut.options import Options, checked_seconds, workers_of
 from intercut.program.evaluation import evaluate
@@ -18,21 +29,10 @@ from intercut.program.starts import Start
 from intercut.results.designs import with_efficiency
 from intercut.results.outcome import Bounds, Outcome, solution_of
 from intercut.results.statistics import SCIP_ROUTE, Reason, Statistics
-from intercut.scip import settings
 from intercut.scip.attachment import connect
-from intercut.scip.models.rescaled import Rescaled, copy_limits
-from intercut.scip.models.scaled import objective_scale
-from intercut.scip.original import Original
-from intercut.scip.plugins.bounds import Planner
-from intercut.scip.plugins.exact import ExactCheck, check_exactly
-from intercut.scip.plugins.life import Life
-from intercut.scip.plugins.link import Link
-from intercut.scip.plugins.watcher import Watcher
-from intercut.scip.solutions import give_start, listed_variables
-from intercut.scip.verdict import Verdict, dual_bound, judge
-from intercut.search.solving import Handover
+from intercut.search.driver import Handover
 from intercut.sources.base import CutSource
-from intercut.sources.line import Line
+from intercut.sources.connection import Line
 from intercut_core.arrays import Floats
 
 MOST_FOR_SYMMETRY = 2000  # Variables. A larger model under a time limit is not searched for symmetry.

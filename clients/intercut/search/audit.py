@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from intercut.errors import BadReply
-from intercut.search.goal import Goal
+from intercut.search.relaxation import Goal
 from intercut_core.arrays import Indices
 from intercut_core.bounds.grid import doubt_about
 from intercut_core.bounds.reply import BoundReply, Part

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from intercut.options import Options
-from intercut.search.goal import Goal
-from intercut.search.race import Course
-from intercut.search.supply import SECONDS_A_WORK, Call
+from intercut.search.provider import SECONDS_A_WORK, Call
+from intercut.search.relaxation import Goal
+from intercut.search.schedule import Course
 from intercut_core.bounds.methods import MOST_FOR_BACKTRACKING
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest

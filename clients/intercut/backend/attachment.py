@@ -1,0 +1,30 @@
+"""What a model is attached to, and what its user asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyscipopt import Model, Variable
+
+from intercut.backend.declared import DeclaredFunction
+from intercut.options import Options
+from intercut.results.statistics import Statistics
+from intercut.search.driver import Handover
+from intercut.sources.connection import Line
+
+
+def remaining_seconds(model: Model) -> float:
+    return float(model.getParam("limits/time") - model.getSolvingTime())
+
+
+@dataclass
+class Link:
+    line: Line
+    options: Options
+    products: Sequence[Sequence[Variable]] = ()
+    functions: Sequence[DeclaredFunction] = ()
+    handover: Handover | None = None  # A search that the model is built to join.
+    lacks_cycles: bool = False
+
+    @property
+    def statistics(self) -> Statistics:
+        return self.line.statistics

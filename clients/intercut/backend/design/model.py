@@ -1,0 +1,124 @@
+"""Models for Bayesian D-optimal design: choose k candidates to maximise logdet(prior + sum M_j M_j')."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyscipopt import Variable, log, quicksum
+
+from intercut.backend import settings
+from intercut.backend.declared import DeclaredFunction
+from intercut.backend.design import handler as design_handler
+from intercut.backend.design import heuristic as design_heuristic
+from intercut.backend.extraction import Original
+from intercut.backend.lifecycle import Life
+from intercut.backend.models.declarations import BuiltModel, DesignParts
+from intercut.program.evaluation import efficiency
+from intercut.readers.problems import Counts, Formulation
+from intercut_core.bounds.design.relaxation import relaxed_optimum
+from intercut_core.errors import InvalidRequest
+from intercut_core.functions import LogDet
+
+
+class DesignModel(BuiltModel):
+    """What would take the model away from its handler is either done with the handler, or refused."""
+
+    design: DesignParts
+    needs_its_handler = True
+
+    def optimize(self) -> None:
+        super().optimize()
+        if (link := Life.of(self).link) is not None:
+            found = self.getNSols() > 0
+            link.statistics.efficiency = self.efficiency(self.getPrimalbound(), self.getDualbound()) if found else None
+
+    def solveConcurrent(self) -> None:
+        """Concurrent solvers work on copies, so this is `optimize`."""
+        self.optimize()
+
+    def writeProblem(self, *arguments: Any, **options: Any) -> None:
+        if self.needs_its_handler:
+            raise InvalidRequest("model", f"cannot be written to a file: {design_handler.WOULD_BE_LOST}")
+        super().writeProblem(*arguments, **options)
+
+    def efficiency(self, value: float | None, bound: float | None) -> float | None:
+        """A lower bound on the D-efficiency against the best design. None unless the objective is logdet."""
+        if value is None or bound is None:
+            return None
+        return efficiency(Original(self).program, value * self.objective_scale, bound * self.objective_scale)
+
+
+def design_model(
+    function: LogDet,
+    choose: int,
+    *,
+    formulation: Formulation = "compact",
+    replicates: int = 1,
+    keep: Sequence[int] = (),
+) -> DesignModel:
+    """`compact` has only x and t, and a handler for t <= logdet. `conic` is the paper's extended model.
+
+    replicates: how often a candidate may be used. x then holds the counts.
+    keep: the candidates of runs that are already made, from 0, once for each run. They count towards `choose`.
+
+    Add your own linear constraints on `model.x` before solving.
+    """
+    if not isinstance(function, LogDet):
+        raise InvalidRequest("function", "must be a LogDet")
+    if formulation not in ("compact", "conic"):
+        raise InvalidRequest("formulation", "must be 'compact' or 'conic'")
+    _, _, lower, upper = Counts.checked(function, choose, replicates, keep)
+    compact = formulation == "compact"
+    binary = upper.max() == 1
+    if not (binary or compact):
+        raise InvalidRequest("formulation", "must be 'compact' for replicates")
+    model = DesignModel("design")
+    limits = enumerate(zip(lower.tolist(), upper.tolist(), strict=True))
+    model.x = [model.addVar(f"x{j + 1}", "B" if binary else "I", *ends) for j, ends in limits]
+    # f rises with x. The margin keeps rounding from cutting off the empty or the full design.
+    t = model.addVar("t", lb=function.constant - 1, ub=None if compact else function.value(upper) + 1)
+    model.design = DesignParts(function, t, compact)
+    model.setObjective(t, "maximize")
+    model.addCons(quicksum(model.x) == choose, name="choose")
+    model.functions += [DeclaredFunction(function, model.x, t)] if binary else []
+    centre = relaxed_optimum(function, choose) if binary and compact else np.full(function.n, choose / function.n)
+    if compact:
+        model.setParams(settings.COMPACT_DESIGN)
+        if binary:
+            design_heuristic.include(model, function, t, choose, centre)
+    else:
+        _conic(model, function, t)
+        # The cones alone are right to SCIP's tolerances, unless the prior is all that a design has in some direction.
+        rank = min(choose * int(function.blocks.lengths.max()), np.linalg.matrix_rank(function.columns))
+        model.needs_its_handler = bool(rank < function.m)
+    design_handler.include(model, model.design, centre, guarded=model.needs_its_handler)
+    return model
+
+
+def _conic(model: BuiltModel, function: LogDet, t: Variable) -> None:
+    """Sagnol and Harman's cones: sum_j M_j Z_j = J is lower triangular, |Z_j e_i|^2 <= u_ji x_j,
+    sum_j u_ji <= J_ii and t <= sum_i log J_ii. Block 0 is a square root of the prior, with x_0 = 1.
+    """
+    m = function.m
+    prior = function.prior if function.epsilon is None else function.epsilon * np.eye(m)
+    assert prior is not None
+    blocks = [np.linalg.cholesky(prior).T, *np.split(function.columns, function.blocks.indptr[1:-1])]
+    columns, weights = np.concatenate(blocks), [1, *model.x]
+    # J_ii is the i-th pivot of the information matrix, which lies between the prior's and its own diagonal.
+    lowest, highest = np.diag(blocks[0]) ** 2, (columns**2).sum(axis=0)
+    pivots = [model.addVar(f"J{i + 1}", lb=lowest[i] / 2, ub=2 * highest[i]) for i in range(m)]
+    for i, pivot in enumerate(pivots):
+        reach = float(np.sqrt(2 * highest[i]))
+        z = [
+            [model.addVar(f"Z{j}_{r}_{i + 1}", lb=-reach, ub=reach) for r in range(len(b))]
+            for j, b in enumerate(blocks)
+        ]
+        u = [model.addVar(f"u{j}_{i + 1}", ub=2 * highest[i]) for j in range(len(blocks))]
+        for entries, bound, weight in zip(z, u, weights, strict=True):
+            model.addCons(quicksum(entry * entry for entry in entries) <= bound * weight)
+        model.addCons(quicksum(u) <= pivot)
+        flat = [entry for entries in z for entry in entries]
+        for row in range(i + 1):
+            total = quicksum(a * entry for a, entry in zip(columns[:, row].tolist(), flat, strict=True) if a)
+            model.addCons(total == (pivot if row == i else 0))
+    model.addCons(t <= quicksum(log(pivot) for pivot in pivots))

@@ -1,0 +1,75 @@
+"""Reads a nonlinear constraint as a polynomial.
+
+PySCIPOpt shows only quadratic ones, and drops their constant. So this calls SCIP's C interface.
+"""
+
+from collections.abc import Container, Mapping
+from types import SimpleNamespace
+
+import pyscipopt
+
+from intercut.backend import native
+from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied
+
+HIGHEST_POWER = 16
+
+
+class ExpressionReader:
+    """`numbers` has each variable's number by its address. What cannot be read raises `NotPolynomial`."""
+
+    def __init__(self, numbers: Mapping[int, int], binary: Container[int]) -> None:
+        self._numbers, self._binary = numbers, binary
+        self._kinds: dict[int, bytes] = {}
+
+    @property
+    def _scip(self) -> SimpleNamespace:
+        if (library := native.library()) is None:
+            raise NotPolynomial
+        return library
+
+    def negated(self, variable: pyscipopt.Variable) -> int:
+        """The literal of a variable that is 1 - x."""
+        if variable.getStatus() != "NEGATED":
+            raise NotPolynomial
+        number = self._numbers.get(self._scip.SCIPvarGetNegationVar(variable.ptr()))
+        if number is None or self._scip.SCIPvarGetNegationConstant(variable.ptr()) != 1:
+            raise NotPolynomial
+        return ~number
+
+    def hard_row(self, model: pyscipopt.Model, constraint: pyscipopt.Constraint) -> int | None:
+        """The address of a pseudo-Boolean constraint's linear row. None if the constraint is soft."""
+        arguments = native.address(model), constraint.ptr()
+        soft = self._scip.SCIPgetIndVarPseudoboolean(*arguments)
+        return None if soft else int(self._scip.SCIPgetLinearConsPseudoboolean(*arguments) or 0)
+
+    def polynomial(self, constraint: pyscipopt.Constraint) -> Terms:
+        try:
+            return self._read(self._scip, self._scip.SCIPgetExprNonlinear(constraint.ptr()))
+        except RecursionError:
+            raise NotPolynomial from None
+
+    def _read(self, scip: SimpleNamespace, node: int) -> Terms:
+        handler = scip.SCIPexprGetHdlr(node)
+        kind = self._kinds.get(handler) or self._kinds.setdefault(handler, scip.SCIPexprhdlrGetName(handler))
+        if kind == b"var":
+            if (number := self._numbers.get(scip.SCIPgetVarExprVar(node))) is None:
+                raise NotPolynomial
+            return literal(number)
+        if kind == b"val":
+            return {(): scip.SCIPgetValueExprValue(node)}
+        count = scip.SCIPexprGetNChildren(node)
+        children = [self._read(scip, child) for child in scip.SCIPexprGetChildren(node)[:count]]
+        if kind == b"sum":
+            total: Terms = {(): scip.SCIPgetConstantExprSum(node)}
+            for child, coefficient in zip(children, scip.SCIPgetCoefsExprSum(node)[:count], strict=True):
+                add_to(total, child, coefficient)
+            return total
+        if kind == b"prod":
+            product: Terms = {(): scip.SCIPgetCoefExprProduct(node)}
+        elif kind == b"pow" and (power := scip.SCIPgetExponentExprPow(node)) in range(HIGHEST_POWER + 1):
+            product, children = {(): 1.0}, children * int(power)
+        else:
+            raise NotPolynomial
+        for child in children:
+            product = multiplied(product, child, self._binary)
+        return product

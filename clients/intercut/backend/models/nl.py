@@ -1,0 +1,25 @@
+"""A SCIP model of an AMPL .nl file, whose names are in the .col and .row files beside it, if there are any."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from intercut.backend.models.algebraic import FileModel
+from intercut.backend.models.cip import errors_of_scip
+from intercut.readers.models.nl import read_nl
+from intercut.readers.text import FilePath
+
+
+def read_nl_model(path: FilePath) -> FileModel:
+    file, model = read_nl(path), FileModel("nl")
+    model.hideOutput()
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, "model.nl")).write_bytes(file.data)
+        for suffix in (".col", ".row"):
+            if (names := Path(path).with_suffix(suffix)).is_file():
+                shutil.copy(names, copy.with_suffix(suffix))
+        with errors_of_scip(path, copy):
+            model.readProblem(str(copy))
+    model.added = {variable.ptr() for variable in model.getVars() if variable.getIndex() >= file.variables}
+    model.hideOutput(False)
+    return model

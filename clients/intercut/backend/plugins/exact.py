@@ -1,0 +1,78 @@
+"""For models whose numbers defeat SCIP's tolerances: a solution counts only for what its rounded point is worth."""
+
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Conshdlr, Model
+
+from intercut.backend import settings
+from intercut.backend.extraction import EXACT_HANDLER, Original
+from intercut.backend.lifecycle import Life, Plugin, callback
+from intercut.program.evaluation import Evaluation, evaluate
+
+LAST = -9_999_999  # After every other handler, so that it sees only what SCIP would accept.
+
+
+class ExactCheck(Plugin, Conshdlr):  # type: ignore[misc]
+    def __init__(self, model: Model) -> None:
+        self._original: Original | None = None
+        description = "checks rounded solutions exactly"
+        model.includeConshdlr(self, EXACT_HANDLER, description, enfopriority=LAST, chckpriority=LAST, needscons=False)
+        self.join(model)
+
+    def release(self) -> None:
+        self._original = None
+
+    @property
+    def original(self) -> Original:
+        if self._original is None:
+            link = self.life.link
+            self._original = Original(self.model, *(() if link is None else (link.products, link.functions)))
+        return self._original
+
+    @callback()
+    def consexit(self, _: Any) -> None:
+        self.release()
+
+    def _flaw(self, solution: Any) -> Evaluation | None:
+        """The rounded point, if it is infeasible or worth less than SCIP thinks."""
+        program, point = self.original.program, self.original.point(self.model, solution)
+        exact = evaluate(program, point)
+        claimed = program.offset + float(program.costs @ point)
+        overrated = program.sign * (claimed - exact.value) > self.original.precision.resolution / 4
+        return exact if overrated or not exact.feasible else None
+
+    @callback(SCIP_RESULT.INFEASIBLE)
+    def conscheck(self, _: Any, solution: Any, *flags: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.FEASIBLE if self._flaw(solution) is None else SCIP_RESULT.INFEASIBLE}
+
+    @callback(SCIP_RESULT.INFEASIBLE)
+    def consenfolp(self, *_: Any) -> dict[str, Any]:
+        return {"result": self._enforce()}
+
+    @callback(SCIP_RESULT.INFEASIBLE)
+    def consenfops(self, *_: Any) -> dict[str, Any]:
+        return {"result": self._enforce()}
+
+    def _enforce(self) -> Any:
+        """Keep the rounded point for what it is worth, and have SCIP branch until the node holds no other."""
+        if (exact := self._flaw(None)) is None:
+            return SCIP_RESULT.FEASIBLE
+        kept = exact.feasible and self.original.offer(self.model, exact.point)
+        if self.model.getPseudoBranchCands()[1]:
+            return SCIP_RESULT.INFEASIBLE
+        return SCIP_RESULT.CUTOFF if exact.settled and kept == exact.feasible else SCIP_RESULT.FEASIBLE
+
+    @callback()
+    def conslock(self, _: Any, locktype: Any, positive: int, negative: int) -> None:
+        """A row that SCIP takes for redundant may not be, so no variable may be moved on the strength of that."""
+        if positive + negative > 0:
+            self._locked = [self.original.variables[j] for j in np.flatnonzero(self.original.program.integral)]
+        for variable in self._locked:
+            self.model.addVarLocksType(variable, locktype, positive + negative, positive + negative)
+
+
+def check_exactly(model: Model) -> None:
+    if ExactCheck not in Life.of(model).plugins:
+        ExactCheck(model)
+        settings.Changes().make(model, settings.CAREFUL)

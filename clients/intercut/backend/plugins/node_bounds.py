@@ -1,0 +1,120 @@
+"""Bounds inside SCIP's tree, for a problem that the search cannot finish.
+
+A bound is for exactly the node's box, and the source's fixings are never exported. The function is read from the
+original problem, and only the box from the transformed one: a reduction that we do not see only weakens a bound.
+"""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Model, Variable
+
+from intercut.backend.attachment import Link, remaining_seconds
+from intercut.backend.plugins.ledger import Ledger
+from intercut.search import trials
+from intercut.search.provider import Call, Supply
+from intercut.search.tree_search import Search
+from intercut_core.bounds.reply import BoundReply, Part
+from intercut_core.functions import LogDet
+
+# Nodes are bounded if the first bound closed this share of the gap that the root's LP leaves,
+BETTER_THAN_THE_LP = 0.1
+# until fewer than this share of this many calls have closed their node.
+USEFUL_SHARE, PATIENCE = 0.2, 40
+WORK_SHARE = 0.25  # Of a search's call. What a call leaves open is lost here.
+MOST_STATES = 5000
+
+
+class NodeBounds:
+    def __init__(self, ledger: Ledger, link: Link, search: Search) -> None:
+        self._ledger, self._link, self._search = ledger, link, search
+        self._required = link.options.bounds != "auto" or isinstance(ledger.goal.function, LogDet)
+        self._pays, self._calls, self._closed = self._required, 0, 0
+        self._supply = search.supply if search.goal is ledger.goal else Supply(link.line, ledger.goal, link.options)
+        self.new_run()
+
+    def new_run(self) -> None:
+        """A restart numbers its nodes afresh."""
+        self._variables: dict[int, Variable] = {}
+        self._states: dict[int, bytes | None] = {}
+        self._latest: tuple[int, BoundReply, float] | None = None
+
+    @property
+    def _wanted(self) -> bool:
+        poor = self._calls >= PATIENCE and self._closed < USEFUL_SHARE * self._calls and not self._required
+        return self._pays and not (poor or self._search.unfit or self._search.can_prove)
+
+    def _box(self) -> tuple[Part, float]:
+        """The node's box, and the most that the objective's other variables can add in it."""
+        model, goal = self._ledger.model, self._ledger.goal
+        columns, originals = goal.columns.tolist(), self._ledger.original.variables
+        self._variables = self._variables or {
+            j: model.getTransformedVar(originals[j]) for j in (*columns, *goal.others)
+        }
+        lower, upper = (
+            np.array([round(end(self._variables[j])) for j in columns])
+            for end in (Variable.getLbLocal, Variable.getUbLocal)
+        )
+        ends = [(a, self._variables[j]) for j, a in goal.others.items()]
+        ends = [(a, variable.getUbLocal() if a > 0 else variable.getLbLocal()) for a, variable in ends]
+        others = sum(math.inf if model.isInfinity(abs(end)) else a * end for a, end in ends)
+        parent = model.getCurrentNode().getParent()
+        return Part(
+            lower, upper, math.inf, self._states.get(parent and parent.getNumber(), self._search.tree.state)
+        ), others
+
+    def bound_node(self) -> dict[str, Any]:
+        ledger, number = self._ledger, self._ledger.model.getCurrentNode().getNumber()
+        if not self._wanted or ledger.model.getDepth() == 0 or (self._latest and self._latest[0] == number):
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        box, others = self._box()
+        if not math.isfinite(others) or (reply := self._reply(box, others)) is None or reply.status == "skipped":
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        ledger.offer(reply.solution)
+        highest = reply.value if reply.status == "optimal" else reply.bound
+        bound = -math.inf if highest is None else highest + others
+        closed = bound == -math.inf or bound < ledger.goal.cutoff(ledger.best)
+        self._calls, self._closed, self._latest = self._calls + 1, self._closed + closed, (number, reply, bound)
+        if closed:
+            return {"result": SCIP_RESULT.CUTOFF}
+        if len(self._states) >= MOST_STATES:
+            del self._states[next(iter(self._states))]
+        self._states[number] = reply.state or box.state
+        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": ledger.internal(bound)}
+
+    def _reply(self, box: Part, others: float) -> BoundReply | None:
+        ledger, statistics, started = self._ledger, self._link.statistics, time.monotonic()
+        call = Call(str(self._link.options.bounds), WORK_SHARE * trials.call_work(ledger.goal), split=False)
+        call = trials.within(call, remaining_seconds(ledger.model))
+        cutoff, deadline = ledger.goal.cutoff(ledger.best) - others, started + remaining_seconds(ledger.model)
+        if (reply := self._supply.reply(box, call, cutoff, ledger.held(), deadline)) is not None:
+            statistics.count_bound(reply)
+        statistics.bound_seconds += time.monotonic() - started
+        return reply
+
+    def branch(self) -> Any:
+        """After the LP: as the source suggests, where its bound is the better one."""
+        ledger, model = self._ledger, self._ledger.model
+        lp_bound, best = ledger.value_of(Model.getSolObjVal(model, None)), ledger.best
+        if model.getDepth() == 0 and not self._pays:
+            needed = BETTER_THAN_THE_LP * (lp_bound - best) if best > -math.inf else 1e-3 * abs(lp_bound)
+            self._pays = lp_bound - self._search.bound > needed
+        if self._latest is not None and self._latest[0] == model.getCurrentNode().getNumber():
+            _, reply, bound = self._latest
+            if reply.point is not None and reply.status == "bounded" and bound < lp_bound:
+                return self._branch_on_a_variable(reply.point, reply.branch)
+        return SCIP_RESULT.DIDNOTRUN
+
+    def _branch_on_a_variable(self, point: Any, choice: int | None) -> Any:
+        """The source's choice, or the most fractional one if presolve has removed that."""
+        box, scores = self._box()[0], -np.abs(point % 1 - 0.5)
+        if choice is not None:
+            scores[choice] = 1
+        for k in np.argsort(-scores, kind="stable").tolist():
+            variable = self._variables[int(self._ledger.goal.columns[k])]
+            if box.lower[k] < box.upper[k] and variable.isActive() and variable.vtype() != "CONTINUOUS":
+                self._ledger.model.branchVarVal(variable, int(np.clip(point[k], box.lower[k], box.upper[k] - 1)) + 0.5)
+                return SCIP_RESULT.BRANCHED
+        return SCIP_RESULT.DIDNOTRUN

@@ -1,0 +1,1 @@
+"""The one way through a solve, which every front door takes."""
