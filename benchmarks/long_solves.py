@@ -24,16 +24,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import intercut
-from intercut.checkpoints.checkpointer import Keeper
+from intercut.checkpoints.checkpointer import Checkpointer
 from intercut.checkpoints.trees import TreeStore
 from intercut.modelling.objects import labelled
 from intercut.modelling.settings import Settings
 from intercut.options import Options
 from intercut.search import provider as supply
 from intercut.search import workers as crew
-from intercut.search.relaxation import goal_of
-from intercut.search.tree_search import Search
-from intercut.sources.connection import Line
+from intercut.search.relaxation import relaxation_of
+from intercut.search.tree_search import TreeSearch
+from intercut.sources.connection import Connection
 from intercut_core.bounds.request import BoundRequest
 
 JOURNEY_SECONDS = 0.01  # Of a simulated call, to its worker and back.
@@ -56,9 +56,9 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
     """What the coordinator did, in order, with each call's seconds. Also its own seconds, and the nodes."""
     events: list[tuple[str, Any]] = []
     seconds, turn, main = dict[Any, float](), threading.Lock(), threading.get_ident()
-    submit, oldest, reply = crew.Crew.submit, crew.Crew.oldest, supply.Supply.reply
+    submit, oldest, reply = crew.Workers.submit, crew.Workers.oldest, supply.BoundProvider.reply
 
-    def submitting(own: crew.Crew, number: int, call: supply.Call, ask: Callable[[], Any]) -> None:
+    def submitting(own: crew.Workers, number: int, call: supply.Call, ask: Callable[[], Any]) -> None:
         def timed(key: int = len(events)) -> Any:
             with turn:
                 started, answer = time.thread_time(), ask()
@@ -68,7 +68,7 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
         events.append(("sent", len(events)))
         submit(own, number, call, timed)
 
-    def taking(own: crew.Crew) -> Any:
+    def taking(own: crew.Workers) -> Any:
         taken = oldest(own)
         events.append(("taken", keys[id(taken[2])]))
         return taken
@@ -81,9 +81,9 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
 
     keys: dict[int, int] = {}
     for owner, name, method in (
-        (crew.Crew, "submit", submitting),
-        (crew.Crew, "oldest", taking),
-        (supply.Supply, "reply", replying),
+        (crew.Workers, "submit", submitting),
+        (crew.Workers, "oldest", taking),
+        (supply.BoundProvider, "reply", replying),
     ):
         setattr(owner, name, method)
     (source := intercut.Local(threads=1)).check()
@@ -135,11 +135,11 @@ class _Instant(intercut.CutSource):
 
 def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
     """The processor time of all its threads."""
-    reading, line = labelled(graph_of(n), None).reading, Line(_Instant())
+    reading, line = labelled(graph_of(n), None).reading, Connection(_Instant())
     assert reading.program is not None
-    goal = goal_of(reading.program)
+    goal = relaxation_of(reading.program)
     assert goal is not None
-    search = Search(goal, line, Options(parallel=64))
+    search = TreeSearch(goal, line, Options(parallel=64))
     for bound in np.random.default_rng(0).uniform(9e5, 1e6, parts).tolist():
         search.tree.add(goal.box._replace(bound=bound))
     started = time.process_time()
@@ -148,7 +148,7 @@ def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
     print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} parts")
     search.rest()
     with tempfile.TemporaryDirectory() as folder:
-        keeper, started = Keeper(Path(folder, "saved"), 0, reading), time.perf_counter()
+        keeper, started = Checkpointer(Path(folder, "saved"), 0, reading), time.perf_counter()
         keeper.save(None, None, None, TreeStore(search, line.statistics).saved())
         print(f"Saving them takes {time.perf_counter() - started:.2f} s: {keeper.path.stat().st_size / 1e6:.1f} MB")
 

@@ -45,13 +45,13 @@ def share_the_work(patch, how):
     patch.setattr(race, "ALLOWANCE", 1e9 if how == "early" else 0)
     patch.setattr(race, "ON_COURSE", -1)
     patch.setattr(race, "BEHIND", 1)
-    patch.setattr(race.Race, "is_scips_turn", race.Race.is_scips_turn if how != "early" else _every_other)
+    patch.setattr(race.Schedule, "is_scips_turn", race.Schedule.is_scips_turn if how != "early" else _every_other)
     for name in ("LEAST_PRICE", "ENTRY_PRICE", "PRODUCT_PRICE"):
         patch.setattr(race, name, 1)
 
 
 def _every_other(self, _):
-    return self.price < float("inf") and self.work < 3e4 * len(self._course.works) ** 3
+    return self.price < float("inf") and self.work < 3e4 * len(self._history.works) ** 3
 
 
 def dense_graph(n, seed=0):

@@ -14,7 +14,7 @@ from intercut.lp.factor import Factor, SingularBasis
 from intercut.lp.rows import Rows, cleaned
 from intercut.lp.selection import select
 from intercut.options import Options
-from intercut.separation.pacing import Progress
+from intercut.separation.pacing import LpState
 from intercut.separation.strategy import Strategy
 from intercut.separation.structure import Affine, StructureBuilder
 
@@ -268,4 +268,4 @@ def test_only_a_thin_round_of_cycles_lets_the_solver_go_first(cycles):
     builder.add_product(columns[4], columns[:3])
     strategy = Strategy(builder.build(nested=True), Options(effort="bound", cycles=cycles))
     strategy.root_rows(SimpleNamespace(work=10**9, cycle_rows=lambda *_: [], product_rows=lambda *_: []))
-    assert strategy.would_rather_wait(Progress(0, np.inf, 1, 1)) == cycles
+    assert strategy.would_rather_wait(LpState(0, np.inf, 1, 1)) == cycles

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 import intercut
 import intercut.scip
 from intercut.options import Options
-from intercut.program.data import Program, Row
+from intercut.program.data import Constraint, Program
 from intercut.program.evaluation import evaluate
 from intercut.program.reductions.chain import reduced
 from intercut.readers.files import read_file
@@ -39,7 +39,10 @@ def optimum(program):
     for values in itertools.product(*(range(int(program.lower[j]), int(program.upper[j]) + 1) for j in whole)):
         x = np.zeros(len(program.lower))
         x[whole] = values
-        lines, costs = [(line(row.terms, x), row) for row in program.rows], program.sign * line(program.objective, x)
+        lines, costs = (
+            [(line(row.terms, x), row) for row in program.constraints],
+            program.sign * line(program.objective, x),
+        )
         limits = [
             (sign * own[:-1], sign * (side - own[-1]))
             for own, row in lines
@@ -85,9 +88,10 @@ def disguised(seed):
         objective[y,] = int(random.integers(-6, 7))
         limits.append((*bounds, whole))
         rows += [
-            Row({(j,): float(v) for j, v in terms.items()}, float(lower), float(upper)) for terms, lower, upper in own
+            Constraint({(j,): float(v) for j, v in terms.items()}, float(lower), float(upper))
+            for terms, lower, upper in own
         ]
-    rows += [Row({(0, 2): 1.0, (1, 3): float(random.choice([1, -1, 2]))}, -INF, float(random.integers(2)))] * (
+    rows += [Constraint({(0, 2): 1.0, (1, 3): float(random.choice([1, -1, 2]))}, -INF, float(random.integers(2)))] * (
         seed % 4 == 0
     )
     lower, upper, whole = map(np.array, zip(*limits, strict=True))
@@ -104,7 +108,7 @@ def model_of(program):
     def form(terms):
         return quicksum(a * quickprod(x[j] for j in monomial) for monomial, a in terms.items())
 
-    for terms, *sides in program.rows:
+    for terms, *sides in program.constraints:
         model.addCons(pyscipopt.ExprCons(form(terms), *(None if math.isinf(side) else side for side in sides)))
     t = model.addVar("t", lb=None)
     model.addCons(program.sign * (t - form(program.objective)) <= 0)
@@ -142,8 +146,8 @@ def test_continuous_variables_are_made_whole_only_with_a_proof(local, tmp_path, 
     """Each has too many neighbours to be enumerated. A coefficient of 2 or a side of 1.5 makes half a unit the best."""
     random, n = np.random.default_rng(seed), 7
     slope, side = [(1.0, 1.0), (2.0, 1.0), (1.0, 1.5)][seed % 3]
-    rows = [Row({(y,): slope, (j,): 1.0, ((j + y) % n,): -1.0}, -INF, side) for y in (8, 9) for j in range(n)]
-    rows += [Row({(8,): 1.0, (9,): 1.0}, -INF, 1.5)] * (seed % 2)
+    rows = [Constraint({(y,): slope, (j,): 1.0, ((j + y) % n,): -1.0}, -INF, side) for y in (8, 9) for j in range(n)]
+    rows += [Constraint({(8,): 1.0, (9,): 1.0}, -INF, 1.5)] * (seed % 2)
     terms = {pair: float(random.integers(-5, 9)) for pair in itertools.combinations(range(10), 2) if pair != (8, 9)}
     program = Program(np.zeros(10), np.ones(10), np.arange(10) < 8, terms, True, rows, [], np.zeros(10, bool))
     model, best = model_of(program)[0], optimum(program)[0]

@@ -10,7 +10,7 @@ from pyscipopt import quicksum
 import intercut
 import intercut.scip
 from intercut.search import trials
-from intercut.search.schedule import Course
+from intercut.search.schedule import BoundHistory
 from oracles import binary_points
 from services import mock_service
 from tree_cases import share_the_work
@@ -65,7 +65,7 @@ def test_a_search_that_turns_to_backtracking_keeps_the_optimum(local, small_step
     monkeypatch.setattr(trials, "LEAST_TRIAL", (1e3, 1e9)[seed % 2])
     monkeypatch.setattr(trials, "BACKTRACKING_SHARE", 1e-30)
     monkeypatch.setattr(trials, "HOPELESS_WORK", 1e99)
-    monkeypatch.setattr(Course, "forecast", lambda *_: np.inf)
+    monkeypatch.setattr(BoundHistory, "forecast", lambda *_: np.inf)
     random, model, n = np.random.default_rng(seed), pyscipopt.Model(), 5
     costs = random.integers(-3, 30, (n, n, n, n))
     model.hideOutput()

@@ -147,7 +147,11 @@ def test_an_opb_row_with_a_negated_product_is_read(local, tmp_path):
     text = "* #variable= 4 #constraint= 1\nmin: -1 x1 x2 -1 x3 x4 ;\n-2 x1 +2 x4 +1 x4 x2 +1 x4 x3 >= 3 ;\n"
     model = read_by_scip(tmp_path / "model.opb", text)
     program = Original(model).program
-    assert (len(program.rows), program.hidden.any(), intercut.scip.solve(model, local).primal_bound) == (1, False, -1)
+    assert (len(program.constraints), program.hidden.any(), intercut.scip.solve(model, local).primal_bound) == (
+        1,
+        False,
+        -1,
+    )
 
 
 def test_what_the_search_can_take_never_loads_scip(local):

@@ -9,7 +9,7 @@ from intercut.backend.declared import DeclaredFunction
 from intercut.options import Options
 from intercut.results.statistics import Statistics
 from intercut.search.driver import Handover
-from intercut.sources.connection import Line
+from intercut.sources.connection import Connection
 
 
 def remaining_seconds(model: Model) -> float:
@@ -17,8 +17,8 @@ def remaining_seconds(model: Model) -> float:
 
 
 @dataclass
-class Link:
-    line: Line
+class Attachment:
+    connection: Connection
     options: Options
     products: Sequence[Sequence[Variable]] = ()
     functions: Sequence[DeclaredFunction] = ()
@@ -27,4 +27,4 @@ class Link:
 
     @property
     def statistics(self) -> Statistics:
-        return self.line.statistics
+        return self.connection.statistics

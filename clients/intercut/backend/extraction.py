@@ -5,14 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyscipopt import Constraint, Model, Variable
+from pyscipopt import Model, Variable
 
 from intercut.backend import settings
 from intercut.backend.declared import DeclaredFunction
 from intercut.backend.expressions import ExpressionReader
 from intercut.backend.models.declarations import BuiltModel, standing
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, nonzero
-from intercut.program.data import Information, Product, Program, Row, whole_bounds
+from intercut.program.data import Constraint, Hypograph, Product, Program, integer_bounds
 from intercut.program.precision import Precision
 from intercut_core.arrays import Floats
 
@@ -58,17 +58,17 @@ class Original:
 
         lower, upper, costs = each(Variable.getLbOriginal), each(Variable.getUbOriginal), each(Variable.getObj)
         integral = np.array([variable.vtype() in ("BINARY", "INTEGER") for variable in self.variables], np.bool_)
-        lower[integral], upper[integral] = whole_bounds(lower[integral], upper[integral])
+        lower[integral], upper[integral] = integer_bounds(lower[integral], upper[integral])
         self.program = program = Program(
             lower,
             upper,
             integral,
             objective={(): Model.getObjoffset(model)} | {(j,): a for j, a in enumerate(costs.tolist()) if a},
             maximise=model.getObjectiveSense() == "maximize",
-            rows=[],
+            constraints=[],
             products=[Product(self.number(y), tuple(map(self.number, x))) for y, *x in products],
             hidden=np.full(len(self.variables), bool(strangers)),
-            information=design and Information(design.function, list(map(self.number, model.x)), self.number(design.t)),
+            hypograph=design and Hypograph(design.function, list(map(self.number, model.x)), self.number(design.t)),
         )
         promised = [*functions, *(model.functions if built and design is None else ())]
         program.hidden[[self.number(variable) for function in promised for variable in function.variables]] = True
@@ -89,7 +89,7 @@ class Original:
     def number(self, variable: Variable) -> int:
         return self._numbers[variable.ptr()]
 
-    def _add(self, model: Model, reader: ExpressionReader, constraint: Constraint) -> None:
+    def _add(self, model: Model, reader: ExpressionReader, constraint: Any) -> None:
         def literals(variables: list[Variable]) -> list[int]:
             return [self._numbers[v.ptr()] if v.ptr() in self._numbers else reader.negated(v) for v in variables]
 
@@ -118,10 +118,10 @@ class Original:
             raise NotPolynomial
         constant, sides = terms.pop((), 0.0), (model.getLhs(constraint), model.getRhs(constraint))
         lower, upper = (np.copysign(np.inf, side) if model.isInfinity(abs(side)) else side - constant for side in sides)
-        self.program.rows.append(Row(nonzero(terms), float(lower), float(upper)))
+        self.program.constraints.append(Constraint(nonzero(terms), float(lower), float(upper)))
         self.rows.append(f"the row {constraint.name!r}")
 
-    def _hide(self, model: Model, constraint: Constraint) -> None:
+    def _hide(self, model: Model, constraint: Any) -> None:
         """Only these kinds can list their variables before the problem is transformed."""
         listed = constraint.getConshdlrName() in (*_LINEAR, "and", "or", "xor", "SOS1", "SOS2", "cardinality")
         addresses = [variable.ptr() for variable in model.getConsVars(constraint)] if listed else []

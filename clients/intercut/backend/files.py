@@ -16,7 +16,7 @@ from intercut.errors import GuessWarning
 from intercut.readers.experiment import PlainDesign
 from intercut.readers.files import PlainModel, described, read_file
 from intercut.readers.formats import Format
-from intercut.readers.problems import Reading, Sheet
+from intercut.readers.problems import Problem, Sheet
 from intercut.readers.text import FilePath
 
 
@@ -27,7 +27,7 @@ class Loaded(NamedTuple):
     sheet: Sheet | None = None
 
 
-def model_of(reading: Reading) -> Model:
+def model_of(reading: Problem) -> Model:
     if isinstance(plain := reading.plain, PlainDesign):
         model: Model = _design_of(plain, list(reading.names.values()))
     elif not isinstance(plain, PlainModel):
@@ -46,7 +46,7 @@ def _design_of(plain: PlainDesign, names: list[Hashable]) -> Model:
     model = design_model(plain.function, plain.wanted.choose, keep=plain.kept, **options)
     model.addObjoffset(plain.offset)
     model.labels = names
-    for terms, lower, upper in plain.program.rows[1:]:
+    for terms, lower, upper in plain.program.constraints[1:]:
         total = quicksum(model.x[j] for (j,) in terms)
         model.addCons(total == upper if lower == upper else total <= upper)
     if math.isfinite(most := plain.program.upper[-1]):

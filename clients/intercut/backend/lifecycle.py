@@ -22,27 +22,27 @@ from typing import Any, ClassVar
 
 from pyscipopt import Model
 
-from intercut.backend.attachment import Link
+from intercut.backend.attachment import Attachment
 
-_LIVES: "weakref.WeakValueDictionary[int, Life]" = weakref.WeakValueDictionary()
+_LIFECYCLES: "weakref.WeakValueDictionary[int, Lifecycle]" = weakref.WeakValueDictionary()
 
 
-class Life:
+class Lifecycle:
     """What the plug-ins of one model share. They keep it alive."""
 
     def __init__(self, model: Model) -> None:
         self.model = weakref.ref(model)
         self.plugins: weakref.WeakValueDictionary[type, Any] = weakref.WeakValueDictionary()
-        self.link: Link | None = None
+        self.attachment: Attachment | None = None
         self.error: BaseException | None = None
         self.awaited = False  # Whether SCIP was called from within `raising`.
 
     @classmethod
-    def of(cls, model: Model) -> "Life":
-        life = _LIVES.get(id(model))
-        if life is None or life.model() is not model:
-            life = _LIVES[id(model)] = cls(model)
-        return life
+    def of(cls, model: Model) -> "Lifecycle":
+        lifecycle = _LIFECYCLES.get(id(model))
+        if lifecycle is None or lifecycle.model() is not model:
+            lifecycle = _LIFECYCLES[id(model)] = cls(model)
+        return lifecycle
 
     def stop(self, error: BaseException) -> None:
         """Interrupt the solve, and have its caller get `error`. Of several errors, the first counts."""
@@ -127,7 +127,7 @@ class Plugin:
     """Comes before PySCIPOpt's class among the bases. `join` it to its model right after including it."""
 
     callbacks: ClassVar[dict[str, callback]] = {}
-    life: Life
+    lifecycle: Lifecycle
     _in_scip = _pinned = False
     # At exit, a module's globals may be gone before the last model is.
     _pin = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))
@@ -136,8 +136,8 @@ class Plugin:
     def join(self, model: Model) -> None:
         native = next(kind for kind in type(self).__mro__ if kind.__module__ == Model.__module__)
         vars(native)["model"].__set__(self, None)
-        self.life, self._in_scip = Life.of(model), True
-        self.life.plugins[type(self)] = self
+        self.lifecycle, self._in_scip = Lifecycle.of(model), True
+        self.lifecycle.plugins[type(self)] = self
         for name, marked in self.callbacks.items():
             gate = self._gate(self._guarded(marked))
             next(gate)
@@ -146,7 +146,7 @@ class Plugin:
     @property
     def model(self) -> Any:
         """None once the model is being freed."""
-        return self.life.model() if self._in_scip and not self._pinned else None
+        return self.lifecycle.model() if self._in_scip and not self._pinned else None
 
     @model.setter
     def model(self, _: None) -> None:
@@ -157,11 +157,11 @@ class Plugin:
             try:
                 if plugin.model is None:
                     return marked.fallback
-                if plugin.life.error is not None:
+                if plugin.lifecycle.error is not None:
                     plugin.model.interruptSolve()  # SCIP forgets an interrupt as it starts a stage.
                 return marked.step(plugin, *arguments)
             except BaseException as error:
-                plugin.life.stop(error)
+                plugin.lifecycle.stop(error)
                 return marked.fallback
 
         bound: Callable[..., Any] = run.__get__(self)
@@ -175,7 +175,7 @@ class Plugin:
             except GeneratorExit:
                 return
             except BaseException as error:
-                self.life.stop(error)
+                self.lifecycle.stop(error)
 
     def release(self) -> None:
         """Let go of what belongs to the model. What the user may still read stays."""

@@ -11,16 +11,16 @@ from intercut.checkpoints.file import Saved, SavedTree, read_checkpoint, write_c
 from intercut.checkpoints.fingerprints import fingerprint_of
 from intercut.errors import CheckpointWarning, FileFormatError
 from intercut.program.starts import Start
-from intercut.readers.problems import Reading
+from intercut.readers.problems import Problem
 from intercut.results.saving import require_writable
 
 SAVING_SHARE = 0.015  # Of the time. If saves are slower than that, they come less often.
 
 
-class Keeper:
+class Checkpointer:
     """`saved` is what the file held, until the first save."""
 
-    def __init__(self, path: Path, seconds: float, reading: Reading) -> None:
+    def __init__(self, path: Path, seconds: float, reading: Problem) -> None:
         require_writable(path)
         self.path, self._seconds, self._names = path, seconds, list(reading.names.values())
         problem, self.resumed = fingerprint_of(reading), path.exists()

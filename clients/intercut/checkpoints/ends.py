@@ -3,18 +3,20 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from intercut.checkpoints.checkpointer import Keeper
+from intercut.checkpoints.checkpointer import Checkpointer
 from intercut.program.starts import Start
-from intercut.results.outcome import Bounds, Outcome
+from intercut.results.outcome import Outcome, Progress
 
 
 class EndsStore:
     """A tree that the checkpoint holds from another route stays in it, and stays valid."""
 
-    def __init__(self, keeper: Keeper, sense: str, on_progress: Callable[[Bounds], object] | None) -> None:
-        self._keeper, self._sign, self._on_progress = keeper, 1 if sense == "maximize" else -1, on_progress
-        self._solution, self._earlier = next(iter(keeper.starts), None), keeper.saved
-        self._value = keeper.saved.value
+    def __init__(
+        self, checkpointer: Checkpointer, sense: str, on_progress: Callable[[Progress], object] | None
+    ) -> None:
+        self._checkpointer, self._sign, self._on_progress = checkpointer, 1 if sense == "maximize" else -1, on_progress
+        self._solution, self._earlier = next(iter(checkpointer.starts), None), checkpointer.saved
+        self._value = checkpointer.saved.value
 
     @property
     def is_proved(self) -> bool:
@@ -24,11 +26,11 @@ class EndsStore:
         if self._value is None or self._sign * value > self._sign * self._value:
             self._solution, self._value = solution, value
 
-    def on_progress(self, now: Bounds) -> None:
+    def on_progress(self, now: Progress) -> None:
         now = now._replace(dual=self._tighter(now.dual))
         # That SCIP's bounds meet is believed only once its solution has been checked.
-        if self._keeper.is_due and not self._meet(now.primal, now.dual):
-            self._keeper.save(self._solution, self._value, now.dual, self._earlier.tree)
+        if self._checkpointer.is_due and not self._meet(now.primal, now.dual):
+            self._checkpointer.save(self._solution, self._value, now.dual, self._earlier.tree)
         if self._on_progress is not None:
             self._on_progress(now)
 
@@ -36,7 +38,7 @@ class EndsStore:
         if outcome.solution is not None and outcome.primal_bound is not None:
             self.on_solution(outcome.solution, outcome.primal_bound)
         bound = self._tighter(None if outcome.status == "unproved" else outcome.dual_bound)
-        self._keeper.save(self._solution, self._value, bound, self._earlier.tree)
+        self._checkpointer.save(self._solution, self._value, bound, self._earlier.tree)
         if self._meet(outcome.primal_bound, self._earlier.bound):
             return replace(outcome, status="optimal", dual_bound=outcome.primal_bound)
         return outcome if outcome.status in ("optimal", "unproved") else replace(outcome, dual_bound=bound)

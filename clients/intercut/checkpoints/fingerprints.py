@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from intercut.program.algebra import Terms
 from intercut.program.data import Program
 from intercut.readers.experiment import PlainDesign
-from intercut.readers.problems import Reading
+from intercut.readers.problems import Problem
 from intercut.readers.text import read_bytes
 from intercut_core.functions import LogDet
 
 
-def fingerprint_of(reading: Reading) -> str:
+def fingerprint_of(reading: Problem) -> str:
     if reading.program is not None:
         return fingerprint_of_program(reading.program)
     if isinstance(plain := reading.plain, PlainDesign):
@@ -36,11 +36,11 @@ def fingerprint_of_program(program: Program) -> str:
 def _numbers(program: Program) -> Iterator[ArrayLike]:
     yield from ([program.maximise], program.lower, program.upper, program.integral)
     yield from _of_terms(program.objective)
-    for row in program.rows:
+    for row in program.constraints:
         yield from ([row.lower, row.upper], *_of_terms(row.terms))
     yield from ([result, *factors] for result, factors in program.products)
-    if program.information is not None:
-        yield from _of_logdet(program.information.function)
+    if program.hypograph is not None:
+        yield from _of_logdet(program.hypograph.function)
 
 
 def _of_terms(terms: Terms) -> Iterable[ArrayLike]:

@@ -18,7 +18,7 @@ from intercut_core.arrays import Floats, Mask
 
 # An unbounded column is taken to stay within this many times its LP value when an error is weighed.
 UNBOUNDED_REACH = 1e3
-# Reading or sparsely multiplying one entry costs about this many dense multiply-adds.
+# Problem or sparsely multiplying one entry costs about this many dense multiply-adds.
 ENTRY_WORK = 300
 
 

@@ -15,7 +15,7 @@ NEGLIGIBLE_TERM = 1e-6
 # and must be dropped if its coefficient is below this, or the solver would ignore it unsafely.
 SMALLEST_COEFFICIENT = 1e-8
 # Coefficients count as whole numbers within this, and up to this size.
-WHOLE_TOLERANCE = 1e-7
+INTEGRALITY_TOLERANCE = 1e-7
 LARGEST_WHOLE = 100.0
 # A side this far above a whole number is surely above it, and is rounded up.
 ROUNDING_MARGIN = 1e-3
@@ -89,7 +89,7 @@ def _in_whole_numbers(rows: Rows, columns: Columns) -> Rows:
     smallest = reduce_rows(np.minimum, matrix, np.abs(matrix.data))
     scaled = matrix.data / smallest[row_of]
     bounded = np.isfinite(columns.upper - columns.lower) & columns.integral
-    fits = (np.abs(scaled - np.round(scaled)) < WHOLE_TOLERANCE) & (np.abs(scaled) <= LARGEST_WHOLE)
+    fits = (np.abs(scaled - np.round(scaled)) < INTEGRALITY_TOLERANCE) & (np.abs(scaled) <= LARGEST_WHOLE)
     whole = reduce_rows(np.minimum, matrix, (fits & bounded[matrix.indices]).astype(np.float64)) > 0
     rows = _divided(rows, np.where(whole, smallest, 1.0))
     rows = _changed(rows, np.where(whole[row_of], np.round(rows.matrix.data), rows.matrix.data), columns)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from intercut.modelling.dimod_models import from_bqm, from_constrained, from_polynomial, is_of_spins
 from intercut.program.starts import Start
 from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, is_instance, labels_of_frame
-from intercut.readers.problems import Reading, Sense
+from intercut.readers.problems import Problem, Sense
 from intercut.readers.programs import of_function
 from intercut.readers.quadratic import Quadratic
 from intercut.readers.solutions import read_solution
@@ -19,7 +19,7 @@ from intercut_core.functions import Cut, Multilinear
 class Labelled(NamedTuple):
     """`names` has the reading's name for each label. A spin s is the binary variable (s + 1) / 2 there."""
 
-    reading: Reading
+    reading: Problem
     names: dict[Hashable, Hashable]
     spins: set[Hashable]
 
@@ -58,7 +58,7 @@ def labelled(problem: Any, sense: Sense | None) -> Labelled:
     labels, sense = list(range(function.n)) if labels is None else labels, sense or usual
     spins = set(labels) if is_of_spins(problem) else set()
     program, names = of_function(function, sense, labels)
-    return Labelled(Reading(program, names, Quadratic(function, sense)), {label: label for label in labels}, spins)
+    return Labelled(Problem(program, names, Quadratic(function, sense)), {label: label for label in labels}, spins)
 
 
 def _function(problem: Any) -> tuple[Cut | Multilinear, list[Hashable] | None, Sense]:

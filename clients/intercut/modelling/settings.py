@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TextIO
 
 from intercut.options import CHECKPOINT_SECONDS, Options, Parallel, workers_of
 from intercut.program.starts import Start
-from intercut.readers.problems import Reading
+from intercut.readers.problems import Problem
 from intercut.readers.text import FilePath
-from intercut.results.outcome import Bounds, Outcome
+from intercut.results.outcome import Outcome, Progress
 from intercut.results.report import shown_progress, summary
 from intercut.solving.entry import solve_reading
 from intercut.sources.base import CutSource
@@ -27,7 +27,7 @@ class Settings(NamedTuple):
     client: CutSource | None = None
     checkpoint: FilePath | None = None
     checkpoint_seconds: float = CHECKPOINT_SECONDS
-    progress: bool | Callable[[Bounds], object] = False
+    progress: bool | Callable[[Progress], object] = False
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Settings":
@@ -36,12 +36,12 @@ class Settings(NamedTuple):
             raise InvalidRequest(unknown[0], f"is no option of Intercut, which has {', '.join(cls._fields)}")
         return cls(**{name: value for name, value in options.items() if value is not None})
 
-    def solve(self, reading: Reading, *, start: Start | None = None, log: TextIO | None = None) -> Outcome:
+    def solve(self, reading: Problem, *, start: Start | None = None, log: TextIO | None = None) -> Outcome:
         """A `log` gets the progress and the result."""
         source = Local() if self.client is None else self.client
         options = Options(seed=self.seed, parallel=workers_of(self.parallel, source), reduce=self.reduce, gap=self.gap)
         log = log or (sys.stderr if self.progress is True else None)
-        followers: list[Callable[[Bounds], object]] = []
+        followers: list[Callable[[Progress], object]] = []
         with ExitStack() as stack:
             followers += [] if log is None else [stack.enter_context(shown_progress(log))]
             followers += [self.progress] if callable(self.progress) else []

@@ -7,8 +7,8 @@ from typing import Literal
 
 from intercut.program.algebra import Terms
 from intercut.readers.files import PlainModel
-from intercut.readers.models.algebraic import AlgebraicModel, Column, Constraint, Sum, unbounded
-from intercut.readers.problems import Reading, Sense
+from intercut.readers.models.algebraic import AlgebraicModel, Column, Sum, WrittenConstraint, unbounded
+from intercut.readers.problems import Problem, Sense
 from intercut.readers.programs import of_model
 from intercut_core.errors import InvalidRequest
 
@@ -47,16 +47,18 @@ class Stated:
                 column, (least, most) = self.model.columns[j], sorted((lower / slope, upper / slope))
                 column.lower, column.upper = max(column.lower, least), min(column.upper, most)
             case _:
-                self.model.constraints.append(Constraint(name, written, lower, upper, len(self.model.constraints) + 1))
+                self.model.constraints.append(
+                    WrittenConstraint(name, written, lower, upper, len(self.model.constraints) + 1)
+                )
 
     def set_objective(self, terms: Terms, sense: Sense) -> None:
         self.model.objective, self.model.sense = _written(terms, "the objective"), sense
 
-    def reading(self) -> Reading:
+    def reading(self) -> Problem:
         if not self.model.columns:
             self.add_variable("none", "binary", 0, 0, added=True)
         rows = [row.called for row in self.model.constraints]
-        return Reading(*of_model(self.model), PlainModel("", self.model, None), rows=rows)
+        return Problem(*of_model(self.model), PlainModel("", self.model, None), rows=rows)
 
 
 def _written(terms: Terms, owner: str) -> Sum:

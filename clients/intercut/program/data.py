@@ -13,10 +13,10 @@ from intercut.program.algebra import Terms
 from intercut_core.arrays import Floats, Mask
 from intercut_core.functions import Function, LogDet
 
-WHOLE_TOLERANCE = 1e-6  # As in SCIP.
+INTEGRALITY_TOLERANCE = 1e-6  # As in SCIP.
 
 
-class Row(NamedTuple):
+class Constraint(NamedTuple):
     """lower <= a polynomial <= upper."""
 
     terms: Terms
@@ -31,7 +31,7 @@ class Product(NamedTuple):
     factors: tuple[int, ...]
 
 
-class Information(NamedTuple):
+class Hypograph(NamedTuple):
     """t <= function(x), in a design."""
 
     function: LogDet
@@ -39,9 +39,9 @@ class Information(NamedTuple):
     t: int
 
 
-def whole_bounds(lower: Floats | float, upper: Floats | float) -> tuple[Any, Any]:
+def integer_bounds(lower: Floats | float, upper: Floats | float) -> tuple[Any, Any]:
     """Of an integer variable. A bound that only just misses a whole number allows it."""
-    return np.ceil(lower - WHOLE_TOLERANCE) + 0.0, np.floor(upper + WHOLE_TOLERANCE)
+    return np.ceil(lower - INTEGRALITY_TOLERANCE) + 0.0, np.floor(upper + INTEGRALITY_TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +53,10 @@ class Program:
     integral: Mask
     objective: Terms
     maximise: bool
-    rows: list[Row]
+    constraints: list[Constraint]
     products: list[Product]
     hidden: Mask
-    information: Information | None = None
+    hypograph: Hypograph | None = None
 
     @classmethod
     def of(cls, function: Function, lower: ArrayLike, upper: ArrayLike, *, maximise: bool = True) -> Self:
@@ -64,8 +64,8 @@ class Program:
         n, lower, upper = function.n, np.full(function.n, lower, np.float64), np.full(function.n, upper, np.float64)
         if isinstance(function, LogDet):
             bounds, hidden = (np.append(lower, -np.inf), np.append(upper, np.inf)), np.zeros(n + 1, np.bool_)
-            information = Information(function, list(range(n)), n)
-            return cls(*bounds, np.arange(n + 1) < n, {(n,): 1.0}, maximise, [], [], hidden, information)
+            hypograph = Hypograph(function, list(range(n)), n)
+            return cls(*bounds, np.arange(n + 1) < n, {(n,): 1.0}, maximise, [], [], hidden, hypograph)
         polynomial = function.polynomial
         objective: Terms = {(): polynomial.constant} | {(j,): a for j, a in enumerate(polynomial.linear.tolist()) if a}
         objective.update(zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True))
@@ -102,11 +102,11 @@ class Program:
             return {}
 
     @cached_property
-    def rows_of(self) -> dict[int, list[Row]]:
+    def constraints_of(self) -> dict[int, list[Constraint]]:
         """The rows that hold each variable that is neither binary nor a product."""
         others = set(range(len(self.lower))) - self.binary - self.definitions.keys()
-        found: dict[int, list[Row]] = defaultdict(list)
-        for row in self.rows if others else ():
+        found: dict[int, list[Constraint]] = defaultdict(list)
+        for row in self.constraints if others else ():
             for j in others.intersection([j for monomial in row.terms for j in monomial]):
                 found[j].append(row)
         return dict(found)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut.program.algebra import Terms
-from intercut.program.data import Information, Program, Row, whole_bounds
+from intercut.program.data import Constraint, Hypograph, Program, integer_bounds
 from intercut_core.arrays import Floats
 
 # A row with fractional data may be off by this much, as in SCIP, but never by a share of a large side.
-ROW_TOLERANCE = 1e-6
+FEASIBILITY_TOLERANCE = 1e-6
 ROUNDING = 1e-14
 
 
@@ -42,25 +42,25 @@ def evaluate(program: Program, point: Floats, undecided: Iterable[int] = ()) -> 
     while settled := [j for j in sorted(loose & movable) if _settle(program, x, j, loose)]:
         loose.difference_update(settled)
     values = np.array(x) + 0.0
-    slack = np.where(program.integral, 0, ROW_TOLERANCE * np.maximum(1, np.abs(values)))
+    slack = np.where(program.integral, 0, FEASIBILITY_TOLERANCE * np.maximum(1, np.abs(values)))
     wrong = np.flatnonzero(~((values >= program.lower - slack) & (values <= program.upper + slack))).tolist()
     wrong += [result for result, factors in program.products if x[result] != _product(x, factors)]
-    if not wrong and (design := program.information) and x[design.t] > _information(design, x) + ROW_TOLERANCE:
+    if not wrong and (design := program.hypograph) and x[design.t] > _information(design, x) + FEASIBILITY_TOLERANCE:
         wrong.append(design.t)
-    broken = next((r for r, row in enumerate(program.rows) if not _holds(row, x, loose)), None)
+    broken = next((r for r, row in enumerate(program.constraints) if not _holds(row, x, loose)), None)
     value = math.fsum(_summands(program.objective, x))
     return Evaluation(values, value, not wrong and broken is None, not loose, min(wrong, default=None), broken)
 
 
 def efficiency(program: Program, value: float, bound: float | None) -> float | None:
     """A lower bound on a design's D-efficiency against the best one. None unless the objective is logdet."""
-    if bound is None or (design := program.information) is None or np.count_nonzero(program.costs) != 1:
+    if bound is None or (design := program.hypograph) is None or np.count_nonzero(program.costs) != 1:
         return None
     weight = program.costs[design.t]
     return math.exp(min((value - bound) / weight / design.function.m, 0)) if program.sign * weight > 0 else None
 
 
-def _information(design: Information, x: list[float]) -> float:
+def _information(design: Hypograph, x: list[float]) -> float:
     return design.function.value(np.array([max(x[j], 0) for j in design.x]))
 
 
@@ -76,10 +76,10 @@ def _summands(terms: Terms, x: list[float]) -> list[float]:
 def _settle(program: Program, x: list[float], j: int, loose: set[int]) -> bool:
     """Its rows without another loose variable are bounds on x_j. It is settled if they fix it, or are all its rows."""
     lower, upper, alone = float(program.lower[j]), float(program.upper[j]), j not in program.in_products
-    if (design := program.information) is not None and j == design.t:
+    if (design := program.hypograph) is not None and j == design.t:
         upper = min(upper, _information(design, x))
     before, x[j] = x[j], 0.0
-    for row in program.rows_of.get(j, ()):
+    for row in program.constraints_of.get(j, ()):
         if any(monomial != (j,) and not loose.isdisjoint(monomial) for monomial in row.terms):
             alone = False
             continue
@@ -87,7 +87,7 @@ def _settle(program: Program, x: list[float], j: int, loose: set[int]) -> bool:
         least, most = sorted([(row.lower - rest) / slope, (row.upper - rest) / slope])
         lower, upper = max(lower, least), min(upper, most)
     if program.integral[j]:
-        lower, upper = map(float, whole_bounds(lower, upper))
+        lower, upper = map(float, integer_bounds(lower, upper))
     push = program.sign * program.costs[j]
     best = upper if push > 0 or lower >= upper else lower if push < 0 else min(max(before, lower), upper)
     settled = (alone or lower >= upper) and math.isfinite(best)
@@ -95,14 +95,14 @@ def _settle(program: Program, x: list[float], j: int, loose: set[int]) -> bool:
     return settled
 
 
-def _holds(row: Row, x: list[float], loose: set[int]) -> bool:
+def _holds(row: Constraint, x: list[float], loose: set[int]) -> bool:
     summands = _summands(row.terms, x)
     sides = [side for side in (row.lower, row.upper) if math.isfinite(side)]
     if loose and (own := [s for s, m in zip(summands, row.terms, strict=True) if not loose.isdisjoint(m)]):
-        slack = 10 * ROW_TOLERANCE * max(1.0, sum(map(abs, own)))
+        slack = 10 * FEASIBILITY_TOLERANCE * max(1.0, sum(map(abs, own)))
     elif all(map(float.is_integer, [*summands, *sides, *row.terms.values()])) and sum(map(abs, summands)) < 2**53:
         slack = 0.0
     else:
         largest = max(map(abs, row.terms.values()), default=1.0)
-        slack = ROW_TOLERANCE * min(1.0, largest) + ROUNDING * sum(map(abs, summands))
+        slack = FEASIBILITY_TOLERANCE * min(1.0, largest) + ROUNDING * sum(map(abs, summands))
     return row.lower - slack <= math.fsum(summands) <= row.upper + slack

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero
-from intercut.program.data import Program, Row
+from intercut.program.data import Constraint, Program
 
 # Each replacement reads the whole objective, so their number is limited. One is the common case.
 MOST_REPLACEMENTS = 5000
@@ -22,14 +22,14 @@ class Objective(NamedTuple):
     constant: float
     terms: Terms
     others: dict[int, float]
-    replaced: dict[int, Row]
+    replaced: dict[int, Constraint]
 
 
 def objective_of(program: Program) -> Objective | None:
     """None if a variable that is not binary is left in a product."""
     total: Terms = {(): 0.0} | {monomial: program.sign * a for monomial, a in program.objective.items() if a}
-    waiting, seen = [j for j in program.rows_of if (j,) in total], set[int]()
-    replaced: dict[int, Row] = {}
+    waiting, seen = [j for j in program.constraints_of if (j,) in total], set[int]()
+    replaced: dict[int, Constraint] = {}
     while waiting and len(seen) < MOST_REPLACEMENTS:
         if (j := waiting.pop()) not in seen:
             seen.add(j)
@@ -45,10 +45,12 @@ def objective_of(program: Program) -> Objective | None:
     return Objective(constant, total, {monomial[0]: total.pop(monomial) for monomial in others}, replaced)
 
 
-def _replace(program: Program, total: Terms, j: int, replaced: dict[int, Row]) -> list[int]:
+def _replace(program: Program, total: Terms, j: int, replaced: dict[int, Constraint]) -> list[int]:
     """Returns the variables that came in, and may be replaced in turn."""
     weight = total.get((j,), 0.0)
-    rows = [row for row in program.rows_of[j] if math.isfinite(_side(row, j, weight)) and _is_worth_it(program, row)]
+    rows = [
+        row for row in program.constraints_of[j] if math.isfinite(_side(row, j, weight)) and _is_worth_it(program, row)
+    ]
     if not rows:
         return []
     row = replaced[j] = max(rows, key=lambda row: len(row.terms))
@@ -56,16 +58,16 @@ def _replace(program: Program, total: Terms, j: int, replaced: dict[int, Row]) -
     add_to(total, row.terms, -factor)
     total[()] += factor * _side(row, j, weight)
     del total[j,]
-    return [monomial[0] for monomial in row.terms if len(monomial) == 1 and monomial[0] in program.rows_of]
+    return [monomial[0] for monomial in row.terms if len(monomial) == 1 and monomial[0] in program.constraints_of]
 
 
-def _side(row: Row, j: int, weight: float) -> float:
+def _side(row: Constraint, j: int, weight: float) -> float:
     """The side that bounds weight * x_j from above."""
     direction = weight * row.terms.get((j,), 0.0)
     return row.upper if direction > 0 else row.lower if direction < 0 else math.inf
 
 
-def _is_worth_it(program: Program, row: Row) -> bool:
+def _is_worth_it(program: Program, row: Constraint) -> bool:
     """It has products, or is an equation that may lead to some."""
     products = any(len(monomial) > 1 or monomial[0] in program.definitions for monomial in row.terms)
     return products or row.lower == row.upper

@@ -57,7 +57,7 @@ class Precision:
             max(
                 (abs(a) for monomial, a in row.terms.items() if any(program.integral[j] for j in monomial)), default=1.0
             )
-            for row in program.rows
+            for row in program.constraints
         ]
         self.too_small = 0 < largest < SMALL or min(in_rows, default=1.0) < SMALL**2
         self.risk: str | None = None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from intercut.program.data import WHOLE_TOLERANCE, Program, whole_bounds
+from intercut.program.data import INTEGRALITY_TOLERANCE, Program, integer_bounds
 from intercut.program.evaluation import Evaluation, evaluate
 from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
@@ -31,7 +31,7 @@ def evaluated_start(start: Start, program: Program, names: Mapping[int, Hashable
                 raise InvalidRequest("start", f"has {name!r}, which is no variable of this problem")
         elif not isinstance(value, Real | np.bool_) or not np.isfinite(number := float(value)):
             raise InvalidRequest("start", f"must give {name!r} a finite number, not {value!r}")
-        elif program.integral[numbers[name]] and abs(number - round(number)) > 10 * WHOLE_TOLERANCE:
+        elif program.integral[numbers[name]] and abs(number - round(number)) > 10 * INTEGRALITY_TOLERANCE:
             raise InvalidRequest("start", f"must give {name!r} a whole number, not {number}")
         else:
             point[numbers[name]] = number
@@ -40,7 +40,7 @@ def evaluated_start(start: Start, program: Program, names: Mapping[int, Hashable
     if (j := exact.variable) is not None and j in names:
         limits = f"{program.lower[j]:g} to {program.upper[j]:g}"
         raise InvalidRequest("start", f"is infeasible: {names[j]!r} is {exact.point[j]:g}, and its bounds are {limits}")
-    if (r := exact.row) is not None and all(map(unnamed.isdisjoint, program.rows[r].terms)):
+    if (r := exact.row) is not None and all(map(unnamed.isdisjoint, program.constraints[r].terms)):
         raise InvalidRequest("start", f"is infeasible: it breaks {rows[r] if r < len(rows) else f'row {r + 1}'}")
     return exact
 
@@ -50,7 +50,7 @@ def _completed(program: Program, point: Floats, unnamed: set[int]) -> Floats:
     x, left = (evaluate(program, point).point if unnamed else point).tolist(), set(unnamed)
     while left:
         limits: dict[int, tuple[float, float]] = {}
-        for terms, *sides in program.rows:
+        for terms, *sides in program.constraints:
             match [monomial for monomial in terms if not left.isdisjoint(monomial)]:
                 case [(j,)]:
                     rest = math.fsum(math.prod((x[i] for i in own), start=a) for own, a in terms.items() if own != (j,))
@@ -58,7 +58,7 @@ def _completed(program: Program, point: Floats, unnamed: set[int]) -> Floats:
                     lower, upper = limits.get(j, (program.lower[j], program.upper[j]))
                     limits[j] = max(lower, low), min(upper, high)
         for j, (lower, upper) in limits.items():
-            lower, upper = whole_bounds(lower, upper) if program.integral[j] else (lower, upper)
+            lower, upper = integer_bounds(lower, upper) if program.integral[j] else (lower, upper)
             push = program.sign * program.costs[j]
             best = upper if push > 0 else lower if push < 0 else math.inf
             x[j] = float(best if math.isfinite(best) else min(max(0.0, lower), upper))

@@ -12,7 +12,7 @@ from intercut.readers.candidates import DEFAULT_EPSILON, read_candidate_sheet
 from intercut.readers.experiment import Wanted, design_reading
 from intercut.readers.factors import frame_of, read_sheet
 from intercut.readers.formula import Model, model_matrix_of
-from intercut.readers.problems import Formulation, Reading, Sheet
+from intercut.readers.problems import Formulation, Problem, Sheet
 from intercut.readers.table import Table
 from intercut.readers.text import FilePath, quoted
 from intercut_core.arrays import Floats
@@ -34,7 +34,7 @@ class DesignOptions(NamedTuple):
     blocks: str | Sequence[int] | None = None
 
 
-def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Reading:
+def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Problem:
     if options.epsilon is not None and options.prior is not None:
         raise InvalidRequest("--prior", "takes the place of --epsilon: give only one")
     if options.formula is not None and options.columns is not None:
@@ -53,7 +53,7 @@ def read_design_problem(path: FilePath, kind: str, options: DesignOptions) -> Re
         raise
 
 
-def _read(path: FilePath, kind: str, options: DesignOptions) -> Reading:
+def _read(path: FilePath, kind: str, options: DesignOptions) -> Problem:
     epsilon, prior = options.epsilon, None if options.prior is None else readers.read_prior(options.prior)
     has_prior, choose, blocks = epsilon is not None or prior is not None, options.choose, _block_sizes(options.blocks)
     if kind == "design":

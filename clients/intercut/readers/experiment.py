@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intercut.program.data import Program, Row
+from intercut.program.data import Constraint, Program
 from intercut.readers.formula import Model, dependence
-from intercut.readers.problems import Counts, Formulation, Reading, Sheet
+from intercut.readers.problems import Counts, Formulation, Problem, Sheet
 from intercut.readers.programs import Named, of_design
 from intercut.readers.text import quoted
 from intercut_core import arrays
@@ -76,7 +76,7 @@ def design_reading(
     prior: Floats | None,
     formulation: Formulation = "compact",
     sheet: Sheet | None = None,
-) -> Reading:
+) -> Problem:
     """Without a prior the columns are made orthonormal, so that their units cannot matter."""
     (n, m), (choose, replicates, kept, blocks), offset = model.matrix.shape, wanted, 0.0
     has_prior = epsilon is not None or prior is not None
@@ -104,7 +104,7 @@ def design_reading(
     description += f" (columns used: {', '.join(model.names)})" if model.names else ""
     named: Named = (program, names) if formulation == "compact" else (None, names)
     plain = PlainDesign(function, offset, wanted, places, has_prior, formulation, program)
-    return Reading(*named, plain, description, model.warnings, sheet, rows)
+    return Problem(*named, plain, description, model.warnings, sheet, rows)
 
 
 def _in_blocks(model: Model, wanted: Wanted) -> tuple[Floats, list[int]]:
@@ -147,8 +147,10 @@ def _add_block_rows(program: Program, n: int, wanted: Wanted) -> list[str]:
     count, most = len(wanted.blocks), np.maximum(np.bincount(wanted.kept, minlength=n), wanted.replicates).tolist()
     program.upper[:-1] = np.minimum(program.upper[:-1], np.repeat(wanted.blocks, n))
     for b, size in enumerate(wanted.blocks):
-        program.rows.append(Row({(b * n + j,): 1.0 for j in range(n)}, float(size), float(size)))
-    program.rows.extend(Row({(b * n + j,): 1.0 for b in range(count)}, -math.inf, float(most[j])) for j in range(n))
+        program.constraints.append(Constraint({(b * n + j,): 1.0 for j in range(n)}, float(size), float(size)))
+    program.constraints.extend(
+        Constraint({(b * n + j,): 1.0 for b in range(count)}, -math.inf, float(most[j])) for j in range(n)
+    )
     return [f"the size of block {b + 1}" for b in range(count)] + [f"the replicates of row {j + 1}" for j in range(n)]
 
 

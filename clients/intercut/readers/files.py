@@ -1,4 +1,4 @@
-"""From a problem file of any kind to a `Reading`."""
+"""From a problem file of any kind to a `Problem`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +14,7 @@ from intercut.readers.models.lp import read_lp
 from intercut.readers.models.mps import read_mps
 from intercut.readers.models.opb import read_opb
 from intercut.readers.models.qplib import read_qplib
-from intercut.readers.problems import OffDiagonal, Reading, Sense
+from intercut.readers.problems import OffDiagonal, Problem, Sense
 from intercut.readers.programs import of_function, of_model
 from intercut.readers.quadratic import Conventions, read_quadratic
 from intercut.readers.text import FilePath
@@ -49,7 +49,7 @@ def read_file(
     off_diagonal: OffDiagonal | None = None,
     problem: int | None = None,
     **design_options: Any,
-) -> Reading:
+) -> Problem:
     """The further keyword options are `DesignOptions`."""
     options, conventions = DesignOptions(**design_options), Conventions(sense, off_diagonal, problem)
     known = format or readers.format_of(path)
@@ -59,7 +59,7 @@ def read_file(
     if known in MODEL_FORMATS:
         return _read_model(path, known, sense)
     plain = read_quadratic(path, format, conventions)
-    return Reading(
+    return Problem(
         *of_function(plain.function, plain.sense, plain.names or ()), plain, plain.description, plain.warnings
     )
 
@@ -85,9 +85,9 @@ def _check_options(known: str | None, options: DesignOptions, conventions: Conve
             raise InvalidRequest(f"--{name.replace('_', '-')}", f"does not apply to {known} files{advice}")
 
 
-def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Reading:
+def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Problem:
     if kind in ("cip", "nl"):
-        return Reading(None, {}, PlainModel(path, None, sense, kind), "CIP model" if kind == "cip" else "AMPL model")
+        return Problem(None, {}, PlainModel(path, None, sense, kind), "CIP model" if kind == "cip" else "AMPL model")
     source = _MODEL_READERS[kind](path)
     source.kind, source.sense = kind, source.sense or sense or "minimize"
     sizes = len(source.columns), len(source.constraints) + len(source.logic) + len(source.sets)
@@ -101,7 +101,7 @@ def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Reading:
     if len(doubts := source.warnings) > MOST_WARNINGS:
         doubts[MOST_WARNINGS:] = [f"{len(doubts) - MOST_WARNINGS} further warnings are not shown"]
     rows = [row.called for row in source.constraints if not row.optional]
-    return Reading(*of_model(source), PlainModel(path, source, sense), description, doubts, rows=rows)
+    return Problem(*of_model(source), PlainModel(path, source, sense), description, doubts, rows=rows)
 
 
 def described(model: PlainModel, kind: str, stated: str, variables: int, constraints: int) -> str:

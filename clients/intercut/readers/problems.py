@@ -59,7 +59,7 @@ class Counts(NamedTuple):
         return cls(function, choose, lower, np.minimum(upper, max(int(choose), 1)))
 
 
-class Reading(NamedTuple):
+class Problem(NamedTuple):
     """A problem as it was read. It has no `program` if only SCIP can state it.
 
     `names` has the variables that a solution lists, by number. `plain` is what a SCIP model is built from.

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero
-from intercut.program.data import Product, Program, Row
+from intercut.program.data import Constraint, Product, Program
 from intercut.readers.models.algebraic import MOST_EXPONENT, MOST_NEGATIONS, AlgebraicModel, Sum
 from intercut.readers.problems import Counts, Sense
 from intercut_core.functions import Cut, Multilinear
@@ -21,7 +21,7 @@ def of_function(function: Cut | Multilinear, sense: Sense, names: Sequence[Hasha
 def of_design(design: Counts, offset: float) -> tuple[Program, dict[int, Hashable]]:
     n, program = design.function.n, Program.of(design.function, design.lower, design.upper)
     program.objective[()] = offset
-    program.rows.append(Row({(j,): 1.0 for j in range(n)}, float(design.choose), float(design.choose)))
+    program.constraints.append(Constraint({(j,): 1.0 for j in range(n)}, float(design.choose), float(design.choose)))
     return program, {j: f"x{j + 1}" for j in range(n)}
 
 
@@ -60,9 +60,9 @@ def of_model(source: AlgebraicModel) -> Named:
     return Program(lower, upper, np.array(integral), nonzero(objective), maximise, made, products, hidden), names
 
 
-def _row(terms: Terms, lower: float, upper: float) -> Row:
+def _row(terms: Terms, lower: float, upper: float) -> Constraint:
     constant = terms.pop((), 0.0)
-    return Row(nonzero(terms), lower - constant, upper - constant)
+    return Constraint(nonzero(terms), lower - constant, upper - constant)
 
 
 def _terms(written: Sum, binary: set[int]) -> Terms:

@@ -13,7 +13,7 @@ from intercut_core.bounds.grid import IMPRECISE, doubt_about
 
 def with_efficiency(outcome: Outcome, program: Program, point: Floats, scale: float = 1.0) -> Outcome:
     """The program's objective is `scale` times the outcome's."""
-    design, value, bound = program.information, outcome.primal_bound, outcome.dual_bound
+    design, value, bound = program.hypograph, outcome.primal_bound, outcome.dual_bound
     if design is None or value is None or bound is None:
         return outcome
     if doubt := doubt_about(design.function, point[design.x].round().astype(int)):

@@ -9,7 +9,7 @@ from intercut.results.statistics import Statistics
 from intercut_core.arrays import Floats
 
 
-class Bounds(NamedTuple):
+class Progress(NamedTuple):
     """The state of a solve at one moment. A missing bound is None."""
 
     seconds: float
@@ -35,7 +35,7 @@ class Outcome:
     failures: int
     reason: str | None  # why there are no cuts
     solution: dict[Any, float] | None  # by name, or by a graph's own labels
-    history: list[Bounds] = field(repr=False)
+    history: list[Progress] = field(repr=False)
     bound_method: str | None = None
     bound_calls: int = 0
     bound_seconds: float = 0.0
@@ -46,7 +46,7 @@ class Outcome:
     reductions: list[str] = field(default_factory=list)  # what was rewritten
 
     @classmethod
-    def of(cls, status: str, sense: str, history: list[Bounds], statistics: Statistics) -> "Outcome":
+    def of(cls, status: str, sense: str, history: list[Progress], statistics: Statistics) -> "Outcome":
         """As the history ends, and with no solution yet."""
         seconds, primal, dual, nodes, _ = history[-1]
         shared = {entry.name for entry in fields(cls)} - {"seconds", "efficiency"}

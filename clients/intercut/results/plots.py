@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from intercut.results.outcome import Bounds
+from intercut.results.outcome import Progress
 from intercut_core.arrays import Floats
 from intercut_core.errors import IntercutError
 
@@ -51,7 +51,7 @@ def objective_range(seconds: Floats, primal: Floats, dual: Floats) -> tuple[floa
     return low - 0.1 * (high - low), high + 0.1 * (high - low)
 
 
-def plot_bounds(path: Path, title: str, history: Sequence[Bounds]) -> None:
+def plot_bounds(path: Path, title: str, history: Sequence[Progress]) -> None:
     axes = _axes(title, 4.2)
     seconds, primal, dual = np.array([(now.seconds, now.primal, now.dual) for now in history], dtype=float).T
     # The dual bound's last mark is larger, so that it shows behind the solution's when they meet.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from intercut.results.outcome import Bounds, Outcome
+from intercut.results.outcome import Outcome, Progress
 from intercut.results.statistics import SCIP_ROUTE
 from intercut_core.bounds.reductions.step import counted
 
@@ -38,7 +38,7 @@ def _percent(gap: float) -> str:
     return f"{100 * gap:.3g}%" if gap < 10 else f"{100 * gap:.0f}%"
 
 
-def progress_line(seconds: float, now: Bounds) -> str:
+def progress_line(seconds: float, now: Progress) -> str:
     parts = [f"{seconds:7.1f} s", "no solution yet" if now.primal is None else f"best {_number(now.primal)}"]
     parts += ["no bound yet" if now.dual is None else f"bound {_number(now.dual)}"]
     parts += [f"gap {_percent(gap)}"] if (gap := gap_of(now.primal, now.dual)) < math.inf else []
@@ -46,13 +46,13 @@ def progress_line(seconds: float, now: Bounds) -> str:
 
 
 @contextmanager
-def shown_progress(stream: TextIO) -> Iterator[Callable[[Bounds], None]]:
+def shown_progress(stream: TextIO) -> Iterator[Callable[[Progress], None]]:
     """A terminal gets one line that follows the solve, and a log a line from time to time."""
     live, started, ended, lock = stream.isatty(), time.monotonic(), threading.Event(), threading.Lock()
-    nothing = Bounds(0.0, None, None, 0, 0)  # A log hears less of that, since kernels may be compiling.
+    nothing = Progress(0.0, None, None, 0, 0)  # A log hears less of that, since kernels may be compiling.
     latest, due = nothing, 0.0 if live else FIRST_LINE_SECONDS
 
-    def show(now: Bounds | None = None) -> None:
+    def show(now: Progress | None = None) -> None:
         nonlocal latest, due
         with lock:
             latest, seconds = now or latest, time.monotonic() - started

@@ -7,20 +7,20 @@ from contextlib import suppress
 from pyscipopt import SCIP_STAGE, Model, Variable
 
 from intercut.backend import settings
-from intercut.backend.attachment import Link
+from intercut.backend.attachment import Attachment
 from intercut.backend.declared import DeclaredFunction, checked_products, linearise
 from intercut.backend.extraction import Original
-from intercut.backend.lifecycle import Life
+from intercut.backend.lifecycle import Lifecycle
 from intercut.backend.plugins.bounds import include_bounds
 from intercut.backend.plugins.exact import check_exactly
 from intercut.backend.plugins.separator import NAME, Separator
 from intercut.errors import PrecisionWarning, ServiceError
 from intercut.options import Effort, Options, Parallel, workers_of
 from intercut.program.data import Program
-from intercut.search.relaxation import best_goal
+from intercut.search.relaxation import best_relaxation
 from intercut.search.trials import kernels_for
 from intercut.sources.base import CutSource
-from intercut.sources.connection import Line, OnError
+from intercut.sources.connection import Connection, OnError
 from intercut_core.errors import InvalidRequest
 
 
@@ -61,33 +61,35 @@ def attach(
     """
     workers = workers_of(parallel, client)
     options = Options(families, strengthen, effort, nested, cycles, tree, seed, bounds, workers, cuts, reduce)
-    original = connect(model, Link(Line(client, on_error), options, products, functions), settings.Changes())
+    original = connect(
+        model, Attachment(Connection(client, on_error), options, products, functions), settings.Changes()
+    )
     if (risk := original.precision.risk) is not None:
         message = f"SCIP's tolerances may give this model a wrong optimum: {risk}. `solve` verifies its result."
         warnings.warn(message, PrecisionWarning, stacklevel=2)
-    separator: Separator = Life.of(model).plugins[Separator]
+    separator: Separator = Lifecycle.of(model).plugins[Separator]
     return separator
 
 
-def connect(model: Model, link: Link, changes: settings.Changes) -> Original:
+def connect(model: Model, attachment: Attachment, changes: settings.Changes) -> Original:
     """`attach` without its warning. `changes` can take the settings back."""
-    life, options, source = Life.of(model), link.options, link.line.source
+    lifecycle, options, source = Lifecycle.of(model), attachment.options, attachment.connection.source
     if model.getStage() != SCIP_STAGE.PROBLEM:
         raise InvalidRequest("model", "is already presolved or solved: call freeTransform() first")
-    if life.link is not None:
+    if lifecycle.attachment is not None:
         raise InvalidRequest("model", "is already attached")
-    link.products, link.functions = checked_products(link.products), list(link.functions)
-    if not all(isinstance(function, DeclaredFunction) for function in link.functions):
+    attachment.products, attachment.functions = checked_products(attachment.products), list(attachment.functions)
+    if not all(isinstance(function, DeclaredFunction) for function in attachment.functions):
         raise InvalidRequest("functions", "must be intercut.scip.DeclaredFunction objects")
-    _require_own_variables(model, link.products, link.functions)
+    _require_own_variables(model, attachment.products, attachment.functions)
 
     source.prepare()
 
     # With only half its rows, as is common, presolve could set y below the product that the cuts assume.
-    for product in link.products:
+    for product in attachment.products:
         linearise(model, product, initial=False)
-    separator = life.plugins.get(Separator) or Separator(model, link)
-    life.link = separator.link = link
+    separator = lifecycle.plugins.get(Separator) or Separator(model, attachment)
+    lifecycle.attachment = separator.attachment = attachment
     model.setParam(f"separating/{NAME}/freq", 1 if options.tree else 0)
     if options.bounds != "none":
         include_bounds(model)
@@ -95,7 +97,7 @@ def connect(model: Model, link: Link, changes: settings.Changes) -> Original:
         changes.make(model, settings.KEEP_PRODUCTS | settings.KEEP_COLUMNS)
     if options.effort == "bound":
         changes.make(model, settings.BOUND_EFFORT)
-    original = Original(model, link.products, link.functions)
+    original = Original(model, attachment.products, attachment.functions)
     if original.precision.too_large:
         check_exactly(model)
     if source.uncompiled:
@@ -109,10 +111,10 @@ def _first_kernels(program: Program, options: Options) -> set[str]:
     if options.bounds != "none" and options.effort == "auto":
         return (
             set()
-            if (goal := best_goal(program, reduce=options.reduce)) is None or not goal.suits_bounds
-            else kernels_for(goal, options)
+            if (relaxation := best_relaxation(program, reduce=options.reduce)) is None or not relaxation.suits_bounds
+            else kernels_for(relaxation, options)
         )
-    if program.information is not None:
+    if program.hypograph is not None:
         return {"logdet cuts"} if options.bounds == "none" else {"continuous"}
     return {"product", "cycle"} if options.cuts and program.products else set()
 

@@ -12,7 +12,7 @@ from intercut.errors import GuessWarning
 from intercut.modelling.settings import Settings
 from intercut.readers.experiment import Wanted, design_reading
 from intercut.readers.formula import model_matrix_of
-from intercut.readers.problems import BLOCK_COLUMN, Reading
+from intercut.readers.problems import BLOCK_COLUMN, Problem
 from intercut.results.outcome import Outcome
 from intercut.sources.base import CutSource
 from intercut_core.arrays import Floats
@@ -90,7 +90,7 @@ def _reading(
     epsilon: float | None = None,
     prior: Floats | None = None,
     blocks: Iterable[int] | None = None,
-) -> Reading:
+) -> Problem:
     model, kept = model_matrix_of(table, formula, has_prior=epsilon is not None or prior is not None), []
     for label in keep:
         if len(places := table.index.get_indexer_for([label])) != 1 or places[0] < 0:

@@ -12,9 +12,9 @@ import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
 from intercut.backend import settings
-from intercut.backend.attachment import Link
+from intercut.backend.attachment import Attachment
 from intercut.backend.extraction import Original
-from intercut.backend.lifecycle import Life
+from intercut.backend.lifecycle import Lifecycle
 from intercut.backend.models.rescaled import Rescaled, copy_limits
 from intercut.backend.models.scaled import objective_scale
 from intercut.backend.plugins.bounds import Planner
@@ -27,12 +27,12 @@ from intercut.options import Options, checked_seconds, workers_of
 from intercut.program.evaluation import evaluate
 from intercut.program.starts import Start
 from intercut.results.designs import with_efficiency
-from intercut.results.outcome import Bounds, Outcome, solution_of
+from intercut.results.outcome import Outcome, Progress, solution_of
 from intercut.results.statistics import SCIP_ROUTE, Reason, Statistics
 from intercut.scip.attachment import connect
 from intercut.search.driver import Handover
 from intercut.sources.base import CutSource
-from intercut.sources.connection import Line
+from intercut.sources.connection import Connection
 from intercut_core.arrays import Floats
 
 MOST_FOR_SYMMETRY = 2000  # Variables. A larger model under a time limit is not searched for symmetry.
@@ -42,11 +42,11 @@ UNPROVED = "unproved"
 class _Run(NamedTuple):
     """The arguments of `solve`."""
 
-    link: Link | None
+    attachment: Attachment | None
     root_only: bool
     standalone: bool
     time_limit: float | None
-    on_progress: Callable[[Bounds], object] | None
+    on_progress: Callable[[Progress], object] | None
     on_solution: Callable[[Start, float], object] | None = None
     starts: Sequence[Start] = ()
     gap: float = 0.0
@@ -59,7 +59,7 @@ def solve(
     root_only: bool = False,
     standalone: bool = False,
     time_limit: float | None = None,
-    on_progress: Callable[[Bounds], object] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
     gap: float = 0.0,
     starts: Sequence[Start] = (),
     on_solution: Callable[[Start, float], object] | None = None,
@@ -75,27 +75,27 @@ def solve(
     the problem is solved again more carefully. If that fails too, the status is "unproved", with a warning.
     """
     checked_seconds(time_limit)
-    link = None
+    attachment = None
     if client is not None:
         declared = options.pop("products", ()), options.pop("functions", ())
-        line = Line(client, options.pop("on_error", "warn"))
+        connection = Connection(client, options.pop("on_error", "warn"))
         options |= {"effort": "bound"} if root_only else {}
         options["parallel"] = workers_of(options.get("parallel", 1), client)
-        link = Link(line, Options(**options), *declared)
+        attachment = Attachment(connection, Options(**options), *declared)
     gap = Options(gap=gap).gap
-    return _verified(model, _Run(link, root_only, standalone, time_limit, on_progress, on_solution, starts, gap))
+    return _verified(model, _Run(attachment, root_only, standalone, time_limit, on_progress, on_solution, starts, gap))
 
 
 def join(handover: Handover) -> Outcome:
-    """Go on with a search beside SCIP, on a model of the search's goal."""
-    goal, started = handover.search.goal, time.monotonic()
-    model = Rescaled(goal.as_program()).model
+    """Go on with a search beside SCIP, on a model of the search's relaxation."""
+    relaxation, started = handover.search.relaxation, time.monotonic()
+    model = Rescaled(relaxation.as_program()).model
     model.hideOutput()
     if handover.options.gap and math.isfinite(handover.enough):  # SCIP may lack the search's best solution.
         model.setParam("limits/dual", handover.enough * objective_scale(model))
-    link = Link(handover.line, handover.options, handover=handover)
+    attachment = Attachment(handover.connection, handover.options, handover=handover)
     seconds, hooks = max(handover.seconds + started - time.monotonic(), 0), (handover.on_progress, handover.on_solution)
-    return _verified(model, _Run(link, False, False, seconds, *hooks, gap=handover.options.gap))
+    return _verified(model, _Run(attachment, False, False, seconds, *hooks, gap=handover.options.gap))
 
 
 def _verified(model: Model, run: _Run) -> Outcome:
@@ -114,10 +114,10 @@ def _verified(model: Model, run: _Run) -> Outcome:
 
 def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
     """The outcome is as SCIP sees it, and has no solution yet."""
-    life = Life.of(model)
+    lifecycle = Lifecycle.of(model)
     if model.getStage() != SCIP_STAGE.PROBLEM:
         model.freeTransform()
-    watcher: Watcher = life.plugins.get(Watcher) or Watcher(model)
+    watcher: Watcher = lifecycle.plugins.get(Watcher) or Watcher(model)
     watcher.undo_last_solve()
     if run.time_limit is not None:
         watcher.changes.force(model, {"limits/time": min(run.time_limit, 1e20)})
@@ -129,20 +129,20 @@ def _optimise(model: Model, run: _Run) -> tuple[Outcome, Original]:
         watcher.changes.force(model, {"limits/gap": run.gap})
     if run.root_only:
         watcher.changes.force(model, {"limits/nodes": 1})
-    if run.link is None:
-        link = life.link
-        original = Original(model, *(() if link is None else (link.products, link.functions)))
+    if run.attachment is None:
+        attachment = lifecycle.attachment
+        original = Original(model, *(() if attachment is None else (attachment.products, attachment.functions)))
         if original.precision.too_large:
             check_exactly(model)
     else:
-        original, watcher.owns_link = connect(model, run.link, watcher.changes), True
-        if Planner in life.plugins:
-            life.plugins[Planner].original = original
-    statistics = Statistics(reason=Reason.OFF) if life.link is None else life.link.statistics
+        original, watcher.owns_attachment = connect(model, run.attachment, watcher.changes), True
+        if Planner in lifecycle.plugins:
+            lifecycle.plugins[Planner].original = original
+    statistics = Statistics(reason=Reason.OFF) if lifecycle.attachment is None else lifecycle.attachment.statistics
     for start in run.starts:
         give_start(model, original, start)
     watcher.start(statistics, run.on_progress, run.on_solution and partial(_pass_on, original, run.on_solution))
-    with life.raising():
+    with lifecycle.raising():
         model.optimize()
     watcher.sample()
     outcome = Outcome.of(model.getStatus(), model.getObjectiveSense(), watcher.history, statistics)
@@ -174,14 +174,14 @@ def _try_again(
         copy.model.hideOutput()
         copy_limits(model, copy.model)
         check_exactly(copy.model)
-        link = run.link and replace(run.link, products=(), functions=(), handover=None)
-        outcome = _in_units(_optimise(copy.model, run._replace(link=link))[0], scale)
+        attachment = run.attachment and replace(run.attachment, products=(), functions=(), handover=None)
+        outcome = _in_units(_optimise(copy.model, run._replace(attachment=attachment))[0], scale)
 
         def point(solution: Any) -> Floats:
             return copy.units * np.array([copy.model.getSolVal(solution, x) for x in copy.model.x], np.float64)
 
         second = judge(original, outcome.status, map(point, copy.model.getSols()), copy.model.getDualbound())
-    elif ExactCheck not in Life.of(model).plugins:
+    elif ExactCheck not in Lifecycle.of(model).plugins:
         model.freeTransform()
         check_exactly(model)
         outcome = _optimise(model, run)[0]
@@ -210,7 +210,7 @@ def _with_solution(model: Model, original: Original, outcome: Outcome, verdict: 
     if verdict.best is None:
         return replace(outcome, primal_bound=None)
     program, best, scale = original.program, verdict.best, objective_scale(model)
-    if (design := program.information) is not None and design.t not in program.rows_of:
+    if (design := program.hypograph) is not None and design.t not in program.constraints_of:
         best = evaluate(program, best.point, [design.t])  # SCIP's t may be below its design's value.
     value = best.value / scale
     dual = value if outcome.status == "optimal" else outcome.dual_bound

@@ -5,28 +5,35 @@ from collections.abc import Iterable
 import numpy as np
 
 from intercut.errors import BadReply
-from intercut.search.relaxation import Goal
+from intercut.search.relaxation import Relaxation
 from intercut_core.arrays import Indices
 from intercut_core.bounds.grid import doubt_about
 from intercut_core.bounds.reply import BoundReply, Part
 
 
-def audited(reply: BoundReply, goal: Goal, box: Part, known: Iterable[Indices], cutoff: float | None) -> BoundReply:
+def audited(
+    reply: BoundReply, relaxation: Relaxation, box: Part, known: Iterable[Indices], cutoff: float | None
+) -> BoundReply:
     """Raises BadReply. `known` points are moved into the box, and its two corners are tried too.
 
     With a `cutoff`, the reply's parts must hold what its bound leaves open above that.
     """
     if reply.status == "skipped":
         return reply
-    slack, lower, upper = 4 * goal.grid.error + doubt_about(goal.function, reply.solution), box.lower, box.upper
+    slack, lower, upper = (
+        4 * relaxation.grid.error + doubt_about(relaxation.function, reply.solution),
+        box.lower,
+        box.upper,
+    )
     if reply.solution is not None and (
-        not goal.allows(reply.solution) or abs(goal.function.value(reply.solution) - (reply.value or 0)) > slack
+        not relaxation.allows(reply.solution)
+        or abs(relaxation.function.value(reply.solution) - (reply.value or 0)) > slack
     ):
         raise BadReply("the service sent a solution that is infeasible, or not of the value that it claims")
     bound = -np.inf if reply.bound is None else reply.bound
     for x in (lower, upper, *known, *(() if reply.solution is None else (reply.solution,))):
         inside = np.clip(x, lower, upper)
-        if goal.allows(inside) and goal.function.value(inside) > bound + slack:
+        if relaxation.allows(inside) and relaxation.function.value(inside) > bound + slack:
             raise BadReply("the service sent a bound that cuts off a known solution")
     if cutoff is not None:
         accounted = max(cutoff, -np.inf if reply.value is None else reply.value, *(p.bound for p in reply.parts or ()))

@@ -4,8 +4,8 @@ import math
 from itertools import product
 
 from intercut.program.algebra import NotPolynomial, Terms, nonzero
-from intercut.program.data import Program, Row
-from intercut.program.evaluation import ROW_TOLERANCE
+from intercut.program.data import Constraint, Program
+from intercut.program.evaluation import FEASIBILITY_TOLERANCE
 from intercut.program.objective import with_factors
 from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.constraints import Constraints
@@ -16,14 +16,14 @@ ENUMERATED_DEGREE = 6
 MOST_QUADRATIC = 64  # Each costs every node some time, so a model with more is left to SCIP.
 
 
-def rows_on(program: Program, rows: list[Row], position: dict[int, int]) -> tuple[Constraints, bool]:
+def rows_on(program: Program, rows: list[Constraint], position: dict[int, int]) -> tuple[Constraints, bool]:
     """And whether they are all of the program's constraints."""
     linear = [row for row in rows if all(len(monomial) == 1 for monomial in row.terms)]
     inside = len(linear) == len(rows) and all(j in position for row in linear for (j,) in row.terms)
     return constraints_of(program, linear, position), inside and not program.hidden.any()
 
 
-def is_implied(program: Program, row: Row) -> bool:
+def is_implied(program: Program, row: Constraint) -> bool:
     """Whether it only repeats what one product says, as a row of its linearisation does."""
     variables = {j for monomial in row.terms for j in monomial}
     for result in variables & program.definitions.keys():
@@ -38,7 +38,7 @@ def is_implied(program: Program, row: Row) -> bool:
     return False
 
 
-def constraints_of(program: Program, rows: list[Row], position: dict[int, int]) -> Constraints:
+def constraints_of(program: Program, rows: list[Constraint], position: dict[int, int]) -> Constraints:
     """A variable that the function lacks gives way as far as its bounds allow. Fractional rows get SCIP's tolerance."""
     indptr, indices, values, lowers, uppers = [0], list[int](), list[float](), [], []
     for row in rows:
@@ -58,37 +58,37 @@ def constraints_of(program: Program, rows: list[Row], position: dict[int, int]) 
     return Constraints({"matrix": matrix, "lower": lowers, "upper": uppers}, len(position))
 
 
-def _slack(row: Row, *, exact: bool = True) -> float:
+def _slack(row: Constraint, *, exact: bool = True) -> float:
     whole = all(
         float(number).is_integer() or math.isinf(number) for number in (*row.terms.values(), row.lower, row.upper)
     )
-    return 0.0 if exact and whole else ROW_TOLERANCE * min(1.0, max(map(abs, row.terms.values()), default=1.0))
+    return 0.0 if exact and whole else FEASIBILITY_TOLERANCE * min(1.0, max(map(abs, row.terms.values()), default=1.0))
 
 
-def split_rows(program: Program, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+def split_rows(program: Program, rows: list[Constraint]) -> tuple[list[Constraint], list[Constraint]]:
     """The others, and those that are quadratic in binary variables once their products are multiplied out."""
     results, binary = program.definitions, program.binary
     nonlinear = [row for row in rows if any(len(monomial) > 1 or monomial[0] in results for monomial in row.terms)]
-    quadratic: dict[int, Row] = {}
+    quadratic: dict[int, Constraint] = {}
     try:
         for row in nonlinear if len(nonlinear) <= MOST_QUADRATIC else []:
             if all(j in binary or j in results for monomial in row.terms for j in monomial):
                 terms = nonzero(with_factors(program, row.terms))
                 if all(len(monomial) <= 2 and binary.issuperset(monomial) for monomial in terms):
-                    quadratic[id(row)] = Row(terms, row.lower, row.upper)
+                    quadratic[id(row)] = Constraint(terms, row.lower, row.upper)
     except NotPolynomial:
         return rows, []
     return [row for row in rows if id(row) not in quadratic], list(quadratic.values())
 
 
-def polynomial_row(row: Row, position: dict[int, int]) -> PolynomialRow:
+def polynomial_row(row: Constraint, position: dict[int, int]) -> PolynomialRow:
     terms, slack = [[position[j] for j in monomial] for monomial in row.terms], _slack(row)
     lower, upper = (side if math.isfinite(side) else None for side in (row.lower - slack, row.upper + slack))
     return PolynomialRow(Multilinear(len(position), terms, list(row.terms.values())), lower, upper)
 
 
-def as_row(row: PolynomialRow) -> Row:
+def as_row(row: PolynomialRow) -> Constraint:
     polynomial, (least, most) = row.function.polynomial, row.sides
     terms: Terms = {(j,): a for j, a in enumerate(polynomial.linear.tolist()) if a}
     terms |= zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True)
-    return Row(terms, least - polynomial.constant, most - polynomial.constant)
+    return Constraint(terms, least - polynomial.constant, most - polynomial.constant)

@@ -11,9 +11,9 @@ from intercut.errors import BadReply, NotOffered
 from intercut.interruptions import raise_if_interrupted
 from intercut.options import Options
 from intercut.search.audit import audited
-from intercut.search.relaxation import Goal
+from intercut.search.relaxation import Relaxation
 from intercut.sources.base import CutSource
-from intercut.sources.connection import Line, NoAnswer
+from intercut.sources.connection import Connection, NoAnswer
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.cores import usable_cores
@@ -29,11 +29,11 @@ class Call(NamedTuple):
     split: bool
 
 
-class Supply:
+class BoundProvider:
     """Threads may share it."""
 
-    def __init__(self, line: Line, goal: Goal, options: Options) -> None:
-        self._line, self._goal, self._options = line, goal, options
+    def __init__(self, connection: Connection, relaxation: Relaxation, options: Options) -> None:
+        self._connection, self._relaxation, self._options = connection, relaxation, options
         self._trusted, self._answered = True, False
 
     @cached_property
@@ -43,17 +43,17 @@ class Supply:
 
     def reply(self, part: Part, call: Call, cutoff: float, known: list[Indices], deadline: float) -> BoundReply | None:
         """None if there is no time for one. `known` points may disprove it. The deadline is on `time.monotonic`."""
-        line, goal, handled = self._line, self._goal, sys.exception()
+        connection, relaxation, handled = self._connection, self._relaxation, sys.exception()
         if (remaining := deadline - time.monotonic()) < LEAST_SECONDS:
             return None
 
         def ask(source: CutSource, timeout: float) -> BoundReply:
             return source.bound(
-                function=goal.function,
+                function=relaxation.function,
                 lower=part.lower,
                 upper=part.upper,
-                constraints=goal.constraints,
-                polynomial_constraints=goal.polynomial_constraints,
+                constraints=relaxation.constraints,
+                polynomial_constraints=relaxation.polynomial_constraints,
                 method=call.method,
                 cutoff=cutoff if math.isfinite(cutoff) else None,
                 work=call.work,
@@ -66,21 +66,24 @@ class Supply:
 
         def from_the_source(timeout: float) -> BoundReply:
             try:
-                return audited(ask(line.source, timeout), goal, part, known, cutoff if call.split else None)
+                return audited(ask(connection.source, timeout), relaxation, part, known, cutoff if call.split else None)
             except (BadReply, NotOffered):
                 self._trusted = False
                 raise
 
-        if self._trusted and not line.outage.ongoing:
+        if self._trusted and not connection.outage.ongoing:
             try:
-                reply, self._answered = line.call(remaining, from_the_source, SECONDS_A_WORK * (call.work or 0)), True
+                reply, self._answered = (
+                    connection.call(remaining, from_the_source, SECONDS_A_WORK * (call.work or 0)),
+                    True,
+                )
                 return reply
             except NoAnswer as failure:
                 if failure.hurried and self._answered:
                     return None  # Loading the kernels here would overrun the time limit.
         try:
             with self._cores:
-                local = line.local
+                local = connection.local
                 return ask(local, deadline - time.monotonic())
         except IntercutError as error:
             raise_if_interrupted(error, since=handled)

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from intercut.program.algebra import Terms
-from intercut.program.data import Program, Row
-from intercut.program.evaluation import ROW_TOLERANCE, Evaluation, evaluate
+from intercut.program.data import Constraint, Program
+from intercut.program.evaluation import FEASIBILITY_TOLERANCE, Evaluation, evaluate
 from intercut.program.objective import objective_of
 from intercut.program.reductions.chain import reduced
 from intercut.program.reductions.draft import Reduction
@@ -32,10 +32,10 @@ CONFLICT_SHARE, MOST_IN_CONFLICT = 0.9, 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class Relaxation:
     """objective = shift + weight * value, where the value is at most function(x) + others.z, and is maximised.
 
-    x is the program's variables `columns`. The goal is `whole` if it leaves no constraint out.
+    x is the program's variables `columns`. The relaxation is `whole` if it leaves no constraint out.
     """
 
     program: Program
@@ -64,7 +64,7 @@ class Goal:
     def is_nonlinear_as_written(self) -> bool:
         problem = self.problem
         return bool(
-            problem.in_products or problem.products or any(len(m) > 1 for row in problem.rows for m in row.terms)
+            problem.in_products or problem.products or any(len(m) > 1 for row in problem.constraints for m in row.terms)
         )
 
     @property
@@ -93,7 +93,7 @@ class Goal:
         )
 
     @property
-    def row_count(self) -> int:
+    def constraint_count(self) -> int:
         return len(self.constraints) + len(self.polynomial_constraints)
 
     @property
@@ -124,13 +124,13 @@ class Goal:
         return evaluate(self.problem, self.reduction.back(exact.point)[: len(self.problem.lower)])
 
     def as_program(self) -> Program:
-        """The function and its rows as a problem of their own, whose objective is the goal's value."""
+        """The function and its rows as a problem of their own, whose objective is the relaxation's value."""
         program = Program.of(self.function, self.box.lower, self.box.upper)
         (starts, columns, values), sides = self.constraints.matrix, self.constraints.sides
         for start, stop, lower, upper in zip(starts, starts[1:], *(side.tolist() for side in sides), strict=False):
             terms: Terms = dict(zip(zip(columns[start:stop].tolist()), values[start:stop].tolist(), strict=True))
-            program.rows.append(Row(terms, lower, upper))
-        program.rows.extend(map(as_row, self.polynomial_constraints))
+            program.constraints.append(Constraint(terms, lower, upper))
+        program.constraints.extend(map(as_row, self.polynomial_constraints))
         return program
 
     def cutoff(self, best: float) -> float:
@@ -145,7 +145,7 @@ class Goal:
     def reachable(self, bound: float) -> float:
         """A bound on the value from one on the function. It is minus infinity if no point can be feasible."""
         least, most = self._range
-        if bound == -math.inf or (bound := bound + self.spare) < least - ROW_TOLERANCE * max(1, abs(least)):
+        if bound == -math.inf or (bound := bound + self.spare) < least - FEASIBILITY_TOLERANCE * max(1, abs(least)):
             return -math.inf
         return min(most, bound if self.steps is None else self.steps.floor(bound + STEP_TOLERANCE * self.steps.step))
 
@@ -164,19 +164,19 @@ def _most(program: Program, j: int, weight: float) -> float:
     return float(weight * (program.upper if weight > 0 else program.lower)[j])
 
 
-def goal_of(program: Program) -> Goal | None:
+def relaxation_of(program: Program) -> Relaxation | None:
     """None if the objective is neither logdet nor a polynomial of binary variables."""
-    if (design := program.information) is not None:
+    if (design := program.hypograph) is not None:
         weight, position = float(program.costs[design.t]), {j: k for k, j in enumerate(design.x)}
         if np.count_nonzero(program.costs) != 1 or program.sign * weight <= 0:
             return None
-        constraints, whole = rows_on(program, program.rows, position)
+        constraints, whole = rows_on(program, program.constraints, position)
         whole &= not program.products
-        return Goal(program, design.function, np.array(design.x), constraints, whole, weight, program.offset)
+        return Relaxation(program, design.function, np.array(design.x), constraints, whole, weight, program.offset)
     if (objective := objective_of(program)) is None or not objective.terms:
         return None
     spoken_for = {id(row) for row in objective.replaced.values()}
-    rows = [row for row in program.rows if id(row) not in spoken_for and not is_implied(program, row)]
+    rows = [row for row in program.constraints if id(row) not in spoken_for and not is_implied(program, row)]
     rows, quadratic = split_rows(program, rows)
     own = {j for terms in (objective.terms, *(row.terms for row in quadratic)) for monomial in terms for j in monomial}
     in_rows = {monomial[0] for row in rows for monomial in row.terms if len(monomial) == 1}
@@ -184,7 +184,7 @@ def goal_of(program: Program) -> Goal | None:
     columns = sorted(own | in_rows if len(in_rows - own) <= ROW_VARIABLES * len(own) else own)
     position = {j: k for k, j in enumerate(columns)}
     # A variable that nothing constrains is at its best bound.
-    idle = {j: _most(program, j, a) for j, a in objective.others.items() if j not in program.rows_of}
+    idle = {j: _most(program, j, a) for j, a in objective.others.items() if j not in program.constraints_of}
     idle = {j: most for j, most in idle.items() if math.isfinite(most) and not program.hidden[j]}
     others = {j: a for j, a in objective.others.items() if j not in idle}
     terms = [[position[j] for j in monomial] for monomial in objective.terms]
@@ -195,19 +195,28 @@ def goal_of(program: Program) -> Goal | None:
     if objective.replaced and all(program.integral[j] for monomial in program.objective for j in monomial):
         costs = np.array([a for monomial, a in program.objective.items() if monomial])
         steps = grid if (grid := Grid.of(program.sign * program.offset, costs)).step else None
-    goal = Goal(
+    relaxation = Relaxation(
         program, function, np.array(columns), constraints, whole and not others, program.sign, 0.0, others, steps
     )
-    return replace(goal, polynomial_constraints=[polynomial_row(row, position) for row in quadratic])
+    return replace(relaxation, polynomial_constraints=[polynomial_row(row, position) for row in quadratic])
 
 
-def best_goal(program: Program, *, reduce: bool) -> Goal | None:
+def best_relaxation(program: Program, *, reduce: bool) -> Relaxation | None:
     """That of the reduced program, unless that leaves out more."""
-    if program.products and (plain := goal_of(program)) is not None and plain.whole and plain.row_count == 0:
+    if (
+        program.products
+        and (plain := relaxation_of(program)) is not None
+        and plain.whole
+        and plain.constraint_count == 0
+    ):
         return plain  # Its rows only linearise its products.
-    if reduce and (reduction := reduced(program)) is not None and (goal := goal_of(reduction.program)) is not None:
-        complete = not goal.others and goal.row_count >= len(reduction.program.rows) - 1
-        if goal.whole or complete or (plain := goal_of(program)) is None:
-            return replace(goal, original=program, reduction=reduction)
+    if (
+        reduce
+        and (reduction := reduced(program)) is not None
+        and (relaxation := relaxation_of(reduction.program)) is not None
+    ):
+        complete = not relaxation.others and relaxation.constraint_count >= len(reduction.program.constraints) - 1
+        if relaxation.whole or complete or (plain := relaxation_of(program)) is None:
+            return replace(relaxation, original=program, reduction=reduction)
         return plain
-    return goal_of(program)
+    return relaxation_of(program)

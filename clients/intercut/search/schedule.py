@@ -8,7 +8,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
-from intercut.search.relaxation import Goal
+from intercut.search.relaxation import Relaxation
 from intercut_core.functions import LogDet
 
 # One is clearly ahead if the other's gap is this many times its own. The other then gets this share of its work.
@@ -25,7 +25,7 @@ SLOW_LP = 5000  # With this many products, each costs twice as much.
 
 
 @dataclass
-class Course:
+class BoundHistory:
     """A search's bound after each call, and the work by then of one of its workers."""
 
     works: list[float] = field(default_factory=lambda: [0.0])
@@ -50,18 +50,18 @@ class Course:
         return (self.bounds[-1] - best) / fall * (self.work - self.works[half])
 
 
-class Race:
+class Schedule:
     """`work` and `bound` are SCIP's. Without a `rival`, SCIP gets a turn only if the search cannot go on."""
 
-    def __init__(self, goal: Goal, course: Course, *, rival: bool) -> None:
-        self._course, self.work, self.bound, self.price = course, 0.0, math.inf, math.inf
+    def __init__(self, relaxation: Relaxation, history: BoundHistory, *, rival: bool) -> None:
+        self._history, self.work, self.bound, self.price = history, 0.0, math.inf, math.inf
         self._simplest = math.inf
         # A model that was written as a linear one is at home in SCIP, whose gap then says little.
-        self._least_share = BEHIND if goal.is_nonlinear_as_written else 1.0
-        if rival and not isinstance(goal.function, LogDet):
-            products = len(goal.function.polynomial.products.indices) / 2
-            products += sum(len(row.function.polynomial.products) for row in goal.polynomial_constraints)
-            entries, polynomial = len(goal.constraints.owners), goal.function.polynomial
+        self._least_share = BEHIND if relaxation.is_nonlinear_as_written else 1.0
+        if rival and not isinstance(relaxation.function, LogDet):
+            products = len(relaxation.function.polynomial.products.indices) / 2
+            products += sum(len(row.function.polynomial.products) for row in relaxation.polynomial_constraints)
+            entries, polynomial = len(relaxation.constraints.owners), relaxation.function.polynomial
             gains = polynomial.linear.clip(0).sum() + polynomial.coefficients.clip(0).sum()
             self._simplest = polynomial.constant + float(gains)
             self.price = LEAST_PRICE + ENTRY_PRICE * entries + PRODUCT_PRICE * products * (1 + products / SLOW_LP)
@@ -71,14 +71,14 @@ class Race:
         return self.price <= ALLOWANCE
 
     def is_scips_turn(self, best: float) -> bool:
-        course = self._course
-        if course.work < max(HEAD_START, course.expected_end) or course.awaits_a_trial:
+        history = self._history
+        if history.work < max(HEAD_START, history.expected_end) or history.awaits_a_trial:
             return False
-        if self.work == 0 and course.forecast(best) <= ON_COURSE * course.work:
+        if self.work == 0 and history.forecast(best) <= ON_COURSE * history.work:
             return False
-        ours = course.bounds[-1] - best
+        ours = history.bounds[-1] - best
         theirs = self.bound - best if self.bound < self._simplest else LP_GAP * (self._simplest - best)
         share = 1.0 if best == -math.inf else self._least_share if theirs > CLEARLY * ours else 1.0
-        share = ONLY_FINDER if share == 1 and best > -math.inf and not course.has_solution else share
+        share = ONLY_FINDER if share == 1 and best > -math.inf and not history.has_solution else share
         share = 1 / BEHIND if ours > CLEARLY * theirs else share
-        return self.price + self.work <= ALLOWANCE + share * course.work
+        return self.price + self.work <= ALLOWANCE + share * history.work

@@ -9,13 +9,13 @@ from functools import partial
 
 from intercut.errors import PenaltyWarning
 from intercut.options import Options
-from intercut.search.provider import Call, Supply
-from intercut.search.relaxation import Goal
-from intercut.search.schedule import Course
+from intercut.search.provider import BoundProvider, Call
+from intercut.search.relaxation import Relaxation
+from intercut.search.schedule import BoundHistory
 from intercut.search.tree import Tree
 from intercut.search.trials import Trials
-from intercut.search.workers import Crew
-from intercut.sources.connection import Line
+from intercut.search.workers import Workers
+from intercut.sources.connection import Connection
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply
 
@@ -24,47 +24,47 @@ PARTS_A_WORKER = 3
 CALL_WORK = 2e6  # What a call costs beside its own work.
 
 
-class Search:
-    """Values are the goal's. Whoever holds the problem says through `accept` what a solution is really worth."""
+class TreeSearch:
+    """Values are the relaxation's. Whoever holds the problem says through `accept` what a solution is really worth."""
 
-    def __init__(self, goal: Goal, line: Line, options: Options) -> None:
-        self.goal, self._options, self._statistics = goal, options, line.statistics
-        self.supply, self.tree, self.course = Supply(line, goal, options), Tree(), Course()
-        self.tree.add(goal.box)
-        self.trials = Trials(goal, options, self.course)
+    def __init__(self, relaxation: Relaxation, connection: Connection, options: Options) -> None:
+        self.relaxation, self._options, self._statistics = relaxation, options, connection.statistics
+        self.provider, self.tree, self.history = BoundProvider(connection, relaxation, options), Tree(), BoundHistory()
+        self.tree.add(relaxation.box)
+        self.trials = Trials(relaxation, options, self.history)
         self.best, self.calls, self.unfit = -math.inf, 0, False
         self.broken_rows = 0  # By the tree's solution.
         self.given_up = -math.inf  # A bound on what was discarded only because it is within the user's gap.
         self.after_step: Callable[[], object] = lambda: None
-        self._crew = Crew(options.parallel, options.parallel * line.source.calls_a_worker)
+        self._workers = Workers(options.parallel, options.parallel * connection.source.calls_a_worker)
 
     def accept(self, value: float) -> None:
         """The problem has a solution of this value."""
         self.best = max(self.best, value)
-        if math.isfinite(self.goal.spare):
-            self.tree.prune(self.goal.cutoff(self.best) - self.goal.spare)
+        if math.isfinite(self.relaxation.spare):
+            self.tree.prune(self.relaxation.cutoff(self.best) - self.relaxation.spare)
 
     def adopt(self, x: Indices) -> None:
-        """A point of the goal that was found elsewhere."""
-        if self.goal.allows(x):
-            self.tree.keep(BoundReply("bounded", solution=x, value=self.goal.function.value(x)))
+        """A point of the relaxation that was found elsewhere."""
+        if self.relaxation.allows(x):
+            self.tree.keep(BoundReply("bounded", solution=x, value=self.relaxation.function.value(x)))
             self._prune()
 
     def settle_for(self, level: float) -> None:
         """A value below `level` is not worth finding."""
         if level > self.tree.cutoff:
-            self.given_up = min(level, self.goal.grid.floor(level))
+            self.given_up = min(level, self.relaxation.grid.floor(level))
             self.tree.prune(level)
 
     def _prune(self) -> None:
         if self.tree.solution is not None:
-            self.course.has_solution = True
-            self.tree.prune(self.goal.grid.beating(self.tree.value))
+            self.history.has_solution = True
+            self.tree.prune(self.relaxation.grid.beating(self.tree.value))
 
     @property
     def bound(self) -> float:
-        bound = self.goal.reachable(max(self.tree.bound, self.given_up))
-        return self.best if bound < self.goal.cutoff(self.best) else bound
+        bound = self.relaxation.reachable(max(self.tree.bound, self.given_up))
+        return self.best if bound < self.relaxation.cutoff(self.best) else bound
 
     @property
     def proved(self) -> bool:
@@ -73,19 +73,19 @@ class Search:
 
     @property
     def can_prove(self) -> bool:
-        """Not once the goal has a better point than the problem bears out: what the goal leaves out then matters."""
-        goal, value = self.goal, self.goal.reachable(self.tree.value)
-        borne_out = value < goal.cutoff(self.best) or value == -math.inf
-        wanted = self._options.effort == "auto" and (goal.whole or self.best > -math.inf)
-        return wanted and borne_out and len(self.tree) > 0 and not (self.unfit or goal.others)
+        """Not once the relaxation has a better point than the problem bears out: what it leaves out then matters."""
+        relaxation, value = self.relaxation, self.relaxation.reachable(self.tree.value)
+        borne_out = value < relaxation.cutoff(self.best) or value == -math.inf
+        wanted = self._options.effort == "auto" and (relaxation.whole or self.best > -math.inf)
+        return wanted and borne_out and len(self.tree) > 0 and not (self.unfit or relaxation.others)
 
     def step(self, seconds: float, known: list[Indices]) -> bool:
-        """One more reply. False if `seconds` leave no time for one. `known` points of the goal may disprove it."""
+        """One more reply. False if `seconds` leave no time for one. `known` points may disprove it."""
         tree, started = self.tree, time.monotonic()
         known = known if tree.solution is None else [tree.solution, *known]
         if self.trials.turns_to_elimination(self.best, seconds):
             self.rest()
-            tree.start_again(self.goal.box)
+            tree.start_again(self.relaxation.box)
         try:
             if self.calls and (trial := self.trials.backtracking_trial(seconds)) is not None:
                 return self._try_backtracking(trial, known, started + seconds)
@@ -99,58 +99,58 @@ class Search:
             self.rest()
             return False
         self._statistics.count_bound(reply)
-        self.calls, busy = self.calls + 1, min(1 + len(self._crew), self._options.parallel)
+        self.calls, busy = self.calls + 1, min(1 + len(self._workers), self._options.parallel)
         if reply.status == "skipped":
             self.unfit = True
             self.rest()
         else:
             if self.calls == 1:
-                self._statistics.note(*self.goal.notes, *reply.reductions)
+                self._statistics.note(*self.relaxation.notes, *reply.reductions)
             if reply.value is not None and reply.value > tree.value:
                 self.broken_rows = reply.broken_rows
             if self.trials.resumes(box := tree.taken[number], call, reply, tree.cutoff):
                 reply = replace(reply, parts=[box._replace(bound=reply.bound or 0.0, state=reply.state)])
             tree.replace(number, reply)
             self._prune()
-            self.course.record((reply.work + CALL_WORK) / busy, tree.bound)
+            self.history.record((reply.work + CALL_WORK) / busy, tree.bound)
             self.after_step()
         return True
 
     def _try_backtracking(self, call: Call, known: list[Indices], deadline: float) -> bool:
         """Its solution is kept either way."""
         tree, statistics = self.tree, self._statistics
-        if (reply := self.supply.reply(self.goal.box, call, tree.cutoff, known, deadline)) is None:
+        if (reply := self.provider.reply(self.relaxation.box, call, tree.cutoff, known, deadline)) is None:
             return False
         self.calls += 1
         if self.trials.turns_to_backtracking(reply, self.best):
             self.rest()
             statistics.count_bound(reply)
-            tree.start_again(self.goal.box)
+            tree.start_again(self.relaxation.box)
             tree.replace(tree.take()[0], reply)
         else:
             statistics.count_bound(replace(reply, status="bounded", method=statistics.bound_method))
             tree.keep(reply)
         self._prune()
-        self.course.works[-1] += reply.work + CALL_WORK
+        self.history.works[-1] += reply.work + CALL_WORK
         self.after_step()
         return True
 
     def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, Call, BoundReply | None]:
-        tree, crew, workers, seconds = self.tree, self._crew, self._options.parallel, deadline - time.monotonic()
-        call = self.trials.next_call(seconds, short=workers > 1 and len(tree) < PARTS_A_WORKER * workers)
-        ask = partial(self.supply.reply, call=call, cutoff=tree.cutoff, known=known, deadline=deadline)
-        crew.keep_only(tree.taken)
-        if workers == 1 or (len(tree) == 1 and not tree.taken):
+        tree, workers, count, seconds = self.tree, self._workers, self._options.parallel, deadline - time.monotonic()
+        call = self.trials.next_call(seconds, short=count > 1 and len(tree) < PARTS_A_WORKER * count)
+        ask = partial(self.provider.reply, call=call, cutoff=tree.cutoff, known=known, deadline=deadline)
+        workers.keep_only(tree.taken)
+        if count == 1 or (len(tree) == 1 and not tree.taken):
             number, part = tree.take()
             return number, call, ask(part)
-        while len(tree) > len(tree.taken) and crew.has_room:
+        while len(tree) > len(tree.taken) and workers.has_room:
             number, part = tree.take()
-            crew.submit(number, call, partial(ask, part))
-        return crew.oldest()
+            workers.submit(number, call, partial(ask, part))
+        return workers.oldest()
 
     def conclude(self, *, proved: bool) -> None:
         """Tell the user, once, if the optimum breaks rows that its QUBO holds as penalties."""
-        if proved and (count := self.broken_rows) and self.goal.cutoff(self.tree.value) > self.best:
+        if proved and (count := self.broken_rows) and self.relaxation.cutoff(self.tree.value) > self.best:
             self.broken_rows = 0
             message = f"the optimum breaks {count} of the rows that were found in penalties"
             self._statistics.note(message)
@@ -158,5 +158,5 @@ class Search:
 
     def rest(self) -> None:
         """Give up the calls that are under way. Their parts stay open."""
-        self._crew.dismiss()
+        self._workers.dismiss()
         self.tree.put_back()

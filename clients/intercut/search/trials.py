@@ -11,8 +11,8 @@ import numpy as np
 
 from intercut.options import Options
 from intercut.search.provider import SECONDS_A_WORK, Call
-from intercut.search.relaxation import Goal
-from intercut.search.schedule import Course
+from intercut.search.relaxation import Relaxation
+from intercut.search.schedule import BoundHistory
 from intercut_core.bounds.methods import MOST_FOR_BACKTRACKING
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
@@ -36,19 +36,27 @@ BACKTRACKING_SHARE, LEAST_TRIAL, TRIAL_SPACING = 0.1, 5e7, 4
 HOPELESS_WORK = 1e13  # After such an estimate, it sits out two trials.
 
 
-def call_work(goal: Goal) -> float:
-    return min(max(LEAST_WORK, WORK_A_PAIR * goal.function.n**2), MOST_WORK) if goal.degree <= 2 else LONG_WORK
+def call_work(relaxation: Relaxation) -> float:
+    return (
+        min(max(LEAST_WORK, WORK_A_PAIR * relaxation.function.n**2), MOST_WORK) if relaxation.degree <= 2 else LONG_WORK
+    )
 
 
-def kernels_for(goal: Goal, options: Options) -> set[str]:
-    groups = groups_for(BoundRequest(function=goal.function, constraints=goal.constraints, method=str(options.bounds)))
-    return groups | {"backtracking"} if groups and _may_backtrack(goal, options) else groups
+def kernels_for(relaxation: Relaxation, options: Options) -> set[str]:
+    groups = groups_for(
+        BoundRequest(function=relaxation.function, constraints=relaxation.constraints, method=str(options.bounds))
+    )
+    return groups | {"backtracking"} if groups and _may_backtrack(relaxation, options) else groups
 
 
-def _may_backtrack(goal: Goal, options: Options) -> bool:
+def _may_backtrack(relaxation: Relaxation, options: Options) -> bool:
     """It needs equations to propagate."""
-    fits = goal.degree <= 2 and goal.function.n <= MOST_FOR_BACKTRACKING and not goal.polynomial_constraints
-    return fits and options.bounds == "auto" and np.equal(*goal.constraints.sides).sum() > 1
+    fits = (
+        relaxation.degree <= 2
+        and relaxation.function.n <= MOST_FOR_BACKTRACKING
+        and not relaxation.polynomial_constraints
+    )
+    return fits and options.bounds == "auto" and np.equal(*relaxation.constraints.sides).sum() > 1
 
 
 def within(call: Call, seconds: float) -> Call:
@@ -60,12 +68,12 @@ def within(call: Call, seconds: float) -> Call:
 
 
 class Trials:
-    def __init__(self, goal: Goal, options: Options, course: Course) -> None:
-        self._goal, self._options, self._course = goal, options, course
+    def __init__(self, relaxation: Relaxation, options: Options, history: BoundHistory) -> None:
+        self._relaxation, self._options, self._history = relaxation, options, history
         self.exact_work, self._first = math.inf, True  # Elimination's estimate for the whole problem.
         self._node_work = math.inf  # Lately, of the calls that left parts open.
         self._work, self.eliminates = 0.0, False  # The work that a reply has asked for.
-        self._next_trial, self._backtracks = 1.0 if _may_backtrack(goal, options) else math.inf, False
+        self._next_trial, self._backtracks = 1.0 if _may_backtrack(relaxation, options) else math.inf, False
 
     @property
     def chosen(self) -> str | None:
@@ -85,16 +93,16 @@ class Trials:
             return within(Call("backtracking", SHORTEST_WORK if short else LEAST_WORK, True), seconds)
         if self.eliminates and (SECONDS_A_WORK * self.exact_work < seconds or self.exact_work > LONGEST_WORK):
             return Call("elimination", min(MARGIN * self.exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
-        work = max(min(call_work(self._goal), most), self._work)
-        if 2 < self._goal.degree < math.inf and not self._work:  # Short at first, since SCIP may be waiting.
-            work = min(work, max(LEAST_WORK, self._course.work / 2))
+        work = max(min(call_work(self._relaxation), most), self._work)
+        if 2 < self._relaxation.degree < math.inf and not self._work:  # Short at first, since SCIP may be waiting.
+            work = min(work, max(LEAST_WORK, self._history.work / 2))
         return within(Call(str(options.bounds), work, True), seconds)
 
     def resumes(self, box: Part, call: Call, reply: BoundReply, cutoff: float) -> bool:
         """Whether to take the box up again, since its parts would each have to make up for what it had no time for."""
         if self._first:
             self.exact_work, self._first = reply.total_work or math.inf, False
-            self._course.awaits_a_trial = self._next_trial < math.inf
+            self._history.awaits_a_trial = self._next_trial < math.inf
         if reply.bound is None or not reply.parts or call.work is None:
             return False
         own = reply.work / max(reply.nodes, 1)
@@ -108,29 +116,29 @@ class Trials:
 
     def backtracking_trial(self, seconds: float) -> Call | None:
         """A call on the whole box, if one is due."""
-        self._course.awaits_a_trial = False
-        if (work := self._course.work) < self._next_trial or self.eliminates:
+        self._history.awaits_a_trial = False
+        if (work := self._history.work) < self._next_trial or self.eliminates:
             return None
         self._next_trial = TRIAL_SPACING * work
         return within(Call("backtracking", min(max(BACKTRACKING_SHARE * work, LEAST_TRIAL), MOST_WORK), True), seconds)
 
     def turns_to_backtracking(self, trial: BoundReply, best: float) -> bool:
         """True once: the search then goes on with the trial's parts."""
-        course, needed = self._course, (trial.total_work or math.inf) if trial.parts else 0.0
+        history, needed = self._history, (trial.total_work or math.inf) if trial.parts else 0.0
         if trial.status == "skipped" or needed > HOPELESS_WORK:
             self._next_trial *= math.inf if trial.status == "skipped" else TRIAL_SPACING**2
-        elif needed <= min(course.forecast(best), course.work / BACKTRACKING_SHARE):
-            self._next_trial, self._backtracks, course.expected_end = math.inf, True, course.work + MARGIN * needed
+        elif needed <= min(history.forecast(best), history.work / BACKTRACKING_SHARE):
+            self._next_trial, self._backtracks, history.expected_end = math.inf, True, history.work + MARGIN * needed
         return self._backtracks
 
     def turns_to_elimination(self, best: float, seconds: float) -> bool:
         """True once: the search then starts its tree again."""
-        course, work, method = self._course, self.exact_work, self._options.bounds
+        history, work, method = self._history, self.exact_work, self._options.bounds
         chosen = self.eliminates or self._backtracks or method not in ("auto", "elimination")
         if chosen or not SECONDS_A_WORK * work < 0.8 * seconds:
             return False
-        if method == "elimination" or self._goal.degree > 2:
+        if method == "elimination" or self._relaxation.degree > 2:
             self.eliminates = work <= 100 * LONGEST_WORK
-        elif course.work >= TRIAL_SHARE * min(work, LONGEST_TRIAL / TRIAL_SHARE):
-            self.eliminates = min(course.forecast(best), course.work / TRIAL_SHARE) >= work or course.work >= work
+        elif history.work >= TRIAL_SHARE * min(work, LONGEST_TRIAL / TRIAL_SHARE):
+            self.eliminates = min(history.forecast(best), history.work / TRIAL_SHARE) >= work or history.work >= work
         return self.eliminates

@@ -12,7 +12,7 @@ from intercut_core.bounds.reply import BoundReply
 QUEUED = 4
 
 
-class Crew:
+class Workers:
     def __init__(self, workers: int, threads: int) -> None:
         self._workers, self._threads = workers, threads
         self._calls: deque[tuple[int, Call, Future[BoundReply | None]]] = deque()

@@ -13,7 +13,7 @@ PAYING_GAIN = 0.2
 PAYING_ROWS = 0.05
 
 
-class Progress(NamedTuple):
+class LpState(NamedTuple):
     """The state of a solve, as a minimisation."""
 
     bound: float  # this node's LP value
@@ -37,10 +37,10 @@ class RootPacing:
 
     def __init__(self, effort: Effort) -> None:
         self._patience = _PATIENCE[effort]
-        self._history: list[Progress] = []
+        self._history: list[LpState] = []
         self.finished = False
 
-    def proceed(self, now: Progress) -> bool:
+    def proceed(self, now: LpState) -> bool:
         self._history.append(now)
         rounds = self._patience.rounds
         if not self.finished and len(self._history) > rounds:
@@ -70,7 +70,7 @@ class Account:
         self._lp_work = 0
         self._own_work = 0
 
-    def observe(self, now: Progress) -> None:
+    def observe(self, now: LpState) -> None:
         self._lp_work += ITERATION_WORK * now.rows * max(now.iterations - self._iterations, 0)
         self._iterations = now.iterations
 

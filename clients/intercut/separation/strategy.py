@@ -4,7 +4,7 @@ import math
 
 from intercut.lp.rows import Rows
 from intercut.options import Options
-from intercut.separation.pacing import Account, Progress, RootPacing
+from intercut.separation.pacing import Account, LpState, RootPacing
 from intercut.separation.rounds import Round
 from intercut.separation.structure import Structure
 from intercut_core.cuts.request import PRODUCT_FAMILIES
@@ -61,7 +61,7 @@ class Strategy:
     def paid_at_root(self) -> bool:
         return self._pacing.paid(self._root_cuts)
 
-    def would_rather_wait(self, now: Progress) -> bool:
+    def would_rather_wait(self, now: LpState) -> bool:
         """For the solver's own cuts to move the point first, if it has any."""
         self._root_account.observe(now)
         self._rest -= 1
@@ -69,7 +69,7 @@ class Strategy:
             self._families or self._pacing.finished or self._root_account.within(WAITING_SHARE)
         )
 
-    def wants_root_round(self, now: Progress) -> bool:
+    def wants_root_round(self, now: LpState) -> bool:
         self._root_account.observe(now)
         if self._options.families is None and now.bound < self._last_bound + STALL * (1 + abs(now.bound)):
             self._families = []
@@ -77,7 +77,7 @@ class Strategy:
         self._tree_account.observe(now._replace(rows=0))  # The root's iterations earn the tree nothing.
         return self._pacing.proceed(now)
 
-    def wants_tree_round(self, now: Progress) -> bool:
+    def wants_tree_round(self, now: LpState) -> bool:
         self._tree_account.observe(now)
         promising = self.paid_at_root or self._root_failed  # After a failure, the root tells nothing either way.
         return self._options.tree and self._cycles and promising and self._tree_account.within(TREE_SHARE)

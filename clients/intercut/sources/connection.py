@@ -32,7 +32,7 @@ class NoAnswer(Exception):
         self.not_offered, self.hurried = isinstance(error, NotOffered), hurried
 
 
-class Line:
+class Connection:
     """Threads may share it."""
 
     def __init__(self, source: CutSource, on_error: OnError = "warn") -> None:

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from intercut.backend import settings
 from intercut.backend.attachment import remaining_seconds
-from intercut.backend.design.inequalities import Supply
+from intercut.backend.design.inequalities import Inequalities
 from intercut.backend.extraction import DESIGN_HANDLER
 from intercut.backend.lifecycle import Plugin, callback
 from intercut.backend.lp import add_rows
@@ -41,7 +41,7 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
     def __init__(self, design: DesignParts, x: list[Variable], centre: Floats) -> None:
         self._function, self._originals, self._compact = design.function, [*x, design.t], design.compact
         self._centre = np.append(centre, design.function.value(centre))
-        self._supply, self._changes = Supply(design.function), settings.Changes()
+        self._provider, self._changes = Inequalities(design.function), settings.Changes()
         self._node_rounds, self._started = (-1, 0), False
         self._upper = np.ones(len(self._originals))
         self._overrated: list[tuple[Variable, float]] = []
@@ -166,8 +166,8 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
             value, slopes = self._function.value_and_gradient(x := point[:-1].clip(0))
             return [Inequality(np.append(-slopes, 1), value - float(slopes @ x))]
         incumbent = [self._point(self.model.getBestSol())] if self.model.getNSols() else []
-        return self._supply.inequalities(
-            self.life, point, families, [np.round(known[:-1]) for known in (point, *incumbent)]
+        return self._provider.inequalities(
+            self.lifecycle, point, families, [np.round(known[:-1]) for known in (point, *incumbent)]
         )
 
     def _add(self, inequalities: list[Inequality], point: Floats) -> Any:
@@ -186,8 +186,8 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
         rows = rows.take(np.flatnonzero(rows.sides - rows.matrix @ point > margin))
         if len(rows) == 0:
             return None
-        if self.life.link is not None:
-            self.life.link.statistics.count_round(len(rows))
+        if self.lifecycle.attachment is not None:
+            self.lifecycle.attachment.statistics.count_round(len(rows))
         cutoff = add_rows(self.model, partial(self.model.createEmptyRowUnspec, "logdet"), rows, self._transformed())
         return SCIP_RESULT.CUTOFF if cutoff else SCIP_RESULT.SEPARATED
 
@@ -197,7 +197,7 @@ class CopyGuard(Plugin, Eventhdlr):  # type: ignore[misc]
 
     @callback()
     def eventcopy(self) -> None:
-        if not self.life.awaited:  # Within a solve, SCIP's heuristics make copies whose solutions are checked.
+        if not self.lifecycle.awaited:  # Within a solve, SCIP's heuristics make copies whose solutions are checked.
             raise InvalidRequest("model", f"cannot be copied: {WOULD_BE_LOST}")
 
 

@@ -35,7 +35,7 @@ class ExchangeHeuristic(Plugin, Heur):  # type: ignore[misc]
     @callback(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, *_: Any) -> dict[str, Any]:
         model = self.model
-        if searches(self.life):  # The service has the same search, compiled.
+        if searches(self.lifecycle):  # The service has the same search, compiled.
             return {"result": SCIP_RESULT.DIDNOTRUN}
         found = self._lift_incumbent()
         if model.getNTotalNodes() >= self._next_node:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from intercut.backend.attachment import remaining_seconds
-from intercut.backend.lifecycle import Life
+from intercut.backend.lifecycle import Lifecycle
 from intercut.errors import BadReply
 from intercut.sources.connection import NoAnswer
 from intercut.sources.local import Local
@@ -26,7 +26,7 @@ def _inequalities_of(reply: CutReply) -> list[Inequality]:
     return [inequality for cut in reply.cuts if (inequality := cut.inequality) is not None]
 
 
-class Supply:
+class Inequalities:
     def __init__(self, function: LogDet) -> None:
         self._function = function
 
@@ -34,22 +34,24 @@ class Supply:
     def _local(self) -> Local:
         return Local(threads=1)
 
-    def inequalities(self, life: Life, point: Floats, families: list[str], designs: list[Floats]) -> list[Inequality]:
+    def inequalities(
+        self, lifecycle: Lifecycle, point: Floats, families: list[str], designs: list[Floats]
+    ) -> list[Inequality]:
         """The service's answer is used only if it holds at each of `designs`."""
         request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
-        link, started = life.link, time.perf_counter()
-        if link is not None and not link.line.outage.ongoing and life.error is None:
+        attachment, started = lifecycle.attachment, time.perf_counter()
+        if attachment is not None and not attachment.connection.outage.ongoing and lifecycle.error is None:
             try:
-                return link.line.call(
-                    remaining_seconds(life.model()),
+                return attachment.connection.call(
+                    remaining_seconds(lifecycle.model()),
                     lambda timeout: self._checked(
-                        _inequalities_of(link.line.source.cuts(timeout=timeout, **request)), designs
+                        _inequalities_of(attachment.connection.source.cuts(timeout=timeout, **request)), designs
                     ),
                 )
             except NoAnswer:
                 pass
             finally:
-                link.statistics.seconds += time.perf_counter() - started
+                attachment.statistics.seconds += time.perf_counter() - started
         return _inequalities_of(self._local.cuts(**request))
 
     def _checked(self, inequalities: list[Inequality], designs: list[Floats]) -> list[Inequality]:

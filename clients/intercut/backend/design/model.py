@@ -11,7 +11,7 @@ from intercut.backend.declared import DeclaredFunction
 from intercut.backend.design import handler as design_handler
 from intercut.backend.design import heuristic as design_heuristic
 from intercut.backend.extraction import Original
-from intercut.backend.lifecycle import Life
+from intercut.backend.lifecycle import Lifecycle
 from intercut.backend.models.declarations import BuiltModel, DesignParts
 from intercut.program.evaluation import efficiency
 from intercut.readers.problems import Counts, Formulation
@@ -28,9 +28,11 @@ class DesignModel(BuiltModel):
 
     def optimize(self) -> None:
         super().optimize()
-        if (link := Life.of(self).link) is not None:
+        if (attachment := Lifecycle.of(self).attachment) is not None:
             found = self.getNSols() > 0
-            link.statistics.efficiency = self.efficiency(self.getPrimalbound(), self.getDualbound()) if found else None
+            attachment.statistics.efficiency = (
+                self.efficiency(self.getPrimalbound(), self.getDualbound()) if found else None
+            )
 
     def solveConcurrent(self) -> None:
         """Concurrent solvers work on copies, so this is `optimize`."""

@@ -14,9 +14,9 @@ from intercut.readers.models.algebraic import (
     MOST_NEGATIONS,
     AlgebraicModel,
     Column,
-    Constraint,
     Powers,
     Sum,
+    WrittenConstraint,
     is_linear,
 )
 from intercut.readers.text import FilePath, quoted
@@ -98,7 +98,7 @@ class _Builder:
         self.model.addCons(excess <= 0 if sense == "minimize" else excess >= 0, name="objective")
         self.model.setObjective(self._form({key: terms[key] for key in terms if key not in inside}) + t, sense)
 
-    def _row(self, row: Constraint) -> None:
+    def _row(self, row: WrittenConstraint) -> None:
         if row.lower == math.inf or row.upper == -math.inf:
             raise FileFormatError(self.path, row.line, "the row has an infinite side that nothing can reach")
         if row.lower == -math.inf and row.upper == math.inf:

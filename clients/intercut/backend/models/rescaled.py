@@ -16,10 +16,10 @@ from intercut_core.arrays import Floats
 def _units(program: Program) -> Floats:
     """A continuous variable beside tiny or huge binary terms, as t in t <= f(x), is measured in their size."""
     units = np.ones(len(program.lower))
-    for j, rows in program.rows_of.items():
+    for j, rows in program.constraints_of.items():
         row = max(rows, key=lambda row: len(row.terms))
         if not program.integral[j] and (j,) in row.terms:
-            others = [a for monomial, a in row.terms.items() if program.rows_of.keys().isdisjoint(monomial)]
+            others = [a for monomial, a in row.terms.items() if program.constraints_of.keys().isdisjoint(monomial)]
             units[j] = 1 / scale_for(a / row.terms[j,] for a in others)
     return units
 
@@ -39,7 +39,7 @@ class Rescaled:
         for result, factors in program.products:
             literals = [model.x[j] if j >= 0 else 1 - model.x[~j] for j in factors]
             linearise(model, [model.x[result], *literals])
-        for row in program.rows:
+        for row in program.constraints:
             form = self._form(row.terms)
             sizes = [abs(value) for value in form.terms.values()]
             scale = scale_for(sizes) if sizes and not SMALL <= max(sizes) <= 1 / SMALL else 1.0

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyscipopt import Expr, Model
 
-from intercut.backend.lifecycle import Life
+from intercut.backend.lifecycle import Lifecycle
 from intercut.program.precision import scale_for
 
 
@@ -38,7 +38,7 @@ def _raising(name: str) -> Callable[..., Any]:
 
     @wraps(plain)
     def method(model: Model) -> Any:
-        with Life.of(model).raising():
+        with Lifecycle.of(model).raising():
             return plain(model)
 
     return method

@@ -9,15 +9,15 @@ from pyscipopt import SCIP_LPSOLSTAT, SCIP_PROPTIMING, SCIP_RESULT, Branchrule, 
 from pyscipopt.scip import Relax
 
 from intercut.backend import settings
-from intercut.backend.attachment import Link
+from intercut.backend.attachment import Attachment
 from intercut.backend.extraction import Original
-from intercut.backend.lifecycle import Life, Plugin, callback
+from intercut.backend.lifecycle import Lifecycle, Plugin, callback
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.models.scaled import objective_scale
 from intercut.backend.plugins.exchange import Host
 from intercut.backend.plugins.ledger import Ledger
 from intercut.backend.plugins.node_bounds import NodeBounds
-from intercut.search.relaxation import Goal, best_goal, goal_of
+from intercut.search.relaxation import Relaxation, best_relaxation, relaxation_of
 from intercut_core.functions import LogDet
 
 NAME = "intercut"
@@ -26,16 +26,18 @@ DELAYNODE = 18  # SCIP counts the node, and takes it up again later. PySCIPOpt h
 _NODE_LIMITS = ("limits/nodes", "limits/totalnodes", "limits/stallnodes")
 
 
-def _goal(model: Model, link: Link, original: Original) -> Goal | str:
+def _relaxation(model: Model, attachment: Attachment, original: Original) -> Relaxation | str:
     """Or why the model has nothing to bound."""
-    if link.handover is not None:
-        goal = link.handover.search.goal
-        columns = np.array(list(map(original.number, model.x[: goal.function.n])))
-        joined = Goal(original.program, goal.function, columns, goal.constraints, True, objective_scale(model))
-        return replace(joined, polynomial_constraints=goal.polynomial_constraints)
+    if attachment.handover is not None:
+        relaxation = attachment.handover.search.relaxation
+        columns = np.array(list(map(original.number, model.x[: relaxation.function.n])))
+        joined = Relaxation(
+            original.program, relaxation.function, columns, relaxation.constraints, True, objective_scale(model)
+        )
+        return replace(joined, polynomial_constraints=relaxation.polynomial_constraints)
     if model.getParam("constraints/countsols/active") or model.getParam("reoptimization/enable"):
         return "counting and reoptimisation need nodes that a bound would close"
-    found = None if original.may_grow else best_goal(original.program, reduce=link.options.reduce)
+    found = None if original.may_grow else best_relaxation(original.program, reduce=attachment.options.reduce)
     if isinstance(model, BuiltModel) and model.design is not None and not (found and model.design.compact):
         return "a design is bounded in its compact model, with logdet as its objective"
     return (
@@ -62,31 +64,33 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
 
     @callback()
     def presolinitpre(self) -> None:
-        model, link = self.model, self.life.link
-        if link is None or link.options.bounds == "none":
+        model, attachment = self.model, self.lifecycle.attachment
+        if attachment is None or attachment.options.bounds == "none":
             return
         if not self._planned:
-            self._plan(link)
+            self._plan(attachment)
         # SCIP folds products as presolve starts, so they are kept wherever cuts may yet be used.
-        if link.options.cuts and not self.skipped:
+        if attachment.options.cuts and not self.skipped:
             self._changes.make(model, settings.KEEP_PRODUCTS)
-            if link.statistics.products > settings.MOST_PROBED:
+            if attachment.statistics.products > settings.MOST_PROBED:
                 self._changes.make(model, settings.NO_PROBING)
 
-    def _plan(self, link: Link) -> None:
+    def _plan(self, attachment: Attachment) -> None:
         model, self._planned = self.model, True
-        original, self.original = self.original or Original(model, link.products, link.functions), None
-        if isinstance(goal := _goal(model, link, original), str):
-            link.statistics.bound_reason = goal
+        original, self.original = self.original or Original(model, attachment.products, attachment.functions), None
+        if isinstance(relaxation := _relaxation(model, attachment, original), str):
+            attachment.statistics.bound_reason = relaxation
             return
-        if not isinstance(goal.function, LogDet):
-            link.statistics.products = len(goal.function.polynomial.products)
-        ledger = Ledger(model, original, goal)
-        self.host = Host(ledger, link)
+        if not isinstance(relaxation.function, LogDet):
+            attachment.statistics.products = len(relaxation.function.polynomial.products)
+        ledger = Ledger(model, original, relaxation)
+        self.host = Host(ledger, attachment)
         # A box of SCIP's tree is in the user's own variables.
-        plain = goal if goal.reduction is None else goal_of(original.program)
+        plain = relaxation if relaxation.reduction is None else relaxation_of(original.program)
         if plain is not None and plain.degree > 1:
-            self.nodes = NodeBounds(ledger if plain is goal else Ledger(model, original, plain), link, self.host.search)
+            self.nodes = NodeBounds(
+                ledger if plain is relaxation else Ledger(model, original, plain), attachment, self.host.search
+            )
         if not original.program.hidden.any():  # Others may not be able to check a solution until presolve is under way.
             self._open(self.host)
 
@@ -98,7 +102,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
 
     @callback(SCIP_RESULT.DIDNOTRUN)
     def presolexec(self, *_: Any) -> dict[str, Any]:
-        if self.host is None or self.life.error is not None:
+        if self.host is None or self.lifecycle.error is not None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         if self.host.search.calls == 0:
             self._open(self.host)
@@ -127,11 +131,11 @@ class _Follower(Plugin):
 
     @property
     def _host(self) -> Host | None:
-        return self._planner.host if self.life.error is None else None
+        return self._planner.host if self.lifecycle.error is None else None
 
     @property
     def _nodes(self) -> NodeBounds | None:
-        return self._planner.nodes if self.life.error is None else None
+        return self._planner.nodes if self.lifecycle.error is None else None
 
 
 class NodeTurn(_Follower, Prop):  # type: ignore[misc]
@@ -193,7 +197,7 @@ class Brancher(_Follower, Branchrule):  # type: ignore[misc]
 
 
 def include_bounds(model: Model) -> None:
-    if Planner in Life.of(model).plugins:
+    if Planner in Lifecycle.of(model).plugins:
         return
     planner, followers = Planner(model), (NodeTurn(), RoundTurn(), Relaxator(), Brancher())
     model.includeProp(
@@ -206,16 +210,16 @@ def include_bounds(model: Model) -> None:
         follower.follow(model, planner)
 
 
-def _host_of(life: Life) -> Host | None:
-    planner: Planner | None = life.plugins.get(Planner)
+def _host_of(lifecycle: Lifecycle) -> Host | None:
+    planner: Planner | None = lifecycle.plugins.get(Planner)
     return None if planner is None else planner.host
 
 
-def searches(life: Life) -> bool:
-    return (host := _host_of(life)) is not None and (host.ended or host.search.can_prove)
+def searches(lifecycle: Lifecycle) -> bool:
+    return (host := _host_of(lifecycle)) is not None and (host.ended or host.search.can_prove)
 
 
-def search_bound(life: Life) -> float | None:
+def search_bound(lifecycle: Lifecycle) -> float | None:
     """In SCIP's original objective. SCIP has no node to keep it in until its presolve has ended."""
-    host = _host_of(life)
+    host = _host_of(lifecycle)
     return None if host is None or not math.isfinite(host.search.bound) else host.objective_bound

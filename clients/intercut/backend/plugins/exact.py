@@ -7,7 +7,7 @@ from pyscipopt import SCIP_RESULT, Conshdlr, Model
 
 from intercut.backend import settings
 from intercut.backend.extraction import EXACT_HANDLER, Original
-from intercut.backend.lifecycle import Life, Plugin, callback
+from intercut.backend.lifecycle import Lifecycle, Plugin, callback
 from intercut.program.evaluation import Evaluation, evaluate
 
 LAST = -9_999_999  # After every other handler, so that it sees only what SCIP would accept.
@@ -26,8 +26,10 @@ class ExactCheck(Plugin, Conshdlr):  # type: ignore[misc]
     @property
     def original(self) -> Original:
         if self._original is None:
-            link = self.life.link
-            self._original = Original(self.model, *(() if link is None else (link.products, link.functions)))
+            attachment = self.lifecycle.attachment
+            self._original = Original(
+                self.model, *(() if attachment is None else (attachment.products, attachment.functions))
+            )
         return self._original
 
     @callback()
@@ -73,6 +75,6 @@ class ExactCheck(Plugin, Conshdlr):  # type: ignore[misc]
 
 
 def check_exactly(model: Model) -> None:
-    if ExactCheck not in Life.of(model).plugins:
+    if ExactCheck not in Lifecycle.of(model).plugins:
         ExactCheck(model)
         settings.Changes().make(model, settings.CAREFUL)

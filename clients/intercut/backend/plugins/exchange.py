@@ -10,12 +10,12 @@ import time
 from pyscipopt import Model
 
 from intercut.backend import native
-from intercut.backend.attachment import Link, remaining_seconds
+from intercut.backend.attachment import Attachment, remaining_seconds
 from intercut.backend.plugins.ledger import Ledger
 from intercut.results.statistics import SCIP_ROUTE, Reason
 from intercut.search.provider import LEAST_SECONDS
-from intercut.search.schedule import Race
-from intercut.search.tree_search import Search
+from intercut.search.schedule import Schedule
+from intercut.search.tree_search import TreeSearch
 from intercut.separation.pacing import ITERATION_WORK
 
 # SCIP's work beside its simplex iterations, for each row of its LP: at a node, and in a round of the root's cuts.
@@ -23,13 +23,13 @@ NODE_WORK, ROUND_WORK = 1e3, 3e4
 
 
 class Host:
-    def __init__(self, ledger: Ledger, link: Link) -> None:
-        self._ledger, self._options, self._statistics = ledger, link.options, link.statistics
-        if link.handover is None:
-            self.search = Search(ledger.goal, link.line, link.options)
-            self._race = Race(ledger.goal, self.search.course, rival=link.options.bounds == "auto")
+    def __init__(self, ledger: Ledger, attachment: Attachment) -> None:
+        self._ledger, self._options, self._statistics = ledger, attachment.options, attachment.statistics
+        if attachment.handover is None:
+            self.search = TreeSearch(ledger.relaxation, attachment.connection, attachment.options)
+            self._schedule = Schedule(ledger.relaxation, self.search.history, rival=attachment.options.bounds == "auto")
         else:
-            self.search, self._race = link.handover.search, link.handover.race
+            self.search, self._schedule = attachment.handover.search, attachment.handover.schedule
         self._given = math.inf  # The best bound that SCIP has had from us.
         self._iterations = 0
 
@@ -40,20 +40,20 @@ class Host:
 
     @property
     def has_the_turn(self) -> bool:
-        return self.search.can_prove and not self.search.proved and not self._race.is_scips_turn(self.search.best)
+        return self.search.can_prove and not self.search.proved and not self._schedule.is_scips_turn(self.search.best)
 
     @property
     def needs_presolve(self) -> bool:
-        return not self.ended and (self._race.starts_soon or not self.has_the_turn)
+        return not self.ended and (self._schedule.starts_soon or not self.has_the_turn)
 
     @property
     def objective_bound(self) -> float:
-        return self._ledger.goal.objective_of(self.search.bound)
+        return self._ledger.relaxation.objective_of(self.search.bound)
 
     def open(self) -> None:
         """The first call, unless it has been made."""
         self._settle()
-        if self.search.calls == 0 and math.isfinite(self.search.goal.spare) and not self.search.proved:
+        if self.search.calls == 0 and math.isfinite(self.search.relaxation.spare) and not self.search.proved:
             self._step()
 
     def take_turn(self, *, once: bool = False) -> None:
@@ -69,21 +69,21 @@ class Host:
 
     def observe(self, *, after_lp: bool) -> None:
         """SCIP has done a round of the root's cuts, or is about to solve a node."""
-        model, race = self._ledger.model, self._race
+        model, schedule = self._ledger.model, self._schedule
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
         simplex, self._iterations = ITERATION_WORK * max(iterations - self._iterations, 0), iterations
-        race.work += 1 + model.getNLPRows() * (simplex + (ROUND_WORK if after_lp else NODE_WORK))
+        schedule.work += 1 + model.getNLPRows() * (simplex + (ROUND_WORK if after_lp else NODE_WORK))
         # SCIP puts our bound into its LP too, so only one that beats ours is its own.
         for objective in (Model.getDualbound(model), *([Model.getSolObjVal(model, None)] if after_lp else [])):
-            if self._ledger.goal.cutoff(bound := self._ledger.value_of(objective)) < self._given:
-                race.bound = min(race.bound, bound)
+            if self._ledger.relaxation.cutoff(bound := self._ledger.value_of(objective)) < self._given:
+                schedule.bound = min(schedule.bound, bound)
         method = self._statistics.bound_method
         self._statistics.route = f"{method} and {SCIP_ROUTE}" if method and self.search.calls > 1 else SCIP_ROUTE
 
     def _step(self) -> bool:
         answered = self.search.step(remaining_seconds(self._ledger.model), self._ledger.held())
         self._settle()
-        if self._race.work == 0 and (self.ended or self.search.can_prove):
+        if self._schedule.work == 0 and (self.ended or self.search.can_prove):
             self._statistics.explain(Reason.BOUNDS)
             self._statistics.route = self._statistics.bound_method
         return answered

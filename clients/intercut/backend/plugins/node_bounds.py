@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Model, Variable
 
-from intercut.backend.attachment import Link, remaining_seconds
+from intercut.backend.attachment import Attachment, remaining_seconds
 from intercut.backend.plugins.ledger import Ledger
 from intercut.search import trials
-from intercut.search.provider import Call, Supply
-from intercut.search.tree_search import Search
+from intercut.search.provider import BoundProvider, Call
+from intercut.search.tree_search import TreeSearch
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.functions import LogDet
 
@@ -28,11 +28,15 @@ MOST_STATES = 5000
 
 
 class NodeBounds:
-    def __init__(self, ledger: Ledger, link: Link, search: Search) -> None:
-        self._ledger, self._link, self._search = ledger, link, search
-        self._required = link.options.bounds != "auto" or isinstance(ledger.goal.function, LogDet)
+    def __init__(self, ledger: Ledger, attachment: Attachment, search: TreeSearch) -> None:
+        self._ledger, self._attachment, self._search = ledger, attachment, search
+        self._required = attachment.options.bounds != "auto" or isinstance(ledger.relaxation.function, LogDet)
         self._pays, self._calls, self._closed = self._required, 0, 0
-        self._supply = search.supply if search.goal is ledger.goal else Supply(link.line, ledger.goal, link.options)
+        self._provider = (
+            search.provider
+            if search.relaxation is ledger.relaxation
+            else BoundProvider(attachment.connection, ledger.relaxation, attachment.options)
+        )
         self.new_run()
 
     def new_run(self) -> None:
@@ -48,16 +52,16 @@ class NodeBounds:
 
     def _box(self) -> tuple[Part, float]:
         """The node's box, and the most that the objective's other variables can add in it."""
-        model, goal = self._ledger.model, self._ledger.goal
-        columns, originals = goal.columns.tolist(), self._ledger.original.variables
+        model, relaxation = self._ledger.model, self._ledger.relaxation
+        columns, originals = relaxation.columns.tolist(), self._ledger.original.variables
         self._variables = self._variables or {
-            j: model.getTransformedVar(originals[j]) for j in (*columns, *goal.others)
+            j: model.getTransformedVar(originals[j]) for j in (*columns, *relaxation.others)
         }
         lower, upper = (
             np.array([round(end(self._variables[j])) for j in columns])
             for end in (Variable.getLbLocal, Variable.getUbLocal)
         )
-        ends = [(a, self._variables[j]) for j, a in goal.others.items()]
+        ends = [(a, self._variables[j]) for j, a in relaxation.others.items()]
         ends = [(a, variable.getUbLocal() if a > 0 else variable.getLbLocal()) for a, variable in ends]
         others = sum(math.inf if model.isInfinity(abs(end)) else a * end for a, end in ends)
         parent = model.getCurrentNode().getParent()
@@ -75,7 +79,7 @@ class NodeBounds:
         ledger.offer(reply.solution)
         highest = reply.value if reply.status == "optimal" else reply.bound
         bound = -math.inf if highest is None else highest + others
-        closed = bound == -math.inf or bound < ledger.goal.cutoff(ledger.best)
+        closed = bound == -math.inf or bound < ledger.relaxation.cutoff(ledger.best)
         self._calls, self._closed, self._latest = self._calls + 1, self._closed + closed, (number, reply, bound)
         if closed:
             return {"result": SCIP_RESULT.CUTOFF}
@@ -85,11 +89,11 @@ class NodeBounds:
         return {"result": SCIP_RESULT.SUCCESS, "lowerbound": ledger.internal(bound)}
 
     def _reply(self, box: Part, others: float) -> BoundReply | None:
-        ledger, statistics, started = self._ledger, self._link.statistics, time.monotonic()
-        call = Call(str(self._link.options.bounds), WORK_SHARE * trials.call_work(ledger.goal), split=False)
+        ledger, statistics, started = self._ledger, self._attachment.statistics, time.monotonic()
+        call = Call(str(self._attachment.options.bounds), WORK_SHARE * trials.call_work(ledger.relaxation), split=False)
         call = trials.within(call, remaining_seconds(ledger.model))
-        cutoff, deadline = ledger.goal.cutoff(ledger.best) - others, started + remaining_seconds(ledger.model)
-        if (reply := self._supply.reply(box, call, cutoff, ledger.held(), deadline)) is not None:
+        cutoff, deadline = ledger.relaxation.cutoff(ledger.best) - others, started + remaining_seconds(ledger.model)
+        if (reply := self._provider.reply(box, call, cutoff, ledger.held(), deadline)) is not None:
             statistics.count_bound(reply)
         statistics.bound_seconds += time.monotonic() - started
         return reply
@@ -113,7 +117,7 @@ class NodeBounds:
         if choice is not None:
             scores[choice] = 1
         for k in np.argsort(-scores, kind="stable").tolist():
-            variable = self._variables[int(self._ledger.goal.columns[k])]
+            variable = self._variables[int(self._ledger.relaxation.columns[k])]
             if box.lower[k] < box.upper[k] and variable.isActive() and variable.vtype() != "CONTINUOUS":
                 self._ledger.model.branchVarVal(variable, int(np.clip(point[k], box.lower[k], box.upper[k] - 1)) + 0.5)
                 return SCIP_RESULT.BRANCHED

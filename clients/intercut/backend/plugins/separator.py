@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, Model, Sepa
 
 from intercut.backend import settings
-from intercut.backend.attachment import Link, remaining_seconds
+from intercut.backend.attachment import Attachment, remaining_seconds
 from intercut.backend.discovery import discover
 from intercut.backend.lifecycle import Plugin, callback
 from intercut.backend.lp import LP, add_rows
@@ -18,7 +18,7 @@ from intercut.backend.plugins.tuner import Tuner
 from intercut.lp.corner import Corner
 from intercut.lp.factor import SingularBasis
 from intercut.results.statistics import Reason, Statistics
-from intercut.separation.pacing import Progress
+from intercut.separation.pacing import LpState
 from intercut.separation.rounds import Round
 from intercut.separation.strategy import Strategy
 from intercut.sources.base import CutSource
@@ -35,8 +35,8 @@ FULL_ROUND = 30
 class Separator(Plugin, Sepa):  # type: ignore[misc]
     """Made by `attach`. `statistics` tells what it did, and `error` is the last failure, if any."""
 
-    def __init__(self, model: Model, link: Link) -> None:
-        self.link = link
+    def __init__(self, model: Model, attachment: Attachment) -> None:
+        self.attachment = attachment
         self._run: tuple[LP, Strategy] | None = None
         self._last_node: int | None = None
         self._last_lp = -1
@@ -47,25 +47,25 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
 
     @property
     def source(self) -> CutSource:
-        return self.link.line.source
+        return self.attachment.connection.source
 
     @property
     def statistics(self) -> Statistics:
-        return self.link.statistics
+        return self.attachment.statistics
 
     @property
     def error(self) -> Exception | None:
-        return self.link.line.last_failure
+        return self.attachment.connection.last_failure
 
     def release(self) -> None:
         self._run = self._last_node = None
 
     @callback()
     def sepainit(self) -> None:
-        self.statistics.explain(Reason.NOT_ASKED if self.link.options.cuts else Reason.OFF)
-        if self.link.handover is None:
-            self.link.line.new_solve()
-        self._random = np.random.default_rng(self.link.options.seed)
+        self.statistics.explain(Reason.NOT_ASKED if self.attachment.options.cuts else Reason.OFF)
+        if self.attachment.handover is None:
+            self.attachment.connection.new_solve()
+        self._random = np.random.default_rng(self.attachment.options.seed)
 
     @callback()
     def sepaexitsol(self) -> None:
@@ -85,25 +85,26 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
             self.statistics.seconds += time.perf_counter() - started
 
     def _ask(self, **request: Any) -> CutReply:
-        link, request = self.link, request | {"strengthen": self.link.options.strengthen}
-        if not (link.lacks_cycles and "cycle" in request["families"]):
+        attachment, request = self.attachment, request | {"strengthen": self.attachment.options.strengthen}
+        if not (attachment.lacks_cycles and "cycle" in request["families"]):
             try:
-                return link.line.call(
-                    remaining_seconds(self.model), lambda timeout: link.line.source.cuts(timeout=timeout, **request)
+                return attachment.connection.call(
+                    remaining_seconds(self.model),
+                    lambda timeout: attachment.connection.source.cuts(timeout=timeout, **request),
                 )
             except NoAnswer as failure:
                 if not failure.not_offered:
                     raise
-                link.lacks_cycles = True
-        return link.line.local.cuts(**request)
+                attachment.lacks_cycles = True
+        return attachment.connection.local.cuts(**request)
 
     def _separate(self) -> Any:
-        model, link = self.model, self.link
+        model, attachment = self.model, self.attachment
         resting = (
-            self.life.link is not link
-            or not link.options.cuts
-            or link.line.outage.ongoing
-            or self.life.error is not None
+            self.lifecycle.attachment is not attachment
+            or not attachment.options.cuts
+            or attachment.connection.outage.ongoing
+            or self.lifecycle.error is not None
         )
         if resting or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return SCIP_RESULT.DIDNOTRUN
@@ -124,7 +125,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
             if not waited and strategy.would_rather_wait(self._progress()):
                 return SCIP_RESULT.DELAYED  # SCIP asks again if its own separators find nothing.
             wanted = model.isLPSolBasic() and strategy.wants_root_round(self._progress())
-            if link.options.effort == "auto" and strategy.paid_at_root:
+            if attachment.options.effort == "auto" and strategy.paid_at_root:
                 self._tuner.add(settings.AFTER_CUTS)
         else:
             wanted = strategy.wants_tree_round(self._progress()) and lp.is_current()
@@ -134,11 +135,11 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
         previous, self._last_node = self._last_node, self.model.getCurrentNode().getNumber()
         return bool(previous != self._last_node)
 
-    def _progress(self) -> Progress:
+    def _progress(self) -> LpState:
         model = self.model
         incumbent = model.getCutoffbound()
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
-        return Progress(
+        return LpState(
             model.getLPObjVal(),
             math.inf if model.isInfinity(incumbent) else incumbent,
             iterations,
@@ -146,10 +147,12 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
         )
 
     def _start_run(self) -> tuple[LP, Strategy]:
-        lp, link = LP(self.model), self.link
-        structure = discover(self.model, lp, *standing(self.model, link.products, link.functions), link.options)
+        lp, attachment = LP(self.model), self.attachment
+        structure = discover(
+            self.model, lp, *standing(self.model, attachment.products, attachment.functions), attachment.options
+        )
         self._tuner.add(settings.KEEP_COLUMNS)
-        strategy, statistics = Strategy(structure, link.options), self.statistics
+        strategy, statistics = Strategy(structure, attachment.options), self.statistics
         statistics.products, statistics.functions = structure.own_products, len(structure.functions)
         statistics.nested_products = len(structure.products) - structure.own_products
         statistics.explain(Reason.NO_ROUND if strategy.has_targets else Reason.NOTHING_TO_CUT)

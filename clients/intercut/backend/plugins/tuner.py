@@ -4,7 +4,7 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
-from intercut.backend.lifecycle import Life, Plugin, callback
+from intercut.backend.lifecycle import Lifecycle, Plugin, callback
 from intercut.backend.settings import Changes
 
 
@@ -17,12 +17,16 @@ class Tuner(Plugin, Eventhdlr):  # type: ignore[misc]
 
     @classmethod
     def of(cls, model: Model) -> "Tuner":
-        tuner: Tuner = Life.of(model).plugins.get(cls) or cls(model)
+        tuner: Tuner = Lifecycle.of(model).plugins.get(cls) or cls(model)
         return tuner
 
     def add(self, settings: dict[str, Any]) -> None:
         """For this node, and the later ones of this run. For cuts alone, they stay until the run is freed."""
-        if not self._listening and self.life.link is not None and self.life.link.options.bounds != "none":
+        if (
+            not self._listening
+            and self.lifecycle.attachment is not None
+            and self.lifecycle.attachment.options.bounds != "none"
+        ):
             self._listening = True
             self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED | SCIP_EVENTTYPE.NODESOLVED, self)
         self._wanted |= settings

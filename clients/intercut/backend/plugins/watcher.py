@@ -9,7 +9,7 @@ from intercut.backend.lifecycle import Plugin, callback
 from intercut.backend.models.scaled import objective_scale
 from intercut.backend.plugins.bounds import search_bound
 from intercut.backend.settings import Changes
-from intercut.results.outcome import Bounds
+from intercut.results.outcome import Progress
 from intercut.results.statistics import Statistics
 
 # Samples are this far apart, or in a short solve this share of the time so far.
@@ -25,7 +25,7 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     _EVENTS = SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.GAPUPDATED
 
     def __init__(self, model: Model) -> None:
-        self.changes, self.owns_link = Changes(), False
+        self.changes, self.owns_attachment = Changes(), False
         self.start(Statistics(), None)
         model.includeEventhdlr(self, "intercut_watcher", "records the bounds")
         self.join(model)
@@ -33,20 +33,20 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     def undo_last_solve(self) -> None:
         """Take back what an earlier `solve` of this model set up."""
         self.changes.undo(self.model)
-        if self.owns_link:
-            self.life.link, self.owns_link = None, False
+        if self.owns_attachment:
+            self.lifecycle.attachment, self.owns_attachment = None, False
 
     def start(
         self,
         statistics: Statistics,
-        on_progress: Callable[[Bounds], object] | None,
+        on_progress: Callable[[Progress], object] | None,
         on_best: Callable[[Model], object] | None = None,
     ) -> None:
         self._statistics, self._on_progress, self._on_best = statistics, on_progress, on_best
         self._solutions = 0
         self.first_lp_bound: float | None = None
         self.root_bound: float | None = None  # Set when the first root branches, which a restart does not undo.
-        self.history: list[Bounds] = []
+        self.history: list[Progress] = []
 
     @callback()
     def eventinit(self) -> None:
@@ -69,13 +69,15 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
         if due:
             self.sample()
 
-    def sample(self) -> Bounds:
+    def sample(self) -> Progress:
         model = self.model
         primal, dual = finite(model, model.getPrimalbound()), finite(model, model.getDualbound())
-        if (early := search_bound(self.life)) is not None:
+        if (early := search_bound(self.lifecycle)) is not None:
             early /= objective_scale(model)
             dual = early if dual is None else (min if model.getObjectiveSense() == "maximize" else max)(dual, early)
-        self.history.append(Bounds(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts))
+        self.history.append(
+            Progress(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts)
+        )
         if self._on_progress is not None:
             self._on_progress(self.history[-1])
         return self.history[-1]

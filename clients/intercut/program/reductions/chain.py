@@ -19,14 +19,14 @@ ROWS_LEFT = 0.1
 
 def reduced(program: Program) -> Reduction | None:
     """None if no rule applies."""
-    if program.information is not None or (len(program.binary) == len(program.lower) and not program.rows):
+    if program.hypograph is not None or (len(program.binary) == len(program.lower) and not program.constraints):
         return None
     try:
         result = _rounds(program, 2)
-        left = len((program if result is None else result.program).rows)
+        left = len((program if result is None else result.program).constraints)
         if left > FEW and _has_long_products(program if result is None else result.program):
             other = _rounds(program, MOST_NEIGHBOURS)
-            result = other if other is not None and len(other.program.rows) <= ROWS_LEFT * left else result
+            result = other if other is not None and len(other.program.constraints) <= ROWS_LEFT * left else result
     except NotPolynomial:
         return None
     return result
@@ -34,7 +34,9 @@ def reduced(program: Program) -> Reduction | None:
 
 def _has_long_products(program: Program) -> bool:
     """Whether its rows may linearise some, as x + y + z - w <= 2 or 3 w <= x + y + z do."""
-    signs = ([a > 0 for a in row.terms.values()] for row in program.rows if 4 <= len(row.terms) <= MOST_NEIGHBOURS + 1)
+    signs = (
+        [a > 0 for a in row.terms.values()] for row in program.constraints if 4 <= len(row.terms) <= MOST_NEIGHBOURS + 1
+    )
     return any(1 in (own.count(True), own.count(False)) for own in signs)
 
 

@@ -10,7 +10,7 @@ import math
 from functools import lru_cache
 
 from intercut.program.algebra import Terms
-from intercut.program.data import Row, whole_bounds
+from intercut.program.data import Constraint, integer_bounds
 from intercut.program.reductions import tables
 from intercut.program.reductions.draft import Draft
 
@@ -29,7 +29,7 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
     rows_of = draft.occurrences((draft.others | free) - draft.hidden)
     members = [
         {j for monomial in row.terms for j in monomial} if len(row.terms) <= 2**MOST_NEIGHBOURS else None
-        for row in draft.rows
+        for row in draft.constraints
     ]
     short = [own is not None and len(own) <= MOST_NEIGHBOURS + 1 for own in members]
     candidates = []
@@ -37,7 +37,7 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
         own = [
             r
             for r in numbers
-            if short[r] and (members[r] or set()) - {j} <= draft.binary and _is_linear_in(draft.rows[r], j)
+            if short[r] and (members[r] or set()) - {j} <= draft.binary and _is_linear_in(draft.constraints[r], j)
         ]
         neighbours = sorted(set[int]().union(*(members[r] or () for r in own)) - {j})
         if (j in draft.binary) <= len(own) <= MOST_ROWS and len(neighbours) <= MOST_NEIGHBOURS:
@@ -47,9 +47,9 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
     for is_binary, _, j, own, neighbours in sorted(candidates):
         if j in used or not definitions.keys().isdisjoint(neighbours):
             continue
-        others = [draft.rows[r] for r in rows_of[j] if r not in own]
+        others = [draft.constraints[r] for r in rows_of[j] if r not in own]
         push = UP | DOWN if j in nonlinear else _push(draft, j, others)
-        rows = [draft.rows[r] for r in own]
+        rows = [draft.constraints[r] for r in own]
         limits = tuple((tables.local(row.terms, neighbours, j), row.terms[j,], row.lower, row.upper) for row in rows)
         if (
             found := _function(limits, len(neighbours), draft.lower[j], draft.upper[j], draft.integral[j], push)
@@ -69,16 +69,16 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
     return draft.note(len(definitions), "variable", "determined by binaries")
 
 
-def _is_linear_in(row: Row, j: int) -> bool:
+def _is_linear_in(row: Constraint, j: int) -> bool:
     return all(len(monomial) == 1 or j not in monomial for monomial in row.terms)
 
 
 def _nonlinear(draft: Draft) -> set[int]:
-    every = (draft.objective, *(row.terms for row in draft.rows))
+    every = (draft.objective, *(row.terms for row in draft.constraints))
     return {j for terms in every for monomial in terms if len(monomial) > 1 for j in monomial}
 
 
-def _push(draft: Draft, j: int, rows: list[Row]) -> int:
+def _push(draft: Draft, j: int, rows: list[Constraint]) -> int:
     """The ways in which the objective and these rows would have it move."""
     cost = draft.objective.get((j,), 0.0)
     push = UP * (cost > 0) | DOWN * (cost < 0)
@@ -99,7 +99,7 @@ def _function(
         for polynomial, slope, *sides in limits:
             low, high = sorted((side - tables.value_at(polynomial, point)) / slope for side in sides)
             least, most = max(least, low), min(most, high)
-        least, most = map(float, whole_bounds(least, most)) if whole else (least, most)
+        least, most = map(float, integer_bounds(least, most)) if whole else (least, most)
         value = most if push == UP else least if push else min(max(0.0, least), most)
         if least > most + GAP:
             values.append(None)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut.program.algebra import Terms, add_to, multiplied, nonzero
-from intercut.program.data import Program, Row
+from intercut.program.data import Constraint, Program
 from intercut_core.arrays import Floats
 
 # What is left where terms cancel, as a share of their size, and how far a row with no variables may be off.
@@ -41,7 +41,7 @@ class Draft:
             program.integral.tolist(),
         )
         self.objective = {monomial: program.sign * a for monomial, a in program.objective.items()}
-        self.rows, self.binary = list(program.rows), set(program.binary)
+        self.constraints, self.binary = list(program.constraints), set(program.binary)
         self.others = set(range(len(self.lower))) - self.binary
         self.products = list(program.products)
         self._definitions: list[tuple[int, Terms]] = []
@@ -61,7 +61,7 @@ class Draft:
     def occurrences(self, variables: set[int]) -> dict[int, list[int]]:
         """The numbers of the rows that hold each of these."""
         found: dict[int, list[int]] = defaultdict(list)
-        for r, row in enumerate(self.rows if variables else ()):
+        for r, row in enumerate(self.constraints if variables else ()):
             for j in variables.intersection([j for monomial in row.terms for j in monomial]):
                 found[j].append(r)
         return found
@@ -81,21 +81,23 @@ class Draft:
             least, most = least + low, most + high
         return least, most
 
-    def define(self, definitions: dict[int, Terms], dropped: Iterable[int] = (), added: Iterable[Row] = ()) -> None:
+    def define(
+        self, definitions: dict[int, Terms], dropped: Iterable[int] = (), added: Iterable[Constraint] = ()
+    ) -> None:
         """No definition may use a variable of another. Their bounds go: `added` must have rows for any that matter."""
         gone = set(dropped)
-        rows = [row for r, row in enumerate(self.rows) if r not in gone] + list(added)
-        self.objective, self.rows = self._substituted(self.objective, definitions), []
+        rows = [row for r, row in enumerate(self.constraints) if r not in gone] + list(added)
+        self.objective, self.constraints = self._substituted(self.objective, definitions), []
         for row in rows:
             if (terms := self._substituted(row.terms, definitions)) is not row.terms or () in terms:
                 constant, terms = terms.get((), 0.0), {monomial: a for monomial, a in terms.items() if monomial}
-                row = Row(terms, row.lower - constant, row.upper - constant)
+                row = Constraint(terms, row.lower - constant, row.upper - constant)
                 least, most = self.range_of(terms) if len(terms) < 100 else (-math.inf, math.inf)
                 if (row.lower <= least and most <= row.upper) or (
                     not terms and row.lower - EMPTY_ROW <= 0 <= row.upper + EMPTY_ROW
                 ):
                     continue
-            self.rows.append(row)
+            self.constraints.append(row)
         for j in definitions:
             self.lower[j], self.upper[j], self.integral[j] = 0.0, 0.0, True
         self.binary -= definitions.keys()
@@ -130,5 +132,5 @@ class Draft:
         )
         hidden = np.append(original.hidden, np.zeros(len(self.lower) - len(original.hidden), np.bool_))
         bounds = np.array(self.lower), np.array(self.upper), np.array(self.integral)
-        program = Program(*bounds, objective, original.maximise, self.rows, self.products, hidden)
+        program = Program(*bounds, objective, original.maximise, self.constraints, self.products, hidden)
         return Reduction(program, self._definitions, notes)

@@ -7,7 +7,7 @@ variable is substituted only if that value is whole anyway.
 import math
 
 from intercut.program.algebra import Terms
-from intercut.program.data import Row
+from intercut.program.data import Constraint
 from intercut.program.reductions.draft import Draft
 
 SMALLEST_PIVOT = 1e-6  # As a share of the row's largest coefficient.
@@ -18,7 +18,7 @@ def substitute_equations(draft: Draft) -> bool:
     fixed = [j for j in draft.others - draft.hidden if draft.lower[j] == draft.upper[j]]
     definitions: dict[int, Terms] = {j: {(): draft.lower[j]} for j in fixed}
     used, dropped, added = set[int](), [], []
-    for r, row in enumerate(draft.rows):
+    for r, row in enumerate(draft.constraints):
         if row.lower != row.upper or not row.terms:
             continue
         variables = {j for monomial in row.terms for j in monomial}
@@ -28,7 +28,7 @@ def substitute_equations(draft: Draft) -> bool:
             terms = {monomial: -a / row.terms[j,] for monomial, a in row.terms.items() if monomial != (j,)}
             terms[()] = row.lower / row.terms[j,]
             least, most = draft.range_of(terms)
-            bounds = Row(
+            bounds = Constraint(
                 terms,
                 draft.lower[j] if least < draft.lower[j] else -math.inf,
                 draft.upper[j] if most > draft.upper[j] else math.inf,
@@ -46,7 +46,7 @@ def substitute_equations(draft: Draft) -> bool:
     return draft.note(len(definitions), "variable", "substituted by equations")
 
 
-def _candidates(draft: Draft, row: Row, variables: set[int]) -> list[int]:
+def _candidates(draft: Draft, row: Constraint, variables: set[int]) -> list[int]:
     """Continuous ones first. A binary one only as the copy or the complement of another."""
     own = sorted(variables & draft.others, key=lambda j: (draft.integral[j], j))
     if len(own) > 1 and len(row.terms) > MOST_FOR_SEVERAL:

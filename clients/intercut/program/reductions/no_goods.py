@@ -6,8 +6,8 @@ each of them.
 
 import math
 
-from intercut.program.data import Row
-from intercut.program.evaluation import ROW_TOLERANCE
+from intercut.program.data import Constraint
+from intercut.program.evaluation import FEASIBILITY_TOLERANCE
 from intercut.program.reductions import tables
 from intercut.program.reductions.draft import Draft
 
@@ -16,7 +16,7 @@ MOST_VARIABLES = 5
 
 def linearise_rows(draft: Draft) -> bool:
     dropped, added = [], []
-    for r, row in enumerate(draft.rows):
+    for r, row in enumerate(draft.constraints):
         if any(len(monomial) > 1 for monomial in row.terms) and (rows := _linear(draft, row)) is not None:
             dropped.append(r)
             added += rows
@@ -25,11 +25,11 @@ def linearise_rows(draft: Draft) -> bool:
     return draft.note(len(dropped), "row", "of products made linear")
 
 
-def _linear(draft: Draft, row: Row) -> list[Row] | None:
+def _linear(draft: Draft, row: Constraint) -> list[Constraint] | None:
     if not all(map(draft.binary.issuperset, row.terms)):
         return None
     variables, weights = sorted({j for monomial in row.terms for j in monomial}), row.terms.values()
-    slack = ROW_TOLERANCE * min(1.0, max(map(abs, weights)))
+    slack = FEASIBILITY_TOLERANCE * min(1.0, max(map(abs, weights)))
     if len(variables) <= MOST_VARIABLES:
         polynomial = tables.local(row.terms, variables)
         values = [tables.value_at(polynomial, point) for point in range(1 << len(variables))]
@@ -38,6 +38,9 @@ def _linear(draft: Draft, row: Row) -> list[Row] | None:
         )
     if row.lower <= 0 <= row.upper and (min(weights) > row.upper + slack or max(weights) < row.lower - slack):
         same_sign = min(weights) > 0 or max(weights) < 0
-        rows = [Row({(j,): 1.0 for j in set(monomial)}, -math.inf, len(set(monomial)) - 1.0) for monomial in row.terms]
+        rows = [
+            Constraint({(j,): 1.0 for j in set(monomial)}, -math.inf, len(set(monomial)) - 1.0)
+            for monomial in row.terms
+        ]
         return rows if same_sign else None
     return None

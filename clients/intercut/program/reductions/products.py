@@ -1,6 +1,6 @@
 """Replaces the result of an AND by the product of its factors, which is its value at every feasible point."""
 
-from intercut.program.data import Program, Row
+from intercut.program.data import Constraint, Program
 from intercut.program.objective import expansions
 from intercut.program.reductions.draft import Draft
 
@@ -12,5 +12,5 @@ def multiply_out(draft: Draft, program: Program) -> None:
         return
     definitions = expansions(program, results)
     bounded = [j for j in results if program.lower[j] > 0 or program.upper[j] < 1]
-    draft.define(definitions, added=[Row({(j,): 1.0}, draft.lower[j], draft.upper[j]) for j in bounded])
+    draft.define(definitions, added=[Constraint({(j,): 1.0}, draft.lower[j], draft.upper[j]) for j in bounded])
     draft.products = []

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from intercut.program.algebra import Terms
-from intercut.program.data import Row
+from intercut.program.data import Constraint
 
 Local = tuple[tuple[int, float], ...]  # A polynomial, with each monomial as a mask of bits.
 
@@ -47,10 +47,10 @@ def _no_goods(allowed: tuple[bool, ...]) -> list[tuple[int, int]]:
     return found
 
 
-def rows_against(allowed: tuple[bool, ...], variables: list[int]) -> list[Row]:
+def rows_against(allowed: tuple[bool, ...], variables: list[int]) -> list[Constraint]:
     """Linear rows that hold at just the allowed points."""
     return [
-        Row(
+        Constraint(
             {(j,): 1.0 if bits >> k & 1 else -1.0 for k, j in enumerate(variables) if mask >> k & 1},
             -float("inf"),
             bits.bit_count() - 1.0,

@@ -10,7 +10,7 @@ problem's if it keeps those rows too. Like any solution, it is checked on the or
 
 import math
 
-from intercut.program.data import Row
+from intercut.program.data import Constraint
 from intercut.program.reductions.draft import Draft
 
 MOST_LEFT_OUT = 0.1  # Of the rows.
@@ -22,7 +22,7 @@ def make_whole(draft: Draft) -> bool:
     rows_of, every = draft.occurrences(own), [draft.objective]
     for j in sorted(own):
         cost = draft.objective.get((j,), 0.0)
-        if cost and len(rows_of[j]) == 1 and _bounds_the_objective(row := draft.rows[rows_of[j][0]], j, cost):
+        if cost and len(rows_of[j]) == 1 and _bounds_the_objective(row := draft.constraints[rows_of[j][0]], j, cost):
             own.remove(j)
             every.append(row.terms)
             break
@@ -32,21 +32,21 @@ def make_whole(draft: Draft) -> bool:
         if any(monomial.count(j) > 1 for monomial in terms if len(monomial) > 1 for j in own.intersection(monomial)):
             return False
     left_out, bounded = set[int](), {j for j in own if math.isfinite(draft.upper[j] - draft.lower[j])}
-    for r in sorted({r for j in own for r in rows_of[j] if draft.rows[r].terms is not every[-1]}):
-        terms, lower, upper = draft.rows[r]
+    for r in sorted({r for j in own for r in rows_of[j] if draft.constraints[r].terms is not every[-1]}):
+        terms, lower, upper = draft.constraints[r]
         loose = [monomial for monomial in terms if not all(draft.integral[j] for j in monomial)]
         if len(loose) > 1:
             left_out.add(r)
         elif len(loose[0]) > 1 or abs(terms[loose[0]]) != 1 or not _is_whole(lower, upper, *terms.values()):
             return False
-    if len(left_out) > MOST_LEFT_OUT * len(draft.rows) or 2 * len(bounded) < len(own):
+    if len(left_out) > MOST_LEFT_OUT * len(draft.constraints) or 2 * len(bounded) < len(own):
         return False
     # With an end of its interval at infinity, the other end is best unless the problem is unbounded.
     for j in own - bounded:
         ends = [
-            (draft.rows[r], draft.rows[r].terms[j,] > 0)
+            (draft.constraints[r], draft.constraints[r].terms[j,] > 0)
             for r in rows_of[j]
-            if r not in left_out and draft.rows[r].terms is not every[-1]
+            if r not in left_out and draft.constraints[r].terms is not every[-1]
         ]
         has_floor = math.isfinite(draft.lower[j]) or any(
             math.isfinite(row.lower if up else row.upper) for row, up in ends
@@ -67,7 +67,7 @@ def make_whole(draft: Draft) -> bool:
     return draft.note(len(own), "continuous variable", "proved whole")
 
 
-def _bounds_the_objective(row: Row, j: int, cost: float) -> bool:
+def _bounds_the_objective(row: Constraint, j: int, cost: float) -> bool:
     """It is t <= f(x), with products in f, and the objective only gains from f."""
     if (j,) not in row.terms or any(j in monomial and len(monomial) > 1 for monomial in row.terms):
         return False

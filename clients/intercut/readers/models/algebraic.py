@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from intercut.program.data import whole_bounds
+from intercut.program.data import integer_bounds
 from intercut.readers.problems import Sense
 
 # Pairs of a variable's number and its exponent, in order. The negation of the binary variable j is written ~j.
@@ -34,7 +34,7 @@ class Column:
         """The bounds, within what the kind allows."""
         if self.kind == "continuous":
             return self.lower, self.upper
-        lower, upper = map(float, whole_bounds(self.lower, self.upper))
+        lower, upper = map(float, integer_bounds(self.lower, self.upper))
         return (max(lower, 0.0), min(upper, 1.0)) if self.kind == "binary" else (lower, upper)
 
     @property
@@ -43,7 +43,7 @@ class Column:
 
 
 @dataclass
-class Constraint:
+class WrittenConstraint:
     """lower <= terms <= upper, whenever the variable `switch[0]` has the value `switch[1]`."""
 
     name: str
@@ -80,7 +80,7 @@ class AlgebraicModel:
     sense: Sense | None = None  # None if the file does not say.
     objective: Sum = field(default_factory=dict)
     columns: list[Column] = field(default_factory=list)
-    constraints: list[Constraint] = field(default_factory=list)
+    constraints: list[WrittenConstraint] = field(default_factory=list)
     logic: list[Logic] = field(default_factory=list)
     sets: list[OrderedSet] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -13,7 +13,7 @@ from intercut_core.budget import SLICE_WORK
 from intercut_core.cuts.families.job import VIOLATION_TOLERANCE, Job, NoCut, require_no_overflow
 from intercut_core.cuts.kernels import logdet, polynomial
 from intercut_core.cuts.kernels.lanes import LANES
-from intercut_core.cuts.kernels.newton import Search
+from intercut_core.cuts.kernels.newton import NewtonSetup
 from intercut_core.functions import LogDet
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.rays import SparseRays
@@ -38,7 +38,7 @@ class Envelope(Protocol):
     def work(self, rays: SparseRays, moving: int) -> float:
         """An estimate of what `coefficients` costs for all `moving` rays."""
 
-    def coefficients(self, rays: SparseRays, chosen: Indices, search: Search, out: Floats) -> None:
+    def coefficients(self, rays: SparseRays, chosen: Indices, search: NewtonSetup, out: Floats) -> None:
         """Write out[j] for each chosen ray j."""
 
 
@@ -76,7 +76,7 @@ class _PolynomialEnvelope:
         touching = min(every_term, USUAL_STEPS * LANES * float(reach) * len(members) / max(len(weights), 1))
         return touching + LANES * len(rays.indices)
 
-    def coefficients(self, rays: SparseRays, chosen: Indices, search: Search, out: Floats) -> None:
+    def coefficients(self, rays: SparseRays, chosen: Indices, search: NewtonSetup, out: Floats) -> None:
         function, apex = self._function, (self._linear, self._x, self._along, self._against)
         polynomial.coefficients(
             function.negative, function.runs, function.incidence, *apex, *rays, chosen, search, out, self._budget.halt
@@ -107,7 +107,7 @@ class _LogDetEnvelope:
     def work(self, rays: SparseRays, moving: int) -> float:
         return USUAL_STEPS * moving * self._chain_work
 
-    def coefficients(self, rays: SparseRays, chosen: Indices, search: Search, out: Floats) -> None:
+    def coefficients(self, rays: SparseRays, chosen: Indices, search: NewtonSetup, out: Floats) -> None:
         columns, start = self._function.whitened, self._function.blocks.indptr
         logdet.coefficients(columns, start, self._x, *rays, chosen, search, out, self._budget.halt)
 

@@ -24,7 +24,7 @@ def separate(job: Job) -> CutBatch:
 
     t_index = n if job.request.hypograph else -1
     rooms = (violation, level - envelope.least_value)
-    search = newton.Search(level - envelope.linear_value, *rooms, t_index, job.floor, newton.MAX_STEPS)
+    search = newton.NewtonSetup(level - envelope.linear_value, *rooms, t_index, job.floor, newton.MAX_STEPS)
     out = np.empty(job.request.ray_count)
     moving = newton.settle_still_rays(*job.rays, n, search, out)
     work = envelope.work(job.rays, len(moving))

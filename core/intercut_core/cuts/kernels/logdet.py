@@ -18,7 +18,7 @@ from intercut_core.cuts.kernels.newton import (
     RISE,
     ROOM,
     STATE_ROWS,
-    Search,
+    NewtonSetup,
     advance,
     start_block,
 )
@@ -106,7 +106,7 @@ def coefficients(
     indices: Indices,
     values: Floats,
     rays: Indices,
-    search: Search,
+    search: NewtonSetup,
     out: Floats,
     halt: Indices,
 ) -> None:

@@ -27,7 +27,7 @@ ALPHA, RISE, ROOM, FINISHED, RESULT, OFFSET = range(6)
 STATE_ROWS = 6
 
 
-class Search(NamedTuple):
+class NewtonSetup(NamedTuple):
     """What all rays of a request share."""
 
     level: float  # t - g(0), less any linear part of g that the kernel handles apart
@@ -40,7 +40,7 @@ class Search(NamedTuple):
 
 @kernel
 def settle_still_rays(
-    indptr: Indices, indices: Indices, values: Floats, n: int, search: Search, out: Floats
+    indptr: Indices, indices: Indices, values: Floats, n: int, search: NewtonSetup, out: Floats
 ) -> Indices:
     """Write the closed form for the rays that leave x alone, and return the others."""
     moving, count = np.empty(len(out), np.int64), 0
@@ -67,7 +67,7 @@ def start_block(state: Floats, rays: int) -> None:
 
 
 @kernel
-def advance(state: Floats, search: Search, step: int) -> bool:
+def advance(state: Floats, search: NewtonSetup, step: int) -> bool:
     """Take one step in every lane from its RISE and ROOM. True once all lanes have finished."""
     unfinished = 0
     for lane in range(LANES):

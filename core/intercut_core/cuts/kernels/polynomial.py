@@ -18,7 +18,7 @@ from intercut_core.cuts.kernels.newton import (
     RISE,
     ROOM,
     STATE_ROWS,
-    Search,
+    NewtonSetup,
     advance,
     start_block,
 )
@@ -150,7 +150,7 @@ def coefficients(
     indices: Indices,
     values: Floats,
     rays: Indices,
-    search: Search,
+    search: NewtonSetup,
     out: Floats,
     halt: Indices,
 ) -> None:
