@@ -18,6 +18,7 @@ MOVED = {
     "intercut_core.bounds.elimination.regions": "intercut_core.bounds.sweeps.regions",
     "intercut_core.bounds.elimination.sweep": "intercut_core.bounds.sweeps.sweep",
     "intercut_core.bounds.factorisation": "intercut_core.bounds.design.factorisation",
+    "intercut_core.bounds.grid": "intercut_core.grid",
     "intercut_core.compiled.groups": "intercut_core.kernel_groups",
     "intercut_core.compiled.warmup": "intercut_core.warmup",
     "intercut_core.engine": "intercut_core.cuts.engine",

@@ -8,7 +8,7 @@ import numpy as np
 from intercut.program.data import Program
 from intercut.program.objective import objective_of
 from intercut_core.arrays import Floats
-from intercut_core.bounds.grid import step_of
+from intercut_core.grid import step_of
 
 # SCIP takes 1e-6 for 0 in a variable, and a millionth of a row's side for no violation. In a row, that
 # hides a whole unit from about here on.

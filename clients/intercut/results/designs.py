@@ -8,7 +8,7 @@ from intercut.program.data import Program
 from intercut.program.evaluation import efficiency
 from intercut.results.outcome import Outcome
 from intercut_core.arrays import Floats
-from intercut_core.bounds.grid import IMPRECISE, doubt_about
+from intercut_core.grid import IMPRECISE, doubt_about
 
 
 def with_efficiency(outcome: Outcome, program: Program, point: Floats, scale: float = 1.0) -> Outcome:

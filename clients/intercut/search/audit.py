@@ -7,8 +7,8 @@ import numpy as np
 from intercut.errors import BadReply
 from intercut.search.relaxation import Relaxation
 from intercut_core.arrays import Indices
-from intercut_core.bounds.grid import doubt_about
 from intercut_core.bounds.reply import BoundReply, Part
+from intercut_core.grid import doubt_about
 
 
 def audited(

@@ -17,11 +17,11 @@ from intercut.program.reductions.chain import reduced
 from intercut.program.reductions.draft import Reduction
 from intercut.search.constraints import as_row, is_implied, polynomial_row, rows_on, split_rows
 from intercut_core.arrays import Indices
-from intercut_core.bounds.grid import LOGDET_GRID, Grid
 from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.reply import Part
 from intercut_core.constraints import Constraints
 from intercut_core.functions import LogDet, Multilinear
+from intercut_core.grid import LOGDET_GRID, Grid
 
 # Binary variables that are only in rows join the function while they are at most this many times its own.
 ROW_VARIABLES = 2

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from intercut_core.bounds.grid import IMPRECISE, LOGDET_GRID, Grid, doubt_about
 from intercut_core.bounds.methods import TOO_DENSE, is_tiny
 from intercut_core.bounds.reductions.choices import number_choices
 from intercut_core.bounds.reductions.conflicts import merge_conflicts
@@ -24,6 +23,7 @@ from intercut_core.budget import Budget
 from intercut_core.errors import DeadlineExceeded, InvalidRequest
 from intercut_core.functions import LogDet
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.grid import IMPRECISE, LOGDET_GRID, Grid, doubt_about
 
 RULES: tuple[Rule, ...] = (
     take_out_penalties,

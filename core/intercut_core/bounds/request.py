@@ -7,12 +7,12 @@ import numpy as np
 
 from intercut_core import arrays
 from intercut_core.arrays import Indices
-from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.polynomial_rows import PolynomialRow, checked_rows
 from intercut_core.budget import reserve
 from intercut_core.constraints import Constraints
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function, LogDet
+from intercut_core.grid import Grid
 
 Method = Literal["auto", "semidefinite", "elimination", "continuous", "backtracking"]
 METHODS: tuple[Method, ...] = get_args(Method)

@@ -10,7 +10,6 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds import row_lp
-from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.methods import is_tiny
 from intercut_core.bounds.propagation import tighten
 from intercut_core.bounds.reply import BoundReply, Part, Status
@@ -18,6 +17,7 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
 from intercut_core.compiled.sparse import Sparse
 from intercut_core.errors import DeadlineExceeded
+from intercut_core.grid import Grid
 
 # A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.
 DEFAULT_WORK = 3e9

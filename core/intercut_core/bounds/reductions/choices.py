@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from intercut_core.arrays import IndexLists, Indices
-from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.methods import TOO_DENSE, is_tiny
 from intercut_core.bounds.propagation import tighten
 from intercut_core.bounds.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
@@ -24,6 +23,7 @@ from intercut_core.budget import checkpoint, reserve
 from intercut_core.compiled.sparse import Sparse
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
+from intercut_core.grid import Grid
 
 MOST_OPTIONS = 8
 NONE = -1  # The option of picking no variable.

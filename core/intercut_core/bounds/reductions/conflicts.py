@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import IndexLists, Indices, Mask
-from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.reductions.cliques import clique_cover
 from intercut_core.bounds.reductions.step import (
     MOST_DENSE,
@@ -32,6 +31,7 @@ from intercut_core.budget import reserve
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.grid import Grid
 from intercut_core.rays import SparseRays
 
 PRICE = 0.25  # Of a conflict, as a share of what the lesser of its two variables can gain.

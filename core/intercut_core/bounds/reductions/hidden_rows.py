@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.grid import step_of
 from intercut_core.bounds.reductions.cliques import clique_cover
 from intercut_core.budget import checkpoint
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.grid import step_of
 
 SMALLEST_ROW = 3
 # Rows must explain this many couplings, and all variables too unless they explain this many.

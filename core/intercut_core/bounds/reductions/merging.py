@@ -12,11 +12,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.reductions.step import Solve, noted, polynomial_of, quadratic
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import checkpoint
+from intercut_core.grid import Grid
 
 NOISE = 2e-15  # Of a weight that sums fractional numbers, as a share of their size. The grid's error allows for it.
 

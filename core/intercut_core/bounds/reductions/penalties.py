@@ -17,7 +17,6 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.grid import Grid
 from intercut_core.bounds.reductions.hidden_products import (
     HiddenProduct,
     hidden_products,
@@ -43,6 +42,7 @@ from intercut_core.budget import reserve
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.grid import Grid
 from intercut_core.rays import SparseRays
 
 # The small penalties are this share of the least weight, or of the most that a variable can change f0 if that is less.

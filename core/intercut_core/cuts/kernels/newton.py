@@ -16,7 +16,7 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.compiled.compiler import kernel
 from intercut_core.cuts.kernels.lanes import LANES
 
-MAX_STEPS = 60  # One to three are usual.
+USUAL_STEPS, MAX_STEPS = 3, 60
 # The search ends when the bounds on alpha are this close, as a share of alpha. An LP's point has errors of this size.
 TOLERANCE = 1e-10
 # The first trial, as a share of the ray's largest entry. Above zero, so that x breaks the ray's ties.

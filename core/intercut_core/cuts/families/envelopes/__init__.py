@@ -1,0 +1,1 @@
+"""For each kind of function, what the families need of it that takes a kernel."""
