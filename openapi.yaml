@@ -561,8 +561,8 @@ components:
           description: One that does not fit gives the status `skipped`.
           enum:
           - auto
-          - semidefinite
           - elimination
+          - semidefinite
           - continuous
           - backtracking
           title: Method

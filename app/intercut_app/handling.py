@@ -17,7 +17,7 @@ from intercut_core.cuts.engine import separate
 from intercut_core.cuts.reply import CutReply
 from intercut_core.cuts.request import CutRequest
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import LogDet
+from intercut_core.functions.logdet import stacked_matrices
 from intercut_core.wire import codecs
 from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, POLYNOMIAL_CONSTRAINT, Body
 from intercut_core.wire.bound_documents import bound_reply_document, state_bytes
@@ -128,7 +128,7 @@ def _arguments(body: Body, fields: BaseModel, settings: Settings, prefix: str) -
                 _arguments(POLYNOMIAL_CONSTRAINT, row, settings, f"{name}.{k}.") for k, row in enumerate(value)
             ]
         elif form == "blocks":
-            given[name] = stacked = LogDet.stack(value)
+            given[name] = stacked = stacked_matrices(value)
             for size, limit in zip(stacked["columns"].shape, ("max_design_columns", "max_design_rows"), strict=True):
                 _require_within(prefix + name, size, settings, limit)
         elif form == "state":

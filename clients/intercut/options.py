@@ -8,11 +8,11 @@ from typing import Literal, get_args
 
 from intercut.sources.base import CutSource
 from intercut_core import arrays
-from intercut_core.bounds.request import METHODS
+from intercut_core.bounds.request import METHOD_NAMES
 from intercut_core.cuts.request import checked_families
 from intercut_core.errors import InvalidRequest
 
-BOUNDS = (*METHODS, "none")
+BOUNDS = (*METHOD_NAMES, "none")
 MOST_PARALLEL = 1024
 CHECKPOINT_SECONDS = 60.0
 Effort = Literal["auto", "bound"]

@@ -1,4 +1,4 @@
-"""The values that a polynomial can take. Between them, a bound may be rounded down."""
+"""The values that a function can take. Between them, a bound may be rounded down."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from intercut_core.arrays import Floats, Indices
-from intercut_core.functions import Function, LogDet
+from intercut_core.arrays import Floats
 
 # The rounding error allowed for in a sum of fractional terms, as a share of their total size.
 ROUNDING = 2e-14
 FINEST_DECIMALS = 8
+IMPRECISE = "the prior is too small beside nearly dependent candidates, so rounding may move a value by {:.1g}"
 
 
 def step_of(coefficients: Floats) -> tuple[float, float]:
@@ -70,14 +70,3 @@ class Grid:
     def beating(self, value: float) -> float:
         """A box whose bound is below this holds nothing better than `value`."""
         return value + self.step - 4 * self.error if self.step else math.nextafter(value + 2 * self.error, math.inf)
-
-
-# Values of logdet that differ by less than twice this error are not told apart. It is far above their rounding.
-LOGDET_GRID = Grid(0.0, 0.0, 2.5e-7)
-IMPRECISE = "the prior is too small beside nearly dependent candidates, so rounding may move a value by {:.1g}"
-
-
-def doubt_about(function: Function, x: Indices | None) -> float:
-    """How far rounding may move values like that of x, if that is more than the grid allows for, and else 0."""
-    error = function.value_error(x) if isinstance(function, LogDet) and x is not None else 0.0
-    return 0.0 if error <= LOGDET_GRID.error else 2 * error

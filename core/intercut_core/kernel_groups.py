@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from intercut_core.bounds.methods import ANNEALING_FROM, TOO_DENSE, is_tiny
+from intercut_core.bounds.methods import kernels_of
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.cuts.request import CutRequest
 from intercut_core.functions import Cut, Function, LogDet, Multilinear
@@ -83,25 +83,11 @@ GROUPS: dict[str, Callable[[Ask], object]] = {
     "logdet cuts": _corner(LogDet(matrices=[[1.0], [2.0]], epsilon=1.0), "submodular", "cover", "split"),
     "continuous": _continuous,
 }
+_CUT_GROUPS = {"multilinear": "polynomial cuts", "cut": "polynomial cuts", "logdet": "logdet cuts"}
 
 
 def groups_for(request: CutRequest | BoundRequest) -> set[str]:
-    function = request.function
-    if isinstance(request, CutRequest):
-        others = "logdet cuts" if isinstance(function, LogDet) else "polynomial cuts"
-        return {family if family in GROUPS else others for family in request.families}
-    if isinstance(request.function, LogDet):
-        return {"continuous"}
-    if is_tiny(request):
-        return set()
-    products, n = request.function.polynomial.products, request.function.n
-    if products.lengths.max(initial=0) > 2:
-        return {"elimination"}
-    sparse, large = len(products) <= TOO_DENSE * (n + 1), n >= ANNEALING_FROM - 1
-    # On a large graph, each of the two methods finds its solutions with the other's help.
-    wanted = {
-        "elimination": sparse and (large or request.method == "auto"),
-        "semidefinite": large or request.method == "auto",
-    }
-    wanted |= {"sparse semidefinite": n > 1000, request.method: request.method != "auto"}
-    return {group for group, needed in wanted.items() if needed}
+    if isinstance(request, BoundRequest):
+        return kernels_of(request)
+    own = "" if request.function is None else _CUT_GROUPS[request.function.kind]
+    return {family if family in GROUPS else own for family in request.families}

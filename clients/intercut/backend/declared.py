@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pyscipopt import Constraint, Model, Variable, quicksum
 
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import Function
+from intercut_core.functions.function import Function, checked_function
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,7 @@ class DeclaredFunction:
     t: Variable | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.function, Function):
-            raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
+        checked_function(self.function)
         if len(self.x) != self.function.n:
             raise InvalidRequest("x", f"must list the function's {self.function.n} variables, not {len(self.x)}")
         if not all(map(is_binary, self.x)):

@@ -12,7 +12,6 @@ from intercut.program.data import Program
 from intercut.readers.experiment import PlainDesign
 from intercut.readers.problems import Problem
 from intercut.readers.text import read_bytes
-from intercut_core.functions import LogDet
 
 
 def fingerprint_of(reading: Problem) -> str:
@@ -40,18 +39,9 @@ def _numbers(program: Program) -> Iterator[ArrayLike]:
         yield from ([row.lower, row.upper], *_of_terms(row.terms))
     yield from ([result, *factors] for result, factors in program.products)
     if program.hypograph is not None:
-        yield from _of_logdet(program.hypograph.function)
+        yield from program.hypograph.function.fingerprint
 
 
 def _of_terms(terms: Terms) -> Iterable[ArrayLike]:
     monomials = sorted(monomial for monomial, a in terms.items() if a)
     return list(map(len, monomials)), list(chain.from_iterable(monomials)), [terms[monomial] for monomial in monomials]
-
-
-def _of_logdet(function: LogDet) -> Iterable[ArrayLike]:
-    return (
-        function.columns,
-        function.blocks.indptr,
-        function.epsilon or 0.0,
-        [] if function.prior is None else function.prior,
-    )

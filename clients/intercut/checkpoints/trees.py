@@ -44,7 +44,7 @@ class TreeStore:
             return
         if saved.solution is not None:
             search.adopt(np.array(saved.solution))
-        if saved.cutoff > tree.cutoff + relaxation.grid.error:
+        if saved.cutoff > tree.cutoff + relaxation.function.grid.error:
             _log.warning("The checkpoint's tree was made for a larger gap. Its solution and bound are kept.")
             return
         tree.restore(saved.parts, saved.state)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from intercut.program.algebra import Terms
 from intercut_core.arrays import Floats, Mask
-from intercut_core.functions import Function, LogDet
+from intercut_core.functions import Function
 
 INTEGRALITY_TOLERANCE = 1e-6  # As in SCIP.
 
@@ -32,9 +32,9 @@ class Product(NamedTuple):
 
 
 class Hypograph(NamedTuple):
-    """t <= function(x), in a design."""
+    """t <= function(x), for a function that is no polynomial."""
 
-    function: LogDet
+    function: Function
     x: list[int]
     t: int
 
@@ -60,9 +60,9 @@ class Program:
 
     @classmethod
     def of(cls, function: Function, lower: ArrayLike, upper: ArrayLike, *, maximise: bool = True) -> Self:
-        """With no rows yet. The variables are the function's, and after them the t of a design."""
+        """With no rows yet. The variables are the function's, and after them the t of a hypograph."""
         n, lower, upper = function.n, np.full(function.n, lower, np.float64), np.full(function.n, upper, np.float64)
-        if isinstance(function, LogDet):
+        if function.degree == np.inf:
             bounds, hidden = (np.append(lower, -np.inf), np.append(upper, np.inf)), np.zeros(n + 1, np.bool_)
             hypograph = Hypograph(function, list(range(n)), n)
             return cls(*bounds, np.arange(n + 1) < n, {(n,): 1.0}, maximise, [], [], hidden, hypograph)

@@ -57,7 +57,7 @@ def efficiency(program: Program, value: float, bound: float | None) -> float | N
     if bound is None or (design := program.hypograph) is None or np.count_nonzero(program.costs) != 1:
         return None
     weight = program.costs[design.t]
-    return math.exp(min((value - bound) / weight / design.function.m, 0)) if program.sign * weight > 0 else None
+    return design.function.efficiency((bound - value) / weight) if program.sign * weight > 0 else None
 
 
 def _information(design: Hypograph, x: list[float]) -> float:

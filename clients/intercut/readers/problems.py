@@ -10,7 +10,6 @@ from intercut.program.data import Program
 from intercut.readers.table import Table
 from intercut_core import arrays
 from intercut_core.arrays import Indices
-from intercut_core.bounds.request import MOST_REPLICATES
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 
@@ -50,7 +49,7 @@ class Counts(NamedTuple):
     @classmethod
     def checked(cls, function: LogDet, choose: int, replicates: int, keep: Sequence[int]) -> "Counts":
         lower = np.bincount(arrays.indices("keep", list(keep), function.n), minlength=function.n)
-        upper = np.maximum(lower, min(arrays.count("replicates", replicates), MOST_REPLICATES))
+        upper = np.maximum(lower, min(arrays.count("replicates", replicates), function.largest_count))
         if not isinstance(choose, Integral) or not len(keep) <= choose <= upper.sum():
             least, most = f"the {len(keep)} kept runs" if len(keep) else "0", "the number of candidates"
             raise InvalidRequest(

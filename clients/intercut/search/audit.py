@@ -8,7 +8,6 @@ from intercut.errors import BadReply
 from intercut.search.relaxation import Relaxation
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
-from intercut_core.grid import doubt_about
 
 
 def audited(
@@ -21,7 +20,7 @@ def audited(
     if reply.status == "skipped":
         return reply
     slack, lower, upper = (
-        4 * relaxation.grid.error + doubt_about(relaxation.function, reply.solution),
+        4 * relaxation.function.grid.error + relaxation.function.doubt(reply.solution),
         box.lower,
         box.upper,
     )

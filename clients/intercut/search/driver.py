@@ -26,7 +26,6 @@ from intercut.search.tree_search import TreeSearch
 from intercut.search.trials import kernels_for
 from intercut.sources.connection import Connection
 from intercut_core.arrays import Indices
-from intercut_core.functions import LogDet
 
 
 class Handover(NamedTuple):
@@ -219,7 +218,7 @@ class WholeSolve:
 
     def _outcome(self, status: str) -> Outcome:
         relaxation, search, statistics = self._relaxation, self._search, self._connection.statistics
-        if self._best is None and status != "infeasible" and not isinstance(relaxation.function, LogDet):
+        if self._best is None and status != "infeasible" and relaxation.function.degree < math.inf:
             from intercut_core.heuristics.flips import first_solution  # Slow to load.
 
             start = first_solution(relaxation.function.polynomial, maximise=True)

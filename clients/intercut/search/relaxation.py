@@ -20,8 +20,8 @@ from intercut_core.arrays import Indices
 from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.reply import Part
 from intercut_core.constraints import Constraints
-from intercut_core.functions import LogDet, Multilinear
-from intercut_core.grid import LOGDET_GRID, Grid
+from intercut_core.functions import Function, Multilinear
+from intercut_core.grid import Grid
 
 # Binary variables that are only in rows join the function while they are at most this many times its own.
 ROW_VARIABLES = 2
@@ -39,7 +39,7 @@ class Relaxation:
     """
 
     program: Program
-    function: Multilinear | LogDet
+    function: Function
     columns: Indices
     constraints: Constraints
     whole: bool
@@ -72,21 +72,11 @@ class Relaxation:
         return [*(self.reduction.notes if self.reduction else ()), *["a whole objective rounded"] * bool(self.steps)]
 
     @cached_property
-    def grid(self) -> Grid:
-        function = self.function
-        return LOGDET_GRID if isinstance(function, LogDet) else Grid.of(function.constant, function.coefficients)
-
-    @cached_property
-    def degree(self) -> float:
-        function = self.function
-        return math.inf if isinstance(function, LogDet) else function.polynomial.products.lengths.max(initial=1)
-
-    @cached_property
     def suits_bounds(self) -> bool:
         """Whether it has products: in the function, in its rows, or as rows that are mostly conflicts."""
         rows = self.constraints
         conflicts = (rows.sums((rows.matrix.values != 1) * 1.0) == 0) & (rows.upper < 2) & (rows.lower <= 0)
-        if self.degree > 1:
+        if self.function.degree > 1:
             return True
         return (self.whole and bool(self.polynomial_constraints)) or (
             self.whole and 0 < CONFLICT_SHARE * len(rows) <= conflicts.sum() and self.function.n <= MOST_IN_CONFLICT
@@ -135,12 +125,13 @@ class Relaxation:
 
     def cutoff(self, best: float) -> float:
         """The least value that would improve on `best`, which a solver knows only nearly."""
-        if isinstance(self.function, LogDet) or not math.isfinite(best):
-            return best + 3 * self.grid.error
+        if self.function.degree == math.inf or not math.isfinite(best):
+            return best + 3 * self.function.grid.error
         if self.steps is not None:
             return self.steps.floor(best + self.steps.step / 2) + (1 - 2 * STEP_TOLERANCE) * self.steps.step
-        largest = float(np.abs(self.function.coefficients).max())
-        return best + 1e-7 * min(largest, 1.0) + 2 * self.grid.error + 2 * math.ulp(best)
+        polynomial = self.function.polynomial
+        largest = float(np.abs(np.append(polynomial.linear, polynomial.coefficients)).max())
+        return best + 1e-7 * min(largest, 1.0) + 2 * self.function.grid.error + 2 * math.ulp(best)
 
     def reachable(self, bound: float) -> float:
         """A bound on the value from one on the function. It is minus infinity if no point can be feasible."""

@@ -9,7 +9,6 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 
 from intercut.search.relaxation import Relaxation
-from intercut_core.functions import LogDet
 
 # One is clearly ahead if the other's gap is this many times its own. The other then gets this share of its work.
 CLEARLY, BEHIND = 2.0, 0.08
@@ -58,7 +57,7 @@ class Schedule:
         self._simplest = math.inf
         # A model that was written as a linear one is at home in SCIP, whose gap then says little.
         self._least_share = BEHIND if relaxation.is_nonlinear_as_written else 1.0
-        if rival and not isinstance(relaxation.function, LogDet):
+        if rival and relaxation.function.degree < math.inf:
             products = len(relaxation.function.polynomial.products.indices) / 2
             products += sum(len(row.function.polynomial.products) for row in relaxation.polynomial_constraints)
             entries, polynomial = len(relaxation.constraints.owners), relaxation.function.polynomial

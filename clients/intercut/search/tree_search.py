@@ -53,13 +53,13 @@ class TreeSearch:
     def settle_for(self, level: float) -> None:
         """A value below `level` is not worth finding."""
         if level > self.tree.cutoff:
-            self.given_up = min(level, self.relaxation.grid.floor(level))
+            self.given_up = min(level, self.relaxation.function.grid.floor(level))
             self.tree.prune(level)
 
     def _prune(self) -> None:
         if self.tree.solution is not None:
             self.history.has_solution = True
-            self.tree.prune(self.relaxation.grid.beating(self.tree.value))
+            self.tree.prune(self.relaxation.function.grid.beating(self.tree.value))
 
     @property
     def bound(self) -> float:

@@ -7,16 +7,13 @@ Backtracking is tried on the whole box from time to time, as better solutions sh
 
 import math
 
-import numpy as np
-
 from intercut.options import Options
 from intercut.search.provider import SECONDS_A_WORK, Call
 from intercut.search.relaxation import Relaxation
 from intercut.search.schedule import BoundHistory
-from intercut_core.bounds.methods import MOST_FOR_BACKTRACKING
+from intercut_core.bounds.methods import METHODS, Method, kernels_of
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.kernel_groups import groups_for
 
 # A call is long enough to hide its own cost, and to finish a few nodes.
 LEAST_WORK, WORK_A_PAIR, MOST_WORK = 2e8, 8e3, 2.5e9
@@ -38,25 +35,25 @@ HOPELESS_WORK = 1e13  # After such an estimate, it sits out two trials.
 
 def call_work(relaxation: Relaxation) -> float:
     return (
-        min(max(LEAST_WORK, WORK_A_PAIR * relaxation.function.n**2), MOST_WORK) if relaxation.degree <= 2 else LONG_WORK
+        min(max(LEAST_WORK, WORK_A_PAIR * relaxation.function.n**2), MOST_WORK)
+        if relaxation.function.degree <= 2
+        else LONG_WORK
     )
+
+
+def _request(relaxation: Relaxation, options: Options) -> BoundRequest:
+    given = {name: getattr(relaxation, name) for name in ("function", "constraints", "polynomial_constraints")}
+    return BoundRequest(method=str(options.bounds), **given)
+
+
+def _challenger(request: BoundRequest) -> Method | None:
+    able = (method for method in METHODS if request.method == "auto" and method.fits(request))
+    return next((method for method in able if method.challenges(request)), None)
 
 
 def kernels_for(relaxation: Relaxation, options: Options) -> set[str]:
-    groups = groups_for(
-        BoundRequest(function=relaxation.function, constraints=relaxation.constraints, method=str(options.bounds))
-    )
-    return groups | {"backtracking"} if groups and _may_backtrack(relaxation, options) else groups
-
-
-def _may_backtrack(relaxation: Relaxation, options: Options) -> bool:
-    """It needs equations to propagate."""
-    fits = (
-        relaxation.degree <= 2
-        and relaxation.function.n <= MOST_FOR_BACKTRACKING
-        and not relaxation.polynomial_constraints
-    )
-    return fits and options.bounds == "auto" and np.equal(*relaxation.constraints.sides).sum() > 1
+    groups, challenger = kernels_of(request := _request(relaxation, options)), _challenger(request)
+    return groups | challenger.kernels(request) if groups and challenger else groups
 
 
 def within(call: Call, seconds: float) -> Call:
@@ -73,7 +70,7 @@ class Trials:
         self.exact_work, self._first = math.inf, True  # Elimination's estimate for the whole problem.
         self._node_work = math.inf  # Lately, of the calls that left parts open.
         self._work, self.eliminates = 0.0, False  # The work that a reply has asked for.
-        self._next_trial, self._backtracks = 1.0 if _may_backtrack(relaxation, options) else math.inf, False
+        self._next_trial, self._backtracks = 1.0 if _challenger(_request(relaxation, options)) else math.inf, False
 
     @property
     def chosen(self) -> str | None:
@@ -94,7 +91,9 @@ class Trials:
         if self.eliminates and (SECONDS_A_WORK * self.exact_work < seconds or self.exact_work > LONGEST_WORK):
             return Call("elimination", min(MARGIN * self.exact_work, LONGEST_WORK, seconds / SECONDS_A_WORK), True)
         work = max(min(call_work(self._relaxation), most), self._work)
-        if 2 < self._relaxation.degree < math.inf and not self._work:  # Short at first, since SCIP may be waiting.
+        if (
+            2 < self._relaxation.function.degree < math.inf and not self._work
+        ):  # Short at first, since SCIP may be waiting.
             work = min(work, max(LEAST_WORK, self._history.work / 2))
         return within(Call(str(options.bounds), work, True), seconds)
 
@@ -137,7 +136,7 @@ class Trials:
         chosen = self.eliminates or self._backtracks or method not in ("auto", "elimination")
         if chosen or not SECONDS_A_WORK * work < 0.8 * seconds:
             return False
-        if method == "elimination" or self._relaxation.degree > 2:
+        if method == "elimination" or self._relaxation.function.degree > 2:
             self.eliminates = work <= 100 * LONGEST_WORK
         elif history.work >= TRIAL_SHARE * min(work, LONGEST_TRIAL / TRIAL_SHARE):
             self.eliminates = min(history.forecast(best), history.work / TRIAL_SHARE) >= work or history.work >= work

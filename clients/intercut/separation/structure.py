@@ -16,7 +16,7 @@ from intercut.lp.basis import Sparse
 from intercut.lp.rows import Rows
 from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.cuts.nested import nested_products, results_and_factors
-from intercut_core.functions import Function, LogDet, Multilinear
+from intercut_core.functions import Function, Multilinear
 
 
 class Affine(NamedTuple):
@@ -40,20 +40,12 @@ class FunctionConstraint:
     @property
     def work(self) -> float:
         """About the multiply-adds of one `submodular` cut: a few passes over the function for each variable's ray."""
-        function = self.function
-        size = function.factor_work if isinstance(function, LogDet) else 4 * len(function.polynomial.products.indices)
-        return float(function.n * size)
+        return self.function.n * self.function.pass_work
 
     @cached_property
     def steepness(self) -> Floats:
         """For each expression, a bound on its coefficient in any facet of the function's free sets."""
-        if isinstance(self.function, LogDet):
-            slopes = self.function.marginals(np.zeros(self.function.n, np.bool_))
-        else:
-            polynomial = self.function.polynomial
-            weights = np.abs(polynomial.coefficients)[polynomial.products.owners]
-            slopes = np.abs(polynomial.linear) + np.bincount(polynomial.products.indices, weights, polynomial.n)
-        return np.concatenate([1 + slopes, np.ones(int(self.hypograph))])
+        return np.concatenate([1 + self.function.steepness, np.ones(int(self.hypograph))])
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,133 @@
-"""Which bounding methods fit a request."""
+"""The one table of bounding methods: what each fits, when it is tried, and which kernels it needs.
 
-from intercut_core.bounds.request import BoundRequest
-from intercut_core.functions import LogDet
+The engine, the warm-up and a client's tree search all choose from it. Reading it loads no kernel.
+"""
+
+import math
+from collections.abc import Callable, Sized
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from intercut_core.constraints import Constraints
+from intercut_core.functions import Function
 
 # No order of elimination is looked for if a quadratic has this many products a variable.
 TOO_DENSE = 24
 # From this many vertices on, a step of the tabu search costs too much, and annealing does better.
 ANNEALING_FROM = 200
 MOST_FOR_BACKTRACKING = 1500  # Variables. It holds the products as a dense matrix.
-TINY, TINY_ROWS = 16, 300  # Variables and rows of a polynomial that needs no kernel.
+TINY, TINY_ROWS = 16, 300  # Variables and constraints of a polynomial that needs no kernel.
+SEMIDEFINITE_MARK = b"SDP1"  # Its states begin with this.
 
 
-def is_tiny(request: BoundRequest) -> bool:
-    few = request.function.n <= TINY and len(request.constraints) + len(request.polynomial_constraints) <= TINY_ROWS
-    return few and request.method in ("auto", "elimination") and not isinstance(request.function, LogDet)
+class Request(Protocol):
+    """What the choice of a method depends on."""
+
+    function: Function
+    constraints: Constraints
+    method: str
+    state: bytes | None
+
+    @property
+    def polynomial_constraints(self) -> Sized: ...
+
+
+class Unfit(Exception):
+    """The method does not apply to this request. The message says why."""
+
+
+class Method(NamedTuple):
+    name: str
+    code: str  # Its class, below `intercut_core.bounds`. It is loaded when it is first used.
+    fits: Callable[[Request], bool]
+    needs: str  # What a request that does not fit is told.
+    kernels: Callable[[Request], set[str]]  # Keys of `kernel_groups.GROUPS`.
+    automatic: Callable[[Request], bool] = lambda _: True  # Whether "auto" considers it.
+    estimates: bool = False  # Its `exact_work` tells what the whole box would take, before it starts.
+    challenges: Callable[[Request], bool] = lambda _: False  # Whether a tree search gives it trials beside its own.
+    resumes: bool = False  # A node that it had no time to finish gains from a second call.
+
+
+def is_sparse(request: Request) -> bool:
+    return len(request.function.polynomial.products) <= TOO_DENSE * request.function.n
+
+
+def _is_tiny(request: Request) -> bool:
+    count = len(request.constraints) + len(request.polynomial_constraints)
+    return request.function.degree < math.inf and request.function.n <= TINY and count <= TINY_ROWS
+
+
+def _with_annealing(request: Request, own: str) -> set[str]:
+    """On a large graph, elimination and the semidefinite method each find their solutions with the other's help."""
+    function = request.function
+    if function.degree > 2 or function.n < ANNEALING_FROM - 1:
+        return {own}
+    return {own, "semidefinite", *["elimination"] * is_sparse(request), *["sparse semidefinite"] * (function.n > 1000)}
+
+
+def _may_eliminate(request: Request) -> bool:
+    """Not once the semidefinite method has begun."""
+    begun = (request.state or b"").startswith(SEMIDEFINITE_MARK)
+    return request.function.degree > 2 or (is_sparse(request) and not begun)
+
+
+def _fits_backtracking(request: Request) -> bool:
+    function = request.function
+    return function.degree <= 2 and function.n <= MOST_FOR_BACKTRACKING and not request.polynomial_constraints
+
+
+# In the order in which "auto" tries them.
+METHODS = (
+    Method("elimination", "tiny:OneTable", _is_tiny, "", lambda _: set()),
+    Method(
+        "elimination",
+        "elimination.method:Elimination",
+        lambda request: request.function.degree < math.inf,
+        "a polynomial, not logdet",
+        lambda request: _with_annealing(request, "elimination"),
+        automatic=_may_eliminate,
+        estimates=True,
+    ),
+    Method(
+        "semidefinite",
+        "semidefinite.method:Semidefinite",
+        lambda request: request.function.degree <= 2,
+        "a polynomial of degree two at most",
+        lambda request: _with_annealing(request, "semidefinite"),
+        resumes=True,
+    ),
+    Method(
+        "continuous",
+        "design.method:Continuous",
+        lambda request: request.function.kind == "logdet" and not request.polynomial_constraints,
+        "logdet, with only linear constraints",
+        lambda _: {"continuous"},
+    ),
+    Method(
+        "backtracking",
+        "backtracking.method:Backtracking",
+        _fits_backtracking,
+        f"degree two at most, {MOST_FOR_BACKTRACKING} variables at most, and only linear constraints",
+        lambda _: {"backtracking"},
+        automatic=lambda _: False,
+        challenges=lambda request: bool(np.equal(*request.constraints.sides).sum() > 1),  # It propagates equations.
+    ),
+)
+BY_NAME = {method.name: method for method in METHODS}
+
+
+def candidates(request: Request) -> list[Method]:
+    """The last is used, unless one before it estimates that it is faster. There are none if nothing fits."""
+    found: list[Method] = []
+    for method in METHODS:
+        named = request.method == method.name
+        if (named or request.method == "auto") and method.fits(request) and (named or method.automatic(request)):
+            found.append(method)
+            if not method.estimates:
+                break
+    return found
+
+
+def kernels_of(request: Request) -> set[str]:
+    return {group for method in candidates(request) for group in method.kernels(request)}

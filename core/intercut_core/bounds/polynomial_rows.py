@@ -13,7 +13,7 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.budget import checkpoint
 from intercut_core.constraints import LARGEST, TOLERANCE
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import Cut, Multilinear
+from intercut_core.functions import Function
 from intercut_core.functions.polynomial import Polynomial
 
 MOST_ROWS = 1000
@@ -24,22 +24,18 @@ FIELD = "polynomial_constraints"
 class PolynomialRow:
     """lower <= function(x) <= upper. None is a missing side."""
 
-    function: Multilinear | Cut
+    function: Function
     lower: float | None = None
     upper: float | None = None
 
     @cached_property
-    def size(self) -> float:
-        p = self.function.polynomial
-        return abs(p.constant) + float(np.abs(p.linear).sum() + np.abs(p.coefficients).sum())
-
-    @cached_property
     def sides(self) -> tuple[float, float]:
         """What a computed value must lie between. A row of whole coefficients is exact, and is rounded inwards."""
-        p, reach = self.function.polynomial, 2 * self.size + 1
+        p = self.function.polynomial
+        reach = 2 * p.size + 1
         numbers = np.concatenate([[p.constant], p.linear, p.coefficients])
-        whole = self.size < 2**50 and bool((numbers == np.round(numbers)).all())
-        slack = TOLERANCE if whole else TOLERANCE * np.abs(numbers[1:]).max() + 1e-14 * self.size
+        whole = p.size < 2**50 and bool((numbers == np.round(numbers)).all())
+        slack = TOLERANCE if whole else TOLERANCE * np.abs(numbers[1:]).max() + 1e-14 * p.size
         least = -math.inf if self.lower is None or self.lower < -reach else min(self.lower, reach) - slack
         most = math.inf if self.upper is None or self.upper > reach else max(self.upper, -reach) + slack
         return (float(np.ceil(least)), float(np.floor(most))) if whole else (least, most)
@@ -107,7 +103,7 @@ def _checked(field: str, row: Any, n: int) -> PolynomialRow:
     given = row if isinstance(row, Mapping) else {name: getattr(row, name) for name in names if hasattr(row, name)}
     if "function" not in given or set(given) - set(names):
         raise InvalidRequest(field, "must have the key function, and may have lower and upper")
-    if not isinstance(function := given["function"], Multilinear | Cut) or function.n != n:
+    if not isinstance(function := given["function"], Function) or function.degree == math.inf or function.n != n:
         raise InvalidRequest(f"{field}.function", f"must be a Multilinear or a Cut of the same {n} variables")
     sides = [
         None
@@ -118,6 +114,6 @@ def _checked(field: str, row: Any, n: int) -> PolynomialRow:
     result = (
         row if isinstance(row, PolynomialRow) and sides == [row.lower, row.upper] else PolynomialRow(function, *sides)
     )
-    if not result.size <= LARGEST:
+    if not function.polynomial.size <= LARGEST:
         raise InvalidRequest(f"{field}.function", f"overflow: its coefficients add up to more than {LARGEST:g}")
     return result

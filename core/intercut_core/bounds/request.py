@@ -1,22 +1,21 @@
 """A request for a bound, and the checks that let everything below it trust its input."""
 
 import copy
-from typing import Any, Literal, Self, get_args
+from typing import Any, Self
 
 import numpy as np
 
 from intercut_core import arrays
 from intercut_core.arrays import Indices
+from intercut_core.bounds.methods import BY_NAME
 from intercut_core.bounds.polynomial_rows import PolynomialRow, checked_rows
 from intercut_core.budget import reserve
 from intercut_core.constraints import Constraints
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import Function, LogDet
+from intercut_core.functions.function import Function, checked_function
 from intercut_core.grid import Grid
 
-Method = Literal["auto", "semidefinite", "elimination", "continuous", "backtracking"]
-METHODS: tuple[Method, ...] = get_args(Method)
-MOST_REPLICATES = 1_000_000
+METHOD_NAMES = ("auto", *BY_NAME)
 
 
 def _limits(field: str, value: Any, default: int, function: Function) -> Indices:
@@ -26,7 +25,7 @@ def _limits(field: str, value: Any, default: int, function: Function) -> Indices
     limits = arrays.vector(field, value)
     if len(limits) != function.n:
         raise InvalidRequest(field, f"must have one entry for each of the {function.n} variables, not {len(limits)}")
-    most = MOST_REPLICATES if isinstance(function, LogDet) else 1
+    most = function.largest_count
     if ((limits != np.floor(limits)) | (limits < 0) | (limits > most)).any():
         rule = f"must hold whole numbers from 0 to {most}"
         raise InvalidRequest(field, rule if most > 1 else f"{rule}: only logdet takes more")
@@ -66,10 +65,9 @@ class BoundRequest:
         reduce: bool = True,
         polynomial_constraints: Any = None,
     ) -> None:
-        if not isinstance(function, Function):
-            raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
-        if method not in METHODS:
-            raise InvalidRequest("method", f"must be one of {', '.join(METHODS)}")
+        checked_function(function)
+        if method not in METHOD_NAMES:
+            raise InvalidRequest("method", f"must be one of {', '.join(METHOD_NAMES)}")
         if state is not None and not isinstance(state, bytes):
             raise InvalidRequest("state", "must be the state of an earlier reply")
         self.function, self.method, self.state = function, method, state

@@ -10,14 +10,13 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds import row_lp
-from intercut_core.bounds.methods import is_tiny
+from intercut_core.bounds.methods import kernels_of
 from intercut_core.bounds.propagation import tighten
 from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import Budget
 from intercut_core.compiled.sparse import Sparse
 from intercut_core.errors import DeadlineExceeded
-from intercut_core.grid import Grid
 
 # A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.
 DEFAULT_WORK = 3e9
@@ -79,34 +78,19 @@ class _Stopped:
         return None
 
 
-class Unfit(Exception):
-    """The method does not apply to this request. The message says why."""
-
-
 class Search:
-    """`lowest` and `highest` bound the function on the whole cube."""
-
-    def __init__(
-        self,
-        request: BoundRequest,
-        budget: Budget,
-        value: Callable[[Indices], float],
-        grid: Grid,
-        span: tuple[float, float],
-    ) -> None:
-        self.request, self.budget, self.grid, self._value, (self._lowest, self._highest) = (
-            request,
-            budget,
-            grid,
-            value,
-            span,
-        )
+    def __init__(self, request: BoundRequest, budget: Budget) -> None:
+        function, own = request.function, request.function.grid
+        self.request, self.budget, (self._lowest, self._highest) = request, budget, function.span(request.upper)
+        self.grid = grid = own if request.values is None else request.values.allowing(own.error)
+        budget.check_deadline()
+        self._compiles = bool(kernels_of(request))  # A method that needs no kernel is spared that of propagation.
         self.random = np.array([request.seed], np.int64)
         self.rows = Sparse(*request.constraints.matrix)
         self.node_bytes = 16.0 * request.function.n  # Of an open node. A method adds that of its hints.
         self._visit_bytes = 0.0
         self.solution: Indices | None = None
-        self.step = 0.0  # Of the coefficients, if they have one. That of the grid is of the feasible values.
+        self.step = own.step  # Of the coefficients, if they have one. That of `grid` is of the feasible values.
         self.total_work = math.inf  # Of another method, which was found to need more than there is.
         self.value, self._closed, self.spent, self.nodes = -math.inf, -math.inf, 0.0, 0
         self.work = min(DEFAULT_WORK, budget.max_work) if request.work is None else request.work
@@ -139,7 +123,7 @@ class Search:
 
     def offer(self, x: Indices) -> None:
         """A whole point of the box. Its feasibility and value are not taken on trust."""
-        if self.request.allows(x) and (value := self._value(x)) > self.value:
+        if self.request.allows(x) and (value := self.request.function.value(x)) > self.value:
             self.solution, self.value = x, value
             self.target = max(self.target, self.grid.beating(value))
 
@@ -203,7 +187,7 @@ class Search:
         self.charge(NODE_WORK + 10 * (len(node.lower) + len(self.rows.values)))
         if (node.lower > node.upper).any():
             return Visit(-math.inf)
-        propagates = len(self.request.constraints) and not is_tiny(self.request)
+        propagates = len(self.request.constraints) and self._compiles
         if propagates and not tighten(self.rows, *self.request.constraints.sides, node.lower, node.upper):
             return Visit(-math.inf)
         for row in self.request.polynomial_constraints:

@@ -6,7 +6,8 @@ import numpy as np
 
 from intercut_core.bounds.polynomial_rows import table_of
 from intercut_core.bounds.search import Node, Search, Visit
-from intercut_core.functions import LogDet
+
+_BYTES = np.arange(256)
 
 
 class OneTable:
@@ -22,21 +23,32 @@ class OneTable:
         return None
 
     def visit(self, node: Node) -> Visit:
-        search, request, x = self._search, self._search.request, node.lower.copy()
-        assert not isinstance(request.function, LogDet)
-        free, rows = np.flatnonzero(node.lower < node.upper), request.constraints
-        values = table_of(request.function.polynomial, node.lower, node.upper, free)
-        matrix = np.zeros((len(rows), len(x)))
-        matrix[rows.owners, rows.matrix.indices] = rows.matrix.values
-        for weights, least, most in zip(matrix, *rows.sides, strict=True):
-            search.charge(5e4 + 3 * len(values))
-            activities = np.array([weights @ x])
-            for weight in weights[free]:
-                activities = np.append(activities, activities + weight)
-            values[(activities < least) | (activities > most)] = -math.inf
-        for row in request.polynomial_constraints:
-            search.charge(2e5 + 8 * len(values))
-            values[row.breaks(node.lower, node.upper, free)] = -math.inf
-        x[free] = values.argmax() >> np.arange(len(free)) & 1
-        search.offer(x)
-        return Visit(float(values.max()), point=x.astype(np.float64))
+        return tabulated(self._search, node, -math.inf)
+
+
+def tabulated(search: Search, node: Node, floor: float) -> Visit:
+    """Finishes a node of at most 16 free variables by trying all its points whose value is at least `floor`."""
+    request, x, free = search.request, node.lower.copy(), np.flatnonzero(node.lower < node.upper)
+    values, rows = table_of(request.function.polynomial, node.lower, node.upper, free), request.constraints
+    search.close(float(values[values < floor].max(initial=-math.inf)))
+    entries = np.flatnonzero(values >= floor)
+    for row in request.polynomial_constraints:
+        search.charge(2e5 + 8 * len(values))
+        entries = entries[~row.breaks(node.lower, node.upper, free)[entries]] if len(entries) else entries
+    # An activity is that of the fixed variables, plus one table for an entry's low byte and one for its high byte.
+    bits, matrix = np.zeros(len(x), np.int64), rows.matrix
+    bits[free] = 1 << np.arange(len(free))
+    fixed, masks = rows.sums(matrix.values * x[matrix.indices]), bits[matrix.indices]
+    least, most = (side - fixed for side in rows.sides)
+    lowest, highest = (rows.sums(part(matrix.values, 0) * (masks > 0)) for part in (np.minimum, np.maximum))
+    for r in np.flatnonzero((lowest < least) | (highest > most)).tolist():
+        search.charge(2e4 + 5 * len(entries))
+        own = matrix.indptr[r] + np.flatnonzero(masks[matrix.indptr[r] : matrix.indptr[r + 1]])
+        low, high = (_BYTES[:, None] << shift & masks[own] > 0 for shift in (0, 8))
+        activities = (low @ matrix.values[own])[entries & 255] + (high @ matrix.values[own])[entries >> 8]
+        entries = entries[(least[r] <= activities) & (activities <= most[r])]
+    if len(entries) == 0:
+        return Visit(-math.inf)
+    x[free] = entries[values[entries].argmax()] >> np.arange(len(free)) & 1
+    search.offer(x)
+    return Visit(float(values[entries].max()), point=x.astype(np.float64))

@@ -9,7 +9,7 @@ from intercut_core import arrays
 from intercut_core.arrays import Floats, IndexLists
 from intercut_core.budget import checkpoint
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import Function
+from intercut_core.functions.function import Function, checked_function
 from intercut_core.rays import Rays, checked_rays, ray_count
 
 Family = Literal["submodular", "cover", "split", "product", "tangent", "base", "cycle"]
@@ -87,9 +87,7 @@ class CutRequest:
         if self.function is None:
             if not set(self.families) <= set(PRODUCT_FAMILIES):
                 raise InvalidRequest("function", "is required, unless only product and cycle are asked for")
-        elif not isinstance(self.function, Function):
-            raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
-        elif len(self.point) < self.function.n + self.hypograph:
+        elif len(self.point) < checked_function(self.function).n + self.hypograph:
             layout = f"{self.function.n} variables" + (", then t" if self.hypograph else "")
             raise InvalidRequest("point", f"must hold the function's {layout}, but has {len(self.point)} entries")
 

@@ -11,9 +11,10 @@ from intercut_core.arrays import IndexLists
 from intercut_core.budget import checkpoint
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.functions.pseudo_boolean import PseudoBoolean
 
 
-class Cut:
+class Cut(PseudoBoolean):
     """f(x) = the weight of the edges with exactly one end in x. Weights default to 1 and have any sign.
 
     Parallel edges add up, and a loop is never cut.
@@ -21,6 +22,8 @@ class Cut:
     >>> Cut(n=3, edges=[[0, 1], [1, 2]], weights=[2, 3]).value([0, 1, 0])
     5.0
     """
+
+    kind = "cut"
 
     def __init__(self, n: int, edges: ArrayLike, weights: ArrayLike | None = None) -> None:
         self.n = arrays.count("function.n", n)
@@ -43,6 +46,3 @@ class Cut:
         pairs = Polynomial.merged(self.n, IndexLists(np.arange(len(weights) + 1) * 2, ends), -2 * weights, 0.0)
         checkpoint()
         return replace(pairs, linear=np.bincount(ends, np.repeat(weights, 2), self.n).astype(np.float64, copy=False))
-
-    def value(self, x: ArrayLike) -> float:
-        return self.polynomial.value(x)

@@ -5,7 +5,8 @@ Everything here works on QR factors of the B_j. Forming the information matrix w
 condition number, and lose an epsilon of 1e-6 beside entries of 1e5.
 """
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from numpy.typing import ArrayLike
 
 from intercut_core import arrays
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
+from intercut_core.budget import Budget, checkpoint, reserve
 from intercut_core.budget import blocks as slices
-from intercut_core.budget import checkpoint, reserve
 from intercut_core.errors import InvalidRequest
+from intercut_core.functions.function import Function
+from intercut_core.grid import Grid
 
 # How far a prior may be from symmetric, as a share of sqrt(P_ii P_jj): more than rounding in a saved file.
 SYMMETRY_TOLERANCE = 1e-8
@@ -24,6 +27,8 @@ LARGEST_WHITENED_ENTRY = 1e100
 ROWS_AT_ONCE = 256
 ENTRY_ERROR = 5e-16  # What whitening and factorising do to an entry, as a share of it.
 FLOP_SECONDS = 2e-10  # For each multiply-add of a large factorisation.
+# Values that differ by less than twice this error are not told apart. It is far above their rounding.
+GRID = Grid(0.0, 0.0, 2.5e-7)
 _FIELD = "function.matrices"
 
 
@@ -47,6 +52,12 @@ def _stack(matrices: Any) -> tuple[Floats, Indices]:
             rule = f"must have {blocks[0].shape[1]} rows like the first matrix, not {block.shape[1]}"
             raise InvalidRequest(f"{_FIELD}.{j}", rule)
     return np.concatenate(blocks), np.cumsum([0] + [len(block) for block in blocks])
+
+
+def stacked_matrices(matrices: Any) -> dict[str, Any]:
+    """In the compressed form, whose size can be read before anything is factorised."""
+    columns, start = _stack(matrices)
+    return {"indptr": start, "columns": columns}
 
 
 def _block(field: str, block: Any) -> Floats:
@@ -79,7 +90,7 @@ def _solve_lower(lower: Floats, rows: Floats) -> Floats:
     return np.ascontiguousarray(solved[::-1].T, dtype=np.float64)
 
 
-class LogDet:
+class LogDet(Function):
     """f(x) = logdet(prior + sum_j x_j M_j M_j'), where the prior is `prior` or `epsilon` times I.
 
     Each M_j is m rows of any number of columns, or a flat vector of m.
@@ -87,6 +98,9 @@ class LogDet:
     >>> round(LogDet(matrices=[[1, 0], [1, 1]], epsilon=1).value([1, 1]), 4)  # log 5
     1.6094
     """
+
+    kind, largest_count = "logdet", 1_000_000
+    _doubted = (b"", 0.0)  # The last point that `doubt` was asked about, and the answer.
 
     def __init__(self, matrices: Any, epsilon: float | None = None, prior: ArrayLike | None = None) -> None:
         self.columns, start = _stack(matrices)
@@ -115,11 +129,7 @@ class LogDet:
         if not np.abs(self.whitened).max() <= LARGEST_WHITENED_ENTRY:
             raise InvalidRequest(_FIELD, "overflow: entries are too large beside the prior")
 
-    @staticmethod
-    def stack(matrices: Any) -> dict[str, Any]:
-        """`matrices` in the compressed form, whose size can be read before anything is factorised."""
-        columns, start = _stack(matrices)
-        return {"indptr": start, "columns": columns}
+    stack = staticmethod(stacked_matrices)
 
     @property
     def matrices(self) -> dict[str, Any]:
@@ -131,6 +141,45 @@ class LogDet:
         """About the multiply-adds of one value with its gradient, or of one call of `marginals`."""
         rank = int(self.blocks.lengths.max())
         return 4.0 * (len(self.columns) + self.m) * self.m * max(self.m, rank**2)
+
+    @property
+    def pass_work(self) -> float:
+        return self.factor_work
+
+    @property
+    def grid(self) -> Grid:
+        return GRID
+
+    @property
+    def is_submodular(self) -> bool:
+        return True
+
+    @property
+    def steepness(self) -> Floats:
+        return self.marginals(np.zeros(self.n, np.bool_))
+
+    @property
+    def fingerprint(self) -> Iterable[ArrayLike]:
+        return self.columns, self.blocks.indptr, self.epsilon or 0.0, [] if self.prior is None else self.prior
+
+    def admit(self, budget: Budget) -> None:
+        budget.admit(_FIELD, 4 * self.factor_work)
+
+    def span(self, upper: Indices) -> tuple[float, float]:
+        """It rises with x."""
+        return self.constant - 1, self.value(upper) + GRID.error
+
+    def doubt(self, x: Indices | None) -> float:
+        if x is None:
+            return 0.0
+        point, error = self._doubted
+        if point != (key := x.astype(np.int64).tobytes()):
+            self._doubted = key, (error := self.value_error(x))
+        return 0.0 if error <= GRID.error else 2 * error
+
+    def efficiency(self, shortfall: float) -> float:
+        """D-efficiency."""
+        return math.exp(-max(shortfall, 0) / self.m)
 
     def value(self, x: ArrayLike) -> float:
         """f(x), for any x >= 0. It is concave between the binary points."""
@@ -161,7 +210,6 @@ class LogDet:
         return value, np.add.reduceat((columns**2).sum(axis=1), self.blocks.indptr[:-1])
 
     def marginals(self, chosen: Mask) -> Floats:
-        """For each candidate j, f(chosen with j) - f(chosen without j)."""
         checkpoint(2 * FLOP_SECONDS * self.columns.size * self.m)
         stacked, position = self._stacked(chosen.astype(np.float64))
         basis, triangle = np.linalg.qr(stacked)

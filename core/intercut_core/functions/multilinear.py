@@ -9,9 +9,10 @@ from intercut_core import arrays
 from intercut_core.arrays import IndexLists
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.polynomial import Polynomial
+from intercut_core.functions.pseudo_boolean import PseudoBoolean
 
 
-class Multilinear:
+class Multilinear(PseudoBoolean):
     """f(x) = constant + sum_k coefficients[k] * prod_{j in terms[k]} x_j, on n binary variables.
 
     Terms may repeat, repeat a variable, or be empty.
@@ -19,6 +20,8 @@ class Multilinear:
     >>> Multilinear(n=2, terms=[[0], [0, 1]], coefficients=[1, -2]).value([1, 1])
     -1.0
     """
+
+    kind = "multilinear"
 
     def __init__(self, n: int, terms: Any, coefficients: ArrayLike, constant: float = 0.0) -> None:
         self.n = arrays.count("function.n", n)
@@ -34,6 +37,3 @@ class Multilinear:
     @cached_property
     def polynomial(self) -> Polynomial:
         return Polynomial.merged(self.n, self.terms, self.coefficients, self.constant)
-
-    def value(self, x: ArrayLike) -> float:
-        return self.polynomial.value(x)

@@ -106,6 +106,11 @@ class Polynomial:
     def n(self) -> int:
         return len(self.linear)
 
+    @property
+    def size(self) -> float:
+        """The sum of the sizes of its terms."""
+        return abs(self.constant) + float(np.abs(self.linear).sum() + np.abs(self.coefficients).sum())
+
     @cached_property
     def negative(self) -> Terms:
         """The submodular part."""

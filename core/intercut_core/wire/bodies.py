@@ -5,9 +5,9 @@ schemas and limits from this table, and the client its documents.
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from intercut_core.bounds.request import BoundRequest, Method
+from intercut_core.bounds.request import METHOD_NAMES, BoundRequest
 from intercut_core.cuts.request import Constraint, CutRequest
 from intercut_core.functions import Cut, LogDet, Multilinear
 
@@ -26,7 +26,7 @@ class Body(NamedTuple):
 
 
 FUNCTIONS = {
-    "multilinear": Body(
+    Multilinear.kind: Body(
         "MultilinearBody",
         Multilinear,
         "f(x) = constant + the sum of coefficients[k] times the product of x over terms[k].",
@@ -42,7 +42,7 @@ FUNCTIONS = {
             "constant": Field("number"),
         },
     ),
-    "cut": Body(
+    Cut.kind: Body(
         "CutBody",
         Cut,
         "f(x) = the weight of the edges with exactly one end in x.",
@@ -52,7 +52,7 @@ FUNCTIONS = {
             "weights": Field("vector", "One for each edge, of any sign. All 1 if left out."),
         },
     ),
-    "logdet": Body(
+    LogDet.kind: Body(
         "LogDetBody",
         LogDet,
         "f(x) = logdet(prior + the sum of x_j M_j M_j'). Give exactly one of epsilon and prior.",
@@ -137,7 +137,7 @@ BOUNDS = Body(
         "lower": Field("limits", "One for each variable. All 0 if left out."),
         "upper": Field("limits", "All 1 if left out. Only `logdet` takes more than 1."),
         "constraints": Field(CONSTRAINTS),
-        "method": Field(Method, "One that does not fit gives the status `skipped`."),
+        "method": Field(Literal[METHOD_NAMES], "One that does not fit gives the status `skipped`."),
         "cutoff": Field("number", "The work may stop once bound < cutoff is proved."),
         "work": Field(
             "amount",

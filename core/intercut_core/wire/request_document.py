@@ -13,8 +13,7 @@ from intercut_core.wire.bodies import BOUNDS, CUTS, CYCLE_FIELDS, FUNCTIONS, POL
 
 
 def function_document(function: Function) -> dict[str, Any]:
-    kind, body = next((kind, body) for kind, body in FUNCTIONS.items() if isinstance(function, body.owner or ()))
-    return {"kind": kind} | _document(body, function)
+    return {"kind": function.kind} | _document(FUNCTIONS[function.kind], function)
 
 
 def request_document(request: CutRequest) -> dict[str, Any]:

@@ -22,7 +22,6 @@ from intercut.lp.basis import Columns
 from intercut.lp.rows import Rows, cleaned
 from intercut.sources.connection import LAST_SECONDS
 from intercut_core.arrays import Floats
-from intercut_core.bounds.request import MOST_REPLICATES
 from intercut_core.cuts.reply import Inequality
 from intercut_core.errors import InvalidRequest
 
@@ -50,10 +49,9 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
     def consinit(self, _: Any) -> None:
         """The user may have changed any variable or setting since the model was built."""
         x, self._started, self._overrated = self._originals[:-1], False, []
-        if not all(
-            v.vtype() != "CONTINUOUS" and v.getLbOriginal() >= 0 and v.getUbOriginal() <= MOST_REPLICATES for v in x
-        ):
-            raise InvalidRequest("model", f"a design's x must stay whole numbers from 0 to {MOST_REPLICATES}")
+        most = self._function.largest_count
+        if not all(v.vtype() != "CONTINUOUS" and v.getLbOriginal() >= 0 and v.getUbOriginal() <= most for v in x):
+            raise InvalidRequest("model", f"a design's x must stay whole numbers from 0 to {most}")
         upper = np.array([variable.getUbOriginal() for variable in x])
         self._upper = np.append(upper, self._function.value(upper) + 1)  # f rises with x. The 1 is for rounding.
         self._changes.force(self.model, settings.BLIND_TO_THE_DESIGN if self._compact else {})

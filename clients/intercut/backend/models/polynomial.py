@@ -16,6 +16,7 @@ from intercut.readers.objects import from_graph, from_matrix, is_graph
 from intercut.readers.problems import Sense
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
+from intercut_core.functions.function import checked_function
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.heuristics.flips import first_solution
 
@@ -42,7 +43,7 @@ def polynomial_model(
     if sense not in ("maximize", "minimize"):
         raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")
     functions = [objective, *(constraint.function for constraint in constraints)]
-    if not all(isinstance(function, Multilinear | Cut) for function in functions):
+    if not all(checked_function(function).degree < math.inf for function in functions):
         raise InvalidRequest("function", "must be a Multilinear or a Cut")
     model = BuiltModel("polynomial")
     model.add_binaries(max(function.n for function in functions), names)

@@ -18,7 +18,6 @@ from intercut.backend.plugins.exchange import Host
 from intercut.backend.plugins.ledger import Ledger
 from intercut.backend.plugins.node_bounds import NodeBounds
 from intercut.search.relaxation import Relaxation, best_relaxation, relaxation_of
-from intercut_core.functions import LogDet
 
 NAME = "intercut"
 FIRST = 10_000_000  # Before SCIP's own plug-ins of the same kind, and before the LP.
@@ -81,13 +80,13 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
         if isinstance(relaxation := _relaxation(model, attachment, original), str):
             attachment.statistics.bound_reason = relaxation
             return
-        if not isinstance(relaxation.function, LogDet):
+        if relaxation.function.degree < math.inf:
             attachment.statistics.products = len(relaxation.function.polynomial.products)
         ledger = Ledger(model, original, relaxation)
         self.host = Host(ledger, attachment)
         # A box of SCIP's tree is in the user's own variables.
         plain = relaxation if relaxation.reduction is None else relaxation_of(original.program)
-        if plain is not None and plain.degree > 1:
+        if plain is not None and plain.function.degree > 1:
             self.nodes = NodeBounds(
                 ledger if plain is relaxation else Ledger(model, original, plain), attachment, self.host.search
             )

@@ -17,7 +17,6 @@ from intercut.search import trials
 from intercut.search.provider import BoundProvider, Call
 from intercut.search.tree_search import TreeSearch
 from intercut_core.bounds.reply import BoundReply, Part
-from intercut_core.functions import LogDet
 
 # Nodes are bounded if the first bound closed this share of the gap that the root's LP leaves,
 BETTER_THAN_THE_LP = 0.1
@@ -30,7 +29,7 @@ MOST_STATES = 5000
 class NodeBounds:
     def __init__(self, ledger: Ledger, attachment: Attachment, search: TreeSearch) -> None:
         self._ledger, self._attachment, self._search = ledger, attachment, search
-        self._required = attachment.options.bounds != "auto" or isinstance(ledger.relaxation.function, LogDet)
+        self._required = attachment.options.bounds != "auto" or ledger.relaxation.function.degree == math.inf
         self._pays, self._calls, self._closed = self._required, 0, 0
         self._provider = (
             search.provider

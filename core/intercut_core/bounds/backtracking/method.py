@@ -7,12 +7,10 @@ import numpy as np
 from intercut_core.arrays import Indices, grouping
 from intercut_core.bounds.backtracking.kernels import ABSENT, Layout, Stack, descend
 from intercut_core.bounds.backtracking.square import Square, bytes_for, cells_of
-from intercut_core.bounds.methods import MOST_FOR_BACKTRACKING
-from intercut_core.bounds.search import Node, Search, Unfit, Visit
+from intercut_core.bounds.search import Node, Search, Visit
 from intercut_core.budget import checkpoint
 from intercut_core.compiled.sparse import Sparse
 from intercut_core.constraints import Constraints
-from intercut_core.functions import LogDet
 
 SLICE_WORK = 5e7  # The deadline is looked at after about this much.
 ROUNDING = 1e-15  # Of a sum, for each of its terms and as a share of their size.
@@ -35,10 +33,6 @@ class Backtracking:
 
     def __init__(self, search: Search) -> None:
         function, rows = search.request.function, search.request.constraints
-        if isinstance(function, LogDet) or function.polynomial.products.lengths.max(initial=0) > 2:
-            raise Unfit("backtracking needs a polynomial of degree two at most")
-        if function.n > MOST_FOR_BACKTRACKING or search.request.polynomial_constraints:
-            raise Unfit(f"backtracking takes at most {MOST_FOR_BACKTRACKING} variables, and only linear constraints")
         polynomial, n = function.polynomial, function.n
         search.budget.reserve("function", 48 * n * n + 64 * len(rows.owners))
         products, (i, j) = np.zeros((n, n)), polynomial.products.indices.reshape(-1, 2).T

@@ -6,7 +6,7 @@ even spread of the runs has the information matrix I, so that their units and th
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 from zlib import crc32
 
 import numpy as np
@@ -18,7 +18,7 @@ from intercut_core.bounds.design.kernels import design_tree, swaps
 from intercut_core.bounds.design.kernels.information import Candidates
 from intercut_core.bounds.design.multiplicative import relaxed
 from intercut_core.bounds.design.quotas import quotas_of
-from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Unfit, Visit
+from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Visit
 from intercut_core.compiled.sparse import Sparse, dense
 from intercut_core.functions import LogDet
 
@@ -46,8 +46,7 @@ class Continuous:
 
     def __init__(self, search: Search) -> None:
         request, constraints = search.request, search.request.constraints
-        if not isinstance(function := request.function, LogDet):
-            raise Unfit("continuous needs logdet, not a polynomial")
+        function = cast(LogDet, request.function)
         self._search, self._function, n = search, function, function.n
         (start, columns, values), (least, most) = constraints.matrix, constraints.sides
         self._runs, priced = [int(request.lower.sum()), int(request.upper.sum())], list[int]()

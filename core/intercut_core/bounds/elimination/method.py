@@ -12,15 +12,14 @@ from intercut_core.bounds.elimination import cost
 from intercut_core.bounds.elimination.box import ENUMERATED, NO_COUNTER, Box, Counter, Row
 from intercut_core.bounds.elimination.cost import Layout, fitted
 from intercut_core.bounds.elimination.tables import Pass
-from intercut_core.bounds.methods import ANNEALING_FROM
-from intercut_core.bounds.search import Node, Search, Unfit, Visit
+from intercut_core.bounds.methods import ANNEALING_FROM, Unfit
+from intercut_core.bounds.search import Node, Search, Visit
 from intercut_core.bounds.semidefinite.rounding import anneal_from_random_points
 from intercut_core.bounds.sweeps import regions, sweep
 from intercut_core.bounds.sweeps.kernels.ordering import WIDEST, Graph, bags_of
 from intercut_core.bounds.sweeps.order import best_order, graph_of
 from intercut_core.bounds.sweeps.regions import MOST_VARIABLES
 from intercut_core.budget import checkpoint
-from intercut_core.functions import LogDet
 from intercut_core.heuristics.polynomial import FIRST_WORK, PolynomialSearch
 
 MOST_PAIRS = 5e7  # Of variables that share a term, counted once for each term.
@@ -51,8 +50,6 @@ class Elimination:
 
     def __init__(self, search: Search) -> None:
         function, self._constraints = search.request.function, search.request.constraints
-        if isinstance(function, LogDet):
-            raise Unfit("elimination needs a polynomial, not logdet")
         pairs = float((np.minimum(function.polynomial.products.lengths, WIDEST) ** 2).sum())
         if function.n > MOST_VARIABLES or pairs > MOST_PAIRS:
             raise Unfit(f"elimination takes at most {MOST_VARIABLES} variables, and {MOST_PAIRS:g} pairs in terms")

@@ -11,19 +11,15 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from intercut_core.arrays import IndexLists, Indices
-from intercut_core.bounds.methods import TOO_DENSE, is_tiny
+from intercut_core.bounds.methods import is_sparse, kernels_of
 from intercut_core.bounds.propagation import tighten
-from intercut_core.bounds.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
+from intercut_core.bounds.reductions.step import Solve, counted, noted
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.bounds.sweeps.kernels.ordering import bags_of
-from intercut_core.bounds.sweeps.order import best_order, entries_of, graph_of
-from intercut_core.bounds.sweeps.regions import MOST_VARIABLES
 from intercut_core.budget import checkpoint, reserve
 from intercut_core.compiled.sparse import Sparse
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
-from intercut_core.grid import Grid
 
 MOST_OPTIONS = 8
 NONE = -1  # The option of picking no variable.
@@ -66,9 +62,11 @@ def _in_bits(options: list[list[int]], firsts: Indices, lower: Indices) -> tuple
 
 
 def number_choices(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial, rows, n = polynomial_of(request), request.constraints, request.function.n
-    sparse = is_quadratic(polynomial) and len(polynomial.products) <= TOO_DENSE * n and n <= MOST_VARIABLES
-    if not (sparse and len(rows) and request.work and request.method in ("auto", "elimination")) or is_tiny(request):
+    polynomial, rows, n = request.function.polynomial, request.constraints, request.function.n
+    sparse = request.function.degree <= 2 and is_sparse(request)
+    if not (
+        sparse and len(rows) and request.work and request.method in ("auto", "elimination") and kernels_of(request)
+    ):
         return None
     lower, upper = request.lower.copy(), request.upper.copy()
     if (
@@ -76,9 +74,13 @@ def number_choices(request: BoundRequest, solve: Solve) -> BoundReply | None:
         or (options := _options(rows, lower, upper)) is None
     ):
         return None
-    coefficients = np.append(polynomial.linear, polynomial.coefficients)
-    grid = Grid.of(polynomial.constant, coefficients)
-    if not np.abs(coefficients).sum() < 2**40 * grid.step:  # In whole steps, the new coefficients are exact.
+    from intercut_core.bounds.sweeps.kernels.ordering import bags_of  # Slow to load, and few requests come this far.
+    from intercut_core.bounds.sweeps.order import best_order, entries_of, graph_of
+    from intercut_core.bounds.sweeps.regions import MOST_VARIABLES
+
+    coefficients, grid = np.append(polynomial.linear, polynomial.coefficients), request.function.grid
+    # In whole steps, the new coefficients are exact.
+    if n > MOST_VARIABLES or not np.abs(coefficients).sum() < 2**40 * grid.step:
         return None
     reserve("function", 0, 100 * max(map(len, options)) ** 2 * len(coefficients))
     firsts = np.cumsum([0, *((len(own) - 1).bit_length() for own in options)])

@@ -18,9 +18,7 @@ from intercut_core.bounds.reductions.step import (
     MOST_DENSE,
     Solve,
     counted,
-    is_quadratic,
     noted,
-    polynomial_of,
     quadratic,
     remembered,
     rows_of,
@@ -98,8 +96,8 @@ def _cliques(polynomial: Polynomial, rows: Constraints) -> _Cliques | None:
 
 
 def merge_conflicts(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial, rows = polynomial_of(request), request.constraints
-    if polynomial.n > MOST_DENSE or not is_quadratic(polynomial) or (len(rows) and not _packing_rows(rows).any()):
+    polynomial, rows = request.function.polynomial, request.constraints
+    if polynomial.n > MOST_DENSE or request.function.degree > 2 or (len(rows) and not _packing_rows(rows).any()):
         return None
     reserve("function", 0, 4 * polynomial.n**2)
     if (found := _cliques(polynomial, rows)) is None or (

@@ -9,7 +9,7 @@ import numpy as np
 
 from intercut_core.bounds.reductions.blocks import tie_blocks
 from intercut_core.bounds.reductions.merging import Merging
-from intercut_core.bounds.reductions.step import Solve, counted, is_quadratic, polynomial_of
+from intercut_core.bounds.reductions.step import Solve, counted
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import reserve
@@ -36,9 +36,9 @@ def contract(merging: Merging) -> None:
 
 
 def reduce_graph(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial = polynomial_of(request)
+    polynomial = request.function.polynomial
     in_no_row = np.bincount(request.constraints.matrix.indices, minlength=polynomial.n) == 0
-    if not is_quadratic(polynomial) or not (in_no_row & (request.lower < request.upper)).any():
+    if request.function.degree > 2 or not (in_no_row & (request.lower < request.upper)).any():
         return None
     reserve("function", 0, EDGE_BYTES * (len(polynomial.coefficients) + polynomial.n))
     merging = Merging(request)

@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.reductions.step import Solve, noted, polynomial_of, quadratic
+from intercut_core.bounds.reductions.step import Solve, noted, quadratic
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import checkpoint
@@ -25,7 +25,7 @@ class Merging:
     """s_v = signs[v] * s_(heads[v]). The `pinned` vertices, 0 and those in rows, stay heads while they are free."""
 
     def __init__(self, request: BoundRequest) -> None:
-        self._request, polynomial, n = request, polynomial_of(request), request.function.n
+        self._request, polynomial, n = request, request.function.polynomial, request.function.n
         pairs, weights = polynomial.products.indices.reshape(-1, 2) + 1, polynomial.coefficients
         self.grid = Grid.of(polynomial.constant, np.append(polynomial.linear, weights))
         pulls, sizes = (
@@ -70,7 +70,7 @@ class Merging:
 
     def solved(self, solve: Solve, notes: list[str], *, spent: float = 0.0, margin: float = 0.0) -> BoundReply:
         """With only the heads free. The ties took the work `spent`, and may have lost `margin` of the optimum."""
-        request, polynomial = self._request, polynomial_of(self._request)
+        request, polynomial = self._request, self._request.function.polynomial
         sources, anchored = self.heads[1:] - 1, self.heads[1:] == 0
         bases, slopes = (
             np.where(anchored, self.signs[1:] > 0, self.signs[1:] < 0) * 1,

@@ -28,9 +28,7 @@ from intercut_core.bounds.reductions.step import (
     MOST_DENSE,
     Solve,
     counted,
-    is_quadratic,
     noted,
-    polynomial_of,
     quadratic,
     remembered,
     rows_of,
@@ -125,8 +123,8 @@ def _keeping(request: BoundRequest, solve: Solve, split: _Split) -> BoundReply |
 
 
 def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial = polynomial_of(request)
-    if polynomial.n > MOST_DENSE or not is_quadratic(polynomial):
+    polynomial = request.function.polynomial
+    if polynomial.n > MOST_DENSE or request.function.degree > 2:
         return None
     reserve("function", 0, 40 * polynomial.n**2)
     if (split := _split(polynomial, Constraints(None, polynomial.n))) is None:

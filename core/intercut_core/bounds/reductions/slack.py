@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from intercut_core.arrays import Indices
-from intercut_core.bounds.reductions.step import Solve, counted, noted, polynomial_of, rows_of
+from intercut_core.bounds.reductions.step import Solve, counted, noted, rows_of
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
 
 
 def drop_slack_bits(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial, rows, n = polynomial_of(request), request.constraints, request.function.n
+    polynomial, rows, n = request.function.polynomial, request.constraints, request.function.n
     (start, columns, values), (least, most) = rows.matrix, rows.sides
     idle = (polynomial.linear == 0) & (np.bincount(polynomial.products.indices, minlength=n) == 0)
     idle &= (np.bincount(columns, minlength=n) == 1) & (request.lower < request.upper)

@@ -5,7 +5,7 @@ Moving it to its better value then loses nothing at any point. A variable in a r
 
 import numpy as np
 
-from intercut_core.bounds.reductions.step import Solve, counted, is_quadratic, noted, polynomial_of
+from intercut_core.bounds.reductions.step import Solve, counted, noted
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.sweeps.sweep import Narrow
@@ -15,8 +15,8 @@ MOST_ROUNDS = 20
 
 
 def fix_by_slopes(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial, lower, upper = polynomial_of(request), request.lower.copy(), request.upper.copy()
-    if is_quadratic(polynomial):  # Dominating edges include this rule.
+    polynomial, lower, upper = request.function.polynomial, request.lower.copy(), request.upper.copy()
+    if request.function.degree <= 2:  # Dominating edges include this rule.
         return None
     function, movable = (
         Narrow.of(polynomial, 0.0),

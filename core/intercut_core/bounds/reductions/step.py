@@ -15,7 +15,7 @@ from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.constraints import Constraints
-from intercut_core.functions import LogDet, Multilinear
+from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.rays import SparseRays
 
@@ -25,15 +25,6 @@ _Finder = TypeVar("_Finder", bound=Callable[..., Any])
 
 MOST_DENSE = 2048  # Variables, for a rule that works on a dense matrix.
 KEPT_RESULTS = 8
-
-
-def polynomial_of(request: BoundRequest) -> Polynomial:
-    assert not isinstance(request.function, LogDet)
-    return request.function.polynomial
-
-
-def is_quadratic(polynomial: Polynomial) -> bool:
-    return bool(polynomial.products.lengths.max(initial=0) <= 2)
 
 
 def quadratic(constant: float, linear: Floats, pairs: Indices, weights: Floats) -> Multilinear:

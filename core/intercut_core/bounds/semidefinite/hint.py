@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
+from intercut_core.bounds.methods import SEMIDEFINITE_MARK
 from intercut_core.bounds.semidefinite.kernels.hypermetric import LONGEST
 from intercut_core.bounds.semidefinite.kernels.lagrangian import RANK, Pool, Singles
 
 _HEADER = struct.Struct("<4s5Id")
-STATE_MARK = b"SDP1"
 MOST_SPARSE_VERTICES = 32_000  # An inequality has 16 bits for a vertex and its sign. A larger box has none.
 LARGEST_MULTIPLIER = 1e8
 INEQUALITIES_A_VERTEX = 200  # Far more than a relaxation keeps.
@@ -32,7 +32,7 @@ class Hint(NamedTuple):
 def encoded(hint: Hint, n: int) -> bytes:
     sizes = (n, len(hint.free), len(hint.pool.members), len(hint.pool.products), len(hint.pulls), hint.scale)
     parts = (hint.free.astype("<i4"), hint.factor, *hint.pool, hint.pulls, hint.prices)
-    return _HEADER.pack(STATE_MARK, *sizes) + b"".join(
+    return _HEADER.pack(SEMIDEFINITE_MARK, *sizes) + b"".join(
         part.astype(part.dtype.newbyteorder("<")).tobytes() for part in parts
     )
 
@@ -54,7 +54,7 @@ def decoded(state: bytes, n: int, sides: int, equations: int, priced: int) -> Hi
     ]
     ends = np.cumsum([_HEADER.size] + [np.dtype(kind).itemsize * size for kind, size in layout]).tolist()
     most = INEQUALITIES_A_VERTEX * (free + 1) if free < MOST_SPARSE_VERTICES else 0
-    if (magic, width, pulls, len(state)) != (STATE_MARK, n, equations, ends[-1]) or count + products > most:
+    if (magic, width, pulls, len(state)) != (SEMIDEFINITE_MARK, n, equations, ends[-1]) or count + products > most:
         return None
     variables, factor, members, weights, pairs, pair_weights, pulled, prices = (
         np.frombuffer(state, np.dtype(kind).newbyteorder("<"), size, start).astype(kind)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from intercut_core.bounds.polynomial_rows import table_of
-from intercut_core.bounds.search import Node, Search, Unfit, Visit
+from intercut_core.bounds.methods import Unfit
+from intercut_core.bounds.search import Node, Search, Visit
 from intercut_core.bounds.semidefinite.certificate import Certificate
 from intercut_core.bounds.semidefinite.hint import MOST_SPARSE_VERTICES, Hint, decoded, encoded
 from intercut_core.bounds.semidefinite.kernels import spins
@@ -14,8 +14,8 @@ from intercut_core.bounds.semidefinite.prices import Prices
 from intercut_core.bounds.semidefinite.problem import MOST_ROW_ENTRIES, Box, Problem
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
 from intercut_core.bounds.semidefinite.rounding import find_solutions
+from intercut_core.bounds.tiny import tabulated
 from intercut_core.compiled.sparse import dense
-from intercut_core.functions import LogDet
 
 MOST_VARIABLES = 200_000
 VARIABLE_BYTES, ENTRY_BYTES = 4000, 160
@@ -43,8 +43,6 @@ class Semidefinite:
 
     def __init__(self, search: Search) -> None:
         function = search.request.function
-        if isinstance(function, LogDet) or function.polynomial.products.lengths.max(initial=0) > 2:
-            raise Unfit("semidefinite needs a polynomial of degree two at most")
         if function.n > MOST_VARIABLES:
             raise Unfit(f"semidefinite takes at most {MOST_VARIABLES} variables")
         constraints = search.request.constraints
@@ -70,7 +68,11 @@ class Semidefinite:
         box = self._narrowed(node)
         search, before = self._search, self._search.spent
         if box.size <= ENUMERATED + 1:
-            return self._tabulate(node) if search.request.polynomial_constraints else self._enumerate(box)
+            return (
+                tabulated(search, node, search.target)
+                if search.request.polynomial_constraints
+                else self._enumerate(box)
+            )
         if self._prices:
             relaxation, prices = self._prices.relaxation(box, node, self._random)
         else:
@@ -122,29 +124,6 @@ class Semidefinite:
         if bits >= 0:
             search.offer(box.solution(np.append(1.0, 1.0 - 2 * (bits >> np.arange(n - 1) & 1))))
         return Visit(box.constant + value)
-
-    def _tabulate(self, node: Node) -> Visit:
-        """As `_enumerate`, with polynomial constraints."""
-        search, free, x = self._search, np.flatnonzero(node.lower < node.upper), node.lower.copy()
-        values = table_of(self._problem.polynomial, node.lower, node.upper, free)
-        entries = np.flatnonzero(values >= search.target)
-        for row in search.request.polynomial_constraints:
-            search.charge(2e5 + 8 * len(values))
-            entries = entries[~row.breaks(node.lower, node.upper, free)[entries]] if len(entries) else entries
-        box, signs = (
-            Box(self._problem, node.lower, node.upper),
-            2.0 * (entries[:, None] >> np.arange(len(free)) & 1) - 1,
-        )
-        for row, least, most in zip(dense(box.rows, box.size), box.least, box.most, strict=True):
-            search.charge(1e4 + 30 * len(entries))
-            kept = (least <= (activities := row[0] + signs @ row[1:])) & (activities <= most)
-            entries, signs = entries[kept], signs[kept]
-        search.close(float(values[values < search.target].max(initial=-math.inf)))
-        if len(entries) == 0:
-            return Visit(-math.inf)
-        x[free] = signs[values[entries].argmax()] > 0
-        search.offer(x)
-        return Visit(float(values[entries].max()))
 
     def _tighten(self, relaxation: Relaxation, certificate: Certificate, *, cold: bool) -> float:
         """Rounds of ascent and separation, until the box is closed or that looks out of reach."""

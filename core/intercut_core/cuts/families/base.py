@@ -13,15 +13,13 @@ import numpy as np
 
 from intercut_core.cuts.families.job import Job, NoCut
 from intercut_core.cuts.reply import CutBatch
-from intercut_core.functions import LogDet
 
 
 def separate(job: Job) -> CutBatch:
     function = job.function
-    if isinstance(function, LogDet):
-        job.budget.admit("function.matrices", 4 * function.factor_work)
-    elif len(function.positive.weights):
+    if not function.is_submodular:
         raise NoCut("base needs logdet, or a polynomial with no positive product")
+    function.admit(job.budget)
     chosen = job.request.point[: function.n] > 0.5
     gains = []
     for subset in (chosen, np.ones_like(chosen), np.zeros_like(chosen)):

@@ -7,7 +7,6 @@ from intercut_core.cuts.families.envelopes.logdet import LogDetEnvelope
 from intercut_core.cuts.families.envelopes.polynomial import PolynomialEnvelope
 from intercut_core.cuts.families.job import VIOLATION_TOLERANCE, Job, NoCut, require_no_overflow
 from intercut_core.cuts.kernels.newton import NewtonSetup
-from intercut_core.functions import LogDet
 from intercut_core.rays import SparseRays
 
 # t and g(0) are themselves rounded, which matters when both are large beside their difference.
@@ -23,6 +22,12 @@ class Envelope(Protocol):
     least_value: float  # the smallest s.x
     size: float  # the magnitude of what was summed to find `value`
 
+    def __init__(self, job: Job, x: Floats) -> None: ...
+
+    @staticmethod
+    def tangent(job: Job, x: Floats) -> tuple[float, Floats]:
+        """The constant and the slopes of a linear function above f, taken at x. It may raise NoCut."""
+
     def vertices(self, orders: Indices) -> Floats:
         """The greedy vertex for each order, for a small n."""
 
@@ -33,9 +38,15 @@ class Envelope(Protocol):
         """Write out[j] for each chosen ray j."""
 
 
+ENVELOPES: dict[str, type[Envelope]] = {
+    "multilinear": PolynomialEnvelope,
+    "cut": PolynomialEnvelope,
+    "logdet": LogDetEnvelope,
+}
+
+
 def envelope_of(job: Job, x: Floats) -> Envelope:
-    function = job.function
-    return LogDetEnvelope(function, x, job) if isinstance(function, LogDet) else PolynomialEnvelope(function, x, job)
+    return ENVELOPES[job.function.kind](job, x)
 
 
 def require_inside(envelope: Envelope, t: float, violation: float) -> None:

@@ -10,8 +10,7 @@ from intercut_core.cuts.kernels import facets
 from intercut_core.cuts.kernels.compress import compress
 from intercut_core.cuts.reply import CutBatch, Inequality, SparseRows
 from intercut_core.cuts.request import CutRequest
-from intercut_core.functions import Function, LogDet
-from intercut_core.functions.polynomial import Polynomial
+from intercut_core.functions import Function
 from intercut_core.rays import SparseRays
 
 # A violation counts if it is this share of the numbers that were summed to find it. Coefficients
@@ -46,10 +45,9 @@ class Job:
             self.rays = SparseRays(indptr, indices, values)
 
     @property
-    def function(self) -> Polynomial | LogDet:
-        function: Function | None = self.request.function
-        assert function is not None, "CutRequest requires a function for this family"
-        return function if isinstance(function, LogDet) else function.polynomial
+    def function(self) -> Function:
+        assert self.request.function is not None, "CutRequest requires a function for this family"
+        return self.request.function
 
     def ray_cut(self, family: str, violation: float, coefficients: Floats) -> CutBatch:
         require_no_overflow(violation, coefficients)

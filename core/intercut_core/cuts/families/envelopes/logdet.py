@@ -1,5 +1,7 @@
 """logdet is submodular itself, so g = f."""
 
+from typing import cast
+
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
@@ -14,12 +16,20 @@ from intercut_core.rays import SparseRays
 class LogDetEnvelope:
     linear_value = 0.0
 
-    def __init__(self, function: LogDet, x: Floats, job: Job) -> None:
+    def __init__(self, job: Job, x: Floats) -> None:
+        function = cast(LogDet, job.function)
         self._function, self._x, self._budget = function, x, job.budget
         self._chain_work = float(function.whitened.size * (function.m + LANES))
         vertex, opposite = self.vertices(np.argsort([-x, x], kind="stable"))
         self.least_value = float(opposite @ x)
         self.constant, self.value, self.size = function.constant, float(vertex @ x), float(vertex @ np.abs(x))
+
+    @staticmethod
+    def tangent(job: Job, x: Floats) -> tuple[float, Floats]:
+        function, anchor = cast(LogDet, job.function), np.clip(x, 0.0, 1.0)
+        job.budget.admit("function.matrices", function.factor_work)
+        value, slopes = function.value_and_gradient(anchor)
+        return value - float(slopes @ anchor), slopes
 
     def vertices(self, orders: Indices) -> Floats:
         vertices, work = np.empty(orders.shape), max(len(orders), LANES) * self._chain_work

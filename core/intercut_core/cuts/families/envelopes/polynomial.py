@@ -6,22 +6,29 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.budget import SLICE_WORK
-from intercut_core.cuts.families.job import Job
+from intercut_core.cuts.families.job import Job, NoCut
 from intercut_core.cuts.kernels import polynomial
 from intercut_core.cuts.kernels.lanes import LANES
 from intercut_core.cuts.kernels.newton import USUAL_STEPS, NewtonSetup
-from intercut_core.functions.polynomial import Polynomial
 from intercut_core.rays import SparseRays
 
 
 class PolynomialEnvelope:
-    def __init__(self, function: Polynomial, x: Floats, job: Job) -> None:
+    def __init__(self, job: Job, x: Floats) -> None:
+        function = job.function.polynomial
         self._function, self._x, self._budget = function, x, job.budget
         self._linear, self.linear_value, self._along, self._against, self.size = polynomial.at_apex(
             function.linear, function.positive, function.negative, x
         )
         self.constant, self.value = function.constant, self.linear_value + self._along
         self.least_value = self.linear_value + self._against
+
+    @staticmethod
+    def tangent(job: Job, x: Floats) -> tuple[float, Floats]:
+        function = job.function.polynomial
+        if len(function.negative.weights):
+            raise NoCut("tangent needs logdet, or a polynomial with no negative product")
+        return function.constant, polynomial.at_apex(function.linear, function.positive, function.negative, x)[0]
 
     def vertices(self, orders: Indices) -> Floats:
         """Each negative product goes to the variable that completes it."""

@@ -1,0 +1,91 @@
+"""What cuts, bounds and solves may ask of a function. None of them asks which kind it has."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from intercut_core.arrays import Floats, Indices, Mask
+from intercut_core.budget import Budget
+from intercut_core.errors import InvalidRequest
+from intercut_core.functions.polynomial import Polynomial
+from intercut_core.grid import Grid
+
+
+class Function(ABC):
+    """A function of `n` integer variables, each from 0 to `largest_count`.
+
+    `kind` is its name on the wire, and its key in the tables of wire bodies and of envelopes.
+    """
+
+    kind: ClassVar[str]
+    largest_count: ClassVar[int] = 1
+    n: int
+
+    @abstractmethod
+    def value(self, x: ArrayLike) -> float: ...
+
+    @abstractmethod
+    def marginals(self, chosen: Mask) -> Floats:
+        """For each variable j, f(chosen with j) - f(chosen without j)."""
+
+    @abstractmethod
+    def span(self, upper: Indices) -> tuple[float, float]:
+        """Numbers below and above every value from x = 0 to `upper`."""
+
+    @property
+    @abstractmethod
+    def grid(self) -> Grid:
+        """The values that it can take, and the rounding in them."""
+
+    @property
+    @abstractmethod
+    def is_submodular(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def pass_work(self) -> float:
+        """About the multiply-adds of one greedy vertex, with its share of Newton's steps."""
+
+    @property
+    @abstractmethod
+    def steepness(self) -> Floats:
+        """For each variable, a bound on the size of its marginals."""
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> Iterable[ArrayLike]:
+        """Arrays that tell it from others of its kind. Checkpoints hold their digest, so they must not change."""
+
+    def admit(self, budget: Budget) -> None:  # noqa: B027 - a polynomial's values cost no more than reading it
+        """Raises InvalidRequest if a few values and gradients are more work than the budget allows."""
+
+    def doubt(self, x: Indices | None) -> float:
+        """How far rounding may move values like that of x, if that is more than the grid allows for, and else 0."""
+        return 0.0
+
+    def efficiency(self, shortfall: float) -> float | None:
+        """The share of the optimum's quality that a value this far below it has, if the kind has such a measure."""
+        return None
+
+    @property
+    def size(self) -> float:
+        """The sum of the sizes of its terms, or 0 if its own checks already rule out an overflow."""
+        return 0.0
+
+    @property
+    def degree(self) -> float:
+        """Infinite, unless it has a `polynomial`."""
+        return math.inf
+
+    @property
+    def polynomial(self) -> Polynomial:
+        raise InvalidRequest("function", f"must be a polynomial here, not {self.kind}")
+
+
+def checked_function(function: object) -> Function:
+    if not isinstance(function, Function):
+        raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
+    return function
