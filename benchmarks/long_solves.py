@@ -34,7 +34,6 @@ from intercut.search import workers as crew
 from intercut.search.relaxation import relaxation_of
 from intercut.search.tree_search import TreeSearch
 from intercut.sources.connection import Connection
-from intercut_core.bounds.request import BoundRequest
 
 JOURNEY_SECONDS = 0.01  # Of a simulated call, to its worker and back.
 
@@ -122,13 +121,12 @@ def workers(n: int, count: int = 64) -> None:
 class _Instant(intercut.CutSource):
     """Leaves one part of each box open, at once."""
 
+    _answers_bounds = True
+
     def check(self) -> None:
         """It is always ready."""
 
-    def _answer(self, request: Any, timeout: float | None) -> Any:
-        raise intercut.NotOffered("no cuts")
-
-    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> intercut.BoundReply:
+    def _answer(self, request: Any, timeout: float | None) -> intercut.BoundReply:
         part = intercut.Part(request.lower, request.upper, 1e6 - time.monotonic() % 1000, None)
         return intercut.BoundReply("bounded", part.bound, parts=[part], nodes=1)
 

@@ -4,11 +4,10 @@ import signal
 import pytest
 
 import intercut
-from intercut_core.bounds import methods as groups
 from intercut_core.kernel_groups import GROUPS
 from intercut_core.warmup import warm_up
 from loopback import running_service
-from tree_cases import take_small_steps
+from tree_cases import SMALL_STEPS, TURNS, tuned
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
 os.environ.pop("INTERCUT_TOKEN", None)
@@ -16,16 +15,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For pytest's workers, whos
 
 
 @pytest.fixture(scope="session")
-def local():
+def kernels():
     # On a cold cache, each of two workers compiles half.
     warm_up(reversed(GROUPS) if os.environ.get("PYTEST_XDIST_WORKER") == "gw1" else GROUPS)
-    source = intercut.Local()
-    source.check()
-    return source
+
+
+@pytest.fixture
+def local(kernels):
+    return intercut.Local()
 
 
 @pytest.fixture(scope="session")
-def service(local):
+def service(kernels):
     with running_service() as running:
         yield running
 
@@ -37,11 +38,17 @@ def client(service):
 
 
 @pytest.fixture
-def nothing_tiny(monkeypatch):
-    """Small problems then reach the kernels."""
-    monkeypatch.setattr(groups, "TINY", 0)
+def nothing_tiny(local):
+    """Small problems then reach the kernels of `local`."""
+    tuned(local, tiny_variables=0)
 
 
 @pytest.fixture
-def small_steps(monkeypatch):
-    take_small_steps(monkeypatch)
+def small_steps(local):
+    tuned(local, SMALL_STEPS)
+
+
+@pytest.fixture
+def short_calls(local):
+    """With no turn for SCIP."""
+    tuned(local, TURNS["alone"], most_call_work=1e3)

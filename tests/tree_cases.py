@@ -5,7 +5,7 @@
 
 import itertools
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyscipopt
@@ -15,43 +15,40 @@ import intercut
 import intercut.scip
 from intercut.options import Options
 from intercut.readers.files import read_file
-from intercut.search import schedule as race
-from intercut.search import trials
 from intercut.solving.entry import solve_reading
-from intercut_core.bounds import methods as groups
-from intercut_core.bounds import search
-from intercut_core.bounds.elimination import method as elimination
-from intercut_core.bounds.semidefinite import method as semidefinite
 from oracles import binary_points
 
 EXTRAS = ("none", "none", "none", "indicator", "quadratic", "handler", "brancher", "continuous")
 
 
-def take_small_steps(patch):
-    """The service then does little in a call and finds no solution early, so a small problem has a real tree."""
-    patch.setattr(groups, "TINY", 0)
-    patch.setattr(semidefinite, "find_solutions", lambda *_: None)
-    patch.setattr(semidefinite, "ENUMERATED", 3)
-    patch.setattr(semidefinite, "MOST_ROUNDS", 1)
-    patch.setattr(trials, "call_work", lambda _: 1e3)
-    patch.setattr(search, "DEFAULT_WORK", 1e3)
-    patch.setattr(elimination, "LEAST_WORK", 30)
-    patch.setattr(elimination.Elimination, "exact_work", lambda *_: float("inf"))
+# A source then does little in a call and finds no solution early, so a small problem has a real tree.
+SMALL_STEPS = {
+    "tiny_variables": 0,
+    "semidefinite_heuristics": False,
+    "enumerated_variables": 3,
+    "semidefinite_rounds": 1,
+    "most_call_work": 1e3,
+    "default_work": 1e3,
+    "least_table_work": 30,
+    "semidefinite_pair_work": 0,
+    "trivial_work": 0,
+    "longest_call_work": 1,
+    "waiting_share": 1e99,
+    "longest_wait": 1e99,
+}
+_CHEAP_SCIP = {"on_course": -1, "share_behind": 1, "start_work": 1, "start_entry_work": 1, "start_product_work": 1}
+# SCIP gets no turn, or one after a restart, or turns from the start.
+TURNS = {
+    "alone": _CHEAP_SCIP | {"head_start": 1e99, "allowance": 0},
+    "late": _CHEAP_SCIP | {"head_start": 5e6, "allowance": 0},
+    "early": _CHEAP_SCIP | {"head_start": 0, "allowance": 1e4, "node_row_work": 1e5, "round_row_work": 1e5},
+}
 
 
-def share_the_work(patch, how):
-    """SCIP gets no turn, or one after a restart, or turns from the start."""
-    patch.setattr(race, "HEAD_START", {"alone": 1e99, "late": 5e6, "early": 0}[how])
-    patch.setattr(race, "ALLOWANCE", 1e9 if how == "early" else 0)
-    patch.setattr(race, "ON_COURSE", -1)
-    patch.setattr(race, "BEHIND", 1)
-    patch.setattr(race.Schedule, "is_scips_turn", race.Schedule.is_scips_turn if how != "early" else _every_other)
-    for name in ("LEAST_PRICE", "ENTRY_PRICE", "PRODUCT_PRICE"):
-        patch.setattr(race, name, 1)
-
-
-def _every_other(self, _):
-    return self.price < float("inf") and self.work < 3e4 * len(self._history.works) ** 3
+def tuned(source, *tables, **changes):
+    for table in (*tables, changes):
+        source.tuning = replace(source.tuning, **table)
+    return source
 
 
 def dense_graph(n, seed=0):
@@ -166,10 +163,10 @@ class Case:
         return model, x
 
 
-def solved_right(seed, source, patch, folder):
+def solved_right(seed, folder):
     """Asserts the optimum, and returns the number of calls."""
     case = Case.random(seed)
-    share_the_work(patch, ("alone", "late", "early")[seed % 3])
+    source = tuned(intercut.Local(threads=1), SMALL_STEPS, list(TURNS.values())[seed % 3])
     best, (model, x) = case.values(binary_points(case.n)).max(), case.model()
     options = {"parallel": 1 + (seed % 7 == 0) * 2, "bounds": "elimination" if seed % 11 == 0 else "auto"}
     options["reduce"] = seed % 2 == 0
@@ -194,11 +191,6 @@ if __name__ == "__main__":
     import tempfile
     from pathlib import Path
 
-    import pytest
-
-    local, counts = intercut.Local(threads=1), []
-    for seed in range(1000, 1000 + int(sys.argv[1])):
-        with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
-            take_small_steps(patch)
-            counts.append(solved_right(seed, local, patch, Path(folder)))
+    with tempfile.TemporaryDirectory() as folder:
+        counts = [solved_right(seed, Path(folder)) for seed in range(1000, 1000 + int(sys.argv[1]))]
     print(f"{len(counts)} problems are right, and {sum(count > 2 for count in counts)} took three calls or more.")

@@ -17,6 +17,7 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.sweeps import sweep
 from intercut_core.budget import Budget
 from intercut_core.heuristics.polynomial import first_solution
+from tree_cases import tuned
 
 pytestmark = pytest.mark.usefixtures("nothing_tiny")
 
@@ -24,9 +25,9 @@ ELIMINATION = {"method": "elimination"}
 
 
 @pytest.fixture
-def small_tables(monkeypatch):
+def small_tables(local, monkeypatch):
     """Small problems are then too wide, their rows are long, and no heuristic hides a wrong bound."""
-    monkeypatch.setattr(method, "LEAST_WORK", 3000)
+    tuned(local, least_table_work=3000)
     monkeypatch.setattr(box, "ENUMERATED", 5)
     monkeypatch.setattr(box, "SHORT_ROW", 4)
     monkeypatch.setattr(method.PolynomialSearch, "improved", lambda _, x, *__: (x, 0.0, 1e7))

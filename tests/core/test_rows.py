@@ -11,8 +11,8 @@ from bound_cases import best_value, check, in_a_square, random_request, toleranc
 from intercut_core.bounds import row_lp
 from intercut_core.bounds.backtracking import method as backtracking
 from intercut_core.bounds.elimination import box
-from intercut_core.bounds.semidefinite import method as semidefinite
 from intercut_core.constraints import Constraints
+from tree_cases import tuned
 
 pytestmark = pytest.mark.usefixtures("nothing_tiny")
 
@@ -45,7 +45,7 @@ def solves(local, request, method):
 
 @pytest.mark.parametrize(("method", "degree"), [("semidefinite", 2), ("elimination", 2), ("auto", 3)])
 def test_polynomial_constraints_are_kept(local, monkeypatch, method, degree):
-    monkeypatch.setattr(semidefinite, "ENUMERATED", 10)
+    tuned(local, enumerated_variables=10)
     monkeypatch.setattr(box, "ENUMERATED", 10)
     trees = binding = 0
     for seed in SEEDS:

@@ -11,6 +11,7 @@ import intercut
 from bound_cases import best_value, check, random_request, tolerance
 from intercut_core.bounds.semidefinite import certificate, method, problem, relaxation, rounding
 from intercut_core.bounds.semidefinite.kernels import hypermetric
+from tree_cases import tuned
 
 pytestmark = pytest.mark.usefixtures("nothing_tiny")
 
@@ -18,10 +19,9 @@ SEMIDEFINITE = {"method": "semidefinite"}
 
 
 @pytest.fixture
-def without_heuristics(monkeypatch):
+def without_heuristics(local):
     """Then a wrong bound loses the optimum, and nothing hides it."""
-    monkeypatch.setattr(method, "find_solutions", lambda *_: None)
-    monkeypatch.setattr(method, "ENUMERATED", 6)
+    tuned(local, semidefinite_heuristics=False, enumerated_variables=6)
 
 
 @pytest.mark.parametrize("block", range(4))
@@ -152,7 +152,7 @@ def test_a_large_graph_gets_the_plain_bound_and_then_its_cycles(local, constrain
 def test_the_large_graphs_bound_holds_on_small_ones(local, monkeypatch, seed):
     for module in (method, certificate, problem, hypermetric):
         monkeypatch.setattr(module, "MOST_VERTICES", 4)
-    monkeypatch.setattr(method, "find_solutions", lambda *_: None)
+    tuned(local, semidefinite_heuristics=False)
     request, state = random_request(seed), None
     best = best_value(**request)
     for work in (0, 3e6, None):

@@ -14,11 +14,11 @@ from pyscipopt import quicksum
 import intercut
 import intercut.scip
 from bound_cases import all_values
-from intercut.search import trials
 from intercut.sources import outage
 from loopback import ROOT, call, free_port
 from random_models import Program
 from services import mock_service, run_command
+from tree_cases import tuned
 
 
 def table(n, terms):
@@ -203,19 +203,20 @@ def dense_graph(n):
     return model
 
 
-def test_a_solve_repeats_for_a_seed_and_a_number_in_flight(local, client, monkeypatch):
-    monkeypatch.setattr(trials, "call_work", lambda _: 5e6)
+def test_a_solve_repeats_for_a_seed_and_a_number_in_flight(local, service):
+    client = tuned(intercut.Client(service.url), most_call_work=5e6)
+    tuned(local, most_call_work=5e6)
     outcomes = [
         intercut.scip.solve(dense_graph(76), source, parallel=n) for source, n in ((local, 3), (client, 3), (client, 1))
     ]
+    client.close()
     traces = [(outcome.nodes, outcome.bound_calls, outcome.bound_nodes, outcome.solution) for outcome in outcomes]
     assert traces[0] == traces[1]
     assert outcomes[0].bound_calls > 5
     assert len({(outcome.status, outcome.primal_bound) for outcome in outcomes}) == 1
 
 
-def test_parallel_calls_overlap(local, monkeypatch):
-    monkeypatch.setattr(trials, "call_work", lambda _: 1e3)
+def test_parallel_calls_overlap(local):
     meeting, met = threading.Barrier(2), []
 
     class Meeting(intercut.Local):
@@ -224,7 +225,7 @@ def test_parallel_calls_overlap(local, monkeypatch):
                 met.append(meeting.wait(20))
             return super().bound(**request)
 
-    assert intercut.scip.solve(dense_graph(50), Meeting(), parallel=2).status == "optimal"
+    assert intercut.scip.solve(dense_graph(50), tuned(Meeting(), most_call_work=1e3), parallel=2).status == "optimal"
     assert sorted(met) == [0, 1]
 
 
@@ -232,7 +233,6 @@ def test_parallel_calls_overlap(local, monkeypatch):
 @pytest.mark.parametrize("parallel", [1, 2])
 def test_a_bad_service_never_loses_the_solve(local, service, monkeypatch, fault, parallel):
     monkeypatch.setattr(outage, "FIRST_PATIENCE_SECONDS", 1.2)
-    monkeypatch.setattr(trials, "call_work", lambda _: 5e6)
     release = threading.Event()
 
     def answer(handler, body):
@@ -261,7 +261,7 @@ def test_a_bad_service_never_loses_the_solve(local, service, monkeypatch, fault,
     with mock_service(answer) as url, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         with intercut.Client(f"http://127.0.0.1:{free_port()}" if fault == "lost" else url, retries=0) as client:
-            outcome = intercut.scip.solve(dense_graph(50), client, parallel=parallel)
+            outcome = intercut.scip.solve(dense_graph(50), tuned(client, most_call_work=5e6), parallel=parallel)
         release.set()
     assert [warning.category for warning in caught] == [intercut.ServiceWarning]
     assert (outcome.status, outcome.primal_bound) == (

@@ -8,11 +8,11 @@ from scipy.optimize import minimize
 import intercut
 import intercut.scip
 from intercut.backend.design import heuristic as design_heuristic
-from intercut.search import trials
 from intercut_core.bounds.design import method as continuous
 from intercut_core.bounds.design.relaxation import relaxed_optimum
 from loopback import free_port
 from oracles import exact_logdet
+from tree_cases import tuned
 
 N = 8
 
@@ -210,7 +210,7 @@ def test_a_changed_objective_is_reported(local, formulation, weight, cost):
 
 @pytest.mark.parametrize("twist", ["none", "leading", "side constraint"])
 def test_replicates_and_kept_runs_match_enumeration(local, monkeypatch, twist):
-    monkeypatch.setattr(trials, "call_work", lambda _: 1e5)
+    tuned(local, most_call_work=1e5)
     monkeypatch.setattr(continuous.Continuous, "_exchange", lambda *_: None)
     for seed in range(4):
         function = intercut.LogDet(np.random.default_rng(seed).normal(size=(6, 3)), 1e-6)

@@ -19,12 +19,11 @@ from intercut.options import Options
 from intercut.readers.files import read_file
 from intercut.readers.solutions import read_solution
 from intercut.results.report import gap_of
-from intercut.search import trials
 from intercut.solving.entry import solve_reading
 from loopback import COMMAND, ROOT, wait_until
 from oracles import binary_points
 from services import run_command
-from tree_cases import Case, dense_graph, share_the_work
+from tree_cases import TURNS, Case, dense_graph, tuned
 
 DATA = ROOT / "examples" / "data"
 
@@ -49,32 +48,27 @@ def test_a_solve_that_is_stopped_again_and_again_ends_at_the_optimum(local, smal
         case.model()[0].writeProblem(str(tmp_path / "model.pip"), verbose=False)
         reading, path = read_file(tmp_path / "model.pip"), tmp_path / f"{seed}.checkpoint"
         best = case.values(binary_points(case.n)).max()
-        with pytest.MonkeyPatch.context() as patch:
-            share_the_work(patch, ("alone", "late", "early")[seed % 3])
-            for sitting in range(4):
-                options = Options(
-                    parallel=1 + sitting % 3, reduce=seed % 5 == sitting, gap=0.3 * (seed % 4 == sitting < 3)
+        tuned(local, list(TURNS.values())[seed % 3])
+        for sitting in range(4):
+            options = Options(parallel=1 + sitting % 3, reduce=seed % 5 == sitting, gap=0.3 * (seed % 4 == sitting < 3))
+            follow = interrupting(2) if sitting < 3 else None
+            try:
+                outcome = solve_reading(
+                    reading, local, options, checkpoint=path, checkpoint_seconds=0, on_progress=follow
                 )
-                follow = interrupting(2) if sitting < 3 else None
-                try:
-                    outcome = solve_reading(
-                        reading, local, options, checkpoint=path, checkpoint_seconds=0, on_progress=follow
-                    )
-                except KeyboardInterrupt:  # It came as the result was being made.
-                    continue
-                assert outcome.dual_bound is None or case.sign * outcome.dual_bound >= best - 1e-5, seed
-                resumed += outcome.status == "userinterrupt"
+            except KeyboardInterrupt:  # It came as the result was being made.
+                continue
+            assert outcome.dual_bound is None or case.sign * outcome.dual_bound >= best - 1e-5, seed
+            resumed += outcome.status == "userinterrupt"
         assert outcome.status == ("optimal" if best > -np.inf else "infeasible"), seed
         assert best == -np.inf or case.sign * outcome.primal_bound == pytest.approx(best, abs=1e-5), seed
     assert resumed > 20
 
 
-def test_a_resumed_solve_does_only_what_is_left(local, monkeypatch, tmp_path):
-    monkeypatch.setattr(trials, "call_work", lambda _: 1e3)
-    share_the_work(monkeypatch, "alone")
+def test_a_resumed_solve_does_only_what_is_left(local, short_calls, tmp_path):
     graph, whole, rest = dense_graph(50), [], []
-    options = {"parallel": 1, "checkpoint": tmp_path / "saved"}
-    best = intercut.solve(graph, parallel=1, progress=whole.append).value
+    options = {"client": local, "parallel": 1, "checkpoint": tmp_path / "saved"}
+    best = intercut.solve(graph, client=local, parallel=1, progress=whole.append).value
     assert intercut.solve(graph, progress=interrupting(len(whole) * 3 // 4), **options).status == "userinterrupt"
     assert intercut.solve(graph, progress=rest.append, **options).value == best
     assert 1 < len(rest) < 0.7 * len(whole)
@@ -117,11 +111,11 @@ def test_a_full_disk_warns_once_and_keeps_the_last_good_one(local, small_steps, 
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     graph, path = dense_graph(18), tmp_path / "saved"
-    intercut.solve(graph, checkpoint=path, progress=interrupting(2))
+    intercut.solve(graph, client=local, checkpoint=path, progress=interrupting(2))
     good = path.read_bytes()
     monkeypatch.setattr(os, "fsync", full)
     with pytest.warns(intercut.CheckpointWarning, match="No space") as caught:
-        assert intercut.solve(graph, checkpoint=path, checkpoint_seconds=0).value == best_value(graph)
+        assert intercut.solve(graph, client=local, checkpoint=path, checkpoint_seconds=0).value == best_value(graph)
     assert (len(caught), path.read_bytes(), list(tmp_path.iterdir())) == (1, good, [path])
 
 
@@ -159,8 +153,8 @@ def test_the_command_saves_when_it_is_stopped(local, tmp_path, flags, sent):
 
 
 @pytest.mark.parametrize("how", ["alone", "early"])
-def test_a_gap_stops_the_solve_with_a_valid_bound(local, small_steps, monkeypatch, how):
-    share_the_work(monkeypatch, how)
+def test_a_gap_stops_the_solve_with_a_valid_bound(local, small_steps, how):
+    tuned(local, TURNS[how])
     stopped = 0
     for seed in range(12):
         polynomial, gap, sign = dense_graph(16, seed).polynomial, [0.02, 0.1, 0.5][seed % 3], [1, -1][seed % 2]
@@ -168,7 +162,7 @@ def test_a_gap_stops_the_solve_with_a_valid_bound(local, small_steps, monkeypatc
         weights, constant = np.append(polynomial.linear, polynomial.coefficients), [0, -90][seed // 6]
         best = sign * best_value(intercut.Multilinear(16, terms, weights, constant))
         function = intercut.Multilinear(16, terms, sign * weights, sign * constant)
-        answer = intercut.solve(function, sense="maximize" if sign > 0 else "minimize", gap=gap)
+        answer = intercut.solve(function, client=local, sense="maximize" if sign > 0 else "minimize", gap=gap)
         assert sign * answer.value <= sign * best <= sign * answer.bound + 1e-6
         assert gap_of(answer.value, answer.bound) <= gap * (answer.status == "gaplimit")
         stopped += answer.status == "gaplimit"

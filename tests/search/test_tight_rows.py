@@ -9,13 +9,10 @@ from pyscipopt import quicksum
 
 import intercut
 import intercut.scip
-from intercut.search import trials
 from intercut.search.schedule import BoundHistory
 from oracles import binary_points
 from services import mock_service
-from tree_cases import share_the_work
-
-TURNS = ("alone", "late", "early")
+from tree_cases import SMALL_STEPS, TURNS, tuned
 
 
 def risk_budget(seed):
@@ -34,8 +31,8 @@ def risk_budget(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_quadratic_row_is_searched(local, small_steps, monkeypatch, seed):
-    share_the_work(monkeypatch, TURNS[seed % 3])
+def test_a_quadratic_row_is_searched(local, small_steps, seed):
+    tuned(local, list(TURNS.values())[seed % 3])
     model, best = risk_budget(seed)
     statistics = intercut.scip.attach(model, local, on_error="raise").statistics
     model.optimize()
@@ -43,15 +40,14 @@ def test_a_quadratic_row_is_searched(local, small_steps, monkeypatch, seed):
     assert statistics.bound_calls > (2 if seed % 3 == 0 else 0)
 
 
-def test_a_service_that_lacks_polynomial_constraints_costs_one_warning(small_steps, monkeypatch):
-    share_the_work(monkeypatch, "alone")
+def test_a_service_that_lacks_polynomial_constraints_costs_one_warning(kernels):
     model, best = risk_budget(0)
     refusal = b'{"field": "polynomial_constraints", "rule": "is an unknown field"}'
     with (
         mock_service(lambda *_: (422, {"Content-Type": "application/json"}, refusal)) as url,
         intercut.Client(url) as client,
     ):
-        statistics = intercut.scip.attach(model, client).statistics
+        statistics = intercut.scip.attach(model, tuned(client, SMALL_STEPS, TURNS["alone"])).statistics
         with pytest.warns(intercut.ServiceWarning, match="polynomial_constraints") as warned:
             model.optimize()
     assert (len(warned), round(model.getObjVal())) == (1, best)
@@ -60,11 +56,8 @@ def test_a_service_that_lacks_polynomial_constraints_costs_one_warning(small_ste
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_search_that_turns_to_backtracking_keeps_the_optimum(local, small_steps, monkeypatch, seed):
-    share_the_work(monkeypatch, "alone")
-    monkeypatch.setattr(trials, "LEAST_WORK", 1e3)
-    monkeypatch.setattr(trials, "LEAST_TRIAL", (1e3, 1e9)[seed % 2])
-    monkeypatch.setattr(trials, "BACKTRACKING_SHARE", 1e-30)
-    monkeypatch.setattr(trials, "HOPELESS_WORK", 1e99)
+    tuned(local, TURNS["alone"])
+    tuned(local, least_call_work=1e3, least_trial_work=(1e3, 1e9)[seed % 2], trial_share=1e-30, hopeless_work=1e99)
     monkeypatch.setattr(BoundHistory, "forecast", lambda *_: np.inf)
     random, model, n = np.random.default_rng(seed), pyscipopt.Model(), 5
     costs = random.integers(-3, 30, (n, n, n, n))

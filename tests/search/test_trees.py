@@ -13,19 +13,15 @@ import intercut.scip
 from intercut.backend.extraction import Original
 from intercut.options import Options
 from intercut.readers.files import read_file
-from intercut.search import trials
 from intercut.solving.entry import solve_reading
 from loopback import ROOT
 from oracles import binary_points
-from tree_cases import share_the_work, solved_right
+from tree_cases import TURNS, solved_right, tuned
 
 
 @pytest.mark.parametrize("first", range(0, 160, 40))
-def test_the_optimum_survives_equally_good_points(local, small_steps, tmp_path, first):
-    counts = []
-    for seed in range(first, first + 40):
-        with pytest.MonkeyPatch.context() as patch:
-            counts.append(solved_right(seed, local, patch, tmp_path))
+def test_the_optimum_survives_equally_good_points(kernels, tmp_path, first):
+    counts = [solved_right(seed, tmp_path) for seed in range(first, first + 40)]
     assert sum(count > 2 for count in counts) >= len(counts) / 5
 
 
@@ -43,12 +39,6 @@ def settings_of(model):
     return model.getParams() | {"propagating/genvbounds/timingmask": None}  # SCIP changes that one itself.
 
 
-@pytest.fixture
-def short_calls(monkeypatch):
-    monkeypatch.setattr(trials, "call_work", lambda _: 1e3)
-    share_the_work(monkeypatch, "alone")
-
-
 @pytest.mark.parametrize(
     ("limit", "value", "status"),
     [
@@ -62,19 +52,16 @@ def short_calls(monkeypatch):
         ("time", 0.15, "timelimit"),
     ],
 )
-def test_scips_limits_stop_the_search_and_it_can_go_on(local, monkeypatch, limit, value, status):
+def test_scips_limits_stop_the_search_and_it_can_go_on(local, limit, value, status):
     model, _, graph = dense_cut()
-    best = intercut.solve(graph).value
-    with monkeypatch.context() as patch:
-        patch.setattr(trials, "call_work", lambda _: 1e3)
-        share_the_work(patch, "alone")
-        statistics, settings = intercut.scip.attach(model, local).statistics, settings_of(model)
-        model.setParam(f"limits/{limit}", value)
-        model.optimize()
-        assert (model.getStatus(), model.getNLPs()) == (status, 0)
-        assert model.getPrimalbound() <= best < model.getDualbound()
-        assert "nodes" not in limit or (statistics.bound_calls < 40 and model.getDualbound() < 2 * best)
-        model.resetParam(f"limits/{limit}")
+    best, source = intercut.solve(graph).value, tuned(local, TURNS["alone"], most_call_work=1e3)
+    statistics, settings = intercut.scip.attach(model, source).statistics, settings_of(model)
+    model.setParam(f"limits/{limit}", value)
+    model.optimize()
+    assert (model.getStatus(), model.getNLPs()) == (status, 0)
+    assert model.getPrimalbound() <= best < model.getDualbound()
+    assert "nodes" not in limit or (statistics.bound_calls < 40 and model.getDualbound() < 2 * best)
+    model.resetParam(f"limits/{limit}")
     model.optimize()
     assert (model.getStatus(), model.getObjVal(), settings_of(model)) == ("optimal", best, settings)
 
@@ -99,14 +86,14 @@ def test_ctrl_c_gives_the_best_solution_so_far(local, short_calls):
             return super().bound(**request)
 
     graph = dense_cut()[2]
-    answer = intercut.solve(graph, client=Interrupted())
+    answer = intercut.solve(graph, client=Interrupted(tuning=local.tuning))
     assert (answer.status, answer.value < answer.bound) == ("userinterrupt", True)
     assert graph.value(list(answer.solution.values())) == answer.value
 
 
 @pytest.mark.parametrize("how", ["alone", "late", "early"])
-def test_a_copy_of_a_solved_model_has_the_users_settings(local, small_steps, monkeypatch, how):
-    share_the_work(monkeypatch, how)
+def test_a_copy_of_a_solved_model_has_the_users_settings(local, small_steps, how):
+    tuned(local, TURNS[how])
     model, _, _ = dense_cut(14)
     before = settings_of(pyscipopt.Model(sourceModel=model, origcopy=True))
     statistics = intercut.scip.attach(model, local).statistics
@@ -180,10 +167,8 @@ def test_a_large_model_under_a_time_limit_is_not_searched_for_symmetry(local):
 
 @pytest.mark.parametrize("how", ["alone", "early"])
 @pytest.mark.parametrize(("kind", "bounds"), [("", "t <= 7.5"), ("", "t >= 900"), ("General\n t", "t free")])
-def test_a_files_objective_variable_may_be_whole_or_bounded(
-    local, small_steps, monkeypatch, tmp_path, how, kind, bounds
-):
-    share_the_work(monkeypatch, how)
+def test_a_files_objective_variable_may_be_whole_or_bounded(local, small_steps, tmp_path, how, kind, bounds):
+    tuned(local, TURNS[how])
     weights = np.triu(np.random.default_rng(2).integers(-9, 10, (12, 12)) + 0.3, 1)
     terms = " ".join(f"{-a:+.1f} x{i} x{j}" for (i, j), a in np.ndenumerate(weights) if a)
     names = " ".join(f"x{j}" for j in range(12))

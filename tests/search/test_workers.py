@@ -14,17 +14,11 @@ import pytest
 import intercut
 import intercut.scip
 from bound_cases import best_value
-from intercut.search import tree, trials
+from intercut.search import tree
 from intercut.sources import worker
 from intercut_core.cores import usable_cores
 from services import run_command
-from tree_cases import dense_graph, share_the_work
-
-
-@pytest.fixture
-def short_calls(monkeypatch):
-    monkeypatch.setattr(trials, "call_work", lambda _: 1e3)
-    share_the_work(monkeypatch, "alone")
+from tree_cases import TURNS, dense_graph, tuned
 
 
 class Unsteady(intercut.Local):
@@ -42,25 +36,23 @@ def course_of(graph, **options):
 @pytest.mark.parametrize("parallel", [2, 64])
 def test_a_solve_repeats_whenever_its_replies_come(local, small_steps, short_calls, parallel):
     graph = dense_graph(18, parallel)
-    first, second = (course_of(graph, client=Unsteady(), parallel=parallel) for _ in range(2))
+    first, second = (course_of(graph, client=Unsteady(tuning=local.tuning), parallel=parallel) for _ in range(2))
     assert first == second
     assert (first[:2], len(first[3]) > 5) == (("optimal", best_value(graph)), True)
 
 
 def test_a_search_past_its_memory_drops_states_and_goes_depth_first(local, small_steps, short_calls, monkeypatch):
     graph, sizes, add = dense_graph(19), [], tree.Tree.add
-    monkeypatch.setattr(tree, "STATES_UP_TO", 1000)
-    monkeypatch.setattr(tree, "BREADTH_UP_TO", 2000)
     monkeypatch.setattr(
         tree.Tree, "add", lambda own, part: (add(own, part), sizes.append((len(own.waiting), len(own.deep))))
     )
-    assert course_of(graph, parallel=1)[:2] == ("optimal", best_value(graph))
+    assert course_of(graph, client=tuned(local, tree_bytes=2000), parallel=1)[:2] == ("optimal", best_value(graph))
     waiting, deep = np.max(sizes, axis=0)
     assert waiting <= 2 <= deep <= 2 * graph.n
 
 
 def test_a_reply_that_comes_twice_or_late_closes_nothing():
-    own, ends = tree.Tree(), (np.zeros(2, int), np.ones(2, int))
+    own, ends = tree.Tree(1e9), (np.zeros(2, int), np.ones(2, int))
     for bound in (5.0, 4.0):
         own.add(intercut.Part(*ends, bound, None))
     number, reply = own.take()[0], intercut.BoundReply("bounded", 3.0, parts=[intercut.Part(*ends, 3.0, None)])
@@ -90,6 +82,10 @@ def test_the_cores_are_those_of_the_affinity_and_the_container(tmp_path, monkeyp
     assert usable_cores(tmp_path) == cores
 
 
+def in_short_calls(executor):
+    return tuned(intercut.Pool(executor), TURNS["alone"], most_call_work=1e3)
+
+
 def test_a_worker_is_sent_the_function_once(local, short_calls):
     class Counting(ThreadPoolExecutor):
         def submit(self, task, *arguments):
@@ -99,7 +95,7 @@ def test_a_worker_is_sent_the_function_once(local, short_calls):
     graph, sent = dense_graph(45, 7), []
     with Counting(3) as executor:
         assert intercut.Pool(executor).workers == 3
-        assert course_of(graph, client=intercut.Pool(executor)) == course_of(graph, parallel=3)
+        assert course_of(graph, client=in_short_calls(executor)) == course_of(graph, client=local, parallel=3)
     assert (sum(sent), len(sent) > 10) == (1, True)
 
 
@@ -125,10 +121,10 @@ def solved_despite(action, source):
     assert (answer.status, answer.value, len(fired)) == ("optimal", intercut.solve(graph).value, 1)
 
 
-def test_a_broken_process_pool_costs_one_warning(local, short_calls):
+def test_a_broken_process_pool_costs_one_warning(kernels):
     executor = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
     with executor, pytest.warns(intercut.ServiceWarning, match="the pool failed") as caught:
-        solved_despite(lambda: next(iter(executor._processes.values())).kill(), intercut.Pool(executor))
+        solved_despite(lambda: next(iter(executor._processes.values())).kill(), in_short_calls(executor))
     assert len(caught) == 1
 
 
@@ -139,14 +135,14 @@ def cluster(local):
         yield made, client
 
 
-def test_dask_goes_on_without_a_dead_worker_and_then_without_its_cluster(cluster, short_calls, tmp_path):
+def test_dask_goes_on_without_a_dead_worker_and_then_without_its_cluster(cluster, tmp_path):
     (made, client), graph = cluster, dense_graph(40)
     (tmp_path / "graph").write_text(
         "40 780\n" + "".join(f"{i + 1} {j + 1} {w}\n" for (i, j), w in zip(graph.edges, graph.weights, strict=True))
     )
     finished = run_command("solve", tmp_path / "graph", "--dask", made.scheduler_address, "--json")
     assert json.loads(finished.stdout)["primal_bound"] == intercut.solve(graph).value
-    pool, victim = intercut.Pool(client), next(iter(client.run(os.getpid).values()))
+    pool, victim = in_short_calls(client), next(iter(client.run(os.getpid).values()))
     assert pool.workers == 2
     solved_despite(lambda: os.kill(victim, 9), pool)
     with pytest.warns(intercut.ServiceWarning, match="the pool failed") as caught:

@@ -18,10 +18,12 @@ from intercut.errors import PrecisionWarning, ServiceError
 from intercut.options import Effort, Options, Parallel, workers_of
 from intercut.program.data import Program
 from intercut.search.relaxation import best_relaxation
-from intercut.search.trials import kernels_for
+from intercut.search.schedule import BoundHistory
+from intercut.search.trials import Trials
 from intercut.sources.base import CutSource
 from intercut.sources.connection import Connection, OnError
 from intercut_core.errors import InvalidRequest
+from intercut_core.tuning import TUNING
 
 
 def attach(
@@ -112,7 +114,7 @@ def _first_kernels(program: Program, options: Options) -> set[str]:
         return (
             set()
             if (relaxation := best_relaxation(program, reduce=options.reduce)) is None or not relaxation.suits_bounds
-            else kernels_for(relaxation, options)
+            else Trials(relaxation, options, BoundHistory(), TUNING).kernels
         )
     if program.hypograph is not None:
         return {"logdet cuts"} if options.bounds == "none" else {"continuous"}

@@ -23,7 +23,6 @@ from intercut.search.provider import SECONDS_A_WORK
 from intercut.search.relaxation import Relaxation, best_relaxation
 from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
-from intercut.search.trials import kernels_for
 from intercut.sources.connection import Connection
 from intercut_core.arrays import Indices
 
@@ -84,11 +83,13 @@ class WholeSolve:
     def run(self, time_limit: float | None, solver: Solver, starts: Iterable[Evaluation] = ()) -> Outcome:
         """Ctrl-C ends it with the status "userinterrupt"."""
         search, source = self._search, self._connection.source
-        if source.can_hang:
+        if not source.compiles_as_it_goes:
             source.prepare()
-        if source.uncompiled and (time_limit is not None or source.can_hang):  # Compiling must not eat into a limit.
+        if source.uncompiled and (
+            time_limit is not None or not source.compiles_as_it_goes
+        ):  # Compiling must not eat into a limit.
             with suppress(ServiceError):  # The solve meets it again, and goes on.
-                source.compile(kernels_for(self._relaxation, self._options))
+                source.compile(search.trials.kernels)
         self._started, deadline = self._clock(), time.monotonic() + (math.inf if time_limit is None else time_limit)
         self._connection.statistics.explain(Reason.BOUNDS)
         self._begin(starts)
@@ -126,10 +127,10 @@ class WholeSolve:
     def _searched(self, deadline: float, solver: Solver) -> str | None:
         """Why it stopped, if a limit or SCIP ended it."""
         search = self._search
-        schedule = Schedule(self._relaxation, search.history, rival=self._options.bounds == "auto")
+        schedule = Schedule(self._relaxation, search.history, search.tuning, rival=self._options.bounds == "auto")
         while search.can_prove and self._bound > self._enough:
             seconds = deadline - time.monotonic()
-            if seconds > 2 * SECONDS_A_WORK * schedule.price and schedule.is_scips_turn(search.best):
+            if seconds > 2 * SECONDS_A_WORK * schedule.start_work and schedule.is_scips_turn(search.best):
                 solve = (search, schedule, self._connection, self._options, seconds)
                 return self._joined(solver.join(Handover(*solve, self._follow, self._offer_named, self._enough)))
             if not search.step(seconds, []):

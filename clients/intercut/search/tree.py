@@ -10,8 +10,6 @@ from dataclasses import dataclass, field
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply, Part
 
-# Past the first size, new parts keep no state of their own. Past the second, the search goes depth first.
-STATES_UP_TO, BREADTH_UP_TO = 512 << 20, 1 << 30
 PART_BYTES = 500  # Beside its box and state.
 
 Entry = tuple[float, int, Part]  # The bound negated, and a number that falls.
@@ -28,6 +26,7 @@ class Tree:
     An interrupt between any two steps may leave a part open twice, but never loses one.
     """
 
+    most_bytes: float  # Past half of this, new nodes keep no state of their own. Past all, the search goes depth first.
     waiting: list[Entry] = field(default_factory=list)  # A heap, with the best bound first.
     deep: list[Entry] = field(default_factory=list)  # A stack, which comes before the heap.
     taken: dict[int, Part] = field(default_factory=dict)  # Those whose calls are under way.
@@ -39,9 +38,9 @@ class Tree:
     size: int = 0  # In bytes, of the parts that are not taken.
 
     def add(self, part: Part) -> None:
-        part = part if self.size < STATES_UP_TO else part._replace(state=None)
+        part = part if self.size < self.most_bytes / 2 else part._replace(state=None)
         self.added, self.size = self.added + 1, self.size + _bytes_of(part)
-        if self.size < BREADTH_UP_TO:
+        if self.size < self.most_bytes:
             heapq.heappush(self.waiting, (-part.bound, -self.added, part))
         else:
             self.deep.append((-part.bound, -self.added, part))

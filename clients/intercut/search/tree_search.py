@@ -19,8 +19,6 @@ from intercut.sources.connection import Connection
 from intercut_core.arrays import Indices
 from intercut_core.bounds.reply import BoundReply
 
-# With fewer open parts than this for each worker, calls are short, so that the parts soon divide.
-PARTS_A_WORKER = 3
 CALL_WORK = 2e6  # What a call costs beside its own work.
 
 
@@ -29,9 +27,14 @@ class TreeSearch:
 
     def __init__(self, relaxation: Relaxation, connection: Connection, options: Options) -> None:
         self.relaxation, self._options, self._statistics = relaxation, options, connection.statistics
-        self.provider, self.tree, self.history = BoundProvider(connection, relaxation, options), Tree(), BoundHistory()
+        self.tuning = connection.source.tuning
+        self.provider, self.tree, self.history = (
+            BoundProvider(connection, relaxation, options),
+            Tree(self.tuning.tree_bytes),
+            BoundHistory(),
+        )
         self.tree.add(relaxation.box)
-        self.trials = Trials(relaxation, options, self.history)
+        self.trials = Trials(relaxation, options, self.history, self.tuning)
         self.best, self.calls, self.unfit = -math.inf, 0, False
         self.broken_rows = 0  # By the tree's solution.
         self.given_up = -math.inf  # A bound on what was discarded only because it is within the user's gap.
@@ -83,12 +86,12 @@ class TreeSearch:
         """One more reply. False if `seconds` leave no time for one. `known` points may disprove it."""
         tree, started = self.tree, time.monotonic()
         known = known if tree.solution is None else [tree.solution, *known]
-        if self.trials.turns_to_elimination(self.best, seconds):
+        if self.trials.turns_to_exact_method(self.best, seconds):
             self.rest()
             tree.start_again(self.relaxation.box)
         try:
-            if self.calls and (trial := self.trials.backtracking_trial(seconds)) is not None:
-                return self._try_backtracking(trial, known, started + seconds)
+            if self.calls and (trial := self.trials.trial(seconds)) is not None:
+                return self._try_challenger(trial, known, started + seconds)
             number, call, reply = self._next_reply(known, started + seconds)
         except BaseException:
             self.rest()
@@ -116,13 +119,13 @@ class TreeSearch:
             self.after_step()
         return True
 
-    def _try_backtracking(self, call: Call, known: list[Indices], deadline: float) -> bool:
+    def _try_challenger(self, call: Call, known: list[Indices], deadline: float) -> bool:
         """Its solution is kept either way."""
         tree, statistics = self.tree, self._statistics
         if (reply := self.provider.reply(self.relaxation.box, call, tree.cutoff, known, deadline)) is None:
             return False
         self.calls += 1
-        if self.trials.turns_to_backtracking(reply, self.best):
+        if self.trials.turns_to_challenger(reply, self.best):
             self.rest()
             statistics.count_bound(reply)
             tree.start_again(self.relaxation.box)
@@ -137,7 +140,7 @@ class TreeSearch:
 
     def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, Call, BoundReply | None]:
         tree, workers, count, seconds = self.tree, self._workers, self._options.parallel, deadline - time.monotonic()
-        call = self.trials.next_call(seconds, short=count > 1 and len(tree) < PARTS_A_WORKER * count)
+        call = self.trials.next_call(seconds, short=count > 1 and len(tree) < self.tuning.nodes_a_worker * count)
         ask = partial(self.provider.reply, call=call, cutoff=tree.cutoff, known=known, deadline=deadline)
         workers.keep_only(tree.taken)
         if count == 1 or (len(tree) == 1 and not tree.taken):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,7 @@ from intercut_core.cuts.reply import CutReply
 from intercut_core.cuts.request import DEFAULT_MAX_CUTS, CutRequest
 from intercut_core.functions import Function
 from intercut_core.kernel_groups import groups_for
+from intercut_core.tuning import TUNING, Tuning
 
 Answer = TypeVar("Answer")
 BoundAnswer = TypeVar("BoundAnswer")
@@ -23,6 +24,8 @@ MOST_IN_FLIGHT = 64  # The default of the service's max_in_flight.
 
 class Caller(ABC, Generic[Answer, BoundAnswer]):
     """The `cuts` and `bound` calls, whose answer is a reply, or for `AsyncClient` a coroutine that gives one."""
+
+    _answers_bounds = False  # Whether `_answer` takes a request for a bound too.
 
     def cuts(
         self,
@@ -75,7 +78,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
             work=work,
             seed=seed,
         )
-        return self._answer(request, timeout)
+        return cast(Answer, self._answer(request, timeout))
 
     def bound(
         self,
@@ -128,16 +131,20 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
         return self._answer_bound(request, timeout)
 
     def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundAnswer:
-        raise NotOffered(f"a {type(self).__name__} computes no bounds")
+        if not self._answers_bounds:
+            raise NotOffered(f"a {type(self).__name__} computes no bounds")
+        return cast(BoundAnswer, self._answer(request, timeout))
 
     @abstractmethod
-    def _answer(self, request: CutRequest, timeout: float | None) -> Answer: ...
+    def _answer(self, request: Request, timeout: float | None) -> Any: ...
 
 
 class CutSource(Caller[CutReply, BoundReply]):
     """Anything that a solve can ask for cuts and bounds."""
 
-    can_hang = True  # If not, a call needs no timeout, and compiles what it lacks as it goes.
+    can_hang = True  # If not, a call needs no timeout.
+    compiles_as_it_goes = False  # Whether a call with no timeout compiles only the kernels that it meets.
+    tuning: Tuning = TUNING
     calls_a_worker = 1  # To have under way. More than one hide the time of the journey.
 
     @property

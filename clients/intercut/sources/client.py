@@ -15,7 +15,6 @@ from intercut.sources.endpoint import Encoding, Endpoint
 from intercut.sources.http_call import Exchange, StrayReply
 from intercut.sources.transport import DeadlineTransport
 from intercut_core.bounds.reply import BoundReply
-from intercut_core.bounds.request import BoundRequest
 from intercut_core.cuts.reply import CutReply
 from intercut_core.cuts.request import CutRequest
 
@@ -68,6 +67,8 @@ class Client(CutSource):
     `token` defaults to INTERCUT_TOKEN. `timeout` bounds each call, with its `retries`.
     """
 
+    _answers_bounds = True
+
     def __init__(
         self,
         url: str = DEFAULT_URL,
@@ -87,10 +88,6 @@ class Client(CutSource):
     def close(self) -> None:
         self._sessions.own.close()
 
-    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
-        reply: BoundReply = self._answer(request, timeout)
-        return reply
-
     def _answer(self, request: Request, timeout: float | None) -> Any:
         self._compile_for(request)
         return self._send(request, timeout)
@@ -109,6 +106,8 @@ class Client(CutSource):
 
 class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, BoundReply]]):
     """`Client` for asyncio: `reply = await client.cuts(...)`."""
+
+    _answers_bounds = True
 
     def __init__(
         self,
@@ -134,9 +133,6 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, Boun
 
     async def __aexit__(self, *_: object) -> None:
         await self.aclose()
-
-    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> Coroutine[Any, Any, BoundReply]:
-        return self._answer(request, timeout)
 
     async def _answer(self, request: Request, timeout: float | None) -> Any:
         exchange = Exchange(self._endpoint, request, timeout)

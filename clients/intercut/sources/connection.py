@@ -47,7 +47,7 @@ class Connection:
     @cached_property
     def local(self) -> Local:
         """For what the source cannot do."""
-        return Local(threads=1)
+        return Local(threads=1, tuning=self.source.tuning)
 
     def new_solve(self) -> None:
         self.outage, self._one_warning = Outage(), threading.Semaphore()

@@ -18,8 +18,6 @@ from intercut.readers.objects import is_instance
 from intercut.sources import worker
 from intercut.sources.base import CutSource, Request
 from intercut_core import arrays
-from intercut_core.bounds.reply import BoundReply
-from intercut_core.bounds.request import BoundRequest
 from intercut_core.errors import IntercutError, InvalidRequest
 from intercut_core.kernel_groups import COMPILE_SECONDS, GROUPS
 
@@ -33,7 +31,7 @@ class Pool(CutSource):
     Each call uses one thread. `workers` is their number, if the executor does not tell it.
     """
 
-    calls_a_worker = 2
+    calls_a_worker, _answers_bounds = 2, True
 
     def __init__(self, executor: Any, *, workers: int | None = None) -> None:
         if not callable(getattr(executor, "submit", None)):
@@ -82,10 +80,6 @@ class Pool(CutSource):
         task, deadline = (worker.get_ready, worker.own_version(), sorted(groups)), time.monotonic() + COMPILE_SECONDS
         for future in [self._guarded(partial(self._submit, *task, **place)) for place in places]:
             self._result(future, deadline)
-
-    def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundReply:
-        reply: BoundReply = self._answer(request, timeout)
-        return reply
 
     def _answer(self, request: Request, timeout: float | None) -> Any:
         self._compile_for(request)

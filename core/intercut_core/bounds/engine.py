@@ -33,8 +33,6 @@ RULES: tuple[Rule, ...] = (
     reduce_graph,
 )
 LARGEST_TOTAL = 1e150  # Sums of squares must stay finite.
-# A quadratic is eliminated if that takes less work than a few semidefinite nodes, which cost about this for each pair.
-SEMIDEFINITE_WORK = 1e4
 
 
 def bound(request: BoundRequest, budget: Budget) -> BoundReply:
@@ -82,7 +80,8 @@ def _chosen(search: Search) -> Any:
         raise Unfit(
             f"{named.name} needs {named.needs}" if named else f"{request.function.kind} takes only linear constraints"
         )
-    affordable = min(max(SEMIDEFINITE_WORK * request.function.n**2, 5e6), max(search.work, 5e6))
+    tuning = request.tuning
+    affordable = max(min(tuning.semidefinite_pair_work * request.function.n**2, search.work), tuning.trivial_work)
     for method in found[:-1]:
         with suppress(Unfit):
             exact = _start(method, search)

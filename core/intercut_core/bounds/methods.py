@@ -11,13 +11,11 @@ import numpy as np
 
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Function
+from intercut_core.tuning import Tuning
 
-# No order of elimination is looked for if a quadratic has this many products a variable.
-TOO_DENSE = 24
 # From this many vertices on, a step of the tabu search costs too much, and annealing does better.
 ANNEALING_FROM = 200
 MOST_FOR_BACKTRACKING = 1500  # Variables. It holds the products as a dense matrix.
-TINY, TINY_ROWS = 16, 300  # Variables and constraints of a polynomial that needs no kernel.
 SEMIDEFINITE_MARK = b"SDP1"  # Its states begin with this.
 
 
@@ -28,6 +26,7 @@ class Request(Protocol):
     constraints: Constraints
     method: str
     state: bytes | None
+    tuning: Tuning
 
     @property
     def polynomial_constraints(self) -> Sized: ...
@@ -50,12 +49,13 @@ class Method(NamedTuple):
 
 
 def is_sparse(request: Request) -> bool:
-    return len(request.function.polynomial.products) <= TOO_DENSE * request.function.n
+    return len(request.function.polynomial.products) <= request.tuning.sparse_products * request.function.n
 
 
 def _is_tiny(request: Request) -> bool:
-    count = len(request.constraints) + len(request.polynomial_constraints)
-    return request.function.degree < math.inf and request.function.n <= TINY and count <= TINY_ROWS
+    function, tuning = request.function, request.tuning
+    few = len(request.constraints) + len(request.polynomial_constraints) <= tuning.tiny_constraints
+    return few and function.degree < math.inf and function.n <= tuning.tiny_variables
 
 
 def _with_annealing(request: Request, own: str) -> set[str]:

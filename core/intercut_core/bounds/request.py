@@ -14,6 +14,7 @@ from intercut_core.constraints import Constraints
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.function import Function, checked_function
 from intercut_core.grid import Grid
+from intercut_core.tuning import TUNING, Tuning
 
 METHOD_NAMES = ("auto", *BY_NAME)
 
@@ -47,6 +48,7 @@ class BoundRequest:
     split: bool
     seed: int
     reduce: bool
+    tuning: Tuning = TUNING  # It is not on the wire.
     values: Grid | None = None  # Of the function that this one was rewritten from, which it equals where feasible.
 
     def __init__(

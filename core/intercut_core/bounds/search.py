@@ -18,8 +18,6 @@ from intercut_core.budget import Budget
 from intercut_core.compiled.sparse import Sparse
 from intercut_core.errors import DeadlineExceeded
 
-# A unit of work is roughly a nanosecond. Without `work`, the box itself may take this much, and is not divided.
-DEFAULT_WORK = 3e9
 NODE_WORK = 1e5  # What a node costs in Python, whatever the method.
 # The work stops with this share of its time left, so that the reply is on time.
 TIME_RESERVE = 0.25
@@ -93,7 +91,7 @@ class Search:
         self.step = own.step  # Of the coefficients, if they have one. That of `grid` is of the feasible values.
         self.total_work = math.inf  # Of another method, which was found to need more than there is.
         self.value, self._closed, self.spent, self.nodes = -math.inf, -math.inf, 0.0, 0
-        self.work = min(DEFAULT_WORK, budget.max_work) if request.work is None else request.work
+        self.work = min(request.tuning.default_work, budget.max_work) if request.work is None else request.work
         now = time.monotonic()
         self._stop = now + (1 - TIME_RESERVE) * (budget.deadline - now)
         self._last_moment = now + (1 - TIME_RESERVE / 2) * (budget.deadline - now)

@@ -18,16 +18,15 @@ from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
 from intercut.separation.pacing import ITERATION_WORK
 
-# SCIP's work beside its simplex iterations, for each row of its LP: at a node, and in a round of the root's cuts.
-NODE_WORK, ROUND_WORK = 1e3, 3e4
-
 
 class Host:
     def __init__(self, ledger: Ledger, attachment: Attachment) -> None:
         self._ledger, self._options, self._statistics = ledger, attachment.options, attachment.statistics
         if attachment.handover is None:
             self.search = TreeSearch(ledger.relaxation, attachment.connection, attachment.options)
-            self._schedule = Schedule(ledger.relaxation, self.search.history, rival=attachment.options.bounds == "auto")
+            self._schedule = Schedule(
+                ledger.relaxation, self.search.history, self.search.tuning, rival=attachment.options.bounds == "auto"
+            )
         else:
             self.search, self._schedule = attachment.handover.search, attachment.handover.schedule
         self._given = math.inf  # The best bound that SCIP has had from us.
@@ -72,7 +71,9 @@ class Host:
         model, schedule = self._ledger.model, self._schedule
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
         simplex, self._iterations = ITERATION_WORK * max(iterations - self._iterations, 0), iterations
-        schedule.work += 1 + model.getNLPRows() * (simplex + (ROUND_WORK if after_lp else NODE_WORK))
+        schedule.work += 1 + model.getNLPRows() * (
+            simplex + (self.search.tuning.round_row_work if after_lp else self.search.tuning.node_row_work)
+        )
         # SCIP puts our bound into its LP too, so only one that beats ours is its own.
         for objective in (Model.getDualbound(model), *([Model.getSolObjVal(model, None)] if after_lp else [])):
             if self._ledger.relaxation.cutoff(bound := self._ledger.value_of(objective)) < self._given:

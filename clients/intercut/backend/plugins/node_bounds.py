@@ -18,11 +18,6 @@ from intercut.search.provider import BoundProvider, Call
 from intercut.search.tree_search import TreeSearch
 from intercut_core.bounds.reply import BoundReply, Part
 
-# Nodes are bounded if the first bound closed this share of the gap that the root's LP leaves,
-BETTER_THAN_THE_LP = 0.1
-# until fewer than this share of this many calls have closed their node.
-USEFUL_SHARE, PATIENCE = 0.2, 40
-WORK_SHARE = 0.25  # Of a search's call. What a call leaves open is lost here.
 MOST_STATES = 5000
 
 
@@ -46,7 +41,11 @@ class NodeBounds:
 
     @property
     def _wanted(self) -> bool:
-        poor = self._calls >= PATIENCE and self._closed < USEFUL_SHARE * self._calls and not self._required
+        poor = (
+            self._calls >= self._search.tuning.patience
+            and self._closed < self._search.tuning.useful_share * self._calls
+            and not self._required
+        )
         return self._pays and not (poor or self._search.unfit or self._search.can_prove)
 
     def _box(self) -> tuple[Part, float]:
@@ -89,8 +88,12 @@ class NodeBounds:
 
     def _reply(self, box: Part, others: float) -> BoundReply | None:
         ledger, statistics, started = self._ledger, self._attachment.statistics, time.monotonic()
-        call = Call(str(self._attachment.options.bounds), WORK_SHARE * trials.call_work(ledger.relaxation), split=False)
-        call = trials.within(call, remaining_seconds(ledger.model))
+        call = Call(
+            str(self._attachment.options.bounds),
+            self._search.tuning.node_share * trials.call_work(ledger.relaxation.function, self._search.tuning),
+            split=False,
+        )
+        call = trials.within(call, remaining_seconds(ledger.model), self._search.tuning)
         cutoff, deadline = ledger.relaxation.cutoff(ledger.best) - others, started + remaining_seconds(ledger.model)
         if (reply := self._provider.reply(box, call, cutoff, ledger.held(), deadline)) is not None:
             statistics.count_bound(reply)
@@ -102,7 +105,9 @@ class NodeBounds:
         ledger, model = self._ledger, self._ledger.model
         lp_bound, best = ledger.value_of(Model.getSolObjVal(model, None)), ledger.best
         if model.getDepth() == 0 and not self._pays:
-            needed = BETTER_THAN_THE_LP * (lp_bound - best) if best > -math.inf else 1e-3 * abs(lp_bound)
+            needed = (
+                self._search.tuning.better_than_the_lp * (lp_bound - best) if best > -math.inf else 1e-3 * abs(lp_bound)
+            )
             self._pays = lp_bound - self._search.bound > needed
         if self._latest is not None and self._latest[0] == model.getCurrentNode().getNumber():
             _, reply, bound = self._latest

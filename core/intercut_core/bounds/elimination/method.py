@@ -24,7 +24,6 @@ from intercut_core.heuristics.polynomial import FIRST_WORK, PolynomialSearch
 
 MOST_PAIRS = 5e7  # Of variables that share a term, counted once for each term.
 VARIABLE_BYTES, ENTRY_BYTES, PAIR_BYTES, LEAST_TABLE_BYTES = 3000, 100, 80, 1 << 20
-LEAST_WORK = 1e6  # Tables this small cost less than planning them.
 # A box that is too wide is divided into exact nodes of this share of the request's work,
 LEAF_SHARE = 0.25
 # and gets its own bound from tables of this share of theirs.
@@ -159,7 +158,7 @@ class Elimination:
 
     def _layout(self, graph: Graph, order: Indices, box: Box, work: float) -> tuple[Layout, Counter]:
         """And the row that it counts along."""
-        limits = (max(work, LEAST_WORK), self._table_bytes)
+        limits = (max(work, self._search.request.tuning.least_table_work), self._table_bytes)
         if not box.has_rows:
             return fitted(graph, order, partial(sweep.price, graph, box.function.kind, limits[1]), *limits), NO_COUNTER
         plain = fitted(graph, order, partial(cost.price_with_rows, NO_COUNTER, len(box.short_rows)), *limits)

@@ -83,7 +83,9 @@ def tie_blocks(merging: Merging, request: BoundRequest, solve: Solve) -> Blocks:
         vertices, edges = np.unique(own[chosen], return_inverse=True)
         graph = Cut(len(vertices), edges.reshape(-1, 2), -weights[chosen] / 2)
         method, work = ("elimination", None) if label is None else (request.method, work)
-        reply = solve(BoundRequest(function=graph, method=method, work=work, seed=request.seed))
+        reply = solve(
+            BoundRequest(function=graph, method=method, work=work, seed=request.seed).but(tuning=request.tuning)
+        )
         found.work, found.nodes = found.work + reply.work, found.nodes + reply.nodes * (label is not None)
         if reply.status == "optimal" and reply.solution is not None:
             ties.append(ends[chosen])

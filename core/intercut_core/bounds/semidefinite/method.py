@@ -19,11 +19,10 @@ from intercut_core.compiled.sparse import dense
 
 MOST_VARIABLES = 200_000
 VARIABLE_BYTES, ENTRY_BYTES = 4000, 160
-ENUMERATED = 15  # Up to this many free variables, trying every point is faster than one relaxation.
 # Steps in a round, and in one that is to make the estimate a bound.
 ROUND_STEPS, POLISHING_STEPS = 10, 50
-# A box gets between this many rounds, if it starts cold or warm, and that many.
-COLD_ROUNDS, WARM_ROUNDS, MOST_ROUNDS = 6, 2, 60
+# A box gets at least this many rounds, if it starts cold or warm.
+COLD_ROUNDS, WARM_ROUNDS = 6, 2
 TRIANGLE_ROUNDS = 2  # A cold box begins with triangles alone.
 # It is branched once this share of its last two rounds' gain would not close it. Branching early is cheaper.
 FORECAST = 0.9
@@ -67,7 +66,7 @@ class Semidefinite:
     def visit(self, node: Node) -> Visit:
         box = self._narrowed(node)
         search, before = self._search, self._search.spent
-        if box.size <= ENUMERATED + 1:
+        if box.size <= search.request.tuning.enumerated_variables + 1:
             return (
                 tabulated(search, node, search.target)
                 if search.request.polynomial_constraints
@@ -138,7 +137,7 @@ class Semidefinite:
                 bound = certificate.bound(search.target)
             if box.size > MOST_SPARSE_VERTICES or search.exhausted or bound < search.target:
                 return bound
-        while len(estimates) < MOST_ROUNDS * (1 if box.size <= MOST_VERTICES else 5):
+        while len(estimates) < search.request.tuning.semidefinite_rounds * (1 if box.size <= MOST_VERTICES else 5):
             below = bool(estimates) and estimates[-1] < search.target
             if (estimates or cold) and not (below and estimates[-1] < search.target - ROOM * relaxation.scale):
                 relaxation.separate(triangles_only=cold and len(estimates) < TRIANGLE_ROUNDS)

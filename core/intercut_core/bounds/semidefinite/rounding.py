@@ -3,7 +3,7 @@
 import numpy as np
 
 from intercut_core.arrays import Floats
-from intercut_core.bounds.methods import ANNEALING_FROM, TOO_DENSE
+from intercut_core.bounds.methods import ANNEALING_FROM
 from intercut_core.bounds.search import Node, Search
 from intercut_core.bounds.semidefinite.annealing import Annealer
 from intercut_core.bounds.semidefinite.kernels.hypermetric import MOST_VERTICES
@@ -26,6 +26,8 @@ CHAIN_SHARE, LEAST_CHAIN_WORK, CHAIN_WORK_A_VERTEX = 0.6, 1.5e6, 2e5
 
 def find_solutions(search: Search, box: Box, factor: Singles, random: np.random.Generator, work: float) -> None:
     """At least one try, and as many as `work` allows."""
+    if not search.request.tuning.semidefinite_heuristics:
+        return
     if box.size >= ANNEALING_FROM and len(box.least) == 0:
         _anneal(search, box, _hyperplanes(factor, random, REPLICAS).astype(np.float32), random, work)
         return
@@ -72,7 +74,10 @@ def _hyperplanes(factor: Singles, random: np.random.Generator, count: int) -> Fl
 def _anneal(search: Search, box: Box, signs: Singles, random: np.random.Generator, work: float) -> None:
     """The rounded points are offered first: near the end of a proof they are better than any that was reheated."""
     annealer, products = Annealer(search, box, random), len(box.problem.polynomial.products)
-    sparse = products <= TOO_DENSE * box.problem.size and box.problem.size <= regions.MOST_VARIABLES
+    sparse = (
+        products <= search.request.tuning.sparse_products * box.problem.size
+        and box.problem.size <= regions.MOST_VARIABLES
+    )
     rounded = box.solution(annealer.cooled(signs, 0)[0])
     search.offer(rounded)
     points = [box.solution(point) for point in annealer.cooled(signs, work * (1 - REGION_SHARE * sparse))]
