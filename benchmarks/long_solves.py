@@ -25,14 +25,13 @@ from threadpoolctl import threadpool_limits
 
 import intercut
 from intercut.checkpoints.checkpointer import Checkpointer
-from intercut.checkpoints.trees import TreeStore
-from intercut.modelling.objects import labelled
-from intercut.modelling.settings import Settings
+from intercut.modelling.objects import problem_of_object
 from intercut.options import Options
+from intercut.results.outcome import Outcome
 from intercut.search import provider as supply
 from intercut.search import workers as crew
-from intercut.search.relaxation import relaxation_of
-from intercut.search.tree_search import TreeSearch
+from intercut.search.driver import Driver
+from intercut.solving.entry import solve_problem
 from intercut.sources.connection import Connection
 
 JOURNEY_SECONDS = 0.01  # Of a simulated call, to its worker and back.
@@ -43,9 +42,13 @@ def graph_of(n: int) -> intercut.Cut:
     return intercut.Cut(n, pairs[np.random.default_rng(1).random(len(pairs)) < 0.5])
 
 
+def _solved(n: int, source: intercut.Local, parallel: int) -> Outcome:
+    return solve_problem(problem_of_object(graph_of(n), None), Options(client=source, parallel=parallel))
+
+
 def cores(n: int) -> None:
     (source := intercut.Local()).check()
-    one, two = (Settings(parallel=k, client=source).solve(labelled(graph_of(n), None).reading) for k in (1, 2))
+    one, two = (_solved(n, source, k) for k in (1, 2))
     print(
         f"{one.seconds:.1f} s and {one.bound_nodes} nodes on one core, {two.seconds:.1f} s and {two.bound_nodes} on two"
     )
@@ -88,7 +91,7 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
     (source := intercut.Local(threads=1)).check()
     with threadpool_limits(1):
         started = time.thread_time()
-        outcome = Settings(parallel=workers, client=source).solve(labelled(graph_of(n), None).reading)
+        outcome = _solved(n, source, workers)
         own = time.thread_time() - started - sum(value for kind, value in events if kind == "alone")
     typical = float(np.mean(list(seconds.values()) or [0]))  # For a call that was cancelled.
     return (
@@ -133,21 +136,19 @@ class _Instant(intercut.CutSource):
 
 def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
     """The processor time of all its threads."""
-    reading, line = labelled(graph_of(n), None).reading, Connection(_Instant())
-    assert reading.program is not None
-    goal = relaxation_of(reading.program)
-    assert goal is not None
-    search = TreeSearch(goal, line, Options(parallel=64))
+    driver = Driver(problem_of_object(graph_of(n), None), Options(parallel=64), Connection(_Instant(), "warn"))
+    search = driver.search
+    assert search is not None
     for bound in np.random.default_rng(0).uniform(9e5, 1e6, parts).tolist():
-        search.tree.add(goal.box._replace(bound=bound))
+        search.tree.add(search.relaxation.box._replace(bound=bound))
     started = time.process_time()
     for _ in range(calls):
         search.step(math.inf, [np.arange(n) % 2])
     print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} parts")
     search.rest()
     with tempfile.TemporaryDirectory() as folder:
-        keeper, started = Checkpointer(Path(folder, "saved"), 0, reading), time.perf_counter()
-        keeper.save(None, None, None, TreeStore(search, line.statistics).saved())
+        keeper, started = Checkpointer(Path(folder, "saved"), driver), time.perf_counter()
+        keeper.save()
         print(f"Saving them takes {time.perf_counter() - started:.2f} s: {keeper.path.stat().st_size / 1e6:.1f} MB")
 
 

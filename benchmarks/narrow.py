@@ -18,7 +18,7 @@ from pyscipopt import quicksum
 
 import intercut
 import intercut.scip
-from intercut.backend.extraction import Original
+from intercut.backend.extraction import read_model_map
 from intercut.program.algebra import Terms
 from intercut.program.objective import objective_of
 from loopback import running_service
@@ -38,15 +38,15 @@ def toulbar2(terms: Terms, seconds: int) -> tuple[float, float]:
 def row(path: Path, client: intercut.Client, ones: int | None, seconds: int) -> str:
     model = intercut.scip.read_model(path)
     model.hideOutput()
-    objective, peer = objective_of((original := Original(model)).program), ""
+    objective, peer = objective_of(program := (original := read_model_map(model)).scaling.source), ""
     assert objective is not None
     if ones is not None:
-        model.addCons(quicksum(original.variables[j] for j in sorted(original.program.binary)) == ones)
+        model.addCons(quicksum(original.variables[j] for j in sorted(program.binary)) == ones)
     outcome = intercut.scip.solve(model, client, time_limit=seconds, on_error="raise")
-    if model.getNConss(False) == len(objective.replaced) + len(original.program.products) and find_spec("pytoulbar2"):
+    if model.getNConss(False) == len(objective.replaced) + len(program.products) and find_spec("pytoulbar2"):
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             value, taken = pool.apply(toulbar2, (objective.terms, seconds))
-        value = original.program.sign * (value + objective.constant)
+        value = program.sign * (value + objective.constant)
         peer = f"{taken:.2f}" if taken < seconds and value == outcome.primal_bound else f"limit ({value:.0f})"
     bounds = f"{outcome.primal_bound:.0f} | {outcome.dual_bound:.0f}"
     return f"| {path.name} | {outcome.status} | {bounds} | {outcome.seconds:.2f} | {peer} |"

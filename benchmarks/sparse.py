@@ -26,8 +26,8 @@ from threadpoolctl import threadpool_limits
 
 import intercut
 from intercut.options import Options
-from intercut.readers.files import read_file
-from intercut.solving.entry import solve_reading
+from intercut.solving.entry import solve_problem
+from intercut.solving.problems import read_problem
 
 OUR_SECONDS, ANNEALERS_SECONDS, SWEEPS = 6.0, 2.0, 1000
 
@@ -52,7 +52,9 @@ def files(local: intercut.Local, arguments: argparse.Namespace) -> None:
     total = 0.0
     for path in sorted(arguments.folder.iterdir()):
         if any(map(path.match, arguments.match or ["*"])) and not any(map(path.match, arguments.skip or [])):
-            outcome = solve_reading(read_file(path), local, Options(), time_limit=arguments.time_limit)
+            outcome = solve_problem(
+                read_problem(path), Options(client=local, parallel=1, time_limit=arguments.time_limit)
+            )
             total += outcome.seconds
             cells = path.name, outcome.status, outcome.primal_bound, outcome.dual_bound, f"{outcome.seconds:.2f}"
             print(f"| {' | '.join(map(str, cells))} | {outcome.route} |", flush=True)

@@ -1,18 +1,17 @@
 """Problems for which a release saved a checkpoint. They must not change, or those would be of other problems."""
 
 import itertools
-import json
 
 import cvxpy as cp
 import dimod
 import numpy as np
 import pyomo.environ as pyo
+import pytest
 
 import intercut
 import intercut.pyomo
 from intercut.cvxpy import Intercut
 from loopback import ROOT
-from services import run_command
 
 N = 17
 PAIRS = list(itertools.combinations(range(N), 2))
@@ -44,17 +43,13 @@ def _quadratic(x):
     return sum(a * x[i] * x[j] for (i, j), a in zip(PAIRS, WEIGHTS, strict=True))
 
 
-def _command(file, checkpoint, *flags):
-    return json.loads(run_command("solve", file, "--checkpoint", checkpoint, "--json", *flags).stdout)["primal_bound"]
-
-
 def _file(name, objective, more):
     def solve(checkpoint):
         names = " ".join(f"x{j}" for j in range(N))
         constraints = f" c: 0.3 x0 + 0.4 x1 + x2 + k <= 2.5\n{more}"
         text = f"Max\n {objective}\nst\n{constraints}\nBounds\n k <= 3\nBin\n {names}\nGen\n k\nEnd\n"
         (file := checkpoint.with_name(name)).write_text(text)
-        return _command(file, checkpoint)
+        return intercut.solve(file, checkpoint=checkpoint).value
 
     return solve
 
@@ -86,6 +81,11 @@ def _dimod(checkpoint):
     return intercut.solve(cqm, checkpoint=checkpoint).value
 
 
+def _design(checkpoint):
+    with pytest.warns(intercut.GuessWarning, match="labels"):
+        return intercut.solve(_DATA / "candidates.csv", choose=9, replicates=3, checkpoint=checkpoint).value
+
+
 _TERMS = " ".join(f"{a:+.1f} x{i} * x{j}" for (i, j), a in zip(PAIRS, WEIGHTS, strict=True))
 _LP = f"2 k - 0.5 x3 + [ {_TERMS} + 3 x4 ^2 ] / 2"
 _DATA = ROOT / "examples" / "data"
@@ -94,8 +94,8 @@ PROBLEMS = {
     "lp": _file("model.lp", _LP, ""),
     "lp with an indicator": _file("model.lp", _LP, " d: x5 = 1 -> x6 + x7 + x8 <= 1"),
     "pip": _file("model.pip", f"2 k + 1.5 {_TERMS} - 2 x0 x1 x2", ""),
-    "opb": lambda checkpoint: _command(_DATA / "cubic.opb", checkpoint),
-    "design": lambda checkpoint: _command(_DATA / "candidates.csv", checkpoint, "--choose", 9, "--replicates", 3),
+    "opb": lambda checkpoint: intercut.solve(_DATA / "cubic.opb", checkpoint=checkpoint).value,
+    "design": _design,
     "pyomo": _pyomo,
     "pyomo with a set": lambda checkpoint: _pyomo(checkpoint, sos=True),
     "pyomo with exp": lambda checkpoint: _pyomo(checkpoint, exp=True),

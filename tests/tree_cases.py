@@ -14,8 +14,8 @@ from pyscipopt import SCIP_RESULT, quickprod, quicksum
 import intercut
 import intercut.scip
 from intercut.options import Options
-from intercut.readers.files import read_file
-from intercut.solving.entry import solve_reading
+from intercut.solving.entry import solve_problem
+from intercut.solving.problems import read_problem
 from oracles import binary_points
 
 EXTRAS = ("none", "none", "none", "indicator", "quadratic", "handler", "brancher", "continuous")
@@ -172,7 +172,7 @@ def solved_right(seed, folder):
     options["reduce"] = seed % 2 == 0
     if seed % 4 == 1 and case.extra in ("none", "quadratic", "continuous"):
         model.writeProblem(str(folder / "model.pip"), verbose=False)
-        outcome = solve_reading(read_file(folder / "model.pip"), source, Options(**options))
+        outcome = solve_problem(read_problem(folder / "model.pip"), Options(client=source, **options))
         status, value, count = outcome.status, outcome.primal_bound, outcome.bound_calls
         point = outcome.solution and [outcome.solution[v.name] for v in x]
     else:

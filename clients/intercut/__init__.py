@@ -1,7 +1,7 @@
 """Bounds and intersection cuts for 0-1 nonlinear optimisation.
 
-`solve` takes a graph, a matrix or a polynomial. `Client` asks a service for bounds and cuts, `Local` computes them in
-process, `Pool` on a cluster, and `intercut.scip.attach` puts any of them to work in a SCIP model.
+`solve` takes a file, a graph, a matrix or a function. `Client` asks a service for bounds and cuts, `Local` computes
+them in process, `Pool` on a cluster, and `intercut.scip.attach` puts any of them to work in a SCIP model.
 Importing this package loads neither Numba, FastAPI nor SCIP.
 """
 
@@ -20,6 +20,7 @@ from intercut.errors import (
     ServiceError,
     ServiceUnavailable,
     ServiceWarning,
+    SolverError,
     WrongVersion,
 )
 from intercut.moved import forward_moved_modules
@@ -69,6 +70,7 @@ __all__ = [
     "ServiceUnavailable",
     "ServiceWarning",
     "Skipped",
+    "SolverError",
     "WrongVersion",
     "private_service",
     "solve",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from intercut.options import Parallel
+from intercut.options import OPTIONS, Parallel
 from intercut.solver import Answer, solve
 from intercut.sources.base import CutSource
 
@@ -14,9 +14,6 @@ try:
     import dimod
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("intercut.dimod needs dimod: pip install dimod", name=error.name) from None
-
-
-_OPTIONS = ("time_limit", "parallel", "seed", "gap", "reduce", "start", "checkpoint", "checkpoint_seconds", "progress")
 
 
 class IntercutSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
@@ -36,7 +33,7 @@ class IntercutSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
 
     @property
     def parameters(self) -> dict[str, list[str]]:
-        return {name: [] for name in _OPTIONS}
+        return {name: [] for name in OPTIONS}
 
     @property
     def properties(self) -> dict[str, Any]:
@@ -75,8 +72,9 @@ class IntercutSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
         return dimod.SampleSet.from_samples_cqm(_samples(answer, np.float64), cqm, info=_info(answer))
 
     def _solve(self, model: Any, **options: Any) -> Answer:
-        known = self.remove_unknown_kwargs(**options)
-        return solve(model, client=self.client, **{name: value for name, value in known.items() if value is not None})
+        """As dimod asks of a sampler, an unknown option gets a warning that names it."""
+        known = {name: value for name, value in self.remove_unknown_kwargs(**options).items() if value is not None}
+        return solve(model, client=known.pop("client", self.client), **known)
 
 
 def _samples(answer: Answer, kind: type) -> tuple[Any, list[Hashable]]:

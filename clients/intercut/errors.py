@@ -1,8 +1,9 @@
 """The errors of clients and readers. All are `IntercutError`s."""
 
+from collections.abc import Collection, Iterable
 from os import PathLike
 
-from intercut_core.errors import IntercutError
+from intercut_core.errors import IntercutError, InvalidRequest
 
 
 class ServiceError(IntercutError):
@@ -27,6 +28,14 @@ class BadReply(ServiceError):
 
 class WrongVersion(IntercutError):
     """A pool's worker lacks Intercut, or has another version of it."""
+
+
+class SolverError(IntercutError):
+    """SCIP failed, and nothing else found a solution."""
+
+
+class UnknownOption(InvalidRequest, TypeError):
+    """`field` is no option of the call that it was given to."""
 
 
 class CheckpointWarning(RuntimeWarning):
@@ -58,6 +67,11 @@ class FileFormatError(IntercutError, ValueError):
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}" if self.line is None else f"{self.path}, line {self.line}: {self.cause}"
+
+
+def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
+    if unknown := sorted(set(given).difference(known)):
+        raise UnknownOption(unknown[0], f"is no option of Intercut here, which has {', '.join(known)}")
 
 
 def printable(text: str) -> str:

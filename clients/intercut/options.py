@@ -1,12 +1,16 @@
-"""What the user chose."""
+"""What the user chose. Every front door builds this one type, which checks it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
 from numbers import Integral, Real
-from typing import Literal, get_args
+from os import PathLike
+from typing import Any, Literal, Self, get_args
 
+from intercut.errors import refuse_unknown
 from intercut.sources.base import CutSource
+from intercut.sources.local import Local
 from intercut_core import arrays
 from intercut_core.bounds.request import METHOD_NAMES
 from intercut_core.cuts.request import checked_families
@@ -16,52 +20,78 @@ BOUNDS = (*METHOD_NAMES, "none")
 MOST_PARALLEL = 1024
 CHECKPOINT_SECONDS = 60.0
 Effort = Literal["auto", "bound"]
+OnError = Literal["warn", "raise"]
 Parallel = int | Literal["auto"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
-    """The choices of `intercut.scip.attach`. `families` is None if the model is to decide."""
+    """`intercut.solve` describes those up to `progress`, and `intercut.scip` the others."""
 
+    client: CutSource | None = None
+    time_limit: float | None = None
+    gap: float = 0.0
+    parallel: Parallel = "auto"
+    seed: int = 0
+    reduce: bool = True
+    start: Any = None
+    checkpoint: str | PathLike[str] | None = None
+    checkpoint_seconds: float = CHECKPOINT_SECONDS
+    progress: bool | Callable[[Any], object] = False
+    bounds: str = "auto"
+    cuts: bool = True
     families: Sequence[str] | None = None
     strengthen: bool = True
     effort: Effort = "auto"
     nested: bool = True
     cycles: bool = True
     tree: bool = True
-    seed: int = 0
-    bounds: str | None = None
-    parallel: int = 1
-    cuts: bool = True
-    reduce: bool = True
-    gap: float = 0.0
+    on_error: OnError = "warn"
+    root_only: bool = False
+    standalone: bool = False
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], known: Collection[str] = ()) -> Self:
+        """One that is None keeps its default. A door that takes only some of the options names those as `known`."""
+        refuse_unknown(given, known or OPTIONS)
+        chosen = {name: value for name, value in given.items() if value is not None}
+        if "families" in chosen:
+            chosen = {"bounds": "none"} | chosen | {"families": checked_families(chosen["families"])}
+        chosen |= {"reduce": arrays.flag("reduce", chosen["reduce"])} if "reduce" in chosen else {}
+        chosen |= {"effort": "bound"} if chosen.get("root_only") else {}
+        return cls(**chosen)
 
     def __post_init__(self) -> None:
-        if self.effort not in get_args(Effort):
-            raise InvalidRequest("effort", f"must be {' or '.join(map(repr, get_args(Effort)))}")
+        for name, choices in (("effort", get_args(Effort)), ("bounds", BOUNDS), ("on_error", get_args(OnError))):
+            if getattr(self, name) not in choices:
+                raise InvalidRequest(name, f"must be one of {', '.join(choices)}")
+        for name, seconds in (("time_limit", self.time_limit or 0), ("checkpoint_seconds", self.checkpoint_seconds)):
+            if not (isinstance(seconds, Real) and seconds >= 0):
+                raise InvalidRequest(name, "must be 0 or more seconds")
+        if not isinstance(self.client, CutSource | None):
+            raise InvalidRequest("client", "must be an intercut.Client, an intercut.Local or an intercut.Pool")
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InvalidRequest("seed", "must be a whole number, 0 or more")
-        if self.bounds is None:
-            object.__setattr__(self, "bounds", "auto" if self.families is None else "none")
-        if self.bounds not in BOUNDS:
-            raise InvalidRequest("bounds", f"must be one of {', '.join(BOUNDS)}")
-        if not isinstance(self.parallel, Integral) or not 1 <= self.parallel <= MOST_PARALLEL:
+        if self.parallel != "auto" and not (
+            isinstance(self.parallel, Integral) and 1 <= self.parallel <= MOST_PARALLEL
+        ):
             raise InvalidRequest("parallel", f"must be auto, or a whole number from 1 to {MOST_PARALLEL}")
         if not isinstance(self.gap, Real) or not 0 <= self.gap < math.inf:
             raise InvalidRequest("gap", "must be a share, 0 or more, such as 0.01")
-        for name, plain in (("seed", int), ("parallel", int), ("gap", float)):  # NumPy's numbers are welcome.
+        for name, plain in (("seed", int), ("gap", float)):  # NumPy's numbers are welcome.
             object.__setattr__(self, name, plain(getattr(self, name)))
-        object.__setattr__(self, "reduce", arrays.flag("reduce", self.reduce))
-        if self.families is not None:
-            object.__setattr__(self, "families", checked_families(self.families))
+
+    @property
+    def is_scip_alone(self) -> bool:
+        return self.bounds == "none" and not self.cuts
+
+    @cached_property
+    def source(self) -> CutSource:
+        return self.client or Local()
+
+    @cached_property
+    def workers(self) -> int:
+        return min(self.source.workers, MOST_PARALLEL) if self.parallel == "auto" else int(self.parallel)
 
 
-def workers_of(parallel: Parallel, source: CutSource | None) -> int:
-    if parallel == "auto":
-        return min(source.workers, MOST_PARALLEL) if isinstance(source, CutSource) else 1
-    return parallel
-
-
-def checked_seconds(seconds: float | None, field: str = "time_limit") -> None:
-    if seconds is not None and not (isinstance(seconds, Real) and seconds >= 0):
-        raise InvalidRequest(field, "must be 0 or more seconds")
+OPTIONS = tuple(field.name for field in fields(Options))

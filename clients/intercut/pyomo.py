@@ -3,6 +3,7 @@
 import math
 import sys
 import tempfile
+from contextlib import ExitStack
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,13 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from intercut.modelling.pyomo_models import Translation, objective_of
-from intercut.modelling.settings import Settings
+from intercut.modelling.pyomo_models import Check, kind_of, objective_of, require_sets_that_nl_can_state, translated
+from intercut.options import OPTIONS, Options
 from intercut.program.algebra import NotPolynomial
-from intercut.readers.files import read_file
+from intercut.program.problem import Problem
 from intercut.results.outcome import Outcome
+from intercut.solving.entry import solve_problem
+from intercut.solving.problems import read_problem
 
 _ENDINGS = {
     "optimal": (SolverStatus.ok, TerminationCondition.optimal),
@@ -42,7 +45,7 @@ class IntercutSolver(OptSolver):  # type: ignore[misc]
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(type="intercut", options=keywords.pop("options", {}))
-        self.options.update({name: value for name, value in keywords.items() if name in Settings._fields})
+        self.options.update({name: value for name, value in keywords.items() if name in OPTIONS})
         for name in ("linear", "integer", "quadratic_objective", "quadratic_constraint", "sos1", "sos2"):
             self._capabilities[name] = True
 
@@ -66,35 +69,31 @@ class IntercutSolver(OptSolver):  # type: ignore[misc]
     ) -> Any:
         chosen = {**self.options, **(options or {}), **self._options_string_to_dict(options_string), **keywords}
         chosen |= {} if timelimit is None else {"time_limit": timelimit}
-        settings = Settings.of({name: value for name, value in chosen.items() if name not in _ABOUT_FILES})
-        objective, log = objective_of(model), sys.stdout if tee else None
-        try:
-            translation = Translation(model, objective)
-        except NotPolynomial:
-            return _results(model, *_through_nl(model, settings, log), load=load_solutions)
-        variables = dict(zip(translation.stated.names, translation.variables, strict=True))
-        start = {name: v.value for name, v in variables.items() if v.value is not None} if warmstart else None
-        outcome = settings.solve(translation.stated.reading(), start=start or None, log=log)
-        found = outcome.solution
-        values = None if found is None else [(variable, found[name]) for name, variable in variables.items()]
-        return _results(model, outcome, values, load=load_solutions)
+        checked = Options.of({name: value for name, value in chosen.items() if name not in _ABOUT_FILES})
+        objective = objective_of(model)
+        with ExitStack() as stack:
+            try:
+                problem, variables = translated(model, objective)
+            except NotPolynomial:
+                problem, variables = _through_nl(model, objective, stack.enter_context(tempfile.TemporaryDirectory()))
+            values = zip(problem.names.values(), variables, strict=True) if warmstart and not problem.model else ()
+            start = {name: variable.value for name, variable in values if variable.value is not None}
+            outcome = solve_problem(problem, checked, log=sys.stdout if tee else None, starts=[start] * bool(start))
+        found = outcome.solution and list(zip(variables, outcome.solution.values(), strict=True))
+        return _results(model, outcome, None if found is None else list(found), load=load_solutions)
 
 
-Values = list[tuple[Any, float]] | None
+def _through_nl(model: Any, objective: Any, folder: str) -> tuple[Problem, list[Any]]:
+    """For functions such as exp and abs, which SCIP reads."""
+    require_sets_that_nl_can_state(model)
+    with (path := Path(folder, "model.nl")).open("w", newline="") as file:
+        variables = NLWriter().write(model, file, scale_model=False, linear_presolve=False).variables
+    for variable in variables:
+        kind_of(variable)
+    return Check(objective, variables).of(read_problem(path)), variables
 
 
-def _through_nl(model: Any, settings: Settings, log: Any) -> tuple[Outcome, Values]:
-    """For functions such as exp and abs, which only SCIP understands."""
-    with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder, "model.nl")).open("w", newline="") as file:
-            written = NLWriter().write(model, file, scale_model=False, linear_presolve=False)
-        outcome = settings.solve(read_file(path), log=log)
-    return outcome, None if outcome.solution is None else list(
-        zip(written.variables, outcome.solution.values(), strict=True)
-    )
-
-
-def _results(model: Any, outcome: Outcome, values: Values, *, load: bool) -> Any:
+def _results(model: Any, outcome: Outcome, values: list[tuple[Any, float]] | None, *, load: bool) -> Any:
     results, sign = SolverResults(), 1 if outcome.sense == "minimize" else -1
     solver, problem = results.solver, results.problem
     solver.name, solver.message, solver.wallclock_time, solver.time = "intercut", outcome.status, *[outcome.seconds] * 2

@@ -1,4 +1,4 @@
-"""One call that solves a graph, a matrix, a polynomial or one of dimod's models."""
+"""One call that solves a file, a graph, a matrix, a function or one of dimod's models."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, Literal
 
-from intercut.options import CHECKPOINT_SECONDS, Parallel
+from intercut.errors import refuse_unknown
+from intercut.options import CHECKPOINT_SECONDS, OPTIONS, Options, Parallel
 from intercut.sources.base import CutSource
 
 
@@ -24,6 +25,7 @@ class Answer:
     seconds: float
     route: str | None = None  # What did the work.
     reductions: list[str] = field(default_factory=list)  # What was rewritten.
+    efficiency: float | None = None  # Of a design.
 
 
 def solve(
@@ -40,6 +42,9 @@ def solve(
     checkpoint: str | PathLike[str] | None = None,
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
     progress: bool | Callable[[Any], object] = False,
+    choose: int | None = None,
+    constraints: Any = None,
+    **options: Any,
 ) -> Answer:
     """Optimise over binary variables: in this process, unless a `client` is given.
 
@@ -48,9 +53,12 @@ def solve(
         a square matrix Q (lists, NumPy, SciPy or pandas), whose x'Qx is minimised;
         a dictionary from tuples of labels to coefficients, which is minimised;
         dimod's BinaryQuadraticModel, ConstrainedQuadraticModel or BinaryPolynomial, which is minimised;
-        or a `Multilinear`, which is maximised.
+        a `Multilinear` or a `LogDet`, which is maximised;
+        or the path of any file that `intercut solve` takes. Its flags for reading are further keywords.
+    choose: exactly this many of the binary variables are 1.
+    constraints: one or more `scipy.optimize.LinearConstraint`, with a column for each variable of the solution.
     parallel: calls at a time. "auto" is one for each usable core, or for each worker of a `Pool`.
-    reduce: first rewrite it in ways that keep its optimum, such as by finding the rows in its penalties.
+    reduce: first rewrite it in ways that keep its optimum, such as by finding the constraints in its penalties.
     gap: stop once |value - bound| / min(|value|, |bound|) is at most this.
     start: a solution, as an earlier answer, by label, as a list, or in a file.
     checkpoint: a file that the solve is saved in every `checkpoint_seconds`, and resumed from if it exists.
@@ -60,15 +68,16 @@ def solve(
     >>> answer.status, answer.value, answer.solution
     ('optimal', -1.0, {'a': 1, 'b': 1, 'c': 1})
     """
-    from intercut.modelling.objects import labelled  # Slow to load, and a caller of the service has no use for them.
-    from intercut.modelling.settings import Settings
+    named = {name: value for name, value in locals().items() if name in OPTIONS}
+    from intercut.readers.files import FILE_OPTIONS  # Slow to load, and a caller of the service has no use for them.
+    from intercut.solving.entry import solve_problem
+    from intercut.solving.problems import problem_of
 
-    given = labelled(problem, sense)
-    settings = Settings(time_limit, gap, parallel, seed, reduce, client, checkpoint, checkpoint_seconds, progress)
-    outcome = settings.solve(given.reading, start=None if start is None else given.start(start))
-    value, solution = outcome.primal_bound, {} if outcome.solution is None else given.solution(outcome.solution)
-    if value is None or outcome.status == "unbounded":
+    refuse_unknown(options, dict.fromkeys((*OPTIONS, "constraints", *FILE_OPTIONS)))
+    for_files = {name: options.pop(name) for name in options.keys() - OPTIONS}
+    checked = Options.of(named | options)
+    outcome = solve_problem(problem_of(problem, sense, choose, constraints, **for_files), checked)
+    if (value := outcome.primal_bound) is None or outcome.status == "unbounded":
         value = math.inf if (outcome.sense == "minimize") != (outcome.status == "unbounded") else -math.inf
-    return Answer(
-        outcome.status, value, outcome.dual_bound, solution, outcome.seconds, outcome.route, outcome.reductions
-    )
+    told = {name: getattr(outcome, name) for name in ("seconds", "route", "reductions", "efficiency")}
+    return Answer(outcome.status, value, outcome.dual_bound, outcome.solution or {}, **told)

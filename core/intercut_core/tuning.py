@@ -103,6 +103,12 @@ class Tuning:
     node_row_work: float = 1e3
     round_row_work: float = 3e4
 
+    # Exact enumeration, for small problems whose numbers defeat the others.
+
+    # Derived: under half a second before SCIP's turn, and about a minute as the last resort.
+    short_enumeration: float = 4e8
+    long_enumeration: float = 6e10
+
     # Bounds inside SCIP's tree.
 
     # By hand (Constrained models): nodes are bounded if the first bound closed this share of the gap that the root's

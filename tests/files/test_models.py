@@ -13,12 +13,13 @@ from pyscipopt import Model, quicksum
 
 import intercut
 import intercut.scip
-from intercut.backend.files import load
-from intercut.readers.files import read_file
+from intercut.options import Options
 from intercut.readers.models.lp import read_lp
 from intercut.readers.models.mps import read_mps
 from intercut.readers.models.opb import read_opb
 from intercut.readers.models.qplib import read_qplib
+from intercut.solving.entry import solve_problem
+from intercut.solving.problems import read_problem
 from loopback import ROOT
 
 CASES = ROOT / "tests" / "data" / "files"
@@ -27,9 +28,16 @@ READERS |= {"opb": read_opb, "wbo": read_opb}
 
 
 def solved(path, source=None, **options):
-    model = load(path, **options).model
+    """Both through the model that a user would get, and directly."""
+    with warnings.catch_warnings(action="ignore", category=intercut.GuessWarning):
+        model = intercut.scip.read_model(path, **options)
     model.hideOutput()
-    return intercut.scip.solve(model, source)
+    outcome = intercut.scip.solve(model, source)
+    direct = solve_problem(
+        read_problem(path, **options), Options(bounds="none", cuts=False) if source is None else Options()
+    )
+    assert (direct.status, direct.primal_bound) == (outcome.status, pytest.approx(outcome.primal_bound, abs=1e-5))
+    return outcome
 
 
 def written(folder, name, text):
@@ -47,7 +55,7 @@ def test_files_that_other_programs_wrote(local, case):
     }
     if case["file"] in ("parentheses.pip", "no_diagonal.bq"):
         with pytest.raises(intercut.FileFormatError, match=r"line 2: .*parenthesis|--off-diagonal"):
-            load(CASES / case["file"], **options)
+            read_problem(CASES / case["file"], **options)
     else:
         assert solved(CASES / case["file"], local, **options).primal_bound == pytest.approx(
             float(case["right"]), abs=1e-4
@@ -296,7 +304,7 @@ def test_fixed_fields_may_hold_spaces_and_a_flag_gives_a_missing_sense(tmp_path)
     text = "NAME\nROWS\n N  my cost\nCOLUMNS\n    my x      my cost   2\nBOUNDS\n UP all       my x      4\nENDATA\n"
     assert solved(written(tmp_path, "m.mps", text), sense="maximize").solution == {"my x": 4}
     with pytest.raises(intercut.InvalidRequest, match="contradicts the file"):
-        load(CASES / "maximise.lp", sense="minimize")
+        read_problem(CASES / "maximise.lp", sense="minimize")
 
 
 def test_many_negations_and_odd_powers(tmp_path):
@@ -364,7 +372,7 @@ END
 )
 def test_what_cannot_be_read_as_meant_is_refused(tmp_path, capfd, name, text, line, cause):
     with pytest.raises(intercut.FileFormatError, match=cause) as caught:
-        load(written(tmp_path, name, text))
+        read_problem(written(tmp_path, name, text))
     assert (caught.value.line, capfd.readouterr().err) == (line, "")
 
 
@@ -395,7 +403,7 @@ def test_a_bound_that_just_misses_a_whole_number_allows_it(local, tmp_path, sens
         tmp_path, "m.lp", f"{sense}\n obj: x\nSubject To\n c: x <= 9\nBounds\n {bounds}\nGenerals\n x\nEnd\n"
     )
     assert solved(path, local).primal_bound == best
-    assert read_file(path).program.upper[0] >= 3 >= read_file(path).program.lower[0]
+    assert read_problem(path).program.upper[0] >= 3 >= read_problem(path).program.lower[0]
 
 
 def test_an_integer_that_can_just_reach_two_is_not_binary(tmp_path):
@@ -409,7 +417,7 @@ def test_an_integer_that_can_just_reach_two_is_not_binary(tmp_path):
 )
 def test_what_is_no_part_of_a_model_gets_a_warning(name, best, warning):
     assert solved(CASES / name).primal_bound == pytest.approx(best)
-    assert [warning in text for text in load(CASES / name).warnings] == [True] * bool(warning)
+    assert [warning in text for text in read_problem(CASES / name).warnings] == [True] * bool(warning)
 
 
 def test_a_qplib_comment_may_start_with_a_number(tmp_path):

@@ -71,7 +71,7 @@ def test_one_call_takes_a_matrix_in_any_form_and_a_polynomial(local):
         ({"a": 1}, "tuple of labels"),
         ({("a",): float("nan")}, "finite"),
         ([[1, 2]], "square"),
-        ("graph.txt", "matrix"),
+        (b"graph", "matrix"),
         (pd.DataFrame(np.eye(2), list("ab"), list("ba")), "labels"),
     ],
 )

@@ -9,10 +9,8 @@ import pytest
 
 import intercut
 import intercut.scip
-from intercut.options import Options
 from intercut.readers.files import read_file
 from intercut.readers.formula import model_matrix_of
-from intercut.solving.entry import solve_reading
 
 TABLE = pd.DataFrame(itertools.product([10, 20, 30, 40, 50], [60, 70, 80]), columns=["dose", "heat"])
 LATTICE = np.array([point for point in itertools.product(range(7), repeat=3) if sum(point) == 6]) / 6
@@ -94,17 +92,14 @@ def test_only_the_finished_runs_need_a_response(local, tmp_path, finished, blank
     rows = [(70, 20), (60, 10), (60, 30), (80, 10), (80, 30)]
     lines = [f"{a},{b}{',3.2' if k in finished else blank}\n" for k, (a, b) in enumerate(rows)]
     (tmp_path / "t.csv").write_text("heat,minutes,yield\n" + "".join(lines))
-    outcome = solve_reading(read_file(tmp_path / "t.csv", formula=formula, choose=4), local, Options())
-    assert (list(outcome.solution.values()), outcome.primal_bound) == (
-        [0, 1, 1, 1, 1],
-        pytest.approx(math.log(640_000)),
-    )
+    answer = intercut.solve(tmp_path / "t.csv", formula=formula, choose=4)
+    assert (list(answer.solution.values()), answer.value) == ([0, 1, 1, 1, 1], pytest.approx(math.log(640_000)))
 
 
 def test_without_a_formula_a_mostly_empty_response_is_left_out(tmp_path):
     (tmp_path / "t.csv").write_text("run,heat,minutes,yield\na,1,2,\nb,2,1,\nc,3,3,\nd,4,1,3.2\n")
     reading = read_file(tmp_path / "t.csv", choose=2)
-    assert (reading.plain.function.columns.tolist(), "'yield' is mostly empty" in reading.warnings[0]) == (
+    assert (reading.function.columns.tolist(), "'yield' is mostly empty" in reading.warnings[0]) == (
         [[1, 2], [2, 1], [3, 3], [4, 1]],
         True,
     )
@@ -123,7 +118,7 @@ def test_parallel_candidates_are_optimal_only_if_that_is_exact(local, size):
 def test_a_solve_that_rounding_decides_is_not_called_optimal(local, tmp_path, alone):
     np.savetxt(tmp_path / "t.csv", np.outer([3e12, 5e12, 7e12, 2e12], [3, 7, 5]), delimiter=",")
     with pytest.warns(intercut.PrecisionWarning, match="Raise the prior"):
-        outcome = solve_reading(
-            read_file(tmp_path / "t.csv", choose=3, epsilon=1e-6), None if alone else local, Options()
+        outcome = intercut.solve(
+            tmp_path / "t.csv", choose=3, epsilon=1e-6, **{"bounds": "none", "cuts": False} if alone else {}
         )
     assert (outcome.status, outcome.efficiency < 1) == ("unproved", True)

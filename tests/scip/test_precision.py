@@ -9,7 +9,7 @@ import pytest
 import intercut
 import intercut.scip
 from intercut.backend.plugins import exact
-from intercut.scip import PolynomialConstraint, solving
+from intercut.scip import PolynomialConstraint
 from oracles import binary_points
 
 N = 7
@@ -111,7 +111,7 @@ def loose_model():
 def test_a_solution_that_fails_once_rounded_is_solved_for_again(readable):
     model, x = loose_model()
     if not readable:
-        model.addCons(pyscipopt.exp(x[0]) <= 9)
+        model.addConsCardinality(x, 2)
     outcome = intercut.scip.solve(model, None)
     assert (outcome.status, outcome.primal_bound, outcome.solution) == ("optimal", -2, {"x0": 0, "x1": 1})
 
@@ -119,7 +119,7 @@ def test_a_solution_that_fails_once_rounded_is_solved_for_again(readable):
 def test_if_that_fails_too_nothing_is_called_optimal(monkeypatch):
     monkeypatch.setattr(exact.ExactCheck, "_flaw", lambda *_: None)
     model, x = loose_model()
-    model.addCons(pyscipopt.exp(x[0]) <= 9)
+    model.addConsCardinality(x, 2)
     with pytest.warns(intercut.PrecisionWarning, match="not proved"):
         outcome = intercut.scip.solve(model, None)
-    assert (outcome.status, outcome.primal_bound != -3) == (solving.UNPROVED, True)
+    assert (outcome.status, outcome.primal_bound != -3) == ("unproved", True)

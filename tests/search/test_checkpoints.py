@@ -15,11 +15,7 @@ import pytest
 import intercut
 from bound_cases import best_value
 from intercut.checkpoints.file import read_checkpoint
-from intercut.options import Options
-from intercut.readers.files import read_file
-from intercut.readers.solutions import read_solution
 from intercut.results.report import gap_of
-from intercut.solving.entry import solve_reading
 from loopback import COMMAND, ROOT, wait_until
 from oracles import binary_points
 from services import run_command
@@ -46,22 +42,24 @@ def test_a_solve_that_is_stopped_again_and_again_ends_at_the_optimum(local, smal
         if (case := Case.random(seed)).extra not in ("none", "quadratic", "continuous"):
             continue
         case.model()[0].writeProblem(str(tmp_path / "model.pip"), verbose=False)
-        reading, path = read_file(tmp_path / "model.pip"), tmp_path / f"{seed}.checkpoint"
+        file, path = tmp_path / "model.pip", tmp_path / f"{seed}.checkpoint"
         best = case.values(binary_points(case.n)).max()
         tuned(local, list(TURNS.values())[seed % 3])
         for sitting in range(4):
-            options = Options(parallel=1 + sitting % 3, reduce=seed % 5 == sitting, gap=0.3 * (seed % 4 == sitting < 3))
-            follow = interrupting(2) if sitting < 3 else None
+            options = {
+                "parallel": 1 + sitting % 3,
+                "reduce": seed % 5 == sitting,
+                "gap": 0.3 * (seed % 4 == sitting < 3),
+            }
+            options["progress"] = interrupting(2) if sitting < 3 else False
             try:
-                outcome = solve_reading(
-                    reading, local, options, checkpoint=path, checkpoint_seconds=0, on_progress=follow
-                )
+                outcome = intercut.solve(file, client=local, checkpoint=path, checkpoint_seconds=0, **options)
             except KeyboardInterrupt:  # It came as the result was being made.
                 continue
-            assert outcome.dual_bound is None or case.sign * outcome.dual_bound >= best - 1e-5, seed
+            assert outcome.bound is None or case.sign * outcome.bound >= best - 1e-5, seed
             resumed += outcome.status == "userinterrupt"
         assert outcome.status == ("optimal" if best > -np.inf else "infeasible"), seed
-        assert best == -np.inf or case.sign * outcome.primal_bound == pytest.approx(best, abs=1e-5), seed
+        assert best == -np.inf or case.sign * outcome.value == pytest.approx(best, abs=1e-5), seed
     assert resumed > 20
 
 
@@ -75,12 +73,16 @@ def test_a_resumed_solve_does_only_what_is_left(local, short_calls, tmp_path):
     assert intercut.solve(graph, time_limit=0, **options).status == "optimal"
 
 
+@pytest.mark.filterwarnings("ignore::intercut.GuessWarning")
 def test_a_design_with_replicates_is_resumed(local, small_steps, tmp_path):
-    reading, path = read_file(DATA / "candidates.csv", choose=9, replicates=3), tmp_path / "saved"
-    solve_reading(reading, local, Options(), checkpoint=path, on_progress=interrupting(2))
+    solve, path = (
+        partial(intercut.solve, DATA / "candidates.csv", choose=9, replicates=3, parallel=1),
+        tmp_path / "saved",
+    )
+    solve(client=local, checkpoint=path, progress=interrupting(2))
     assert max(part.upper.max() for part in read_checkpoint(path).tree.parts) == 3
-    resumed, fresh = (solve_reading(reading, local, Options(), checkpoint=own) for own in (path, None))
-    assert (resumed.status, resumed.primal_bound) == ("optimal", pytest.approx(fresh.primal_bound))
+    resumed, fresh = solve(checkpoint=path), solve()
+    assert (resumed.status, resumed.value) == ("optimal", pytest.approx(fresh.value))
 
 
 def test_a_damaged_or_foreign_checkpoint_is_refused_and_left_alone(local, tmp_path):
@@ -196,11 +198,9 @@ def test_a_start_that_we_or_scip_wrote_is_the_first_solution(local, tmp_path, na
     flags = ["--time-limit", "0", "--start", tmp_path / "theirs.sol", "--output"]
     for saved in ("ours.sol", "ours.json"):
         assert run_command("solve", file, *flags, tmp_path / saved).returncode == 0
-        for source in (local, None):
-            outcome = solve_reading(
-                read_file(file), source, Options(), time_limit=0, start=read_solution(tmp_path / saved)
-            )
-            assert outcome.primal_bound == pytest.approx(model.getObjVal())
+        for options in ({}, {"bounds": "none", "cuts": False}):
+            answer = intercut.solve(file, time_limit=0, start=tmp_path / saved, **options)
+            assert answer.value == pytest.approx(model.getObjVal())
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,7 @@ def test_a_bad_start_is_refused_with_its_cause(local, tmp_path, start, cause):
     (tmp_path / "m.lp").write_text(INDICATOR)
     (tmp_path / "start.sol").write_text(start)
     with pytest.raises(intercut.IntercutError, match=cause):
-        solve_reading(read_file(tmp_path / "m.lp"), local, Options(), start=read_solution(tmp_path / "start.sol"))
+        intercut.solve(tmp_path / "m.lp", start=tmp_path / "start.sol")
 
 
 def test_ctrl_c_within_a_kernel_gives_the_best_solution_so_far(local):

@@ -13,12 +13,10 @@ from scipy.optimize import linprog
 
 import intercut
 import intercut.scip
-from intercut.options import Options
-from intercut.program.data import Constraint, Program
+from intercut.program.constraints import Constraint
+from intercut.program.data import Program
 from intercut.program.evaluation import evaluate
 from intercut.program.reductions.chain import reduced
-from intercut.readers.files import read_file
-from intercut.solving.entry import solve_reading
 from services import run_command
 
 INF = math.inf
@@ -96,7 +94,7 @@ def disguised(seed):
     )
     lower, upper, whole = map(np.array, zip(*limits, strict=True))
     terms = {monomial: float(a) for monomial, a in objective.items() if a}
-    return Program(lower * 1.0, upper * 1.0, whole, terms, seed % 2 == 0, rows, [], np.zeros(7, bool))
+    return Program(lower * 1.0, upper * 1.0, whole, terms, seed % 2 == 0, rows)
 
 
 def model_of(program):
@@ -108,8 +106,9 @@ def model_of(program):
     def form(terms):
         return quicksum(a * quickprod(x[j] for j in monomial) for monomial, a in terms.items())
 
-    for terms, *sides in program.constraints:
-        model.addCons(pyscipopt.ExprCons(form(terms), *(None if math.isinf(side) else side for side in sides)))
+    for row in program.constraints:
+        sides = (None if math.isinf(side) else side for side in (row.lower, row.upper))
+        model.addCons(pyscipopt.ExprCons(form(row.terms), *sides))
     t = model.addVar("t", lb=None)
     model.addCons(program.sign * (t - form(program.objective)) <= 0)
     model.setObjective(t, "maximize" if program.maximise else "minimize")
@@ -149,20 +148,19 @@ def test_continuous_variables_are_made_whole_only_with_a_proof(local, tmp_path, 
     rows = [Constraint({(y,): slope, (j,): 1.0, ((j + y) % n,): -1.0}, -INF, side) for y in (8, 9) for j in range(n)]
     rows += [Constraint({(8,): 1.0, (9,): 1.0}, -INF, 1.5)] * (seed % 2)
     terms = {pair: float(random.integers(-5, 9)) for pair in itertools.combinations(range(10), 2) if pair != (8, 9)}
-    program = Program(np.zeros(10), np.ones(10), np.arange(10) < 8, terms, True, rows, [], np.zeros(10, bool))
+    program = Program(np.zeros(10), np.ones(10), np.arange(10) < 8, terms, True, rows)
     model, best = model_of(program)[0], optimum(program)[0]
     model.writeProblem(str(tmp_path / "model.pip"), verbose=False)
     outcome = intercut.scip.solve(model, local)
-    from_file = solve_reading(read_file(tmp_path / "model.pip"), local, Options())
-    assert [(one.status, one.primal_bound) for one in (outcome, from_file)] == [
-        ("optimal", pytest.approx(best, abs=1e-4))
-    ] * 2
+    from_file = intercut.solve(tmp_path / "model.pip")
+    assert (outcome.status, from_file.status) == ("optimal", "optimal")
+    assert [outcome.primal_bound, from_file.value] == pytest.approx([best] * 2, abs=1e-4)
     assert ("2 continuous variables proved whole" in outcome.reductions) == (seed % 3 == 0)
 
 
 def test_a_square_keeps_its_variable_continuous(local):
     terms = {(0, 1): 1.0, (2,): 4.0, (2, 2): -4.0, (0, 2): 0.5}
-    program = Program(np.zeros(3), np.ones(3), np.arange(3) < 2, terms, True, [], [], np.zeros(3, bool))
+    program = Program(np.zeros(3), np.ones(3), np.arange(3) < 2, terms, True)
     assert intercut.scip.solve(model_of(program)[0], local).primal_bound == pytest.approx(1 + 4.5**2 / 16, abs=1e-4)
 
 

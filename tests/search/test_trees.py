@@ -10,10 +10,7 @@ from pyscipopt import SCIP_EVENTTYPE, quicksum
 
 import intercut
 import intercut.scip
-from intercut.backend.extraction import Original
-from intercut.options import Options
-from intercut.readers.files import read_file
-from intercut.solving.entry import solve_reading
+from intercut.backend.extraction import read_model_map
 from loopback import ROOT
 from oracles import binary_points
 from tree_cases import TURNS, solved_right, tuned
@@ -126,15 +123,15 @@ def test_a_soft_constraint_makes_a_problem_not_whole(local, tmp_path):
     )
     model = read_by_scip(tmp_path / "soft.wbo", text)
     model.setObjective(1e-4 * model.getObjective())
-    assert Original(model).program.hidden.all()
+    assert len(read_model_map(model).scaling.source.unread) == model.getNVars()
     assert intercut.scip.solve(model, local).primal_bound == pytest.approx(3e-4)
 
 
 def test_an_opb_row_with_a_negated_product_is_read(local, tmp_path):
     text = "* #variable= 4 #constraint= 1\nmin: -1 x1 x2 -1 x3 x4 ;\n-2 x1 +2 x4 +1 x4 x2 +1 x4 x3 >= 3 ;\n"
     model = read_by_scip(tmp_path / "model.opb", text)
-    program = Original(model).program
-    assert (len(program.constraints), program.hidden.any(), intercut.scip.solve(model, local).primal_bound) == (
+    program = read_model_map(model).scaling.source
+    assert (len(program.constraints), bool(program.hidden), intercut.scip.solve(model, local).primal_bound) == (
         1,
         False,
         -1,
@@ -173,7 +170,7 @@ def test_a_files_objective_variable_may_be_whole_or_bounded(local, small_steps, 
     terms = " ".join(f"{-a:+.1f} x{i} x{j}" for (i, j), a in np.ndenumerate(weights) if a)
     names = " ".join(f"x{j}" for j in range(12))
     (tmp_path / "m.pip").write_text(f"Max\n t\nst\n t {terms} <= 0\nBounds\n {bounds}\n{kind}\nBin\n {names}\nEnd\n")
-    outcome = solve_reading(read_file(tmp_path / "m.pip"), local, Options(reduce=False))
+    answer = intercut.solve(tmp_path / "m.pip", client=local, reduce=False)
     best = ((binary_points(12) @ weights) * binary_points(12)).sum(axis=1).max()
     expected = {"t <= 7.5": 7.5, "t >= 900": None, "t free": np.floor(best)}[bounds]
-    assert (outcome.status, outcome.primal_bound) == ("optimal" if expected else "infeasible", expected)
+    assert (answer.status, answer.value) == (("optimal", expected) if expected else ("infeasible", -np.inf))

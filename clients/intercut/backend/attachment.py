@@ -8,7 +8,7 @@ from pyscipopt import Model, Variable
 from intercut.backend.declared import DeclaredFunction
 from intercut.options import Options
 from intercut.results.statistics import Statistics
-from intercut.search.driver import Handover
+from intercut.search.driver import Driver
 from intercut.sources.connection import Connection
 
 
@@ -22,7 +22,8 @@ class Attachment:
     options: Options
     products: Sequence[Sequence[Variable]] = ()
     functions: Sequence[DeclaredFunction] = ()
-    handover: Handover | None = None  # A search that the model is built to join.
+    driver: Driver | None = None  # For the next solve, if the problem has been read already.
+    owned: bool = False  # By a solve of ours, and not by the user's `attach`.
     lacks_cycles: bool = False
 
     @property

@@ -51,7 +51,11 @@ def binary_products(products: Sequence[Sequence[Variable]]) -> list[Sequence[Var
     return list(products)
 
 
-def checked_products(products: Sequence[Sequence[Variable]]) -> list[Sequence[Variable]]:
+def declare(
+    model: Model, products: Sequence[Sequence[Variable]], functions: Sequence[DeclaredFunction]
+) -> tuple[list[Sequence[Variable]], list[DeclaredFunction]]:
+    """Checks what the user declares, and makes each product a constraint."""
+    functions = list(functions)
     listed: list[Sequence[Variable]] = [list(product) for product in products]
     if not all(len(product) >= 3 and all(isinstance(v, Variable) for v in product) for product in listed):
         raise InvalidRequest("products", "each must list variables: the result, then at least two factors")
@@ -59,11 +63,20 @@ def checked_products(products: Sequence[Sequence[Variable]]) -> list[Sequence[Va
     for product in listed:
         if id(product) not in sound:
             raise InvalidRequest("products", f"a factor of {product[0].name!r} is not binary")
-    return listed
+    if not all(isinstance(function, DeclaredFunction) for function in functions):
+        raise InvalidRequest("functions", "must be intercut.scip.DeclaredFunction objects")
+    own = {variable.ptr() for variable in model.getVars()} if listed or functions else set()
+    for field, lists in (("products", listed), ("functions", [function.variables for function in functions])):
+        if not all(variable.ptr() in own for variables in lists for variable in variables):  # SCIP would crash.
+            raise InvalidRequest(field, "must use this model's variables only")
+    # With only half its constraints, as is common, presolve could set y below the product that the cuts assume.
+    for product in listed:
+        linearise(model, product, initial=False)
+    return listed, functions
 
 
 def linearise(model: Model, product: Sequence[Variable], *, initial: bool = True) -> list[Constraint]:
-    """Add the rows that make product[0] the product of the rest. Presolve removes any that repeat."""
+    """Add the constraints that make product[0] the product of the rest. Presolve removes any that repeat."""
     result, *factors = product
     rows = [result <= factor for factor in factors] + [result >= quicksum(factors) - (len(factors) - 1)]
     if result.getLbOriginal() < 0:

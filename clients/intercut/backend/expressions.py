@@ -1,4 +1,4 @@
-"""Reads a nonlinear constraint as a polynomial.
+"""Reads a nonlinear constraint as a polynomial, in which a new variable stands for each function such as exp.
 
 PySCIPOpt shows only quadratic ones, and drops their constant. So this calls SCIP's C interface.
 """
@@ -9,7 +9,9 @@ from types import SimpleNamespace
 import pyscipopt
 
 from intercut.backend import native
-from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied
+from intercut.program.algebra import NotPolynomial, Terms, add_to, multiplied
+from intercut.program.constraints import FUNCTIONS, Unary
+from intercut.program.problem import Number
 
 HIGHEST_POWER = 16
 
@@ -17,8 +19,9 @@ HIGHEST_POWER = 16
 class ExpressionReader:
     """`numbers` has each variable's number by its address. What cannot be read raises `NotPolynomial`."""
 
-    def __init__(self, numbers: Mapping[int, int], binary: Container[int]) -> None:
-        self._numbers, self._binary = numbers, binary
+    def __init__(self, numbers: Mapping[int, int], binary: Container[int], number: Number) -> None:
+        self._numbers, self._binary, self._number = numbers, binary, number
+        self.unaries: list[Unary] = []
         self._kinds: dict[int, bytes] = {}
 
     @property
@@ -27,8 +30,10 @@ class ExpressionReader:
             raise NotPolynomial
         return library
 
-    def negated(self, variable: pyscipopt.Variable) -> int:
-        """The literal of a variable that is 1 - x."""
+    def literal(self, variable: pyscipopt.Variable) -> int:
+        """Its number, or the negation of x if it is 1 - x."""
+        if variable.ptr() in self._numbers:
+            return self._numbers[variable.ptr()]
         if variable.getStatus() != "NEGATED":
             raise NotPolynomial
         number = self._numbers.get(self._scip.SCIPvarGetNegationVar(variable.ptr()))
@@ -54,13 +59,13 @@ class ExpressionReader:
         if kind == b"var":
             if (number := self._numbers.get(scip.SCIPgetVarExprVar(node))) is None:
                 raise NotPolynomial
-            return literal(number)
+            return {(number,): self._number(1.0)}
         if kind == b"val":
-            return {(): scip.SCIPgetValueExprValue(node)}
+            return {(): self._number(scip.SCIPgetValueExprValue(node))}
         count = scip.SCIPexprGetNChildren(node)
         children = [self._read(scip, child) for child in scip.SCIPexprGetChildren(node)[:count]]
         if kind == b"sum":
-            total: Terms = {(): scip.SCIPgetConstantExprSum(node)}
+            total: Terms = {(): self._number(scip.SCIPgetConstantExprSum(node))}
             for child, coefficient in zip(children, scip.SCIPgetCoefsExprSum(node)[:count], strict=True):
                 add_to(total, child, coefficient)
             return total
@@ -68,6 +73,10 @@ class ExpressionReader:
             product: Terms = {(): scip.SCIPgetCoefExprProduct(node)}
         elif kind == b"pow" and (power := scip.SCIPgetExponentExprPow(node)) in range(HIGHEST_POWER + 1):
             product, children = {(): 1.0}, children * int(power)
+        elif kind == b"pow" or kind.decode() in FUNCTIONS:
+            result = len(self._numbers) + len(self.unaries)
+            self.unaries.append(Unary(result, children[0], power if kind == b"pow" else kind.decode()))
+            return {(result,): self._number(1.0)}
         else:
             raise NotPolynomial
         for child in children:

@@ -20,11 +20,31 @@ from operator import methodcaller
 from types import FrameType
 from typing import Any, ClassVar
 
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
 from intercut.backend.attachment import Attachment
+from intercut.backend.model_map import ModelMap
+from intercut.errors import SolverError
+from intercut_core.errors import IntercutError
 
 _LIFECYCLES: "weakref.WeakValueDictionary[int, Lifecycle]" = weakref.WeakValueDictionary()
+
+
+@contextmanager
+def scip_errors() -> Iterator[None]:
+    """PySCIPOpt raises a plain Exception for most of SCIP's return codes."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, IntercutError) or not str(error).startswith("SCIP: "):
+            raise
+        raise SolverError(f"SCIP failed: {str(error).removeprefix('SCIP: ').rstrip('!')}") from None
+
+
+def interrupt(model: Model) -> None:
+    """SCIP refuses while it sets up the solve. The next callback tries again."""
+    if model.getStage() != SCIP_STAGE.INITSOLVE:
+        model.interruptSolve()
 
 
 class Lifecycle:
@@ -34,6 +54,7 @@ class Lifecycle:
         self.model = weakref.ref(model)
         self.plugins: weakref.WeakValueDictionary[type, Any] = weakref.WeakValueDictionary()
         self.attachment: Attachment | None = None
+        self.map: ModelMap | None = None  # During a solve of ours. A user's own `optimize` reads the model afresh.
         self.error: BaseException | None = None
         self.awaited = False  # Whether SCIP was called from within `raising`.
 
@@ -53,14 +74,15 @@ class Lifecycle:
             self.error = error
             if not self.awaited:
                 self._raise_in_caller(model)
-        model.interruptSolve()
+        interrupt(model)
 
     @contextmanager
     def raising(self) -> Iterator[None]:
         """Around a call into SCIP: raises what a callback met."""
         awaited, self.awaited = self.awaited, True
         try:
-            yield
+            with scip_errors():
+                yield
         finally:
             self.awaited = awaited
             self._raise()
@@ -158,7 +180,7 @@ class Plugin:
                 if plugin.model is None:
                     return marked.fallback
                 if plugin.lifecycle.error is not None:
-                    plugin.model.interruptSolve()  # SCIP forgets an interrupt as it starts a stage.
+                    interrupt(plugin.model)  # SCIP forgets an interrupt as it starts a stage.
                 return marked.step(plugin, *arguments)
             except BaseException as error:
                 plugin.lifecycle.stop(error)

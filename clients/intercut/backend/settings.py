@@ -29,6 +29,10 @@ NO_SYMMETRY = {"misc/usesymmetry": 0}
 # While the search has the turn, and only to save time. If SCIP gets a turn after all, it restarts without these.
 # The second holds back the search for symmetry, which could not be switched on again within a solve.
 NO_PRESOLVE = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False}
+# For an objective of small numbers, whose differences the default of 1e-7 would hide.
+FINE = {"numerics/dualfeastol": 1e-9}
+# For a second attempt at continuous variables.
+TIGHT = {"numerics/feastol": 1e-8}
 # Beside exact checks. These work on copies or pictures of the model, which lack the checks.
 CAREFUL = {
     "misc/usesymmetry": 0,

@@ -1,57 +1,41 @@
-"""Solutions by name, as a user sees them."""
+"""A user's solution, as a start for SCIP."""
 
 import re
 import tempfile
-from collections.abc import Hashable
 from contextlib import suppress
 
-from pyscipopt import SCIP_PARAMSETTING, Model, Variable
+from pyscipopt import SCIP_PARAMSETTING, Model
 
-from intercut.backend.extraction import Original
-from intercut.backend.models.algebraic import FileModel
-from intercut.backend.models.declarations import BuiltModel
+from intercut.backend.model_map import Mapped
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
-from intercut.program.starts import Start, evaluated_start
+from intercut.program.evaluation import Evaluation
+from intercut.program.problem import Problem
 from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
-OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which are not the file's.
 
-
-def listed_variables(model: Model, original: Original) -> dict[int, Hashable]:
-    """The labels of those that a solution lists, by number."""
-    variables = model.x if isinstance(model, BuiltModel) else original.variables
-    if isinstance(model, FileModel):
-        variables = sorted((v for v in variables if v.ptr() not in model.added), key=Variable.getIndex)
-    elif not isinstance(model, BuiltModel):
-        variables = [variable for variable in variables if not variable.name.startswith(OPB_PRODUCT_PREFIX)]
-    labels = (model.labels if isinstance(model, BuiltModel) else None) or [variable.name for variable in variables]
-    return dict(zip(map(original.number, variables), labels, strict=True))
-
-
-def give_start(model: Model, original: Original, start: Start) -> None:
-    """SCIP completes one whose further variables we cannot work out. Raises if it is infeasible."""
-    program, names = original.program, listed_variables(model, original)
-    point = evaluated_start(start, program, names, original.rows).point
+def give_start(mapped: Mapped, problem: Problem, start: Evaluation) -> None:
+    """SCIP completes one whose further variables we cannot work out. Raises if SCIP finds it infeasible."""
+    (model, model_map), program = mapped, problem.program
     # Before a solve, SCIP 10.0 answers a broken indicator or SOS with an error.
     with tempfile.TemporaryFile() as errors, redirected(STANDARD_ERROR, to=errors.fileno()), suppress(Exception):
-        if original.offer(model, point):
+        if model_map.offer(model, start.point):
             return
-    unnamed = list(set(range(len(point))) - names.keys() - program.definitions.keys())
-    if not (isinstance(model, BuiltModel) or program.integral[unnamed].any()):
-        raise InvalidRequest("start", f"is infeasible: it breaks {_broken(model, original, point)}")
-    partial = model.createPartialSol()
-    for j in names:
-        model.setSolVal(partial, original.variables[j], float(point[j]))
+    unnamed = list(set(range(len(start.point))) - problem.names.keys() - program.definitions.keys())
+    if program.unread and program.hypograph is None and not program.integral[unnamed].any():
+        raise InvalidRequest("start", f"is infeasible: it breaks {_broken(mapped, start.point)}")
+    partial, values = model.createPartialSol(), model_map.scaling.forward(start.point)
+    for j in problem.names:
+        model.setSolVal(partial, model_map.variables[j], float(values[j]))
     model.addSol(partial)
     model.setParam("heuristics/completesol/maxunknownrate", 1.0)
 
 
-def _broken(model: Model, original: Original, point: Floats) -> str:
+def _broken(mapped: Mapped, point: Floats) -> str:
     """SCIP tells which constraint it is only by printing that, once it has begun to solve."""
     copy, values = (
-        Model(sourceModel=model, origcopy=True),
-        {v.name: x for v, x in zip(original.variables, point, strict=True)},
+        Model(sourceModel=mapped.model, origcopy=True),
+        {v.name: point[j] for j, v in mapped.map.variables.items()},
     )
     copy.hideOutput()
     copy.setPresolve(SCIP_PARAMSETTING.OFF)

@@ -1,55 +1,73 @@
 """When a solve is saved, and what follows if it cannot be."""
 
 import glob
+import logging
 import math
 import time
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from intercut.checkpoints.file import Saved, SavedTree, read_checkpoint, write_checkpoint
+from intercut.checkpoints.file import Saved, read_checkpoint, write_checkpoint
 from intercut.checkpoints.fingerprints import fingerprint_of
+from intercut.checkpoints.trees import TreeStore
 from intercut.errors import CheckpointWarning, FileFormatError
-from intercut.program.starts import Start
-from intercut.readers.problems import Problem
+from intercut.program.starts import evaluated_start
+from intercut.results.judge import Proof
+from intercut.results.outcome import Progress
 from intercut.results.saving import require_writable
+from intercut.search.driver import Driver
+from intercut_core.errors import InvalidRequest
 
 SAVING_SHARE = 0.015  # Of the time. If saves are slower than that, they come less often.
 
 
 class Checkpointer:
-    """`saved` is what the file held, until the first save."""
+    """It gives the driver what the file holds, if there is one. `saved` is that, until the first save."""
 
-    def __init__(self, path: Path, seconds: float, reading: Problem) -> None:
+    def __init__(self, path: Path, driver: Driver) -> None:
         require_writable(path)
-        self.path, self._seconds, self._names = path, seconds, list(reading.names.values())
-        problem, self.resumed = fingerprint_of(reading), path.exists()
-        self.saved = read_checkpoint(path) if self.resumed else Saved(problem)
-        if self.saved.problem != problem:
-            raise FileFormatError(path, None, "it is the checkpoint of another problem")
-        self._next, self._failed = time.monotonic() + seconds, False
+        self.path, self._driver, self._seconds = path, driver, driver.options.checkpoint_seconds
+        self.saved, self._failed = Saved(fingerprint_of(driver.problem)), False
+        self._trees = TreeStore(driver.search, driver.statistics) if driver.searches_alone and driver.search else None
+        if path.exists():
+            self._resume(read_checkpoint(path))
+        self._next = time.monotonic() + self._seconds
         for draft in path.resolve().parent.glob(f".{glob.escape(path.resolve().name)}.*"):
             if draft.suffix[1:].isdecimal():  # A process was killed while it saved.
                 with suppress(OSError):
                     draft.unlink()
 
-    @property
-    def starts(self) -> list[Start]:
-        if isinstance(values := self.saved.solution, list):
-            return [dict(zip(self._names, values, strict=True))]
-        return [] if values is None else [values]
+    def _resume(self, saved: Saved) -> None:
+        if saved.problem != self.saved.problem:
+            raise FileFormatError(self.path, None, "it is the checkpoint of another problem")
+        logging.getLogger("intercut").info("%s: resuming", self.path)
+        driver, self.saved, problem = self._driver, saved, replace(self._driver.problem, spins=frozenset())
+        if (values := saved.solution) is not None:
+            with suppress(InvalidRequest):  # An earlier release may have taken an infeasible point for a solution.
+                driver.start_from(
+                    evaluated_start(problem, values[: len(problem.names)] if isinstance(values, list) else values)
+                )
+        if saved.bound is not None:
+            driver.judge.proofs["checkpoint"] = Proof(
+                problem.program.sign * saved.bound, 0.0, saved.bound == saved.value
+            )
+        if saved.tree is not None and self._trees is not None:
+            self._trees.restore(saved.tree)
 
-    @property
-    def is_due(self) -> bool:
-        return time.monotonic() >= self._next
+    def save_if_due(self, _: Progress) -> None:
+        if time.monotonic() >= self._next:
+            self.save()
 
-    def save(self, solution: Start | None, value: float | None, bound: float | None, tree: SavedTree | None) -> None:
-        started, self._next = time.monotonic(), math.inf
-        values: list[float] | dict[str, float] | None = None
-        if solution is not None:
-            by_name = {str(name): number for name, number in solution.items()}
-            values = [solution.get(name, 0) for name in self._names] if self._names else by_name
-        self.saved = Saved(self.saved.problem, values, value, bound, tree)
+    def save(self) -> None:
+        """A solution or a tree that this solve has nothing to put in the place of stays in the file."""
+        started, self._next, judge, problem = time.monotonic(), math.inf, self._driver.judge, self._driver.problem
+        bound = problem.program.sign * (judge.value if judge.status == "optimal" else judge.bound)
+        saved = self.saved._replace(bound=bound if math.isfinite(bound) else None)
+        if (best := judge.incumbent) is not None:
+            saved = saved._replace(solution=best.point[list(problem.names)].tolist(), value=best.value)
+        self.saved = saved if self._trees is None else saved._replace(tree=self._trees.saved())
         try:
             write_checkpoint(self.path, self.saved)
             self._failed = False

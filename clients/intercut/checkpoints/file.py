@@ -22,9 +22,9 @@ _DIGEST_BYTES = 32
 
 
 class SavedTree(NamedTuple):
-    """Values and variables are those of the goal. Of the states, only the first call's is kept."""
+    """Values and variables are those of the relaxation. Of the states, only the first call's is kept."""
 
-    goal: str  # Its fingerprint.
+    goal: str  # The relaxation's fingerprint.
     parts: list[Part]
     cutoff: float
     solution: list[int] | None
@@ -37,7 +37,7 @@ class SavedTree(NamedTuple):
 
 
 class Saved(NamedTuple):
-    """`solution` is in the order of the problem's variables, or by name if only SCIP can read the problem."""
+    """`solution` is in the order of the problem's variables, or by name."""
 
     problem: str  # Its fingerprint.
     solution: list[float] | dict[str, float] | None = None

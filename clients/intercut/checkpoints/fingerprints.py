@@ -9,19 +9,14 @@ from numpy.typing import ArrayLike
 
 from intercut.program.algebra import Terms
 from intercut.program.data import Program
-from intercut.readers.experiment import PlainDesign
-from intercut.readers.problems import Problem
-from intercut.readers.text import read_bytes
+from intercut.program.problem import Problem
 
 
-def fingerprint_of(reading: Problem) -> str:
-    if reading.program is not None:
-        return fingerprint_of_program(reading.program)
-    if isinstance(plain := reading.plain, PlainDesign):
-        return fingerprint_of_program(plain.program)
-    source = plain.source
-    stated = source and (source.sense, source.objective, source.columns, source.constraints, source.logic, source.sets)
-    return hashlib.sha256(read_bytes(plain.path) if plain.path else repr(stated).encode()).hexdigest()
+def fingerprint_of(problem: Problem) -> str:
+    program = problem.stored()
+    if isinstance(program, bytes):
+        return hashlib.sha256(program).hexdigest()
+    return fingerprint_of_program(program)
 
 
 def fingerprint_of_program(program: Program) -> str:

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from intercut.cli.terminal import say_notices_and_warnings
-from intercut.modelling.settings import Settings
-from intercut.readers.files import read_file
+from intercut.errors import refuse_unknown
+from intercut.options import Options
+from intercut.readers.files import ForScip
 from intercut.readers.models.nl import NlFile, read_nl
 from intercut.results.outcome import Outcome
 from intercut.results.saving import require_writable, write_text
+from intercut.solving.entry import solve_problem
+from intercut.solving.problems import with_scips_help
 from intercut_core.errors import InvalidRequest
 
 _OPTIONS: dict[str, Callable[[str], Any]] = {
@@ -34,14 +37,16 @@ def run(arguments: list[str]) -> None:
     if not arguments:
         raise InvalidRequest("-AMPL", "must follow the name of a .nl file")
     stub = arguments[0].removesuffix(".nl")
-    settings, problem, answer = _settings(arguments[1:]), Path(f"{stub}.nl"), Path(f"{stub}.sol")
+    options, problem, answer = _options(arguments[1:]), Path(f"{stub}.nl"), Path(f"{stub}.sol")
     file = read_nl(problem)
     require_writable(answer)
     say_notices_and_warnings()
-    write_text(answer, _sol(file, settings.solve(read_file(problem, "nl"), log=sys.stdout)))
+    write_text(
+        answer, _sol(file, solve_problem(with_scips_help(ForScip(problem, None, file)), options, log=sys.stdout))
+    )
 
 
-def _settings(arguments: list[str]) -> Settings:
+def _options(arguments: list[str]) -> Options:
     """From the variable intercut_options, and then the arguments. The sign = may be a space."""
     try:
         words = [*shlex.split(os.environ.get("intercut_options", "")), *arguments]  # noqa: SIM112 - AMPL's spelling
@@ -49,13 +54,12 @@ def _settings(arguments: list[str]) -> Settings:
         raise InvalidRequest("intercut_options", str(error).lower()) from None
     words, options = [part.strip('"') for word in words for part in word.split("=", 1) if part], {}
     for name, text in zip(words[::2], [*words[1::2], ""], strict=False):
-        if name not in _OPTIONS:
-            raise InvalidRequest(name, f"is no option of Intercut, which has {', '.join(_OPTIONS)}")
+        refuse_unknown([name], _OPTIONS)
         try:
             options[name] = _OPTIONS[name](text)
         except ValueError:
             raise InvalidRequest(name, f"cannot be {text!r}") from None
-    return Settings.of({name: value for name, value in options.items() if name != "wantsol"})
+    return Options.of({name: value for name, value in options.items() if name != "wantsol"})
 
 
 def _sol(file: NlFile, outcome: Outcome) -> str:

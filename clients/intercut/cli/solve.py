@@ -18,10 +18,10 @@ import intercut
 from intercut.cli.terminal import say, say_notices_and_warnings
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
 from intercut.interruptions import sigterm_as_ctrl_c
-from intercut.options import BOUNDS, CHECKPOINT_SECONDS, MOST_PARALLEL, Options, workers_of
+from intercut.options import BOUNDS, CHECKPOINT_SECONDS, MOST_PARALLEL, OPTIONS, Options
+from intercut.program.problem import Sense
 from intercut.readers.formats import Format, format_of
-from intercut.readers.problems import BLOCK_COLUMN, OffDiagonal, Sense
-from intercut.readers.solutions import read_solution
+from intercut.readers.problems import OffDiagonal
 from intercut.results import plots
 from intercut.results.outcome import Outcome
 from intercut.results.report import plain, shown_progress, summary
@@ -30,7 +30,7 @@ from intercut.results.saving import require_writable, save_solution
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut.sources.private import ServiceProcess
-from intercut_core.cuts.request import FAMILIES, checked_families
+from intercut_core.cuts.request import FAMILIES
 from intercut_core.errors import IntercutError, InvalidRequest
 
 
@@ -115,12 +115,14 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a problem file."""
-    families = None if cuts in (None, "none") else checked_families([name.strip() for name in str(cuts).split(",")])
-    bounds = bounds or ("auto" if cuts is None else "none")
-    options = Options(families, strengthen, effort, nested, cycles, True, seed, bounds, 1, cuts != "none", reduce, gap)
+    given = dict(locals())  # A flag has the name of the option that it sets.
+    chosen = {name: given[name] for name in OPTIONS if name in given} | {"cuts": cuts != "none"}
+    chosen["families"] = None if cuts in (None, "none") else [name.strip() for name in str(cuts).split(",")]
+    chosen["bounds"] = bounds or ("auto" if cuts is None else "none")
+    options = Options.of(chosen | {"parallel": parallel if parallel == "auto" else int(parallel)})
     places = {"--url": url is not None, "--local": local, "--service": service, "--dask": dask is not None}
-    if len(chosen := [flag for flag, given in places.items() if given]) > 1:
-        raise InvalidRequest(chosen[1], f"cannot be combined with {chosen[0]}")
+    if len(flags := [flag for flag, given in places.items() if given]) > 1:
+        raise InvalidRequest(flags[1], f"cannot be combined with {flags[0]}")
     if checkpoint is not None:
         require_writable(checkpoint, file, prior, output, plot, runs, start)
     if output is not None:
@@ -134,58 +136,35 @@ def solve(
         require_writable(runs, file, prior, output, plot)
 
     with ExitStack() as stack:
-        connect = (lambda: None) if cuts == bounds == "none" else _start_source(stack, url, token, service, dask)
-        from intercut.readers.files import read_file  # Only now, so that the service starts while these load.
-        from intercut.solving.entry import solve_reading
+        connect = (lambda: None) if options.is_scip_alone else _start_source(stack, url, token, service, dask)
+        from intercut.readers.experiment import Experiment  # Only now, so that the service starts while these load.
+        from intercut.readers.files import FILE_OPTIONS
+        from intercut.solving.entry import solve_problem
+        from intercut.solving.problems import read_problem
 
         # The matrices are small, and idle BLAS threads would spin on the cores that the search needs.
         stack.enter_context(threadpool_limits(1, user_api="blas"))
         say_notices_and_warnings()
         # SCIP and Ipopt print some lines even when silenced, such as on Ctrl-C, and they would corrupt --json.
         stack.enter_context(redirected(STANDARD_OUTPUT, to=STANDARD_ERROR))
-        names = None if columns is None else [name.strip() for name in columns.split(",")]
-        reading = read_file(
-            file,
-            format,
-            sense=sense,
-            off_diagonal=off_diagonal,
-            problem=problem,
-            formulation=formulation,
-            choose=choose,
-            epsilon=epsilon,
-            prior=prior,
-            columns=names,
-            formula=formula,
-            replicates=replicates,
-            keep=keep,
-            blocks=blocks,
-        )
-        if blocks and runs and reading.sheet and BLOCK_COLUMN in (reading.sheet.header or ()):
-            raise InvalidRequest("--blocks", f"the table already has a column {BLOCK_COLUMN!r}: rename it")
-        say(f"{file.name}: {reading.description}")
-        for doubt in reading.warnings:
+        given["columns"] = None if columns is None else [name.strip() for name in columns.split(",")]
+        read = read_problem(file, **{name: given[name] for name in FILE_OPTIONS})
+        design = read if isinstance(read, Experiment) else None
+        if runs and design and design.sheet:
+            design.require_room_for_blocks("--blocks", design.sheet.header or ())
+        say(f"{file.name}: {read.description}")
+        for doubt in read.warnings:
             say(f"warning: {doubt}")
-        source = connect()
+        options = replace(options, client=connect())
         gc.freeze()  # Python's collector would walk the whole problem again and again during the solve.
         signals = stack.enter_context(sigterm_as_ctrl_c(passed_on=False)) if checkpoint is not None else []
-        outcome = solve_reading(
-            reading,
-            source,
-            replace(options, parallel=workers_of("auto" if parallel == "auto" else int(parallel), source)),
-            root_only=root_only,
-            standalone=standalone,
-            time_limit=time_limit,
-            on_progress=stack.enter_context(shown_progress(sys.stderr)),
-            start=None if start is None else read_solution(start),
-            checkpoint=checkpoint,
-            checkpoint_seconds=checkpoint_seconds,
-        )
-    chosen_runs = reading.plain.runs(outcome.solution.values()) if reading.sheet and outcome.solution else None
+        outcome = solve_problem(read, replace(options, progress=stack.enter_context(shown_progress(sys.stderr))))
+    chosen_runs = design.runs(outcome.solution.values()) if design and outcome.solution else None
     _report(outcome, file, as_json, output, plot)
-    if runs is not None and reading.sheet is not None:
+    if runs and design and design.sheet:
         if chosen_runs is None:
             raise IntercutError(f"{runs}: not written, because no design was found")
-        save_runs(runs, reading.sheet, chosen_runs[0], chosen_runs[1] if blocks else None)
+        save_runs(runs, design.sheet, chosen_runs[0], chosen_runs[1] if blocks else None)
     if outcome.status == "userinterrupt":
         raise typer.Exit(128 + (signals[0] if signals else signal.SIGINT))
 

@@ -1,1 +1,1 @@
-"""What the front doors share: a model as a library states it, and the settings of a solve."""
+"""Models as other libraries state them, translated into problems."""

@@ -1,17 +1,24 @@
-"""A Pyomo model as a stated one."""
+"""A Pyomo model as a problem, and Pyomo's own check of a solution."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any, NamedTuple
 
 from pyomo import environ as pyo
-from pyomo.common.collections import ComponentMap
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core import expr
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 
-from intercut.modelling.stated import Stated
-from intercut.program.algebra import NotPolynomial, Terms, add_to, multiplied, nonzero
-from intercut.readers.models.algebraic import MOST_EXPONENT, OrderedSet
+from intercut.modelling.stated import Kind, Stated
+from intercut.program.algebra import NotPolynomial, Terms, add_to, multiplied, nonzero, summands
+from intercut.program.constraints import Constraint, OrderedSet
+from intercut.program.evaluation import Evaluation, allowance
+from intercut.program.problem import Number, Problem, precisely
+from intercut.readers.models.algebraic import MOST_EXPONENT
 from intercut_core.errors import InvalidRequest
 
 _UNDERSTOOD = (pyo.Block, pyo.Objective, pyo.Constraint, pyo.SOSConstraint, pyo.Suffix)
@@ -31,42 +38,82 @@ def objective_of(model: Any) -> Any:
     return next(iter(objectives), None)
 
 
+def kind_of(variable: Any) -> Kind:
+    first, last, step = variable.domain.get_interval()
+    if step not in (0, 1) or (step and any(end % 1 for end in (first, last) if end is not None)):
+        raise InvalidRequest("model", f"the domain of {variable.name!r} is neither an interval nor its integers")
+    return "integer" if step else "continuous"
+
+
+class Check(NamedTuple):
+    """`variables` are the problem's, in the order of its names. Each constraint comes with its translation."""
+
+    objective: Any
+    variables: list[Any]
+    constraints: Sequence[tuple[Any, Constraint]] = ()
+
+    def of(self, problem: Problem) -> Problem:
+        return replace(problem, check=partial(self._evaluated, replace(problem, model=None)))
+
+    def _evaluated(self, problem: Problem, found: Evaluation) -> Evaluation:
+        before, x = [(variable.value, variable.stale) for variable in self.variables], found.point.tolist()
+        try:
+            for variable, value in zip(self.variables, problem.solution(found.point).values(), strict=True):
+                variable.set_value(value, skip_validation=True)
+            for row, own in self.constraints:
+                lower, upper = _sides(row.lb, row.ub)
+                miss = max(lower - (body := pyo.value(row.body)), body - upper)
+                if miss > 0 and miss > allowance(problem.program, own, x) + 1e-14 * sum(
+                    map(abs, [*summands(own.terms, x), body])
+                ):
+                    return found.refused(f"the constraint {row.name!r}", problem.program)
+            own_value = None if self.objective is None else pyo.value(self.objective, exception=False)
+            return found._replace(value=float(own_value)) if isinstance(own_value, Real) else found
+        finally:
+            for variable, (value, stale) in zip(self.variables, before, strict=True):
+                variable.set_value(value, skip_validation=True)
+                variable.stale = stale
+
+
 class Translation:
     """It raises NotPolynomial. `variables` has those that are used and not fixed, by number."""
 
-    def __init__(self, model: Any, objective: Any) -> None:
-        self.stated, self.variables = Stated(), ComponentMap()
+    def __init__(self, model: Any, objective: Any, number: Number) -> None:
+        self.stated, self.variables = Stated(number), ComponentMap()
         if any(suffix.local_name == "sosno" for suffix in model.component_objects(pyo.Suffix, active=True)):
             raise NotPolynomial
         if objective is not None:
             self.stated.set_objective(
                 self._terms(objective.expr), "minimize" if objective.is_minimizing() else "maximize"
             )
-        for row in model.component_data_objects(pyo.Constraint, active=True):
-            self.stated.add_row(row.name, self._terms(row.body), *_sides(row.lb, row.ub))
+        for row in (rows := list(model.component_data_objects(pyo.Constraint, active=True))):
+            lower, upper = map(self._constant, _sides(row.lb, row.ub))
+            self.stated.add_constraint(Constraint.of(self._terms(row.body), lower, upper, row.name))
         for members in model.component_data_objects(pyo.SOSConstraint, active=True):
             if members.level > 2:
                 raise InvalidRequest("model", f"{members.name!r} is an SOS of level {members.level}, above 2")
             weights = {self._number(variable): float(pyo.value(weight)) for variable, weight in members.get_items()}
             self.stated.model.sets.append(OrderedSet(members.name, members.level, weights))
+        self.check = Check(
+            objective if number is float else None,
+            list(self.variables),
+            list(zip(rows, self.stated.constraints, strict=True)),
+        )
 
     def _number(self, variable: Any) -> int:
         if variable not in self.variables:
-            if (step := variable.domain.get_interval()[2]) not in (0, 1):
-                raise InvalidRequest(
-                    "model", f"the domain of {variable.name!r} is neither an interval nor its integers"
-                )
             limits = (variable.value,) * 2 if variable.fixed else _sides(*variable.bounds)
-            self.variables[variable] = self.stated.add_variable(
-                variable.name, "integer" if step else "continuous", *limits
-            )
+            self.variables[variable] = self.stated.add_variable(variable.name, kind_of(variable), *limits)
         return int(self.variables[variable])
+
+    def _constant(self, node: Any) -> float:
+        return self.stated.number(value if isinstance(value := pyo.value(node), int) else float(value))
 
     def _terms(self, node: Any) -> Terms:
         if not pyo.is_potentially_variable(node) or (node.is_variable_type() and node.fixed):
-            return {(): float(pyo.value(node))}
+            return {(): self._constant(node)}
         if node.is_variable_type():
-            return {(self._number(node),): 1.0}
+            return {(self._number(node),): self.stated.number(1.0)}
         if node.is_named_expression_type():
             return self._terms(node.expr)
         total: Terms = {}
@@ -78,9 +125,9 @@ class Translation:
             left, right = map(self._terms, node.args)
             return multiplied(left, right, self.stated.binary)
         if node.is_fixed():
-            return {(): float(pyo.value(node))}
+            return {(): self._constant(node)}
         if isinstance(node, expr.DivisionExpression | expr.PowExpression) and pyo.is_fixed(node.args[1]):
-            base, number = nonzero(self._terms(node.args[0])), pyo.value(node.args[1])
+            base, number = nonzero(self._terms(node.args[0])), float(pyo.value(node.args[1]))
             if isinstance(node, expr.DivisionExpression):
                 return {monomial: a / number for monomial, a in base.items()}
             if number in range(MOST_EXPONENT + 1):
@@ -89,6 +136,31 @@ class Translation:
                     total = multiplied(total, base, self.stated.binary)
                 return total
         raise NotPolynomial
+
+
+def translated(model: Any, objective: Any) -> tuple[Problem, list[Any]]:
+    """With its variables. It raises NotPolynomial."""
+    variables: list[Any] = []
+
+    def translate(number: Number) -> Problem:
+        translation = Translation(model, objective, number)
+        variables[:] = translation.variables
+        return translation.check.of(translation.stated.problem())
+
+    return precisely(translate), variables
+
+
+def require_sets_that_nl_can_state(model: Any) -> None:
+    """There a variable can be in one set only, and a fixed one is in none."""
+    seen = ComponentSet()
+    for members in model.component_data_objects(pyo.SOSConstraint, active=True):
+        for variable in members.get_variables():
+            if variable in seen or (variable.fixed and (variable.value or members.level > 1)):
+                cause = (
+                    f"{variable.name!r} in {members.name!r} is {'fixed' if variable.fixed else 'in another SOS too'}"
+                )
+                raise InvalidRequest("model", f"{cause}, which a model with functions such as abs or exp cannot have")
+            seen.add(variable)
 
 
 def _sides(lower: float | None, upper: float | None) -> tuple[float, float]:

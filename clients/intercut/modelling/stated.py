@@ -1,14 +1,16 @@
-"""A model that is stated variable by variable and row by row."""
+"""A model that a library states, variable by variable and constraint by constraint."""
 
 import math
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Literal
 
-from intercut.program.algebra import Terms
-from intercut.readers.files import PlainModel
-from intercut.readers.models.algebraic import AlgebraicModel, Column, Sum, WrittenConstraint, unbounded
-from intercut.readers.problems import Problem, Sense
+from intercut.program.algebra import Exact, Terms
+from intercut.program.constraints import Constraint, integer_bounds
+from intercut.program.problem import Number, Problem, Sense
+from intercut.readers.models import algebraic
+from intercut.readers.models.algebraic import INFINITY, AlgebraicModel, Column, Sum, unbounded
 from intercut.readers.programs import of_model
 from intercut_core.errors import InvalidRequest
 
@@ -16,11 +18,11 @@ Kind = Literal["continuous", "integer", "binary"]
 
 
 class Stated:
-    """A solution of its reading has a value for each of `names`."""
+    """`constraints` has each as it was given, even if it became a bound."""
 
-    def __init__(self) -> None:
-        self.model, self.binary = AlgebraicModel("minimize"), set[int]()
-        self.names: list[str] = []
+    def __init__(self, number: Number) -> None:
+        self.model, self.binary, self.number = AlgebraicModel("minimize"), set[int](), number
+        self.constraints: list[Constraint] = []
 
     def add_variable(self, label: Hashable, kind: Kind, lower: float, upper: float, *, added: bool = False) -> int:
         """One that is `added` is none of the user's."""
@@ -31,37 +33,39 @@ class Stated:
             name += f"#{j}"
         self.model.numbers[name] = j
         self.model.columns.append(Column(name, kind, unbounded(float(lower)), unbounded(float(upper)), added=added))
-        self.names += [name] * (not added)
         self.binary |= {j} if self.model.columns[j].is_binary else set()
         return j
 
-    def add_row(self, name: str, terms: Terms, lower: float, upper: float) -> None:
-        """A row of one variable becomes its bounds, which reductions need."""
-        written = _written(terms, f"the row {name!r}")
-        constant = written.pop((), 0.0)
-        lower, upper = unbounded(float(lower) - constant), unbounded(float(upper) - constant)
-        if math.isnan(lower) or math.isnan(upper):
-            raise InvalidRequest("model", f"a side of the row {name!r} is not a number")
-        match list(written.items()):
-            case [(((j, 1),), slope)] if j not in self.binary and lower <= upper:
-                column, (least, most) = self.model.columns[j], sorted((lower / slope, upper / slope))
-                column.lower, column.upper = max(column.lower, least), min(column.upper, most)
-            case _:
-                self.model.constraints.append(
-                    WrittenConstraint(name, written, lower, upper, len(self.model.constraints) + 1)
-                )
+    def add_constraint(self, row: Constraint) -> None:
+        """One of a single variable becomes its bounds, which reductions need, if those say exactly the same."""
+        written, far = _written(row.terms, f"the row {row.name!r}"), INFINITY * max([1, *map(abs, row.terms.values())])
+        if math.isnan(row.lower) or math.isnan(row.upper):
+            raise InvalidRequest("model", f"a side of the row {row.name!r} is not a number")
+        lower, upper = (math.copysign(math.inf, side) if abs(side) >= far else side for side in (row.lower, row.upper))
+        self.constraints.append(row := replace(row, lower=lower, upper=upper))
+        match list(row.terms.items()):
+            case [((j,), slope)] if j not in self.binary and lower <= upper:
+                column, ends = self.model.columns[j], row.interval(slope, (0, 0), integer=False)
+                if column.kind == "continuous" or integer_bounds(*ends) == row.interval(slope, (0, 0), integer=True):
+                    column.lower, column.upper = max(column.lower, ends[0]), min(column.upper, ends[1])
+                    return
+        line = len(self.model.constraints) + 1
+        self.model.constraints.append(
+            algebraic.Constraint(row.name, written, lower, upper, line, tolerance=row.tolerance)
+        )
 
     def set_objective(self, terms: Terms, sense: Sense) -> None:
         self.model.objective, self.model.sense = _written(terms, "the objective"), sense
 
-    def reading(self) -> Problem:
+    def problem(self) -> Problem:
         if not self.model.columns:
             self.add_variable("none", "binary", 0, 0, added=True)
-        rows = [row.called for row in self.model.constraints]
-        return Problem(*of_model(self.model), PlainModel("", self.model, None), rows=rows)
+        return of_model(self.model, "", self.number)
 
 
 def _written(terms: Terms, owner: str) -> Sum:
     if not all(map(math.isfinite, terms.values())):
         raise InvalidRequest("model", f"{owner} has a coefficient that is not a finite number")
-    return {tuple(Counter(monomial).items()): float(a) for monomial, a in terms.items() if a}
+    return {
+        tuple(Counter(monomial).items()): a if isinstance(a, Exact) else float(a) for monomial, a in terms.items() if a
+    }

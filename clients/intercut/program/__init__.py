@@ -1,1 +1,1 @@
-"""A user's problem as plain data, before any presolve: its objective, its exact values and its range. No solver."""
+"""A user's problem as plain data: what it states, what a point is worth, and how precise that is. No solver."""

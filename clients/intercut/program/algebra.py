@@ -1,9 +1,13 @@
 """Polynomials as {monomial: coefficient}, where a monomial is a sorted tuple of variable numbers."""
 
-from collections.abc import Container
+import math
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
 
 Monomial = tuple[int, ...]
 Terms = dict[Monomial, float]
+Numbers = Sequence[float] | Mapping[int, float]  # One for each variable.
 
 # A product of sums is multiplied out only up to this many terms.
 MOST_TERMS = 2_000_000
@@ -11,6 +15,32 @@ MOST_TERMS = 2_000_000
 
 class NotPolynomial(Exception):
     """An expression is no polynomial, or too large a one."""
+
+
+def _kept_exact(name: str) -> Callable[..., Any]:
+    def operation(number: Fraction, *others: float) -> Any:
+        if all(map(math.isfinite, others)):
+            return Exact(getattr(Fraction, name)(number, *map(Fraction, others)))
+        return getattr(float(number), name)(*others)
+
+    return operation
+
+
+class Exact(Fraction):
+    """A coefficient that stays exact in arithmetic with floats, so that the same code serves both."""
+
+    __add__, __radd__, __sub__, __rsub__ = map(_kept_exact, ("__add__", "__radd__", "__sub__", "__rsub__"))
+    __mul__, __rmul__, __neg__ = map(_kept_exact, ("__mul__", "__rmul__", "__neg__"))
+    __truediv__, __rtruediv__ = map(_kept_exact, ("__truediv__", "__rtruediv__"))
+
+
+def exact(number: float) -> float:
+    return Exact(number) if math.isfinite(number) else number  # type: ignore[return-value]
+
+
+def are_integers(numbers: Iterable[float]) -> bool:
+    """Infinities count as integers."""
+    return not any(number % 1 > 0 for number in numbers)
 
 
 def add_to(total: Terms, terms: Terms, factor: float = 1.0) -> None:
@@ -30,6 +60,24 @@ def multiplied(left: Terms, right: Terms, binary: Container[int]) -> Terms:
     return product
 
 
+def substituted(terms: Terms, definitions: Mapping[int, Terms], binary: Container[int]) -> tuple[Terms, Terms]:
+    """And for each monomial that gained a term, the sum of the sizes of those terms."""
+    untouched = definitions.keys().isdisjoint
+    if not (changed := {monomial: a for monomial, a in terms.items() if not untouched(monomial)}):
+        return terms, {}
+    result, sizes = dict(terms), Terms()
+    for monomial in changed:  # All first, since a definition may hold its own variable.
+        del result[monomial]
+    for monomial, coefficient in changed.items():
+        product: Terms = {tuple([j for j in monomial if j not in definitions]): coefficient}
+        for j in monomial:
+            product = multiplied(product, definitions[j], binary) if j in definitions else product
+        add_to(result, product)
+        for part, a in product.items():
+            sizes[part] = sizes.get(part, 0.0) + abs(a)
+    return result, sizes
+
+
 def nonzero(terms: Terms) -> Terms:
     return {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}
 
@@ -37,3 +85,36 @@ def nonzero(terms: Terms) -> Terms:
 def literal(number: int) -> Terms:
     """Variable j is written j, and its negation ~j."""
     return {(number,): 1.0} if number >= 0 else {(): 1.0, (~number,): -1.0}
+
+
+def variables_of(terms: Iterable[Monomial]) -> set[int]:
+    return {j for monomial in terms for j in monomial}
+
+
+def is_linear(terms: Iterable[Monomial]) -> bool:
+    return all(len(monomial) <= 1 for monomial in terms)
+
+
+def summands(terms: Terms, x: Sequence[float]) -> list[float]:
+    value = x.__getitem__
+    return [math.prod(map(value, monomial), start=coefficient) for monomial, coefficient in terms.items()]
+
+
+def total(numbers: Collection[float]) -> float:
+    """Rounded once, or not at all if any of them is exact."""
+    return sum(map(exact, numbers)) if Exact in map(type, numbers) else math.fsum(numbers)
+
+
+def range_of(terms: Terms, lower: Numbers, upper: Numbers) -> tuple[float, float]:
+    """By each term's own range."""
+    least = most = 0.0
+    for monomial, a in terms.items():
+        low = high = a
+        for j in set(monomial):
+            power = monomial.count(j)
+            sides = [math.prod([side] * power) for side in (lower[j], upper[j])]
+            sides += [0.0] * (lower[j] < 0 < upper[j])
+            ends = [end * side if end and side else 0.0 for end in (low, high) for side in sides]
+            low, high = min(ends), max(ends)
+        least, most = least + low, most + high
+    return least, most

@@ -1,34 +1,19 @@
-"""The one form of a problem: its variables, objective, rows and products."""
+"""The one form of a problem: its variables, its objective as it was written, and its constraints."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intercut.program.algebra import Terms
+from intercut.program.algebra import Terms, add_to, nonzero, variables_of
+from intercut.program.constraints import Constraint, Indicator, OrderedSet, Product, Unary
+from intercut.program.units import units_of
 from intercut_core.arrays import Floats, Mask
 from intercut_core.functions import Function
-
-INTEGRALITY_TOLERANCE = 1e-6  # As in SCIP.
-
-
-class Constraint(NamedTuple):
-    """lower <= a polynomial <= upper."""
-
-    terms: Terms
-    lower: float
-    upper: float
-
-
-class Product(NamedTuple):
-    """result = the product of binary literals."""
-
-    result: int
-    factors: tuple[int, ...]
 
 
 class Hypograph(NamedTuple):
@@ -39,46 +24,58 @@ class Hypograph(NamedTuple):
     t: int
 
 
-def integer_bounds(lower: Floats | float, upper: Floats | float) -> tuple[Any, Any]:
-    """Of an integer variable. A bound that only just misses a whole number allows it."""
-    return np.ceil(lower - INTEGRALITY_TOLERANCE) + 0.0, np.floor(upper + INTEGRALITY_TOLERANCE)
-
-
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Optimise a polynomial. Constraints that are not understood are left out, and their variables marked `hidden`."""
+    """Optimise a polynomial. A constraint that only SCIP understands is left out, and its variables are `unread`."""
 
     lower: Floats
     upper: Floats
     integral: Mask
     objective: Terms
     maximise: bool
-    constraints: list[Constraint]
-    products: list[Product]
-    hidden: Mask
+    constraints: list[Constraint] = field(default_factory=list)
+    products: list[Product] = field(default_factory=list)
     hypograph: Hypograph | None = None
+    indicators: list[Indicator] = field(default_factory=list)
+    sets: list[OrderedSet] = field(default_factory=list)
+    unaries: list[Unary] = field(default_factory=list)  # Each after those in its argument.
+    unread: set[int] = field(default_factory=set)
 
     @classmethod
     def of(cls, function: Function, lower: ArrayLike, upper: ArrayLike, *, maximise: bool = True) -> Self:
-        """With no rows yet. The variables are the function's, and after them the t of a hypograph."""
+        """With no constraints yet. The variables are the function's, and after them the t of a hypograph."""
         n, lower, upper = function.n, np.full(function.n, lower, np.float64), np.full(function.n, upper, np.float64)
         if function.degree == np.inf:
-            bounds, hidden = (np.append(lower, -np.inf), np.append(upper, np.inf)), np.zeros(n + 1, np.bool_)
-            hypograph = Hypograph(function, list(range(n)), n)
-            return cls(*bounds, np.arange(n + 1) < n, {(n,): 1.0}, maximise, [], [], hidden, hypograph)
-        polynomial = function.polynomial
-        objective: Terms = {(): polynomial.constant} | {(j,): a for j, a in enumerate(polynomial.linear.tolist()) if a}
-        objective.update(zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True))
-        return cls(lower, upper, np.ones(n, np.bool_), objective, maximise, [], [], np.zeros(n, np.bool_))
+            bounds, t = (np.append(lower, -np.inf), np.append(upper, np.inf)), Hypograph(function, [*range(n)], n)
+            return cls(*bounds, np.arange(n + 1) < n, {(n,): 1.0}, maximise, hypograph=t)
+        return cls(lower, upper, np.ones(n, np.bool_), terms_of(function), maximise)
+
+    def with_variables(self, count: int, *, integral: bool) -> Self:
+        """The new ones come last, and have no bounds."""
+        lower, upper = np.append(self.lower, [-np.inf] * count), np.append(self.upper, [np.inf] * count)
+        kinds = np.append(self.integral, np.full(count, integral))
+        return replace(self, lower=lower, upper=upper, integral=kinds)
+
+    def with_epigraph(self, part: Terms) -> Self:
+        """A new last variable stands for this part of the objective, by a new first constraint."""
+        t, objective = (len(self.lower),), dict(self.objective)
+        add_to(objective, part | {t: -1.0}, -1.0)
+        row = Constraint.of(part | {t: -1.0}, *((0.0, np.inf) if self.maximise else (-np.inf, 0.0)), "objective")
+        wider = self.with_variables(1, integral=False)
+        return replace(wider, objective=nonzero(objective), constraints=[row, *self.constraints])
+
+    def is_same_as(self, other: "Program") -> bool:
+        pairs = ((getattr(self, own.name), getattr(other, own.name)) for own in fields(self))
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
     @cached_property
     def costs(self) -> Floats:
         """The objective's linear part."""
-        return np.array([self.objective.get((j,), 0.0) for j in range(len(self.lower))])
+        return np.array([self.objective.get((j,), 0.0) for j in range(len(self.lower))], np.float64)
 
     @property
     def offset(self) -> float:
-        return self.objective.get((), 0.0)
+        return float(self.objective.get((), 0.0))
 
     @property
     def sign(self) -> float:
@@ -88,6 +85,23 @@ class Program:
     @cached_property
     def binary(self) -> set[int]:
         return set(np.flatnonzero(self.integral & (self.lower > -1) & (self.upper < 2)).tolist())
+
+    @cached_property
+    def continuous(self) -> set[int]:
+        """Without the results of products."""
+        return set(np.flatnonzero(~self.integral).tolist()) - self.definitions.keys()
+
+    @cached_property
+    def hidden(self) -> set[int]:
+        """The variables of constraints that are no polynomials. No reduction may touch them."""
+        hidden = self.unread.union(*(members.weights for members in self.sets))
+        hidden.update(*({own.switch, *own.constraint.variables} for own in self.indicators))
+        return hidden.union(*({own.result, *variables_of(own.argument)} for own in self.unaries))
+
+    @cached_property
+    def units(self) -> list[float]:
+        reach = np.maximum(-self.lower, self.upper).tolist()
+        return units_of([*self.constraints, *(own.constraint for own in self.indicators)], reach, self.continuous)
 
     @cached_property
     def definitions(self) -> dict[int, tuple[int, ...]]:
@@ -103,15 +117,29 @@ class Program:
 
     @cached_property
     def constraints_of(self) -> dict[int, list[Constraint]]:
-        """The rows that hold each variable that is neither binary nor a product."""
-        others = set(range(len(self.lower))) - self.binary - self.definitions.keys()
+        """The constraints that hold each variable that is neither binary nor a product."""
+        return self.holding(set(range(len(self.lower))) - self.binary - self.definitions.keys())
+
+    def holding(self, variables: set[int]) -> dict[int, list[Constraint]]:
         found: dict[int, list[Constraint]] = defaultdict(list)
-        for row in self.constraints if others else ():
-            for j in others.intersection([j for monomial in row.terms for j in monomial]):
+        for row in self.constraints if variables else ():
+            for j in row.variables & variables:
                 found[j].append(row)
         return dict(found)
 
     @cached_property
     def in_products(self) -> set[int]:
         """The variables that the objective is not linear in."""
-        return {j for monomial in self.objective if len(monomial) > 1 for j in monomial}
+        return variables_of(monomial for monomial in self.objective if len(monomial) > 1)
+
+    @cached_property
+    def in_any_product(self) -> set[int]:
+        """With those that a constraint is not linear in."""
+        return self.in_products | variables_of(m for row in self.constraints for m in row.terms if len(m) > 1)
+
+
+def terms_of(function: Function) -> Terms:
+    polynomial = function.polynomial
+    terms: Terms = {(): polynomial.constant} | {(j,): a for j, a in enumerate(polynomial.linear.tolist()) if a}
+    terms.update(zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True))
+    return terms

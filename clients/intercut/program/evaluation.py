@@ -1,108 +1,103 @@
-"""What a solver's point is really worth, once its integer variables are rounded.
+"""What a point is really worth, once its integer variables are rounded and the others are completed.
 
-Sums are taken with `math.fsum`, which rounds only once. With whole data and binary variables they are exact.
+Sums are rounded only once, and products of large integers not at all. So integer data are checked exactly.
 """
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from intercut.program.algebra import Terms
-from intercut.program.data import Constraint, Hypograph, Program, integer_bounds
+from intercut.program.algebra import exact, summands, total
+from intercut.program.completion import Completion
+from intercut.program.constraints import TOLERANCE, Constraint, OrderedSet
+from intercut.program.data import Program
 from intercut_core.arrays import Floats
 
-# A row with fractional data may be off by this much, as in SCIP, but never by a share of a large side.
-FEASIBILITY_TOLERANCE = 1e-6
-ROUNDING = 1e-14
+SETTLED_TOLERANCE = 1e-9  # For continuous variables that we computed ourselves, in place of a solver's.
+LARGE_INTEGER = 100  # Products of larger ones may pass 2^53.
 
 
 class Evaluation(NamedTuple):
     point: Floats
     value: float
-    feasible: bool
     settled: bool  # The integer variables decide all others, so no point with the same ones is better.
-    variable: int | None = None  # The first that is outside its bounds, or is not the product that it stands for.
-    row: int | None = None  # The first that is broken.
+    broken: str | None = None  # What a message calls the first constraint that the point breaks.
+    broken_variables: frozenset[int] = frozenset()
+
+    @property
+    def feasible(self) -> bool:
+        return self.broken is None
+
+    def refused(self, broken: str, program: Program) -> "Evaluation":
+        """By the user's library. Other values of the continuous variables might have passed."""
+        return self._replace(broken=broken, settled=not program.continuous)
 
 
-def evaluate(program: Program, point: Floats, undecided: Iterable[int] = ()) -> Evaluation:
-    """Round the integers, multiply out the products, and give each continuous variable that then stands alone
-    in its rows its best value. Other continuous variables keep theirs.
-
-    The `undecided` variables have no value yet, so they get their best even if they are whole or hidden.
-    """
-    x = np.where(program.integral, np.round(point), point).tolist()
+def evaluate(program: Program, point: Floats) -> Evaluation:
+    """A variable that is NaN, or lies beyond the end of `point`, is completed even if it is an integer or hidden."""
+    point = np.append(point[: len(program.lower)], [np.nan] * (len(program.lower) - len(point)))
+    undecided, inside = np.isnan(point), np.clip(np.nan_to_num(point), program.lower, program.upper)
+    point = np.where(program.integral & ~undecided, np.round(point), inside)
+    x = point.tolist()
+    for j in np.flatnonzero(program.integral & (np.abs(point) > LARGE_INTEGER)).tolist():
+        x[j] = exact(x[j]) if j in program.in_any_product else x[j]
     for result, factors in program.definitions.items():
         x[result] = _product(x, factors)
-    loose = {j for j in np.flatnonzero(~program.integral).tolist() if j not in program.definitions}
-    movable = {j for j in loose if not program.hidden[j]}.union(undecided)
-    loose |= movable
-    while settled := [j for j in sorted(loose & movable) if _settle(program, x, j, loose)]:
-        loose.difference_update(settled)
-    values = np.array(x) + 0.0
-    slack = np.where(program.integral, 0, FEASIBILITY_TOLERANCE * np.maximum(1, np.abs(values)))
-    wrong = np.flatnonzero(~((values >= program.lower - slack) & (values <= program.upper + slack))).tolist()
-    wrong += [result for result, factors in program.products if x[result] != _product(x, factors)]
-    if not wrong and (design := program.hypograph) and x[design.t] > _information(design, x) + FEASIBILITY_TOLERANCE:
-        wrong.append(design.t)
-    broken = next((r for r, row in enumerate(program.constraints) if not _holds(row, x, loose)), None)
-    value = math.fsum(_summands(program.objective, x))
-    return Evaluation(values, value, not wrong and broken is None, not loose, min(wrong, default=None), broken)
+    completion = Completion(program, x, set(np.flatnonzero(undecided).tolist()) - program.definitions.keys())
+    completion.run()
+    point, loose = np.array(x, np.float64) + 0.0, completion.loose
+    if not np.isfinite(point).all():
+        return Evaluation(point, math.nan, not loose, "the domain of a function")
+    value = float(total(summands(program.objective, x)))
+    return Evaluation(point, value, not loose, *_first_broken(program, point, x, loose))
 
 
-def efficiency(program: Program, value: float, bound: float | None) -> float | None:
-    """A lower bound on a design's D-efficiency against the best one. None unless the objective is logdet."""
-    if bound is None or (design := program.hypograph) is None or np.count_nonzero(program.costs) != 1:
-        return None
-    weight = program.costs[design.t]
-    return design.function.efficiency((bound - value) / weight) if program.sign * weight > 0 else None
+def allowance(program: Program, row: Constraint, x: list[float], share: float = TOLERANCE) -> float:
+    """How far a point may miss a constraint. Continuous terms may be off by this `share` of their size."""
+    if not program.continuous or program.continuous.isdisjoint(row.variables):
+        return row.slack
+    own = {m: abs(float(a)) for m, a in row.terms.items() if not program.continuous.isdisjoint(m)}
+    at_zero = max(math.prod([min(program.units[j], 1.0) for j in m], start=a) for m, a in own.items())
+    others = Constraint({m: a for m, a in row.terms.items() if m not in own}, row.lower, row.upper)
+    return max(share * max(at_zero, sum(map(abs, summands(own, x)))), others.slack if others.terms else 0.0)
 
 
-def _information(design: Hypograph, x: list[float]) -> float:
-    return design.function.value(np.array([max(x[j], 0) for j in design.x]))
+def _first_broken(
+    program: Program, point: Floats, x: list[float], loose: set[int]
+) -> tuple[str | None, frozenset[int]]:
+    outside = np.flatnonzero((point < program.lower) | (point > program.upper)).tolist()
+    if wrong := outside + [result for result, factors in program.products if x[result] != _product(x, factors)]:
+        return "a bound or an AND constraint", frozenset(wrong[:1])
+    if (own := program.hypograph) and x[own.t] > own.function.value(point[own.x]) + TOLERANCE:
+        return f"t <= {own.function.kind}(x)", frozenset([own.t])
+    for r, row in enumerate(program.constraints):
+        if not _holds(program, row, x, loose):
+            return f"the row {row.name!r}" if row.name else f"row {r + 1}", frozenset(row.variables)
+    for switch, value, row in program.indicators:
+        if x[switch] == value and not _holds(program, row, x, loose):
+            return f"the indicator constraint {row.name!r}", frozenset([switch, *row.variables])
+    for members in program.sets:
+        if not _are_neighbours(program, members, x):
+            return f"the SOS{members.size} constraint {members.name!r}", frozenset(members.weights)
+    return None, frozenset()
 
 
 def _product(x: list[float], factors: tuple[int, ...]) -> float:
     return float(all(x[j] if j >= 0 else not x[~j] for j in factors))
 
 
-def _summands(terms: Terms, x: list[float]) -> list[float]:
-    value = x.__getitem__
-    return [math.prod(map(value, monomial), start=coefficient) for monomial, coefficient in terms.items()]
+def _holds(program: Program, row: Constraint, x: list[float], loose: set[int]) -> bool:
+    own = summands(row.terms, x)
+    if abs(activity := total(own)) >= 2**53:
+        activity = total(summands({monomial: exact(a) for monomial, a in row.terms.items()}, x))
+    if row.lower <= activity <= row.upper:
+        return True
+    share = SETTLED_TOLERANCE if loose.isdisjoint(row.variables) else TOLERANCE
+    return max(row.lower - activity, activity - row.upper) <= allowance(program, row, x, share)
 
 
-def _settle(program: Program, x: list[float], j: int, loose: set[int]) -> bool:
-    """Its rows without another loose variable are bounds on x_j. It is settled if they fix it, or are all its rows."""
-    lower, upper, alone = float(program.lower[j]), float(program.upper[j]), j not in program.in_products
-    if (design := program.hypograph) is not None and j == design.t:
-        upper = min(upper, _information(design, x))
-    before, x[j] = x[j], 0.0
-    for row in program.constraints_of.get(j, ()):
-        if any(monomial != (j,) and not loose.isdisjoint(monomial) for monomial in row.terms):
-            alone = False
-            continue
-        rest, slope = math.fsum(_summands(row.terms, x)), row.terms[j,]
-        least, most = sorted([(row.lower - rest) / slope, (row.upper - rest) / slope])
-        lower, upper = max(lower, least), min(upper, most)
-    if program.integral[j]:
-        lower, upper = map(float, integer_bounds(lower, upper))
-    push = program.sign * program.costs[j]
-    best = upper if push > 0 or lower >= upper else lower if push < 0 else min(max(before, lower), upper)
-    settled = (alone or lower >= upper) and math.isfinite(best)
-    x[j] = best if settled else before
-    return settled
-
-
-def _holds(row: Constraint, x: list[float], loose: set[int]) -> bool:
-    summands = _summands(row.terms, x)
-    sides = [side for side in (row.lower, row.upper) if math.isfinite(side)]
-    if loose and (own := [s for s, m in zip(summands, row.terms, strict=True) if not loose.isdisjoint(m)]):
-        slack = 10 * FEASIBILITY_TOLERANCE * max(1.0, sum(map(abs, own)))
-    elif all(map(float.is_integer, [*summands, *sides, *row.terms.values()])) and sum(map(abs, summands)) < 2**53:
-        slack = 0.0
-    else:
-        largest = max(map(abs, row.terms.values()), default=1.0)
-        slack = FEASIBILITY_TOLERANCE * min(1.0, largest) + ROUNDING * sum(map(abs, summands))
-    return row.lower - slack <= math.fsum(summands) <= row.upper + slack
+def _are_neighbours(program: Program, members: OrderedSet, x: list[float]) -> bool:
+    ordered = sorted(members.weights, key=members.weights.__getitem__)
+    places = [k for k, j in enumerate(ordered) if abs(x[j]) > TOLERANCE * min(program.units[j], 1.0)]
+    return not places or places[-1] - places[0] < members.size

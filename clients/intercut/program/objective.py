@@ -1,6 +1,6 @@
 """The polynomial of binary variables behind an objective, however it is written.
 
-The objective is maximised here. A variable t that is not binary, and that a row bounds on the side to which
+The objective is maximised here. A variable t that is not binary, and that a constraint bounds on the side to which
 the objective pushes it, is replaced by that bound. Products are replaced by their factors. Either step can only
 raise the objective at a feasible point, so a bound on the result is a bound on the objective.
 """
@@ -9,8 +9,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero
-from intercut.program.data import Constraint, Program
+from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero, variables_of
+from intercut.program.constraints import Constraint
+from intercut.program.data import Program
 
 # Each replacement reads the whole objective, so their number is limited. One is the common case.
 MOST_REPLACEMENTS = 5000
@@ -25,8 +26,8 @@ class Objective(NamedTuple):
     replaced: dict[int, Constraint]
 
 
-def objective_of(program: Program) -> Objective | None:
-    """None if a variable that is not binary is left in a product."""
+def replaced_objective(program: Program) -> tuple[Terms, dict[int, Constraint]]:
+    """With each such t replaced, and the constraints that served."""
     total: Terms = {(): 0.0} | {monomial: program.sign * a for monomial, a in program.objective.items() if a}
     waiting, seen = [j for j in program.constraints_of if (j,) in total], set[int]()
     replaced: dict[int, Constraint] = {}
@@ -34,6 +35,12 @@ def objective_of(program: Program) -> Objective | None:
         if (j := waiting.pop()) not in seen:
             seen.add(j)
             waiting += _replace(program, total, j, replaced)
+    return total, replaced
+
+
+def objective_of(program: Program) -> Objective | None:
+    """None if a variable that is not binary is left in a product."""
+    total, replaced = replaced_objective(program)
     try:
         total = nonzero(with_factors(program, total))
     except NotPolynomial:
@@ -77,7 +84,7 @@ def with_factors(program: Program, terms: Terms) -> Terms:
     """The same polynomial with no product's result in it."""
     if not program.definitions:
         return terms
-    known, total = expansions(program, {j for monomial in terms for j in monomial}), Terms()
+    known, total = expansions(program, variables_of(terms)), Terms()
     for monomial, coefficient in terms.items():
         alone = len(monomial) == 1 and monomial[0] in known
         add_to(total, known[monomial[0]] if alone else _expanded(program, monomial, known), coefficient)

@@ -1,71 +1,130 @@
-"""Whether a problem's numbers suit a solver with fixed tolerances, and how to scale those that do not."""
+"""How close a bound must come to a value to prove it optimal, and whether a program's numbers suit SCIP."""
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
+from intercut.program.algebra import Terms, are_integers, variables_of
 from intercut.program.data import Program
-from intercut.program.objective import objective_of
-from intercut_core.arrays import Floats
+from intercut.program.objective import replaced_objective
+from intercut.program.units import lower_quartile
 from intercut_core.grid import step_of
 
-# SCIP takes 1e-6 for 0 in a variable, and a millionth of a row's side for no violation. In a row, that
-# hides a whole unit from about here on.
-LARGE_IN_A_ROW = 5e5
-# In an objective it takes a fractional variable to do so, which is rare at first.
-LARGE_IN_THE_OBJECTIVE = 5e6
-# Where every coefficient is below this, differences between solutions come near the absolute tolerances.
-SMALL = 1e-3
-# Scaled coefficients have their largest near this.
-TARGET = 2.0**10
+# "Optimal" means that no solution is better by this share, or by the second if a solver set continuous variables.
+OPTIMALITY, CONTINUOUS_OPTIMALITY = 1e-6, 1e-5
+# SCIP takes 1e-6 for 0 in a variable, and a millionth of a side for no violation. In a constraint, that hides a whole
+# unit from about here on. In an objective it takes a fractional variable to do so, which is rare at first.
+LARGE_IN_A_CONSTRAINT, LARGE_IN_THE_OBJECTIVE = 5e5, 5e6
+SMALL = 1e-3  # Where every coefficient is below this, differences between solutions come near the tolerances.
+TARGET, HIGHEST = 10, 30  # As powers of two: the largest coefficient of a scaled objective, and the most it may be.
+# SCIP's proof counts for terms within this range, or up to the next in a constraint of integers, or in an objective.
+# `benchmarks/scip_range.py` measures where it begins to lose optima.
+TRUSTED_FROM, TRUSTED_UP_TO, TRUSTED_INTEGERS, TRUSTED_OBJECTIVE = 1e-6, 1e9, 5e5, 1e10
+MOST_EXACT_TERMS = 50_000  # Exact arithmetic takes several microseconds a term.
 
 
-def _sizes(coefficients: Iterable[float]) -> Floats:
-    sizes = np.abs(np.fromiter(coefficients, np.float64))
-    return sizes[sizes > 0]
-
-
-def scale_for(coefficients: Iterable[float]) -> float:
+def scale_for(coefficients: Iterable[float], highest: int = HIGHEST) -> float:
     """A power of two, so that scaling is exact. It is 1 for ordinary numbers.
 
     Large numbers are scaled down only by what they have in common: the small differences between penalties matter.
     """
-    sizes = _sizes(coefficients)
-    if len(sizes) == 0 or SMALL <= sizes.max() < LARGE_IN_THE_OBJECTIVE:
+    sizes = np.abs(np.fromiter(coefficients, np.float64))
+    if not (largest := sizes.max(initial=0)) or SMALL <= largest < LARGE_IN_THE_OBJECTIVE:
         return 1.0
-    exponent = min(round(math.log2(TARGET) - math.log2(sizes.max())), 1000)
-    if exponent < 0:
-        exponent = max(exponent, -round(math.log2(max(step_of(sizes)[0], 1.0))))
+    if (exponent := min(TARGET - (size := round(math.log2(largest))), 1000)) < 0:
+        exponent = min(max(exponent, -round(math.log2(max(step_of(sizes)[0], 1.0)))), highest - size)
     return 2.0**exponent
 
 
+def needs_exact_numbers(program: Program) -> bool:
+    """Whether some nonlinear polynomial has terms so unequal that rounding the large ones may swamp the small."""
+    polynomials = [
+        program.objective,
+        *(row.terms | {(): max(map(abs, row.sides), default=0)} for row in program.constraints),
+    ]
+    polynomials = [terms for terms in polynomials if any(len(monomial) > 1 for monomial in terms)]
+    reach = np.nan_to_num(np.maximum(-program.lower, program.upper), posinf=1).clip(1, 1e30).tolist()
+    for terms in polynomials if sum(map(len, polynomials)) <= MOST_EXACT_TERMS else ():
+        sizes = [abs(a) for monomial, a in terms.items() if monomial and a]
+        total = sum(math.prod([reach[j] for j in monomial], start=abs(a)) for monomial, a in terms.items())
+        unequal = total > 2**24 * lower_quartile(sizes) or total > 2**40 * min(sizes, default=math.inf)
+        if total >= 2**53 if are_integers(terms.values()) else unequal:
+            return True
+    return False
+
+
 class Precision:
-    """`risk` says why the solver may be wrong, if it may. Values that differ by under `resolution` are the same."""
+    """Of the objective, with any epigraph variable replaced by what it stands for.
+
+    `typical` is the lower quartile of its terms' sizes. If it has only integer variables, its values are `step` apart.
+    """
 
     def __init__(self, program: Program) -> None:
-        objective = objective_of(program)
-        sizes = _sizes(program.costs if objective is None else [*objective.terms.values(), *objective.others.values()])
-        largest = float(sizes.max(initial=0))
-        self.resolution = 1e-9
-        if largest:
-            whole = step_of(sizes)[0] if objective is not None and not objective.others else 0.0
-            self.resolution = whole / 2 or min(1e-5 * largest, 0.1 * float(sizes.min()), 0.01) + 1e-14 * float(
-                sizes.sum()
-            )
-        in_rows = [
-            max(
-                (abs(a) for monomial, a in row.terms.items() if any(program.integral[j] for j in monomial)), default=1.0
-            )
-            for row in program.constraints
-        ]
-        self.too_small = 0 < largest < SMALL or min(in_rows, default=1.0) < SMALL**2
-        self.risk: str | None = None
-        if self.too_small:
-            where, size = ("the objective", largest) if 0 < largest < SMALL else ("a constraint", min(in_rows))
-            self.risk = f"the largest coefficient of {where} is only {size:.3g}"
-        elif largest >= LARGE_IN_THE_OBJECTIVE:
-            self.risk = f"the objective has a coefficient of {largest:.3g}"
-        elif max(in_rows, default=1.0) >= LARGE_IN_A_ROW:
-            self.risk = f"a constraint has a coefficient of {max(in_rows):.3g}"
-        self.too_large = self.risk is not None and not self.too_small
+        self._program, self.terms = (
+            program,
+            replaced_objective(program)[0] if program.constraints_of else program.objective,
+        )
+        sizes = self._sizes(self.terms)
+        self.typical, self.largest = lower_quartile(sizes), max(sizes, default=0.0)
+        self._in_integers = program.continuous.isdisjoint(variables_of(self.terms) if program.continuous else ())
+        whole = self._in_integers and self.largest < 2**53 and are_integers(sizes)
+        self._divisor = (math.gcd(*map(int, sizes)) or 1) if whole else math.inf
+        as_written = self._in_integers and not program.costs[sorted(program.continuous)].any()
+        self.step = step_of(np.array(self._sizes(program.objective)))[0] if as_written else 0.0
+
+    def _sizes(self, terms: Terms) -> list[float]:
+        if not self._program.continuous:
+            return [abs(float(a)) for monomial, a in terms.items() if monomial and a]
+        units = self._program.units
+        return [math.prod([min(units[j], 1.0) for j in m], start=abs(float(a))) for m, a in terms.items() if m and a]
+
+    def allowed(self, value: float, *, settled: bool = True) -> float:
+        """Half the tolerance. A proof may take this much for its gap, and as much again for its rounding."""
+        exact = settled and self._program.hypograph is None
+        share = (OPTIMALITY if exact else CONTINUOUS_OPTIMALITY) / 2 * max(abs(value), self.typical)
+        return max(0.49 * self.step, min(share, 0.49 * self._divisor) if abs(value) < 2**50 else share)
+
+    @cached_property
+    def _constraint_sizes(self) -> list[tuple[float, float]]:
+        """For each constraint, its largest term of integer variables, and its largest with a continuous one."""
+        program, found = self._program, []
+        for row in (*program.constraints, *(own.constraint for own in program.indicators)):
+            if program.continuous.isdisjoint(row.variables):
+                found.append((float(max(map(abs, row.terms.values()), default=0)), 0.0))
+                continue
+            sizes = [0.0, 0.0]
+            for monomial, a in row.terms.items():
+                kind = not program.continuous.isdisjoint(monomial)
+                sizes[kind] = max(sizes[kind], math.prod([program.units[j] for j in monomial], start=abs(float(a))))
+            found.append((sizes[0], sizes[1]))
+        return found
+
+    @cached_property
+    def large(self) -> str | None:
+        """Why SCIP may take a solution for more than it is worth, if it may."""
+        if self.largest >= LARGE_IN_THE_OBJECTIVE:
+            return f"the objective has a coefficient of {self.largest:.3g}"
+        largest = max((size for size, _ in self._constraint_sizes), default=0)
+        return f"a constraint has a coefficient of {largest:.3g}" if largest >= LARGE_IN_A_CONSTRAINT else None
+
+    @cached_property
+    def untrusted(self) -> str | None:
+        """Why SCIP's proof does not count, if it does not."""
+        if self.largest >= TRUSTED_OBJECTIVE:
+            return f"the objective has a coefficient of {self.largest:.3g}"
+        for integer, continuous in self._constraint_sizes:
+            size, most = (continuous, TRUSTED_UP_TO) if continuous else (integer, TRUSTED_INTEGERS)
+            if size and not TRUSTED_FROM <= size < most:
+                return f"a constraint has terms of {size:.3g}"
+        unit = max(
+            (self._program.units[j] for j in self._program.continuous), key=lambda u: abs(math.log(u)), default=1
+        )
+        return None if TRUSTED_FROM <= unit < TRUSTED_UP_TO else f"a variable has values of about {unit:.3g}"
+
+    @property
+    def risk(self) -> str | None:
+        """Why SCIP may be wrong on the program as it is, if it may."""
+        small = f"the largest coefficient of the objective is only {self.largest:.3g}"
+        return small if 0 < self.largest < SMALL else self.large or self.untrusted

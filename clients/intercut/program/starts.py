@@ -1,16 +1,15 @@
 """A solution that the user gives, as a point of a program."""
 
-import math
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from intercut.program.data import INTEGRALITY_TOLERANCE, Program, integer_bounds
+from intercut.program.constraints import TOLERANCE
 from intercut.program.evaluation import Evaluation, evaluate
-from intercut_core.arrays import Floats
+from intercut.program.problem import Problem
 from intercut_core.errors import InvalidRequest
 
 Start = Mapping[Any, float]
@@ -19,48 +18,41 @@ Start = Mapping[Any, float]
 _ADDED = re.compile(r"(andresultant|indslack|not)_.*|(quad|nonlin|nl|)objvar|qmatrixvar|objconstant|y\d+(_\d+)+|t")
 
 
-def evaluated_start(start: Start, program: Program, names: Mapping[int, Hashable], rows: Sequence[str]) -> Evaluation:
-    """A variable that is left out is 0. `rows` says what to call each row.
+def evaluated_start(problem: Problem, start: Any) -> Evaluation:
+    """From values by name, or in the order of the variables. One that is left out is 0.
 
     It raises if the start breaks anything that the named variables alone decide.
     """
-    numbers, point = {name: j for j, name in names.items()}, np.zeros(len(program.lower))
-    for name, value in start.items():
-        if name not in numbers:
-            if not (isinstance(name, str) and _ADDED.fullmatch(name)):
-                raise InvalidRequest("start", f"has {name!r}, which is no variable of this problem")
-        elif not isinstance(value, Real | np.bool_) or not np.isfinite(number := float(value)):
-            raise InvalidRequest("start", f"must give {name!r} a finite number, not {value!r}")
-        elif program.integral[numbers[name]] and abs(number - round(number)) > 10 * INTEGRALITY_TOLERANCE:
-            raise InvalidRequest("start", f"must give {name!r} a whole number, not {number}")
-        else:
-            point[numbers[name]] = number
-    unnamed = set(range(len(point))) - names.keys() - program.definitions.keys()
-    exact = evaluate(program, _completed(program, point, unnamed), unnamed - program.binary)
-    if (j := exact.variable) is not None and j in names:
-        limits = f"{program.lower[j]:g} to {program.upper[j]:g}"
-        raise InvalidRequest("start", f"is infeasible: {names[j]!r} is {exact.point[j]:g}, and its bounds are {limits}")
-    if (r := exact.row) is not None and all(map(unnamed.isdisjoint, program.constraints[r].terms)):
-        raise InvalidRequest("start", f"is infeasible: it breaks {rows[r] if r < len(rows) else f'row {r + 1}'}")
-    return exact
+    program, numbers = problem.program, {name: j for j, name in problem.names.items()}
+    if not hasattr(start, "keys"):
+        if not hasattr(start, "__len__") or len(start) != len(numbers):
+            raise InvalidRequest("start", f"must map labels to values, or list all {len(numbers)} values")
+        start = dict(zip(numbers, start, strict=True))
+    point = np.full(len(program.lower), np.nan)
+    point[list(problem.names)] = 0
+    for name, value in dict(start).items():
+        if name in numbers:
+            point[numbers[name]] = _checked(problem, numbers[name], value)
+        elif not (isinstance(name, str) and _ADDED.fullmatch(name)):
+            raise InvalidRequest("start", f"has {name!r}, which is no variable of this problem")
+    slack = 10 * TOLERANCE * np.where(program.integral, 1, np.maximum(1, np.abs(point)))
+    for j in np.flatnonzero((point < program.lower - slack) | (point > program.upper + slack)).tolist():
+        if problem.names[j] in start or program.integral[j]:
+            limits = f"its bounds are {program.lower[j]:g} to {program.upper[j]:g}"
+            raise InvalidRequest("start", f"is infeasible: {problem.names[j]!r} is {point[j]:g}, and {limits}")
+    found = evaluate(program, point)
+    decided = {*problem.names, *program.definitions, *(unary.result for unary in program.unaries)}
+    if not found.feasible and found.broken_variables <= decided:
+        raise InvalidRequest("start", f"is infeasible: it breaks {found.broken}")
+    return found
 
 
-def _completed(program: Program, point: Floats, unnamed: set[int]) -> Floats:
-    """Each further variable is set by the rows in which it is the only one left, as a slack or a violation is."""
-    x, left = (evaluate(program, point).point if unnamed else point).tolist(), set(unnamed)
-    while left:
-        limits: dict[int, tuple[float, float]] = {}
-        for terms, *sides in program.constraints:
-            match [monomial for monomial in terms if not left.isdisjoint(monomial)]:
-                case [(j,)]:
-                    rest = math.fsum(math.prod((x[i] for i in own), start=a) for own, a in terms.items() if own != (j,))
-                    low, high = sorted((side - rest) / terms[j,] for side in sides)
-                    lower, upper = limits.get(j, (program.lower[j], program.upper[j]))
-                    limits[j] = max(lower, low), min(upper, high)
-        for j, (lower, upper) in limits.items():
-            lower, upper = integer_bounds(lower, upper) if program.integral[j] else (lower, upper)
-            push = program.sign * program.costs[j]
-            best = upper if push > 0 else lower if push < 0 else math.inf
-            x[j] = float(best if math.isfinite(best) else min(max(0.0, lower), upper))
-        left = left - limits.keys() if limits else set()
-    return np.array(x)
+def _checked(problem: Problem, j: int, value: Any) -> float:
+    name = problem.names[j]
+    if j in problem.spins and value not in (-1, 1):
+        raise InvalidRequest("start", f"must give the spin {name!r} -1 or 1, not {value!r}")
+    if not isinstance(value, Real | np.bool_) or not np.isfinite(number := float(value)):
+        raise InvalidRequest("start", f"must give {name!r} a finite number, not {value!r}")
+    if problem.program.integral[j] and abs(number - round(number)) > 10 * TOLERANCE:
+        raise InvalidRequest("start", f"must give {name!r} a whole number, not {number}")
+    return (number + 1) / 2 if j in problem.spins else number

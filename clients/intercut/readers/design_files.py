@@ -8,11 +8,12 @@ import numpy as np
 
 from intercut import readers
 from intercut.errors import FileFormatError
+from intercut.program.problem import Problem
 from intercut.readers.candidates import DEFAULT_EPSILON, read_candidate_sheet
-from intercut.readers.experiment import Wanted, design_reading
+from intercut.readers.experiment import Wanted, experiment_of
 from intercut.readers.factors import frame_of, read_sheet
 from intercut.readers.formula import Model, model_matrix_of
-from intercut.readers.problems import Formulation, Problem, Sheet
+from intercut.readers.problems import Formulation, Sheet
 from intercut.readers.table import Table
 from intercut.readers.text import FilePath, quoted
 from intercut_core.arrays import Floats
@@ -76,7 +77,7 @@ def _read(path: FilePath, kind: str, options: DesignOptions) -> Problem:
         model = Model(names, matrix, doubts)
     replicates = 1 if options.replicates is None else options.replicates
     wanted = Wanted.checked(choose, replicates, _kept_rows(options.keep, sheet), blocks)
-    return design_reading(model, wanted, epsilon, prior, options.formulation or "compact", sheet)
+    return experiment_of(model, wanted, epsilon, prior, options.formulation or "compact", sheet)
 
 
 def _doubts_about_epsilon(matrix: Floats, choose: int) -> list[str]:

@@ -1,20 +1,22 @@
 """From a problem file of any kind to a `Problem`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, get_args
 
 from intercut import readers
-from intercut.errors import FileFormatError
-from intercut.program.precision import scale_for
+from intercut.errors import FileFormatError, refuse_unknown
+from intercut.program.problem import Problem, Sense, precisely
 from intercut.readers.design_files import DesignOptions, read_design_problem
 from intercut.readers.formats import MODEL_FORMATS
 from intercut.readers.models.algebraic import AlgebraicModel
 from intercut.readers.models.lp import read_lp
 from intercut.readers.models.mps import read_mps
+from intercut.readers.models.nl import NlFile, read_nl
 from intercut.readers.models.opb import read_opb
 from intercut.readers.models.qplib import read_qplib
-from intercut.readers.problems import OffDiagonal, Problem, Sense
+from intercut.readers.problems import OffDiagonal
 from intercut.readers.programs import of_function, of_model
 from intercut.readers.quadratic import Conventions, read_quadratic
 from intercut.readers.text import FilePath
@@ -29,16 +31,15 @@ _MODEL_READERS: dict[str, Callable[[FilePath], AlgebraicModel]] = {
     "qplib": read_qplib,
 }
 MOST_WARNINGS = 5
-SMALLEST = 1e-9  # SCIP drops a linear coefficient below this.
+FILE_OPTIONS = ("format", *Conventions._fields, *DesignOptions._fields)
 
 
-class PlainModel(NamedTuple):
-    """Only SCIP can read the `kind`s cip and nl, so those have no `source`."""
+class ForScip(NamedTuple):
+    """A file that only SCIP can read: a CIP file, unless it is `nl`. `sense` is what the user expects."""
 
     path: FilePath
-    source: AlgebraicModel | None
     sense: Sense | None
-    kind: str = ""
+    nl: NlFile | None
 
 
 def read_file(
@@ -49,8 +50,9 @@ def read_file(
     off_diagonal: OffDiagonal | None = None,
     problem: int | None = None,
     **design_options: Any,
-) -> Problem:
+) -> Problem | ForScip:
     """The further keyword options are `DesignOptions`."""
+    refuse_unknown(design_options, FILE_OPTIONS)
     options, conventions = DesignOptions(**design_options), Conventions(sense, off_diagonal, problem)
     known = format or readers.format_of(path)
     _check_options(known, options, conventions)
@@ -59,9 +61,8 @@ def read_file(
     if known in MODEL_FORMATS:
         return _read_model(path, known, sense)
     plain = read_quadratic(path, format, conventions)
-    return Problem(
-        *of_function(plain.function, plain.sense, plain.names or ()), plain, plain.description, plain.warnings
-    )
+    named = of_function(plain.function, plain.sense, plain.names)
+    return replace(named, description=plain.description, warnings=plain.warnings)
 
 
 def _check_options(known: str | None, options: DesignOptions, conventions: Conventions) -> None:
@@ -85,29 +86,22 @@ def _check_options(known: str | None, options: DesignOptions, conventions: Conve
             raise InvalidRequest(f"--{name.replace('_', '-')}", f"does not apply to {known} files{advice}")
 
 
-def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Problem:
-    if kind in ("cip", "nl"):
-        return Problem(None, {}, PlainModel(path, None, sense, kind), "CIP model" if kind == "cip" else "AMPL model")
+def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Problem | ForScip:
+    if kind not in _MODEL_READERS:
+        return ForScip(path, sense, read_nl(path) if kind == "nl" else None)
     source = _MODEL_READERS[kind](path)
     source.kind, source.sense = kind, source.sense or sense or "minimize"
     sizes = len(source.columns), len(source.constraints) + len(source.logic) + len(source.sets)
-    description = described(PlainModel(path, source, sense), kind, source.sense, *sizes)
-    for row in source.constraints:
-        scale = (
-            max(scale_for(row.terms.values()), 1.0) if min(map(abs, row.terms.values()), default=1) < SMALLEST else 0
-        )
-        if any(0 < abs(value) * scale < SMALLEST for value in row.terms.values()):
-            source.warnings.append(f"line {row.line} has a coefficient so small that SCIP takes it for 0")
+    description = described(path, kind, sense, source.sense, *sizes)
     if len(doubts := source.warnings) > MOST_WARNINGS:
         doubts[MOST_WARNINGS:] = [f"{len(doubts) - MOST_WARNINGS} further warnings are not shown"]
-    rows = [row.called for row in source.constraints if not row.optional]
-    return Problem(*of_model(source), PlainModel(path, source, sense), description, doubts, rows=rows)
+    return replace(precisely(partial(of_model, source, path)), description=description, warnings=doubts)
 
 
-def described(model: PlainModel, kind: str, stated: str, variables: int, constraints: int) -> str:
+def described(path: FilePath, kind: str, sense: Sense | None, stated: str, variables: int, constraints: int) -> str:
     """Raises if the model is empty, or has another sense than its user expects."""
     if variables == 0:
-        raise FileFormatError(model.path, None, f"it holds no variables: is it really {kind.upper()}?")
-    if model.sense not in (None, stated):
+        raise FileFormatError(path, None, f"it holds no variables: is it really {kind.upper()}?")
+    if sense not in (None, stated):
         raise InvalidRequest("--sense", f"contradicts the file, which says {stated}")
     return f"{kind.upper()} model, {stated[:5]}ised: {variables} variables, {constraints} constraints"

@@ -55,7 +55,8 @@ def model_matrix_of(table: "DataFrame", formula: str, *, has_prior: bool) -> Mod
         exact = data.copy()
         exact[members] = data[members].div(data[members].sum(axis=1) / total, axis=0)
         own_names, own, _ = _evaluated(exact, terms)
-        if own_names == names and (cause := dependence(names, own)) is not None:
+        triangle = np.asarray(np.linalg.qr(own / np.abs(own).max(axis=0).clip(1e-300), mode="r"))
+        if own_names == names and (cause := dependence(names, len(own), triangle)) is not None:
             advice = f"the model without an intercept, '{terms.strip()} - 1'" if "Intercept" in names else "fewer terms"
             message = (
                 f"{', '.join(map(quoted, members))} sum to {total:g} {'up to rounding' if rounded else 'or nearly'}, "
@@ -67,10 +68,9 @@ def model_matrix_of(table: "DataFrame", formula: str, *, has_prior: bool) -> Mod
     return Model(names, matrix, doubts, any(set(mixture.names) <= set(names) for mixture in mixtures))
 
 
-def dependence(names: Sequence[str], matrix: Floats) -> str | None:
-    """Of the first column that depends on those before it."""
-    (n, m), sizes = matrix.shape, np.abs(matrix).max(axis=0)
-    triangle = np.asarray(np.linalg.qr(matrix / np.where(sizes > 0, sizes, 1), mode="r"))
+def dependence(names: Sequence[str], n: int, triangle: Floats) -> str | None:
+    """Of the first column that depends on those before it, from the R of n rows whose columns are at most 1 in size."""
+    m = triangle.shape[1]
     pivots = np.append(np.abs(np.diag(triangle)), np.zeros(max(m - n, 0)))
     if not len(weak := np.flatnonzero(pivots <= DEPENDENT * np.sqrt(n))):
         return None

@@ -9,12 +9,13 @@ from warnings import warn
 import numpy as np
 
 from intercut.errors import GuessWarning
+from intercut.program.problem import Sense
 from intercut.readers.entries.counted import COUNTED, LIBRARY
 from intercut.readers.entries.layouts import read_listing
 from intercut.readers.entries.listing import Listing
 from intercut.readers.entries.remarks import Remarks, remarks_of
 from intercut.readers.formats import QUBO_FORMATS, Format, extension_of, format_of
-from intercut.readers.problems import OffDiagonal, Sense
+from intercut.readers.problems import OffDiagonal
 from intercut.readers.text import FilePath, quoted
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
@@ -33,7 +34,7 @@ class Conventions(NamedTuple):
 class Quadratic(NamedTuple):
     function: Cut | Multilinear
     sense: Sense
-    names: Sequence[str] | None = None
+    names: Sequence[str]
     description: str = ""
     warnings: Sequence[str] = ()
 

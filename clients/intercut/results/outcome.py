@@ -1,12 +1,7 @@
-"""The result of a whole solve, in the model's own objective and sense."""
+"""The one result of a solve, in the model's own objective and sense."""
 
-from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
-
-from intercut.program.data import Program
-from intercut.results.statistics import Statistics
-from intercut_core.arrays import Floats
 
 
 class Progress(NamedTuple):
@@ -45,27 +40,5 @@ class Outcome:
     route: str | None = None  # what did the work
     reductions: list[str] = field(default_factory=list)  # what was rewritten
 
-    @classmethod
-    def of(cls, status: str, sense: str, history: list[Progress], statistics: Statistics) -> "Outcome":
-        """As the history ends, and with no solution yet."""
-        seconds, primal, dual, nodes, _ = history[-1]
-        shared = {entry.name for entry in fields(cls)} - {"seconds", "efficiency"}
-        counts = {name: value for name, value in vars(statistics).items() if name in shared}
-        bounds = (primal, dual, None, dual)
-        return cls(status, sense, *bounds, nodes, seconds, statistics.seconds, solution=None, history=history, **counts)
-
     def as_json(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "history"}
-
-
-def solution_of(program: Program, point: Floats, names: Mapping[int, Hashable]) -> dict[Any, float]:
-    """The second variable called x is x#2, or the next such name that is free."""
-    solution: dict[Any, float] = {}
-    taken, counts = set(names.values()), dict.fromkeys(names.values(), 1)
-    for j, name in names.items():
-        key = name
-        while key in solution or (key is not name and key in taken):
-            counts[name] += 1
-            key = f"{name}#{counts[name]}"
-        solution[key] = round(point[j]) if program.integral[j] else float(point[j])
-    return solution

@@ -1,25 +1,28 @@
 """Designing an experiment from a pandas DataFrame of candidate runs."""
 
-import warnings
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from intercut.backend.design.model import DesignModel
-from intercut.backend.files import model_of
-from intercut.errors import GuessWarning
-from intercut.modelling.settings import Settings
-from intercut.readers.experiment import Wanted, design_reading
+from intercut.backend.problems import model_of
+from intercut.errors import refuse_unknown
+from intercut.options import OPTIONS, Options
+from intercut.readers.experiment import Experiment, Wanted, experiment_of
 from intercut.readers.formula import model_matrix_of
-from intercut.readers.problems import BLOCK_COLUMN, Problem
+from intercut.readers.problems import BLOCK_COLUMN
 from intercut.results.outcome import Outcome
+from intercut.solving.entry import solve_problem
+from intercut.solving.problems import warned
 from intercut.sources.base import CutSource
 from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_DESIGN = ("replicates", "keep", "epsilon", "prior", "blocks")
 
 
 class PlannedExperiment(NamedTuple):
@@ -47,7 +50,10 @@ def experiment_model(
     keep: index labels of runs that are already made. They count towards `choose`.
     blocks: the number of runs in each block, in place of `choose`. `model.x` then has all rows for each block in turn.
     """
-    model: DesignModel = model_of(_reading(table, formula, choose, replicates, keep, epsilon, prior, blocks))
+    given = locals()
+    model: DesignModel = model_of(
+        warned(_experiment(table, formula, choose, **{name: given[name] for name in _DESIGN}))
+    )
     return model
 
 
@@ -68,34 +74,23 @@ def plan_experiment(
     >>> plan_experiment(DataFrame({"dose": [1, 2, 3, 4, 5]}), "dose + I(dose**2)", 3).runs["dose"].tolist()
     [1, 3, 5]
     """
-    reading = _reading(table, formula, choose, **options)
-    if (in_blocks := bool(reading.plain.wanted.blocks)) and BLOCK_COLUMN in table:
-        raise InvalidRequest("blocks", f"the table already has a column {BLOCK_COLUMN!r}: rename it")
-    outcome = Settings(time_limit, client=client).solve(reading)
-    candidates, blocks = (
-        ([], np.zeros(0, int)) if outcome.solution is None else reading.plain.runs(outcome.solution.values())
-    )
-    runs = table.iloc[candidates]
-    return PlannedExperiment(
-        runs.assign(**{BLOCK_COLUMN: blocks + 1}) if in_blocks else runs, outcome.efficiency, outcome
-    )
+    refuse_unknown(options, (*_DESIGN, *OPTIONS))
+    design = {name: options.pop(name) for name in _DESIGN if name in options}
+    warned(experiment := _experiment(table, formula, choose, **design))
+    experiment.require_room_for_blocks("blocks", table)
+    outcome = solve_problem(experiment, Options.of(options | {"client": client, "time_limit": time_limit}))
+    candidates, blocks = experiment.runs(outcome.solution.values()) if outcome.solution else (np.zeros(0, int),) * 2
+    runs = table.iloc[candidates].assign(**{BLOCK_COLUMN: blocks + 1} if experiment.blocks else {})
+    return PlannedExperiment(runs, outcome.efficiency, outcome)
 
 
-def _reading(
-    table: "DataFrame",
-    formula: str,
-    choose: int | None,
-    replicates: int = 1,
-    keep: Iterable[Hashable] = (),
-    epsilon: float | None = None,
-    prior: Floats | None = None,
-    blocks: Iterable[int] | None = None,
-) -> Problem:
-    model, kept = model_matrix_of(table, formula, has_prior=epsilon is not None or prior is not None), []
-    for label in keep:
+def _experiment(table: "DataFrame", formula: str, choose: int | None, **design: Any) -> Experiment:
+    epsilon, prior, kept = design.get("epsilon"), design.get("prior"), []
+    model = model_matrix_of(table, formula, has_prior=epsilon is not None or prior is not None)
+    for label in design.get("keep", ()):
         if len(places := table.index.get_indexer_for([label])) != 1 or places[0] < 0:
             raise InvalidRequest("keep", f"{label!r} is not the label of exactly one row")
         kept.append(int(places[0]))
-    for message in model.warnings:
-        warnings.warn(message, GuessWarning, stacklevel=3)
-    return design_reading(model, Wanted.checked(choose, replicates, kept, blocks), epsilon, prior)
+    return experiment_of(
+        model, Wanted.checked(choose, design.get("replicates", 1), kept, design.get("blocks")), epsilon, prior
+    )

@@ -40,11 +40,13 @@ class BoundHistory:
 class Schedule:
     """`work` and `bound` are SCIP's. Without a `rival`, SCIP gets a turn only if the search cannot go on."""
 
-    def __init__(self, relaxation: Relaxation, history: BoundHistory, tuning: Tuning, *, rival: bool) -> None:
+    def __init__(
+        self, relaxation: Relaxation, history: BoundHistory, tuning: Tuning, *, rival: bool, linear: bool
+    ) -> None:
         self._history, self._tuning, function = history, tuning, relaxation.function
         self.work, self.bound, self.start_work, self._simplest = 0.0, math.inf, math.inf, math.inf
-        # A model that was written as a linear one is at home in SCIP, whose gap then says little.
-        self._least_share = tuning.share_behind if relaxation.is_nonlinear_as_written else 1.0
+        # A model that was written as a `linear` one is at home in SCIP, whose gap then says little.
+        self._least_share = 1.0 if linear else tuning.share_behind
         if rival and function.degree < math.inf:
             products = len(function.polynomial.products.indices) / 2
             products += sum(len(row.function.polynomial.products) for row in relaxation.polynomial_constraints)

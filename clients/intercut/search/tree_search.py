@@ -1,9 +1,8 @@
-"""Takes up a tree's best parts, call by call. Work is counted and never timed, so a solve repeats exactly."""
+"""Takes up a tree's best open nodes, call by call."""
 
 import math
 import time
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -27,19 +26,14 @@ class TreeSearch:
 
     def __init__(self, relaxation: Relaxation, connection: Connection, options: Options) -> None:
         self.relaxation, self._options, self._statistics = relaxation, options, connection.statistics
-        self.tuning = connection.source.tuning
-        self.provider, self.tree, self.history = (
-            BoundProvider(connection, relaxation, options),
-            Tree(self.tuning.tree_bytes),
-            BoundHistory(),
-        )
+        self.provider, self.tuning = BoundProvider(connection, relaxation, options), connection.source.tuning
+        self.tree, self.history = Tree(self.tuning.tree_bytes), BoundHistory()
         self.tree.add(relaxation.box)
         self.trials = Trials(relaxation, options, self.history, self.tuning)
         self.best, self.calls, self.unfit = -math.inf, 0, False
         self.broken_rows = 0  # By the tree's solution.
         self.given_up = -math.inf  # A bound on what was discarded only because it is within the user's gap.
-        self.after_step: Callable[[], object] = lambda: None
-        self._workers = Workers(options.parallel, options.parallel * connection.source.calls_a_worker)
+        self._workers = Workers(options.workers, options.workers * connection.source.calls_a_worker)
 
     def accept(self, value: float) -> None:
         """The problem has a solution of this value."""
@@ -79,7 +73,7 @@ class TreeSearch:
         """Not once the relaxation has a better point than the problem bears out: what it leaves out then matters."""
         relaxation, value = self.relaxation, self.relaxation.reachable(self.tree.value)
         borne_out = value < relaxation.cutoff(self.best) or value == -math.inf
-        wanted = self._options.effort == "auto" and (relaxation.whole or self.best > -math.inf)
+        wanted = self._options.effort == "auto" and (relaxation.complete or self.best > -math.inf)
         return wanted and borne_out and len(self.tree) > 0 and not (self.unfit or relaxation.others)
 
     def step(self, seconds: float, known: list[Indices]) -> bool:
@@ -102,7 +96,7 @@ class TreeSearch:
             self.rest()
             return False
         self._statistics.count_bound(reply)
-        self.calls, busy = self.calls + 1, min(1 + len(self._workers), self._options.parallel)
+        self.calls, busy = self.calls + 1, min(1 + len(self._workers), self._options.workers)
         if reply.status == "skipped":
             self.unfit = True
             self.rest()
@@ -116,7 +110,6 @@ class TreeSearch:
             tree.replace(number, reply)
             self._prune()
             self.history.record((reply.work + CALL_WORK) / busy, tree.bound)
-            self.after_step()
         return True
 
     def _try_challenger(self, call: Call, known: list[Indices], deadline: float) -> bool:
@@ -135,11 +128,10 @@ class TreeSearch:
             tree.keep(reply)
         self._prune()
         self.history.works[-1] += reply.work + CALL_WORK
-        self.after_step()
         return True
 
     def _next_reply(self, known: list[Indices], deadline: float) -> tuple[int, Call, BoundReply | None]:
-        tree, workers, count, seconds = self.tree, self._workers, self._options.parallel, deadline - time.monotonic()
+        tree, workers, count, seconds = self.tree, self._workers, self._options.workers, deadline - time.monotonic()
         call = self.trials.next_call(seconds, short=count > 1 and len(tree) < self.tuning.nodes_a_worker * count)
         ask = partial(self.provider.reply, call=call, cutoff=tree.cutoff, known=known, deadline=deadline)
         workers.keep_only(tree.taken)
@@ -152,7 +144,7 @@ class TreeSearch:
         return workers.oldest()
 
     def conclude(self, *, proved: bool) -> None:
-        """Tell the user, once, if the optimum breaks rows that its QUBO holds as penalties."""
+        """Tell the user, once, if the optimum breaks constraints that its QUBO holds as penalties."""
         if proved and (count := self.broken_rows) and self.relaxation.cutoff(self.tree.value) > self.best:
             self.broken_rows = 0
             message = f"the optimum breaks {count} of the rows that were found in penalties"
@@ -160,6 +152,6 @@ class TreeSearch:
             warnings.warn(f"A penalty is too small: {message}. Raise its weight.", PenaltyWarning, stacklevel=2)
 
     def rest(self) -> None:
-        """Give up the calls that are under way. Their parts stay open."""
+        """Give up the calls that are under way. Their nodes stay open."""
         self._workers.dismiss()
         self.tree.put_back()

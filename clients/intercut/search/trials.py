@@ -38,7 +38,7 @@ class Trials:
 
     def __init__(self, relaxation: Relaxation, options: Options, history: BoundHistory, tuning: Tuning) -> None:
         self._function, self._options, self._history, self._tuning = relaxation.function, options, history, tuning
-        self._asked, fields = str(options.bounds), ("function", "constraints", "polynomial_constraints")
+        self._asked, fields = options.bounds, ("function", "constraints", "polynomial_constraints")
         request = BoundRequest(method=self._asked, **{name: getattr(relaxation, name) for name in fields})
         able = [method for method in METHODS if self._asked in ("auto", method.name) and method.fits(request)]
         self._exact = next((method.name for method in able if method.estimates), None)

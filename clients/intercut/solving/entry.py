@@ -1,74 +1,92 @@
-"""Solves a problem from a file or an object: by the search if that can take all of it, and else by SCIP."""
+"""The one function that every front door calls."""
 
-import logging
-from collections.abc import Callable
-from contextlib import nullcontext
-from dataclasses import asdict
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import fields, replace
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from intercut.checkpoints.checkpointer import Checkpointer
-from intercut.checkpoints.ends import EndsStore
+from intercut.errors import PrecisionWarning, SolverError
 from intercut.interruptions import sigterm_as_ctrl_c
-from intercut.options import CHECKPOINT_SECONDS, Options, checked_seconds
-from intercut.program.starts import Start, evaluated_start
-from intercut.readers.problems import Problem
+from intercut.options import Options
+from intercut.program.problem import Problem
+from intercut.program.starts import evaluated_start
+from intercut.readers.solutions import read_solution
+from intercut.results.judge import UNPROVED, efficiency
 from intercut.results.outcome import Outcome, Progress
-from intercut.search.driver import Handover, Solver, WholeSolve, searchable
-from intercut.sources.base import CutSource
+from intercut.results.report import shown_progress, summary
+from intercut.search.driver import Driver
+from intercut.solving.attempts import Attempts
 from intercut.sources.connection import Connection
 
-_log = logging.getLogger("intercut")
 
-
-def solve_reading(
-    reading: Problem,
-    source: CutSource | None,
+def solve_problem(
+    problem: Problem,
     options: Options,
     *,
-    time_limit: float | None = None,
-    on_progress: Callable[[Progress], object] | None = None,
-    root_only: bool = False,
-    standalone: bool = False,
-    start: Start | None = None,
-    checkpoint: Path | None = None,
-    checkpoint_seconds: float = CHECKPOINT_SECONDS,
+    log: TextIO | None = None,
+    starts: Iterable[Any] = (),
+    on_solution: Callable[[dict[Any, float], float], object] | None = None,
 ) -> Outcome:
-    """The first keyword arguments are those of `intercut.scip.solve`."""
-    checked_seconds(time_limit)
-    checked_seconds(checkpoint_seconds, "checkpoint_seconds")
-    checkpointer = None if checkpoint is None else Checkpointer(checkpoint, checkpoint_seconds, reading)
-    starts = [*(() if start is None else (start,)), *(() if checkpointer is None else checkpointer.starts)]
-    program = reading.program
-    points = [evaluated_start(own, program, reading.names, reading.rows) for own in starts if program is not None]
-    if checkpointer is not None and checkpointer.resumed:
-        _log.info("%s: resuming", checkpointer.path)
-
-    def with_scip(seconds: float | None, found: Start | None = None) -> Outcome:
-        from intercut.backend.files import model_of
-        from intercut.scip import solve  # Only now is SCIP loaded.
-
-        model = model_of(reading)
-        model.hideOutput()
-        flags: dict[str, Any] = {"root_only": root_only, "standalone": standalone, **asdict(options)}
-        flags["starts"] = starts if found is None else [found]
-        if checkpointer is None:
-            return solve(model, source, time_limit=seconds, on_progress=on_progress, **flags)
-        _log.warning(
-            "%s: SCIP's tree cannot be saved, so it will hold only the best solution and bound", checkpointer.path
-        )
-        store = EndsStore(checkpointer, model.getObjectiveSense(), on_progress)
-        flags |= {"on_progress": store.on_progress, "on_solution": store.on_solution}
-        return store.concluded(solve(model, source, time_limit=0 if store.is_proved else seconds, **flags))
-
-    with nullcontext() if checkpointer is None else sigterm_as_ctrl_c(passed_on=True):
-        if source is None or root_only or standalone or (relaxation := searchable(program, options)) is None:
-            return with_scip(time_limit)
-        search = WholeSolve(relaxation, reading.names, Connection(source), options, on_progress, checkpointer)
-        return search.run(time_limit, Solver(_join, with_scip), points)
+    """A `log` gets the progress and the result. `starts` are beside that of the options."""
+    connection = None if options.is_scip_alone else Connection(options.source, options.on_error)
+    driver = Driver(replace(problem, model=None), options, connection)  # A model's plug-ins must not hold the model.
+    attempts, log = Attempts(driver, problem.model), log or (sys.stderr if options.progress is True else None)
+    for start in (*starts, *[options.start] * (options.start is not None)):
+        driver.start_from(evaluated_start(problem, _values_of(problem, start)))
+    driver.on_solution = on_solution
+    with ExitStack() as stack:
+        if options.checkpoint is not None:
+            checkpointer = Checkpointer(Path(options.checkpoint), driver)
+            stack.enter_context(sigterm_as_ctrl_c(passed_on=True))
+            stack.callback(checkpointer.save)
+            driver.listeners.append(checkpointer.save_if_due)
+        driver.listeners += [] if log is None else [stack.enter_context(shown_progress(log))]
+        driver.listeners += [options.progress] if callable(options.progress) else []
+        ending = attempts.run()
+        last = driver.report()
+    outcome = _outcome(driver, ending, last, attempts.failure)
+    if log is not None:
+        print(summary(outcome, with_solution=False), file=log, flush=True)
+    return outcome
 
 
-def _join(handover: Handover) -> Outcome:
-    from intercut.scip.solving import join
+def _values_of(problem: Problem, start: Any) -> Any:
+    """Of an earlier answer or a file, whose names are text."""
+    if not isinstance(start := getattr(start, "solution", start), str | PathLike):
+        return start
+    labels = {str(label): label for label in problem.names.values()}
+    return {labels.get(str(name), name): value for name, value in read_solution(start).items()}
 
-    return join(handover)
+
+def _outcome(driver: Driver, ending: str | None, last: Progress, failure: SolverError | None) -> Outcome:
+    """The judge's word comes before the `ending`, which is a limit, or None if every attempt came to its end."""
+    judge, statistics, problem = driver.judge, driver.statistics, driver.problem
+    status, best = judge.status or ending or UNPROVED, judge.incumbent
+    if status == UNPROVED and failure is not None and best is None:
+        raise failure
+    if status == UNPROVED or judge.rounding:
+        warnings.warn(f"The result is not proved: {failure or judge.doubt}.", PrecisionWarning, stacklevel=4)
+    if driver.search is not None:
+        driver.search.conclude(proved=status == "optimal")
+    bound = last.primal if status == "optimal" else None if status in ("infeasible", "unbounded") else last.dual
+    counted = {own.name for own in fields(Outcome)} - {"seconds", "efficiency"}
+    return Outcome(
+        status,
+        problem.sense,
+        last.primal,
+        bound,
+        driver.first_lp_bound,
+        bound if driver.root_bound is None or bound is None or driver.options.root_only else driver.root_bound,
+        last.nodes,
+        last.seconds,
+        statistics.seconds,
+        solution=best and problem.solution(best.point),
+        history=driver.history,
+        efficiency=efficiency(problem.program, last.primal, bound),
+        **{name: value for name, value in vars(statistics).items() if name in counted},
+    )

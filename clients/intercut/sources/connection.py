@@ -1,4 +1,4 @@
-"""A solve's line to its source: how long a call may take, and what follows a failure."""
+"""A solve's connection to its source: how long a call may take, and what follows a failure."""
 
 import sys
 import threading
@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal, TypeVar, get_args
+from typing import TypeVar
 
 from intercut.errors import NotOffered, ServiceUnavailable, ServiceWarning, WrongVersion
 from intercut.interruptions import raise_if_interrupted
@@ -14,9 +14,8 @@ from intercut.results.statistics import Statistics
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut.sources.outage import Outage
-from intercut_core.errors import IntercutError, InvalidRequest
+from intercut_core.errors import IntercutError
 
-OnError = Literal["warn", "raise"]
 Answer = TypeVar("Answer")
 
 # With less time left than this, a call could not finish, and its timeout is not the service's fault.
@@ -35,11 +34,7 @@ class NoAnswer(Exception):
 class Connection:
     """Threads may share it."""
 
-    def __init__(self, source: CutSource, on_error: OnError = "warn") -> None:
-        if on_error not in get_args(OnError):
-            raise InvalidRequest("on_error", f"must be {' or '.join(map(repr, get_args(OnError)))}")
-        if not isinstance(source, CutSource):
-            raise InvalidRequest("client", "must be an intercut.Client, an intercut.Local or an intercut.Pool")
+    def __init__(self, source: CutSource, on_error: str) -> None:
         self.source, self.on_error, self.statistics = source, on_error, Statistics()
         self.last_failure: Exception | None = None
         self.outage, self._one_warning = Outage(), threading.Semaphore()

@@ -1,5 +1,6 @@
 """The cut function of a weighted graph."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intercut_core import arrays
-from intercut_core.arrays import IndexLists
+from intercut_core.arrays import Floats, IndexLists
 from intercut_core.budget import checkpoint
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.polynomial import Polynomial
@@ -37,6 +38,9 @@ class Cut(PseudoBoolean):
                 "function.weights",
                 f"must have one entry for each of the {len(ends)} edges, not {len(self.weights)}",
             )
+
+    def exact_value(self, x: Floats) -> float:
+        return math.fsum(self.weights[x[self.edges[:, 0]] != x[self.edges[:, 1]]])
 
     @cached_property
     def polynomial(self) -> Polynomial:

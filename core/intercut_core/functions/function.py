@@ -59,6 +59,10 @@ class Function(ABC):
     def fingerprint(self) -> Iterable[ArrayLike]:
         """Arrays that tell it from others of its kind. Checkpoints hold their digest, so they must not change."""
 
+    def exact_value(self, x: Floats) -> float:
+        """At a point of integers, from the terms as they were written, and rounded once if the kind allows."""
+        return self.value(x)
+
     def admit(self, budget: Budget) -> None:  # noqa: B027 - a polynomial's values cost no more than reading it
         """Raises InvalidRequest if a few values and gradients are more work than the budget allows."""
 

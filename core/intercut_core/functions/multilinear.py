@@ -1,12 +1,14 @@
 """A pseudo-Boolean polynomial, as the caller wrote it."""
 
+import math
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from intercut_core import arrays
-from intercut_core.arrays import IndexLists
+from intercut_core.arrays import Floats, IndexLists
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.functions.pseudo_boolean import PseudoBoolean
@@ -33,6 +35,10 @@ class Multilinear(PseudoBoolean):
                 "function.coefficients",
                 f"must have one entry for each of the {len(self.terms)} terms, not {len(self.coefficients)}",
             )
+
+    def exact_value(self, x: Floats) -> float:
+        zeros = np.bincount(self.terms.owners, x[self.terms.indices] == 0, len(self.terms))
+        return math.fsum(np.append(self.coefficients[zeros == 0], self.constant))
 
     @cached_property
     def polynomial(self) -> Polynomial:

@@ -1,7 +1,7 @@
 """Models for Bayesian D-optimal design: choose k candidates to maximise logdet(prior + sum M_j M_j')."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
 from pyscipopt import Variable, log, quicksum
@@ -10,11 +10,16 @@ from intercut.backend import settings
 from intercut.backend.declared import DeclaredFunction
 from intercut.backend.design import handler as design_handler
 from intercut.backend.design import heuristic as design_heuristic
-from intercut.backend.extraction import Original
+from intercut.backend.extraction import read_model_map
 from intercut.backend.lifecycle import Lifecycle
+from intercut.backend.model_map import Mapped
+from intercut.backend.models.builder import build
 from intercut.backend.models.declarations import BuiltModel, DesignParts
-from intercut.program.evaluation import efficiency
-from intercut.readers.problems import Counts, Formulation
+from intercut.program.problem import Form
+from intercut.program.scaling import Scaling
+from intercut.readers.experiment import design_program, form_of
+from intercut.readers.problems import Formulation
+from intercut.results.judge import efficiency
 from intercut_core.bounds.design.relaxation import relaxed_optimum
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
@@ -45,9 +50,7 @@ class DesignModel(BuiltModel):
 
     def efficiency(self, value: float | None, bound: float | None) -> float | None:
         """A lower bound on the D-efficiency against the best design. None unless the objective is logdet."""
-        if value is None or bound is None:
-            return None
-        return efficiency(Original(self).program, value * self.objective_scale, bound * self.objective_scale)
+        return efficiency(read_model_map(self).scaling.source, value, bound)
 
 
 def design_model(
@@ -67,34 +70,45 @@ def design_model(
     """
     if not isinstance(function, LogDet):
         raise InvalidRequest("function", "must be a LogDet")
-    if formulation not in ("compact", "conic"):
-        raise InvalidRequest("formulation", "must be 'compact' or 'conic'")
-    _, _, lower, upper = Counts.checked(function, choose, replicates, keep)
-    compact = formulation == "compact"
-    binary = upper.max() == 1
-    if not (binary or compact):
+    names = dict[int, Hashable](enumerate(f"x{j + 1}" for j in range(function.n)))
+    form, program = form_of(formulation), design_program(function, choose, replicates, keep)
+    model: DesignModel = build_design(Scaling.none(program), names, form).model
+    model.labels = None
+    return model
+
+
+def build_design(scaling: Scaling, names: Mapping[int, Hashable], form: Form) -> Mapped:
+    """Of a program whose first variables are its logdet's, and the next its t."""
+    program, model, compact = scaling.program, DesignModel("design"), form != "conic"
+    assert program.hypograph is not None
+    function = cast(LogDet, program.hypograph.function)
+    n, upper = function.n, program.upper[: function.n]
+    if not ((binary := upper.max() == 1) or compact):
         raise InvalidRequest("formulation", "must be 'compact' for replicates")
-    model = DesignModel("design")
-    limits = enumerate(zip(lower.tolist(), upper.tolist(), strict=True))
-    model.x = [model.addVar(f"x{j + 1}", "B" if binary else "I", *ends) for j, ends in limits]
+    mapped = build(model, scaling, {**names, n: "t"}, "linearised")
+    t, model.labels = model.x.pop(), list(names.values())
     # f rises with x. The margin keeps rounding from cutting off the empty or the full design.
-    t = model.addVar("t", lb=function.constant - 1, ub=None if compact else function.value(upper) + 1)
+    model.chgVarLb(t, function.constant - 1)
     model.design = DesignParts(function, t, compact)
-    model.setObjective(t, "maximize")
-    model.addCons(quicksum(model.x) == choose, name="choose")
     model.functions += [DeclaredFunction(function, model.x, t)] if binary else []
-    centre = relaxed_optimum(function, choose) if binary and compact else np.full(function.n, choose / function.n)
+    counts = (row.upper for row in program.constraints if row.lower == row.upper and [*row.terms.values()] == [1] * n)
+    choose, centre = int(next(counts, 0)), upper / 2
+    if choose:
+        centre = relaxed_optimum(function, choose) if binary and compact else np.full(n, choose / n)
     if compact:
         model.setParams(settings.COMPACT_DESIGN)
-        if binary:
+        if binary and choose:
             design_heuristic.include(model, function, t, choose, centre)
     else:
+        model.chgVarUb(t, min(program.upper[n], function.value(upper) + 1))
+        stated = model.getNConss()
         _conic(model, function, t)
+        model.linearisation.update(cone.ptr() for cone in model.getConss()[stated:])
         # The cones alone are right to SCIP's tolerances, unless the prior is all that a design has in some direction.
         rank = min(choose * int(function.blocks.lengths.max()), np.linalg.matrix_rank(function.columns))
         model.needs_its_handler = bool(rank < function.m)
     design_handler.include(model, model.design, centre, guarded=model.needs_its_handler)
-    return model
+    return mapped
 
 
 def _conic(model: BuiltModel, function: LogDet, t: Variable) -> None:

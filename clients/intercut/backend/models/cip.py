@@ -42,7 +42,7 @@ def read_cip(path: FilePath) -> Model:
         # SCIP knows nothing of byte-order marks or UTF-16, and needs its keywords at the start of a line.
         copy.write_text("".join(f"{line.strip()}\n" for line in lines), encoding="utf-8")
         with errors_of_scip(path, copy):
-            model.readProblem(str(copy))
+            read_in_full(model, copy)
             if others:
                 model.writeProblem(str(copy), verbose=False)
         written = Counter(map(_variables, copy.read_text(errors="replace").splitlines() if others else ()))
@@ -52,6 +52,13 @@ def read_cip(path: FilePath) -> Model:
             raise FileFormatError(path, number, "SCIP does not read all of this constraint")
     model.hideOutput(False)
     return model
+
+
+def read_in_full(model: Model, path: Path) -> None:
+    """SCIP would drop a linear coefficient below its epsilon of 1e-9."""
+    model.setParam("numerics/epsilon", 1e-20)
+    model.readProblem(str(path))
+    model.resetParam("numerics/epsilon")
 
 
 def _variables(line: str) -> frozenset[str]:

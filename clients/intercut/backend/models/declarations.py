@@ -29,10 +29,11 @@ class BuiltModel(ScaledModel):
         super().__init__(name)
         self.x: list[Variable] = []
         self.labels: list[Hashable] | None = None  # What a solution calls `x`, in place of their names.
+        self.added: set[int] | None = None  # If a solution lists all variables but some: the addresses of those.
         self.products: list[Sequence[Variable]] = []
         self.functions: list[DeclaredFunction] = []
         self.design: DesignParts | None = None
-        self.linearisation: set[int] = set()  # The addresses of the rows that only say what `products` does.
+        self.linearisation: set[int] = set()  # The addresses of the constraints that only say what it declared.
 
     def add_binaries(self, n: int, names: Sequence[str] | None = None) -> None:
         if names is not None and len(names) != n:

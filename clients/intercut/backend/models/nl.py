@@ -4,14 +4,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from intercut.backend.models.algebraic import FileModel
-from intercut.backend.models.cip import errors_of_scip
-from intercut.readers.models.nl import read_nl
+from intercut.backend.models.cip import errors_of_scip, read_in_full
+from intercut.backend.models.declarations import BuiltModel
+from intercut.readers.models.nl import NlFile
 from intercut.readers.text import FilePath
 
 
-def read_nl_model(path: FilePath) -> FileModel:
-    file, model = read_nl(path), FileModel("nl")
+def read_nl_model(path: FilePath, file: NlFile) -> BuiltModel:
+    model = BuiltModel("nl")
     model.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, "model.nl")).write_bytes(file.data)
@@ -19,7 +19,7 @@ def read_nl_model(path: FilePath) -> FileModel:
             if (names := Path(path).with_suffix(suffix)).is_file():
                 shutil.copy(names, copy.with_suffix(suffix))
         with errors_of_scip(path, copy):
-            model.readProblem(str(copy))
+            read_in_full(model, copy)
     model.added = {variable.ptr() for variable in model.getVars() if variable.getIndex() >= file.variables}
     model.hideOutput(False)
     return model

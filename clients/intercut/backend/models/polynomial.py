@@ -1,23 +1,21 @@
-"""Models for max cut, QUBO and constrained polynomial programs.
-
-Each product is a continuous variable with plain linear rows. SCIP then branches on x alone, which
-is faster than with AND constraints, with Intercut's cuts or without.
-"""
+"""Models for max cut, QUBO and constrained polynomial programs."""
 
 import math
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from pyscipopt import Expr, ExprCons, Variable, quicksum
+import numpy as np
 
+from intercut.backend.models.builder import build
 from intercut.backend.models.declarations import BuiltModel
-from intercut.program.precision import scale_for
+from intercut.program.constraints import Constraint
+from intercut.program.data import Program, terms_of
+from intercut.program.problem import Sense
+from intercut.program.scaling import Scaling
 from intercut.readers.objects import from_graph, from_matrix, is_graph
-from intercut.readers.problems import Sense
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Cut, Multilinear
 from intercut_core.functions.function import checked_function
-from intercut_core.functions.polynomial import Polynomial
 from intercut_core.heuristics.flips import first_solution
 
 
@@ -45,37 +43,19 @@ def polynomial_model(
     functions = [objective, *(constraint.function for constraint in constraints)]
     if not all(checked_function(function).degree < math.inf for function in functions):
         raise InvalidRequest("function", "must be a Multilinear or a Cut")
-    model = BuiltModel("polynomial")
-    model.add_binaries(max(function.n for function in functions), names)
-    monomials: dict[tuple[int, ...], Variable] = {}
-    model.setObjective(_linear_form(model, objective.polynomial, monomials), sense)
-    for function, lower, upper in constraints:
-        if not lower <= upper or (lower == -math.inf and upper == math.inf):
-            raise InvalidRequest("constraints", "each needs a finite side, and lower <= upper")
-        form, constant = _linear_form(model, function.polynomial, monomials), function.polynomial.constant
-        scale = scale_for([*function.polynomial.linear, *function.polynomial.coefficients])
-        sides = [None if math.isinf(side) else (side - constant) * scale for side in (lower, upper)]
-        model.addCons(ExprCons((form - constant) * scale, *sides))
-
+    n = max(function.n for function in functions)
+    if names is not None and len(names) != n:
+        raise InvalidRequest("names", f"must have one entry for each of the {n} variables, not {len(names)}")
+    if not all(lower <= upper and (lower, upper) != (-math.inf, math.inf) for _, lower, upper in constraints):
+        raise InvalidRequest("constraints", "each needs a finite side, and lower <= upper")
+    rows = [Constraint.of(terms_of(function), lower, upper) for function, lower, upper in constraints]
+    program = Program(np.zeros(n), np.ones(n), np.ones(n, np.bool_), terms_of(objective), sense == "maximize", rows)
+    listed = dict[int, Hashable](enumerate(names if names is not None else (f"x{j + 1}" for j in range(n))))
+    mapped = build(model := BuiltModel("polynomial"), Scaling.none(program), listed, "linearised")
+    model.labels = None
     if not constraints:
-        start = first_solution(objective.polynomial, maximise=sense == "maximize").tolist()
-        solution = model.createSol()
-        for variable, value in zip(model.x, start, strict=True):
-            model.setSolVal(solution, variable, value)
-        for factors, variable in monomials.items():
-            model.setSolVal(solution, variable, min(start[j] for j in factors))
-        model.addSol(solution)
+        mapped.map.offer(model, first_solution(objective.polynomial, maximise=program.maximise))
     return model
-
-
-def _linear_form(model: BuiltModel, polynomial: Polynomial, monomials: dict[tuple[int, ...], Variable]) -> Expr:
-    terms = [weight * model.x[j] for j, weight in enumerate(polynomial.linear.tolist()) if weight]
-    for factors, weight in zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True):
-        if factors not in monomials:
-            name = "y" + "_".join(str(j + 1) for j in factors)
-            monomials[factors] = model.add_product(name, [model.x[j] for j in factors])
-        terms.append(weight * monomials[factors])
-    return quicksum(terms) + polynomial.constant
 
 
 def maxcut_model(graph: Any, *, weight: Hashable | None = "weight") -> BuiltModel:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, Model
 
 from intercut.backend import settings
-from intercut.backend.extraction import EXACT_HANDLER, Original
+from intercut.backend.extraction import EXACT_HANDLER, current_map
 from intercut.backend.lifecycle import Lifecycle, Plugin, callback
+from intercut.backend.model_map import ModelMap
 from intercut.program.evaluation import Evaluation, evaluate
 
 LAST = -9_999_999  # After every other handler, so that it sees only what SCIP would accept.
@@ -15,22 +15,18 @@ LAST = -9_999_999  # After every other handler, so that it sees only what SCIP w
 
 class ExactCheck(Plugin, Conshdlr):  # type: ignore[misc]
     def __init__(self, model: Model) -> None:
-        self._original: Original | None = None
+        self._map: ModelMap | None = None
         description = "checks rounded solutions exactly"
         model.includeConshdlr(self, EXACT_HANDLER, description, enfopriority=LAST, chckpriority=LAST, needscons=False)
         self.join(model)
 
     def release(self) -> None:
-        self._original = None
+        self._map = None
 
     @property
-    def original(self) -> Original:
-        if self._original is None:
-            attachment = self.lifecycle.attachment
-            self._original = Original(
-                self.model, *(() if attachment is None else (attachment.products, attachment.functions))
-            )
-        return self._original
+    def map(self) -> ModelMap:
+        self._map = self._map or current_map(self.model)
+        return self._map
 
     @callback()
     def consexit(self, _: Any) -> None:
@@ -38,11 +34,13 @@ class ExactCheck(Plugin, Conshdlr):  # type: ignore[misc]
 
     def _flaw(self, solution: Any) -> Evaluation | None:
         """The rounded point, if it is infeasible or worth less than SCIP thinks."""
-        program, point = self.original.program, self.original.point(self.model, solution)
-        exact = evaluate(program, point)
-        claimed = program.offset + float(program.costs @ point)
-        overrated = program.sign * (claimed - exact.value) > self.original.precision.resolution / 4
-        return exact if overrated or not exact.feasible else None
+        scaling, precision = self.map.scaling, self.map.precision
+        found = evaluate(scaling.source, self.map.point(self.model, solution))
+        value, claimed = (found.value - scaling.offset) * scaling.factor, Model.getSolObjVal(self.model, solution)
+        allowed = precision.allowed(value, settled=False) / 2
+        if found.settled:  # Far finer than the tolerance, since a penalty makes the value large beside its differences.
+            allowed = min(allowed, max(precision.step / 8, 2e-3)) + 1e-14 * precision.largest * len(precision.terms)
+        return found if not found.feasible or scaling.source.sign * (claimed - value) > allowed else None
 
     @callback(SCIP_RESULT.INFEASIBLE)
     def conscheck(self, _: Any, solution: Any, *flags: Any) -> dict[str, Any]:
@@ -60,16 +58,16 @@ class ExactCheck(Plugin, Conshdlr):  # type: ignore[misc]
         """Keep the rounded point for what it is worth, and have SCIP branch until the node holds no other."""
         if (exact := self._flaw(None)) is None:
             return SCIP_RESULT.FEASIBLE
-        kept = exact.feasible and self.original.offer(self.model, exact.point)
+        kept = exact.feasible and self.map.offer(self.model, exact.point)
         if self.model.getPseudoBranchCands()[1]:
             return SCIP_RESULT.INFEASIBLE
         return SCIP_RESULT.CUTOFF if exact.settled and kept == exact.feasible else SCIP_RESULT.FEASIBLE
 
     @callback()
     def conslock(self, _: Any, locktype: Any, positive: int, negative: int) -> None:
-        """A row that SCIP takes for redundant may not be, so no variable may be moved on the strength of that."""
+        """What SCIP takes for redundant may not be, so no variable may be moved on the strength of that."""
         if positive + negative > 0:
-            self._locked = [self.original.variables[j] for j in np.flatnonzero(self.original.program.integral)]
+            self._locked = [v for j, v in self.map.variables.items() if self.map.scaling.program.integral[j]]
         for variable in self._locked:
             self.model.addVarLocksType(variable, locktype, positive + negative, positive + negative)
 

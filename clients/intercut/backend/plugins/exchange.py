@@ -1,103 +1,147 @@
-"""Runs Intercut's own search on behalf of a model. SCIP gets its solutions and one global bound, and nothing else.
+"""What passes between the driver's search and SCIP's tree: solutions, one global bound, and the turn.
 
 The search is of the original problem, and no box or fixing passes either way. So whatever SCIP's presolve discards,
-each tree is right on its own.
+each tree is right on its own. Values here are the relaxation's, and are maximised.
 """
 
 import math
 import time
+import weakref
+from typing import Any
 
+import numpy as np
 from pyscipopt import Model
 
 from intercut.backend import native
-from intercut.backend.attachment import Attachment, remaining_seconds
-from intercut.backend.plugins.ledger import Ledger
-from intercut.results.statistics import SCIP_ROUTE, Reason
+from intercut.backend.attachment import remaining_seconds
+from intercut.backend.model_map import ModelMap
+from intercut.program.evaluation import Evaluation
+from intercut.results.statistics import SCIP_ROUTE
+from intercut.search.driver import Driver
 from intercut.search.provider import LEAST_SECONDS
-from intercut.search.schedule import Schedule
-from intercut.search.tree_search import TreeSearch
+from intercut.search.relaxation import Relaxation
 from intercut.separation.pacing import ITERATION_WORK
+from intercut_core.arrays import Indices
 
 
-class Host:
-    def __init__(self, ledger: Ledger, attachment: Attachment) -> None:
-        self._ledger, self._options, self._statistics = ledger, attachment.options, attachment.statistics
-        if attachment.handover is None:
-            self.search = TreeSearch(ledger.relaxation, attachment.connection, attachment.options)
-            self._schedule = Schedule(
-                ledger.relaxation, self.search.history, self.search.tuning, rival=attachment.options.bounds == "auto"
-            )
-        else:
-            self.search, self._schedule = attachment.handover.search, attachment.handover.schedule
+class Exchange:
+    def __init__(self, model: Model, model_map: ModelMap, driver: Driver) -> None:
+        assert driver.search is not None
+        self._reference, self.map, self.driver, self.search = weakref.ref(model), model_map, driver, driver.search
+        self._relaxation, self._iterations = self.search.relaxation, 0
+        self._accepted = -math.inf  # The exact value of the best solution that SCIP has taken from us.
         self._given = math.inf  # The best bound that SCIP has had from us.
-        self._iterations = 0
+        self._offered: Evaluation | None = None
+
+    @property
+    def model(self) -> Any:
+        return self._reference()
+
+    def value_of(self, objective: float) -> float:
+        """Of a value of SCIP's original objective."""
+        objective = self.map.objective(self.model, objective)
+        return objective if self.map.relaxed else self._relaxation.value_of(objective)
+
+    def internal(self, value: float) -> float:
+        return self.map.internal(self.model, value if self.map.relaxed else self._relaxation.objective_of(value))
+
+    @property
+    def best(self) -> float:
+        """Of SCIP's best solution, or its objective limit."""
+        return max(self._accepted, self.value_of(Model.getPrimalbound(self.model)))
+
+    def held(self, relaxation: Relaxation) -> list[Indices]:
+        """SCIP's best solution, if it has one in this relaxation's variables."""
+        model, variables = self.model, self.map.variables
+        if model.getNSols() == 0 or (relaxation.reduction is not None and not self.map.relaxed):
+            return []
+        best, columns = (
+            model.getBestSol(),
+            range(relaxation.function.n) if self.map.relaxed else relaxation.columns.tolist(),
+        )
+        return [np.array([round(model.getSolVal(best, variables[j])) for j in columns])]
+
+    def offer(self, x: Indices, found: Evaluation) -> None:
+        """A point of a relaxation, and what it is worth."""
+        better = found.feasible and (value := self._relaxation.value_of(found.value)) >= self._relaxation.cutoff(
+            self.best
+        )
+        if better and self.map.offer(self.model, x.astype(np.float64) if self.map.relaxed else found.point):
+            self._accepted = value
+
+    @property
+    def _error(self) -> float:
+        """Of the search's bound, unless the tolerance has room for it."""
+        best, error = self._relaxation.objective_of(self.search.best), self.driver.search_proof.error
+        allowed = self.driver.judge.precision.allowed(best if math.isfinite(best) else 0.0)
+        return 0.0 if error <= allowed else error / abs(self._relaxation.weight)
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether SCIP holds an optimal solution, or there is none."""
+        best = self.search.best
+        return self.search.proved and (
+            best == -math.inf or (self._relaxation.cutoff(self.best) > best and not self._error)
+        )
 
     @property
     def ended(self) -> bool:
-        """Whether SCIP holds an optimal solution, or there is none. With effort "bound", the root's LP is still due."""
-        return self.search.proved and self._options.effort == "auto"
-
-    @property
-    def has_the_turn(self) -> bool:
-        return self.search.can_prove and not self.search.proved and not self._schedule.is_scips_turn(self.search.best)
-
-    @property
-    def needs_presolve(self) -> bool:
-        return not self.ended and (self._schedule.starts_soon or not self.has_the_turn)
-
-    @property
-    def objective_bound(self) -> float:
-        return self._ledger.relaxation.objective_of(self.search.bound)
+        """With effort "bound", the root's LP is still due."""
+        return self.is_proved and self.driver.options.effort == "auto"
 
     def open(self) -> None:
         """The first call, unless it has been made."""
-        self._settle()
-        if self.search.calls == 0 and math.isfinite(self.search.relaxation.spare) and not self.search.proved:
-            self._step()
+        self._trade()
+        if self.search.calls == 0 and math.isfinite(self._relaxation.spare) and not self.search.proved:
+            self.driver.call(remaining_seconds(self.model), self.held(self._relaxation))
+            self._trade()
 
     def take_turn(self, *, once: bool = False) -> None:
         """Until the search ends, SCIP's turn comes or SCIP has to stop."""
-        self._settle()
-        self._give_bound()
-        while self.has_the_turn:
-            if not self._step():
-                time.sleep(LEAST_SECONDS / 4)  # Too little time is left for a call.
+        calls = self.search.calls
+
+        def between() -> list[Indices] | None:
+            self._trade()
             self._give_bound()
-            if once or native.is_stopped(self._ledger.model):
-                break
+            stops = self.search.calls > calls and (once or native.is_stopped(self.model))
+            return None if stops or not self.driver.has_the_turn else self.held(self._relaxation)
+
+        if not self.driver.take_turn(lambda: remaining_seconds(self.model), between):
+            time.sleep(LEAST_SECONDS)  # Too little time is left for a call.
 
     def observe(self, *, after_lp: bool) -> None:
         """SCIP has done a round of the root's cuts, or is about to solve a node."""
-        model, schedule = self._ledger.model, self._schedule
+        model, schedule, tuning, statistics = (
+            self.model,
+            self.driver.schedule,
+            self.search.tuning,
+            self.driver.statistics,
+        )
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
         simplex, self._iterations = ITERATION_WORK * max(iterations - self._iterations, 0), iterations
         schedule.work += 1 + model.getNLPRows() * (
-            simplex + (self.search.tuning.round_row_work if after_lp else self.search.tuning.node_row_work)
+            simplex + (tuning.round_row_work if after_lp else tuning.node_row_work)
         )
         # SCIP puts our bound into its LP too, so only one that beats ours is its own.
         for objective in (Model.getDualbound(model), *([Model.getSolObjVal(model, None)] if after_lp else [])):
-            if self._ledger.relaxation.cutoff(bound := self._ledger.value_of(objective)) < self._given:
+            if self._relaxation.cutoff(bound := self.value_of(objective)) < self._given:
                 schedule.bound = min(schedule.bound, bound)
-        method = self._statistics.bound_method
-        self._statistics.route = f"{method} and {SCIP_ROUTE}" if method and self.search.calls > 1 else SCIP_ROUTE
+        both = statistics.bound_method and self.search.calls > 1
+        statistics.route = f"{statistics.bound_method} and {SCIP_ROUTE}" if both else SCIP_ROUTE
 
-    def _step(self) -> bool:
-        answered = self.search.step(remaining_seconds(self._ledger.model), self._ledger.held())
-        self._settle()
-        if self._schedule.work == 0 and (self.ended or self.search.can_prove):
-            self._statistics.explain(Reason.BOUNDS)
-            self._statistics.route = self._statistics.bound_method
-        return answered
-
-    def _settle(self) -> None:
-        self._ledger.offer(self.search.tree.solution)
-        self.search.accept(self._ledger.best)
-        self.search.conclude(proved=self.search.proved)
+    def _trade(self) -> None:
+        if (found := self.driver.found) is not None and found[1] is not self._offered:
+            self._offered = found[1]
+            self.offer(*found)
+        self.search.accept(self.best)
+        self.search.conclude(proved=self.is_proved)
 
     def _give_bound(self) -> None:
-        model, bound = self._ledger.model, self.search.bound
+        model, bound = self.model, self.search.bound + self._error
         if math.isfinite(bound) and not self.ended:
-            lowest, cutoff, self._given = self._ledger.internal(bound), model.getCutoffbound(), bound
-            if self._options.effort == "bound" and model.getDepth() == 0:  # The root stays open until its rounds end.
+            lowest, cutoff, self._given = self.internal(bound), model.getCutoffbound(), bound
+            if (
+                self.driver.options.effort == "bound" and model.getDepth() == 0
+            ):  # The root stays open until its rounds end.
                 lowest = min(lowest, cutoff - 1e-3 * max(1, abs(cutoff) * 1e-3))
             model.updateNodeLowerbound(model.getCurrentNode(), lowest)

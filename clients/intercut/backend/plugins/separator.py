@@ -35,8 +35,8 @@ FULL_ROUND = 30
 class Separator(Plugin, Sepa):  # type: ignore[misc]
     """Made by `attach`. `statistics` tells what it did, and `error` is the last failure, if any."""
 
-    def __init__(self, model: Model, attachment: Attachment) -> None:
-        self.attachment = attachment
+    def __init__(self, model: Model, link: Attachment) -> None:
+        self.attachment = link
         self._run: tuple[LP, Strategy] | None = None
         self._last_node: int | None = None
         self._last_lp = -1
@@ -63,7 +63,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
     @callback()
     def sepainit(self) -> None:
         self.statistics.explain(Reason.NOT_ASKED if self.attachment.options.cuts else Reason.OFF)
-        if self.attachment.handover is None:
+        if not self.attachment.owned:
             self.attachment.connection.new_solve()
         self._random = np.random.default_rng(self.attachment.options.seed)
 

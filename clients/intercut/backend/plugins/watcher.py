@@ -1,52 +1,48 @@
-"""Follows a solve: its first LP bound, its root bound, and its bounds over time."""
+"""Follows a run of SCIP, and passes its solutions and its bound to the driver."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
 
-from intercut.backend.lifecycle import Plugin, callback
-from intercut.backend.models.scaled import objective_scale
-from intercut.backend.plugins.bounds import search_bound
+from intercut.backend.lifecycle import Plugin, callback, interrupt
+from intercut.backend.model_map import ModelMap
 from intercut.backend.settings import Changes
-from intercut.results.outcome import Progress
-from intercut.results.statistics import Statistics
+from intercut.results.judge import Proof
+from intercut.search.driver import Driver
 
 # Samples are this far apart, or in a short solve this share of the time so far.
 SAMPLE_SECONDS, SAMPLE_SHARE = 0.1, 0.05
-
-
-def finite(model: Model, bound: float) -> float | None:
-    """SCIP's infinity is 1e20."""
-    return None if model.isInfinity(abs(bound)) else bound
 
 
 class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     _EVENTS = SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.GAPUPDATED
 
     def __init__(self, model: Model) -> None:
-        self.changes, self.owns_attachment = Changes(), False
-        self.start(Statistics(), None)
+        self.changes = Changes()
+        self._run: tuple[Driver, ModelMap] | None = None
         model.includeEventhdlr(self, "intercut_watcher", "records the bounds")
         self.join(model)
 
-    def undo_last_solve(self) -> None:
-        """Take back what an earlier `solve` of this model set up."""
-        self.changes.undo(self.model)
-        if self.owns_attachment:
-            self.lifecycle.attachment, self.owns_attachment = None, False
-
-    def start(
-        self,
-        statistics: Statistics,
-        on_progress: Callable[[Progress], object] | None,
-        on_best: Callable[[Model], object] | None = None,
-    ) -> None:
-        self._statistics, self._on_progress, self._on_best = statistics, on_progress, on_best
-        self._solutions = 0
-        self.first_lp_bound: float | None = None
-        self.root_bound: float | None = None  # Set when the first root branches, which a restart does not undo.
-        self.history: list[Progress] = []
+    @contextmanager
+    def following(self, driver: Driver) -> Iterator[None]:
+        """Around `optimize`."""
+        assert self.lifecycle.map is not None
+        self._run, self._name, self._nodes = (
+            (driver, self.lifecycle.map),
+            f"SCIP {len(driver.judge.proofs)}",
+            driver.scip_nodes,
+        )
+        self._solutions, self._sampled, self._error = 0, 0.0, self.lifecycle.map.error(self.model)
+        try:
+            yield
+            self._solutions = -1
+            self._take_solutions()
+            self._take_bound()
+        finally:
+            self._run = None
 
     @callback()
     def eventinit(self) -> None:
@@ -54,30 +50,51 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
 
     @callback()
     def eventexec(self, event: Any) -> None:
-        model, kind = self.model, event.getType()
-        if self._on_best is not None and self._solutions != (count := model.getNBestSolsFound()) and model.getNSols():
-            self._solutions = count
-            self._on_best(model)
-        first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and self.first_lp_bound is None and model.getDepth() == 0
+        if self._run is None:
+            return
+        (driver, model_map), model, kind = self._run, self.model, event.getType()
+        first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and driver.first_lp_bound is None and model.getDepth() == 0
         if first and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
-            self.first_lp_bound = model.getSolObjVal(None)
-        last = self.history[-1].seconds if self.history else 0.0
-        due = model.getSolvingTime() >= last + min(SAMPLE_SECONDS, SAMPLE_SHARE * last)
-        if kind == SCIP_EVENTTYPE.NODEBRANCHED and self.root_bound is None:
-            self.root_bound = finite(model, model.getDualboundRoot())
-            due |= self.root_bound is not None
+            driver.first_lp_bound = self._objective(Model.getSolObjVal(model, None))
+        due = model.getSolvingTime() >= self._sampled + min(SAMPLE_SECONDS, SAMPLE_SHARE * self._sampled)
+        if kind == SCIP_EVENTTYPE.NODEBRANCHED and driver.root_bound is None and not model_map.relaxed:
+            bound = self._objective(Model.getDualboundRoot(model))  # A restart does not undo it.
+            driver.root_bound, due = bound if math.isfinite(bound) else None, due or math.isfinite(bound)
+        if due or driver.on_solution is not None:
+            self._take_solutions()
         if due:
-            self.sample()
+            self._sampled = model.getSolvingTime()
+            self._take_bound()
+            driver.report()
+        # The search may have a solution that SCIP has not. A user's own model must come to its end by itself.
+        if driver.judge.status is not None and driver.problem.form != "given" and driver.options.effort == "auto":
+            interrupt(model)
 
-    def sample(self) -> Progress:
-        model = self.model
-        primal, dual = finite(model, model.getPrimalbound()), finite(model, model.getDualbound())
-        if (early := search_bound(self.lifecycle)) is not None:
-            early /= objective_scale(model)
-            dual = early if dual is None else (min if model.getObjectiveSense() == "maximize" else max)(dual, early)
-        self.history.append(
-            Progress(model.getSolvingTime(), primal, dual, model.getNTotalNodes(), self._statistics.cuts)
-        )
-        if self._on_progress is not None:
-            self._on_progress(self.history[-1])
-        return self.history[-1]
+    def _objective(self, value: float) -> float:
+        """The user's."""
+        assert self._run is not None
+        driver, model_map = self._run
+        value = model_map.objective(self.model, value)
+        return driver.search.relaxation.objective_of(value) if model_map.relaxed and driver.search else value
+
+    def _take_solutions(self) -> None:
+        """The best that is really feasible."""
+        assert self._run is not None
+        (driver, model_map), model = self._run, self.model
+        if self._solutions != (count := model.getNBestSolsFound() + bool(model.getNSols())):
+            for solution in model.getSols()[: None if self._solutions < 0 else 1]:
+                point, search = model_map.point(model, solution), driver.search
+                if driver.offer(search.relaxation.point_of(point) if model_map.relaxed and search else point).feasible:
+                    break
+            self._solutions, self._error = count, model_map.error(model)
+
+    def _take_bound(self) -> None:
+        assert self._run is not None
+        (driver, model_map), model = self._run, self.model
+        bound = driver.problem.program.sign * self._objective(Model.getDualbound(model))
+        if (status := model.getStatus()) in ("infeasible", "unbounded", "inforunbd"):
+            bound = driver.judge.limit if status == "infeasible" else math.inf
+        error = self._error + (driver.search_proof.error if model_map.relaxed else 0.0)
+        doubt = model_map.precision.untrusted and f"{model_map.precision.untrusted}, and SCIP cannot work"
+        driver.judge.proofs[self._name] = Proof(bound, error, status in ("optimal", "infeasible"), doubt)
+        driver.scip_nodes = self._nodes + model.getNTotalNodes()

@@ -6,15 +6,15 @@ from intercut.program.reductions.determined import MOST_NEIGHBOURS, replace_dete
 from intercut.program.reductions.draft import Draft, Reduction
 from intercut.program.reductions.equations import substitute_equations
 from intercut.program.reductions.integers import expand_integers
-from intercut.program.reductions.no_goods import linearise_rows
+from intercut.program.reductions.no_goods import linearise_constraints
 from intercut.program.reductions.products import multiply_out
-from intercut.program.reductions.vertices import make_whole
+from intercut.program.reductions.vertices import make_integer
 
 MOST_ROUNDS = 12
 # The rounds end if one removes less than this share of the variables that are not binary, and this many are left.
 LEAST_SHARE, FEW = 0.2, 20
-# Products of more than two take the semidefinite bound away, so binary ones must take all but this share of the rows.
-ROWS_LEFT = 0.1
+# Products of more than two take the semidefinite bound away, so they must leave only this share of the constraints.
+SHARE_LEFT = 0.1
 
 
 def reduced(program: Program) -> Reduction | None:
@@ -26,14 +26,14 @@ def reduced(program: Program) -> Reduction | None:
         left = len((program if result is None else result.program).constraints)
         if left > FEW and _has_long_products(program if result is None else result.program):
             other = _rounds(program, MOST_NEIGHBOURS)
-            result = other if other is not None and len(other.program.constraints) <= ROWS_LEFT * left else result
+            result = other if other is not None and len(other.program.constraints) <= SHARE_LEFT * left else result
     except NotPolynomial:
         return None
     return result
 
 
 def _has_long_products(program: Program) -> bool:
-    """Whether its rows may linearise some, as x + y + z - w <= 2 or 3 w <= x + y + z do."""
+    """Whether its constraints may linearise some, as x + y + z - w <= 2 or 3 w <= x + y + z do."""
     signs = (
         [a > 0 for a in row.terms.values()] for row in program.constraints if 4 <= len(row.terms) <= MOST_NEIGHBOURS + 1
     )
@@ -47,8 +47,8 @@ def _rounds(program: Program, degree: int) -> Reduction | None:
         return None
     for _ in range(MOST_ROUNDS):
         before = len(draft.others)
-        changed = substitute_equations(draft) | replace_determined(draft, degree=degree) | linearise_rows(draft)
+        changed = substitute_equations(draft) | replace_determined(draft, degree=degree) | linearise_constraints(draft)
         stalled = not changed or len(draft.others) > max((1 - LEAST_SHARE) * before, FEW)
-        if stalled and not (expand_integers(draft) or make_whole(draft)):
+        if stalled and not (expand_integers(draft) or make_integer(draft)):
             break
     return draft.finished()

@@ -3,30 +3,35 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from intercut.program.algebra import Terms, add_to, multiplied, nonzero
-from intercut.program.data import Constraint, Program
+from intercut.program.algebra import Exact, Terms, are_integers, nonzero, range_of, substituted, summands, total
+from intercut.program.constraints import Constraint
+from intercut.program.data import Program
 from intercut_core.arrays import Floats
 
-# What is left where terms cancel, as a share of their size, and how far a row with no variables may be off.
-CANCELLED, EMPTY_ROW = 1e-14, 1e-6
+CANCELLED = 1e-14  # What rounding leaves where terms cancel, as a share of their size.
 
 
 class Reduction(NamedTuple):
-    """`program` keeps the original's numbers, and its optimum is no worse. A defined variable is fixed and idle."""
+    """`program` keeps the original's numbers, and its optimum is no worse by more than `error`.
+
+    A defined variable is fixed and idle.
+    """
 
     program: Program
     definitions: list[tuple[int, Terms]]
     notes: list[str]
+    error: float
 
     def back(self, point: Floats) -> Floats:
         """With the added variables still at the end."""
         x = point.tolist()
         for j, terms in reversed(self.definitions):
-            x[j] = math.fsum(math.prod(map(x.__getitem__, monomial), start=a) for monomial, a in terms.items())
+            x[j] = float(total(summands(terms, x)))
         return np.array(x)
 
 
@@ -34,12 +39,9 @@ class Draft:
     """The objective is maximised here. `others` are the variables that are not binary, and are still in use."""
 
     def __init__(self, program: Program) -> None:
-        self._original, self.hidden = program, set(np.flatnonzero(program.hidden).tolist())
-        self.lower, self.upper, self.integral = (
-            program.lower.tolist(),
-            program.upper.tolist(),
-            program.integral.tolist(),
-        )
+        self._original, self.hidden, self._error = program, program.hidden, 0.0
+        self.lower, self.upper = program.lower.tolist(), program.upper.tolist()
+        self.integral = program.integral.tolist()
         self.objective = {monomial: program.sign * a for monomial, a in program.objective.items()}
         self.constraints, self.binary = list(program.constraints), set(program.binary)
         self.others = set(range(len(self.lower))) - self.binary
@@ -59,43 +61,34 @@ class Draft:
         return j
 
     def occurrences(self, variables: set[int]) -> dict[int, list[int]]:
-        """The numbers of the rows that hold each of these."""
+        """The numbers of the constraints that hold each of these."""
         found: dict[int, list[int]] = defaultdict(list)
         for r, row in enumerate(self.constraints if variables else ()):
-            for j in variables.intersection([j for monomial in row.terms for j in monomial]):
+            for j in row.variables & variables:
                 found[j].append(r)
         return found
 
     def range_of(self, terms: Terms) -> tuple[float, float]:
-        """By each term's own range."""
-        least = most = 0.0
-        for monomial, a in terms.items():
-            low = high = a
-            for j in monomial:
-                ends = [
-                    end * side if end and side else 0.0
-                    for end in (low, high)
-                    for side in (self.lower[j], self.upper[j])
-                ]
-                low, high = min(ends), max(ends)
-            least, most = least + low, most + high
-        return least, most
+        return range_of(terms, self.lower, self.upper)
 
     def define(
         self, definitions: dict[int, Terms], dropped: Iterable[int] = (), added: Iterable[Constraint] = ()
     ) -> None:
-        """No definition may use a variable of another. Their bounds go: `added` must have rows for any that matter."""
+        """No definition may use a variable of another. Their bounds go, so `added` must state any that matter."""
         gone = set(dropped)
         rows = [row for r, row in enumerate(self.constraints) if r not in gone] + list(added)
-        self.objective, self.constraints = self._substituted(self.objective, definitions), []
+        (self.objective, error), self.constraints = self._substituted(self.objective, definitions), []
+        self._error += error
         for row in rows:
-            if (terms := self._substituted(row.terms, definitions)) is not row.terms or () in terms:
-                constant, terms = terms.get((), 0.0), {monomial: a for monomial, a in terms.items() if monomial}
-                row = Constraint(terms, row.lower - constant, row.upper - constant)
-                least, most = self.range_of(terms) if len(terms) < 100 else (-math.inf, math.inf)
-                if (row.lower <= least and most <= row.upper) or (
-                    not terms and row.lower - EMPTY_ROW <= 0 <= row.upper + EMPTY_ROW
-                ):
+            terms, error = self._substituted(row.terms, definitions)
+            if terms is not row.terms or () in terms:
+                row = Constraint.of(
+                    terms, row.lower, row.upper, "", row.tolerance if terms.keys() - {()} else row.slack
+                )
+                row = replace(row, tolerance=row.slack + error) if error and error > row.slack / 8 else row
+                least, most = self.range_of(row.terms) if len(row.terms) < 100 else (-math.inf, math.inf)
+                slack = 0.0 if row.terms else row.slack
+                if row.lower - slack <= least and most <= row.upper + slack:
                     continue
             self.constraints.append(row)
         for j in definitions:
@@ -104,33 +97,29 @@ class Draft:
         self.others -= definitions.keys()
         self._definitions += definitions.items()
 
-    def _substituted(self, terms: Terms, definitions: dict[int, Terms]) -> Terms:
-        untouched = definitions.keys().isdisjoint
-        if not (changed := [monomial for monomial in terms if not untouched(monomial)]):
-            return terms
-        total, sizes = dict(terms), Terms()
-        for monomial in changed:
-            product: Terms = {tuple([j for j in monomial if j not in definitions]): total.pop(monomial)}
-            for j in monomial:
-                product = multiplied(product, definitions[j], self.binary) if j in definitions else product
-            add_to(total, product)
-            for part, a in product.items():
-                sizes[part] = max(sizes.get(part, 0.0), abs(a))
-        for part, size in sizes.items():
-            if abs(total[part]) <= CANCELLED * size and not (total[part].is_integer() and size < 2**53):
-                total[part] = 0.0
-        return nonzero(total)
+    def _substituted(self, terms: Terms, definitions: dict[int, Terms]) -> tuple[Terms, float]:
+        """And how far rounding may have moved its values."""
+        result, sizes = substituted(terms, definitions, self.binary)
+        if not sizes:
+            return result, 0.0
+        rounded = {part: size for part, size in sizes.items() if not isinstance(result[part], Exact)}
+        if max(rounded.values(), default=0) < 2**53 and are_integers(
+            [*rounded.values(), *(result[m] for m in rounded)]
+        ):
+            return nonzero(result), 0.0
+        error = 0.0
+        for part, size in rounded.items():
+            result[part] *= abs(result[part]) > CANCELLED * size
+            reach = [max(-self.lower[j], self.upper[j]) for j in part if j not in self.binary]
+            error += CANCELLED * math.prod([end for end in reach if end < math.inf], start=size)
+        return nonzero(result), error
 
     def finished(self) -> Reduction | None:
         """None if nothing was rewritten."""
         notes = [f"{count} {noun}{'s' * (count > 1)} {what}" for (noun, what), count in self._counts.items() if count]
         if not notes:
             return None
-        original, objective = (
-            self._original,
-            {monomial: self._original.sign * a for monomial, a in self.objective.items()},
-        )
-        hidden = np.append(original.hidden, np.zeros(len(self.lower) - len(original.hidden), np.bool_))
-        bounds = np.array(self.lower), np.array(self.upper), np.array(self.integral)
-        program = Program(*bounds, objective, original.maximise, self.constraints, self.products, hidden)
-        return Reduction(program, self._definitions, notes)
+        original, objective = self._original, {m: self._original.sign * a for m, a in self.objective.items()}
+        limits = np.array(self.lower), np.array(self.upper), np.array(self.integral)
+        program = Program(*limits, objective, original.maximise, self.constraints, self.products, unread=self.hidden)
+        return Reduction(program, self._definitions, notes, self._error)

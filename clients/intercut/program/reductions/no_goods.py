@@ -1,23 +1,23 @@
-"""Turns a row with products of binary variables into linear rows that allow the same points, where that is easy.
+"""Turns a constraint with products of binary variables into linear ones that allow the same points, where that is easy.
 
-A row over a few variables is enumerated. One that only its terms' all being 0 can meet, such as xy + yz = 0, forbids
+One over a few variables is enumerated. One that only its terms' all being 0 can meet, such as xy + yz = 0, forbids
 each of them.
 """
 
 import math
 
-from intercut.program.data import Constraint
-from intercut.program.evaluation import FEASIBILITY_TOLERANCE
+from intercut.program.algebra import is_linear
+from intercut.program.constraints import Constraint
 from intercut.program.reductions import tables
 from intercut.program.reductions.draft import Draft
 
 MOST_VARIABLES = 5
 
 
-def linearise_rows(draft: Draft) -> bool:
+def linearise_constraints(draft: Draft) -> bool:
     dropped, added = [], []
     for r, row in enumerate(draft.constraints):
-        if any(len(monomial) > 1 for monomial in row.terms) and (rows := _linear(draft, row)) is not None:
+        if not is_linear(row.terms) and (rows := _linear(draft, row)) is not None:
             dropped.append(r)
             added += rows
     if dropped:
@@ -26,10 +26,9 @@ def linearise_rows(draft: Draft) -> bool:
 
 
 def _linear(draft: Draft, row: Constraint) -> list[Constraint] | None:
-    if not all(map(draft.binary.issuperset, row.terms)):
+    if not row.variables <= draft.binary:
         return None
-    variables, weights = sorted({j for monomial in row.terms for j in monomial}), row.terms.values()
-    slack = FEASIBILITY_TOLERANCE * min(1.0, max(map(abs, weights)))
+    variables, weights, slack = sorted(row.variables), row.terms.values(), row.slack
     if len(variables) <= MOST_VARIABLES:
         polynomial = tables.local(row.terms, variables)
         values = [tables.value_at(polynomial, point) for point in range(1 << len(variables))]

@@ -1,6 +1,7 @@
 """Replaces the result of an AND by the product of its factors, which is its value at every feasible point."""
 
-from intercut.program.data import Constraint, Program
+from intercut.program.constraints import Constraint
+from intercut.program.data import Program
 from intercut.program.objective import expansions
 from intercut.program.reductions.draft import Draft
 

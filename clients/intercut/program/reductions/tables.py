@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from intercut.program.algebra import Terms
-from intercut.program.data import Constraint
+from intercut.program.algebra import Terms, are_integers
+from intercut.program.constraints import Constraint
 
 Local = tuple[tuple[int, float], ...]  # A polynomial, with each monomial as a mask of bits.
 
@@ -21,7 +21,8 @@ def value_at(polynomial: Local, point: int) -> float:
 def interpolated(values: list[float | None]) -> Local:
     """The polynomial with these values. Where any value will do, it has no term."""
     found: list[tuple[int, float]] = []
-    noise = 1e-13 * max((abs(value) for value in values if value is not None), default=0.0)
+    known = [value for value in values if value is not None]
+    noise = 0.0 if are_integers(known) else 1e-14 * max(map(abs, known))
     for point, value in enumerate(values):
         if value is not None and abs(rest := value - value_at(tuple(found), point)) > noise:
             found.append((point, rest))
@@ -48,7 +49,7 @@ def _no_goods(allowed: tuple[bool, ...]) -> list[tuple[int, int]]:
 
 
 def rows_against(allowed: tuple[bool, ...], variables: list[int]) -> list[Constraint]:
-    """Linear rows that hold at just the allowed points."""
+    """Linear constraints that hold at just the allowed points."""
     return [
         Constraint(
             {(j,): 1.0 if bits >> k & 1 else -1.0 for k, j in enumerate(variables) if mask >> k & 1},

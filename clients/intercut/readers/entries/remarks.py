@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from intercut.errors import FileFormatError
+from intercut.program.problem import Sense
 from intercut.readers.entries.listing import LARGEST_WEIGHT
-from intercut.readers.problems import Sense
 from intercut.readers.text import FilePath, as_number, quoted
 
 _REMARK = re.compile(

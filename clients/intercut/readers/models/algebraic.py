@@ -1,23 +1,22 @@
-"""A model as a file states it: named variables, a polynomial objective, and constraints."""
+"""A model as a file states it: named variables, a polynomial objective, and constraints.
+
+A checkpoint may know a model by the `repr` of these classes, so their names and fields must not change.
+"""
 
 import math
 import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from intercut.program.data import integer_bounds
-from intercut.readers.problems import Sense
+from intercut.program.constraints import OrderedSet, integer_bounds
+from intercut.program.problem import Sense
 
 # Pairs of a variable's number and its exponent, in order. The negation of the binary variable j is written ~j.
 Powers = tuple[tuple[int, float], ...]
 Sum = dict[Powers, float]
 
 INFINITY = 1e20  # SCIP's. A bound or a side of this size is none.
-# A product with more negations than this is not multiplied out: each gets a variable of its own.
-MOST_NEGATIONS = 4
 MOST_EXPONENT = 16  # Beyond it, a power is no longer written as a product.
-# SCIP's own readers call the variable for a nonlinear objective so, and solutions that name it suit them.
-_OBJECTIVE_NAMES = {"lp": "quadobjvar", "pip": "nonlinobjvar"}
 
 
 @dataclass
@@ -43,7 +42,7 @@ class Column:
 
 
 @dataclass
-class WrittenConstraint:
+class Constraint:
     """lower <= terms <= upper, whenever the variable `switch[0]` has the value `switch[1]`."""
 
     name: str
@@ -53,10 +52,7 @@ class WrittenConstraint:
     line: int
     switch: tuple[int, int] | None = None
     optional: bool = False  # A user cut: the file promises that no solution breaks it.
-
-    @property
-    def called(self) -> str:
-        return f"the row {self.name!r}" if self.name else f"the row on line {self.line}"
+    tolerance: float | None = field(default=None, repr=False)
 
 
 class Logic(NamedTuple):
@@ -67,36 +63,17 @@ class Logic(NamedTuple):
     line: int
 
 
-class OrderedSet(NamedTuple):
-    """At most `size` members are not 0, and they are neighbours in the order of their weights."""
-
-    name: str
-    size: int
-    weights: dict[int, float]
-
-
 @dataclass
 class AlgebraicModel:
     sense: Sense | None = None  # None if the file does not say.
     objective: Sum = field(default_factory=dict)
     columns: list[Column] = field(default_factory=list)
-    constraints: list[WrittenConstraint] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
     logic: list[Logic] = field(default_factory=list)
     sets: list[OrderedSet] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     numbers: dict[str, int] = field(default_factory=dict)
     kind: str = ""  # The file's format.
-
-    @property
-    def objective_name(self) -> str | None:
-        return _OBJECTIVE_NAMES.get(self.kind)
-
-    @property
-    def nonlinear_objective(self) -> Sum:
-        """The part of the objective that a variable has to stand for."""
-        if all(is_linear(powers) or not value for powers, value in self.objective.items()):
-            return {}
-        return {powers: a for powers, a in self.objective.items() if self.kind == "pip" or not is_linear(powers)}
 
     def number(self, name: str) -> int:
         """A new name gets a new column."""
@@ -114,10 +91,6 @@ def add_term(total: Sum, factors: list[tuple[int, float]], coefficient: float) -
         factors = sorted(exponents.items())
     powers = tuple(factor for factor in factors if factor[1])
     total[powers] = total.get(powers, 0.0) + coefficient
-
-
-def is_linear(powers: Powers) -> bool:
-    return sum(exponent for _, exponent in powers) in (0, 1) and len(powers) <= 1
 
 
 def sides(relation: str, value: float) -> tuple[float, float]:

@@ -4,12 +4,12 @@ import math
 import re
 from difflib import get_close_matches
 
+from intercut.program.constraints import OrderedSet
 from intercut.readers.models.algebraic import (
     AlgebraicModel,
+    Constraint,
     Logic,
-    OrderedSet,
     Sum,
-    WrittenConstraint,
     commented_constraints,
     sides,
 )
@@ -97,7 +97,7 @@ class _Reader:
             raise words.error(f"{quoted(name)} may be a section or a row's name: give it a line of its own", line)
         constant = terms.pop((), 0.0)
         self.model.constraints.append(
-            WrittenConstraint(name, terms, lower - constant, upper - constant, line, switch, optional)
+            Constraint(name, terms, lower - constant, upper - constant, line, switch, optional)
         )
 
     def _relation(self) -> tuple[Sum, float, float]:

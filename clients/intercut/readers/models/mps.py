@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from intercut.errors import FileFormatError
+from intercut.program.constraints import OrderedSet
 from intercut.readers.models.algebraic import (
     INFINITY,
     AlgebraicModel,
+    Constraint,
     Logic,
-    OrderedSet,
-    WrittenConstraint,
     add_term,
     commented_constraints,
     sides,
@@ -47,7 +47,7 @@ def _fits_fixed_fields(line: str) -> bool:
 class _Reader:
     def __init__(self, path: FilePath) -> None:
         self.path, self.model = path, AlgebraicModel()
-        self.rows: dict[str, WrittenConstraint] = {}
+        self.rows: dict[str, Constraint] = {}
         self.relations: dict[str, str] = {}  # Of the rows that are not free.
         self.values: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self.vectors: dict[str, str] = {}  # The name of the one vector that each section may have.
@@ -116,7 +116,7 @@ class _Reader:
         kind, name = _words(record, "type name")
         if kind.upper() not in (*_RELATIONS, "N") or name in self.rows:
             raise record.error(f"expected N, L, G or E and a new name, not {quoted(f'{kind} {name}')}")
-        self.rows[name] = WrittenConstraint(name, {}, -math.inf, math.inf, record.line, optional=section == "USERCUTS")
+        self.rows[name] = Constraint(name, {}, -math.inf, math.inf, record.line, optional=section == "USERCUTS")
         if kind.upper() != "N":
             self.relations[name] = _RELATIONS[kind.upper()]
         elif self.objective is None:

@@ -8,8 +8,8 @@ from intercut.errors import FileFormatError
 from intercut.readers.models.algebraic import (
     AlgebraicModel,
     Column,
+    Constraint,
     Sum,
-    WrittenConstraint,
     add_term,
     commented_constraints,
     sides,
@@ -70,9 +70,7 @@ class _Reader:
             words.expect(";", "';'")
         if self.top is not None and math.isfinite(self.top):
             # The weights are whole numbers.
-            self.model.constraints.append(
-                WrittenConstraint("top", dict(self.model.objective), -math.inf, self.top - 1, 1)
-            )
+            self.model.constraints.append(Constraint("top", dict(self.model.objective), -math.inf, self.top - 1, 1))
         return self.model, count
 
     def _objective(self) -> None:
@@ -103,11 +101,11 @@ class _Reader:
             raise words.unexpected("a number as the right hand side")
         lower, upper = sides(relation, sign * self._number() - terms.pop((), 0.0))
         if weight is None:
-            self.model.constraints.append(WrittenConstraint(name, terms, lower, upper, line))
+            self.model.constraints.append(Constraint(name, terms, lower, upper, line))
         else:
-            self._soften(WrittenConstraint(name, terms, lower, upper, line), weight)
+            self._soften(Constraint(name, terms, lower, upper, line), weight)
 
-    def _soften(self, row: WrittenConstraint, weight: float) -> None:
+    def _soften(self, row: Constraint, weight: float) -> None:
         """A new variable pays the weight, and moves each side as far as the terms can reach."""
         broken = ((len(self.model.columns), 1.0),)
         self.model.columns.append(Column(f"broken_{row.line}", "binary", added=True))
@@ -115,10 +113,10 @@ class _Reader:
         least, most = (sum(pick(value, 0.0) for value in row.terms.values()) for pick in (min, max))
         if row.lower > least:
             terms = row.terms | {broken: row.lower - least}
-            self.model.constraints.append(WrittenConstraint(row.name, terms, row.lower, math.inf, row.line))
+            self.model.constraints.append(Constraint(row.name, terms, row.lower, math.inf, row.line))
         if row.upper < most:
             terms = row.terms | {broken: row.upper - most}
-            self.model.constraints.append(WrittenConstraint(row.name, terms, -math.inf, row.upper, row.line))
+            self.model.constraints.append(Constraint(row.name, terms, -math.inf, row.upper, row.line))
 
     def _sum(self) -> Sum:
         words, total = self.words, Sum()

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from intercut.errors import FileFormatError
-from intercut.readers.models.algebraic import INFINITY, AlgebraicModel, Column, WrittenConstraint, add_term, unbounded
+from intercut.readers.models.algebraic import INFINITY, AlgebraicModel, Column, Constraint, add_term, unbounded
 from intercut.readers.problems import MAX_VARIABLES
 from intercut.readers.records import Record
 from intercut.readers.text import FilePath, as_number, quoted, read_lines
@@ -74,7 +74,7 @@ def read_qplib(path: FilePath) -> AlgebraicModel:
     n, constrained = blocks.count("variables", MAX_VARIABLES), code[2] not in "NB"
     m = blocks.count("constraints", MAX_VARIABLES) if constrained else 0
     model.columns = [Column(f"x{j + 1}", "binary" if code[1] == "B" else "continuous") for j in range(n)]
-    model.constraints = [WrittenConstraint(f"c{k + 1}", {}, -math.inf, math.inf, blocks.last.line) for k in range(m)]
+    model.constraints = [Constraint(f"c{k + 1}", {}, -math.inf, math.inf, blocks.last.line) for k in range(m)]
     _read_functions(blocks, model, code)
     _read_limits(blocks, model, code)
     for what, size in (("starting values", n), *[("starting duals", m)] * constrained, ("bound duals", n)):

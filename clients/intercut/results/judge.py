@@ -1,0 +1,113 @@
+"""The one judge. Every solution and every bound of a solve, whoever found it, counts only as far as this says.
+
+A solution is evaluated on the problem as its user wrote it. A bound comes with the error of the steps behind it.
+Values here are the objective's times its sign, so that all are maximised.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intercut.program.algebra import range_of
+from intercut.program.constraints import ROUNDING
+from intercut.program.data import Program
+from intercut.program.evaluation import Evaluation, evaluate
+from intercut.program.precision import Precision
+from intercut.program.problem import Problem
+from intercut_core.arrays import Floats
+from intercut_core.grid import IMPRECISE
+
+UNPROVED = "unproved"
+
+
+class Proof(NamedTuple):
+    """No solution is better than bound + error. It is `finished` if its prover found nothing left to look at."""
+
+    bound: float
+    error: float
+    finished: bool
+    doubt: str | None = None  # Why the error is as large as it is, if that is known.
+
+
+class Judge:
+    def __init__(self, problem: Problem, gap: float) -> None:
+        self._problem, self._gap, self.precision = problem, gap, Precision(problem.program)
+        self.incumbent: Evaluation | None = None
+        self.value = -math.inf
+        self.limit = -math.inf  # A solution must be better than this to count at all.
+        self.proofs: dict[str, Proof] = {}  # The latest of each prover.
+        self.rounding = 0.0  # In the function's own values near the incumbent, if that is too much for any proof.
+
+    def offer(self, point: Floats) -> Evaluation:
+        """It becomes the incumbent if it is feasible and better."""
+        problem, program = self._problem, self._problem.program
+        found = evaluate(program, point)
+        if found.feasible and problem.check is not None and program.sign * found.value > self.value - self.allowed:
+            found = problem.check(found)
+        if found.feasible and program.sign * found.value > max(self.value, self.limit):
+            self.incumbent, self.value = found, program.sign * found.value
+            if (own := program.hypograph) is not None:
+                self.rounding = own.function.doubt(found.point[own.x].astype(np.int64)) * abs(program.costs[own.t])
+        return found
+
+    @property
+    def allowed(self) -> float:
+        best = self.incumbent
+        return self.precision.allowed(0.0) if best is None else self.precision.allowed(best.value, settled=best.settled)
+
+    @property
+    def is_finished(self) -> bool:
+        return any(proof.finished for proof in self.proofs.values())
+
+    @property
+    def bound(self) -> float:
+        """An error that the tolerance has no room for weakens its bound. One that the incumbent disproves is void."""
+        allowed = self.allowed
+        bounds = (
+            b if error <= allowed else math.inf if error == math.inf else b + error
+            for b, error, *_ in self.proofs.values()
+        )
+        return max(min((b for b in bounds if b >= self.value - allowed), default=math.inf), self.value) + self.rounding
+
+    @property
+    def enough(self) -> float:
+        """The largest bound that leaves no more than the user's gap: |value - bound| / min(|value|, |bound|)."""
+        factor = 1 + self._gap * (1 - 1e-9)
+        return self.value * factor if self.value > 0 else self.value / factor
+
+    @property
+    def status(self) -> str | None:
+        """None unless the solve has nothing left to do."""
+        if self.is_finished and self.bound <= max(self.value, self.limit) + self.allowed and not self.rounding:
+            return "infeasible" if self.incumbent is None else "optimal"
+        return "gaplimit" if self._gap and self.incumbent and self.bound <= self.enough + self.allowed else None
+
+    def bound_by_ranges(self) -> None:
+        """The simplest proof, which a perfect fit needs: a sum of squares is never below 0."""
+        program = self._problem.program
+        bound = max(
+            program.sign * end for end in range_of(program.objective, program.lower.tolist(), program.upper.tolist())
+        )
+        self.proofs["ranges"] = Proof(float(bound), ROUNDING * len(program.objective) * abs(bound), finished=False)
+
+    @property
+    def doubt(self) -> str:
+        """Why there is no `status`, although the provers have finished."""
+        if self.rounding:
+            return f"{IMPRECISE.format(self.rounding)}. Raise the prior"
+        known = [proof.doubt for proof in self.proofs.values() if proof.doubt is not None]
+        found = (
+            "no solution kept the constraints"
+            if self.incumbent is None
+            else "no bound came close enough to the solution"
+        )
+        return f"{known[-1] if known else found} within the precision of its numbers. Scale them nearer to 1"
+
+
+def efficiency(program: Program, value: float | None, bound: float | None) -> float | None:
+    """A lower bound on a design's D-efficiency against the best one. None unless the objective is logdet."""
+    if value is None or bound is None or (own := program.hypograph) is None or np.count_nonzero(program.costs) != 1:
+        return None
+    weight = program.costs[own.t]
+    return own.function.efficiency((bound - value) / weight) if program.sign * weight > 0 else None

@@ -1,0 +1,79 @@
+"""Whatever `intercut.solve` takes, as a `Problem`."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from os import PathLike
+from typing import Any
+
+from intercut.checkpoints.fingerprints import fingerprint_of
+from intercut.errors import GuessWarning
+from intercut.modelling.objects import problem_of_object
+from intercut.program.algebra import Terms, add_to
+from intercut.program.constraints import Constraint
+from intercut.program.problem import Problem, Sense
+from intercut.readers.files import ForScip, read_file
+from intercut.readers.formats import Format, format_of
+from intercut.readers.text import FilePath
+from intercut_core.constraints import Constraints
+from intercut_core.errors import InvalidRequest
+
+
+def read_problem(path: FilePath, format: Format | None = None, **options: Any) -> Problem:
+    """The options are those of `read_file`."""
+    return with_scips_help(read_file(path, format, **options))
+
+
+def with_scips_help(file: Problem | ForScip) -> Problem:
+    if isinstance(file, Problem):
+        return file
+    from intercut.backend.problems import read_with_scip
+
+    return read_with_scip(file)
+
+
+def warned(problem: Problem) -> Problem:
+    for message in problem.warnings:
+        warnings.warn(message, GuessWarning, stacklevel=3)
+    return problem
+
+
+def problem_of(given: Any, sense: Sense | None, choose: int | None, constraints: Any, **file_options: Any) -> Problem:
+    if isinstance(given, str | PathLike):
+        if (file_options.get("format") or format_of(given)) in (
+            "design",
+            "csv",
+        ):  # Its reader knows of runs and blocks.
+            file_options["choose"], choose = choose, None
+        problem = warned(read_problem(given, sense=sense, **file_options))
+    elif file_options:
+        raise InvalidRequest(min(file_options), "applies to files only")
+    else:
+        problem = problem_of_object(given, sense)
+    listed = constraints if isinstance(constraints, list | tuple) else [constraints] * (constraints is not None)
+    added = [row for own in listed for row in _linear(problem, Constraints(own, len(problem.names)))]
+    if choose is not None:
+        binary = [j for j in problem.names if j in problem.program.binary or problem.program.hypograph]
+        if not isinstance(choose, Integral) or not 0 <= int(choose) <= len(binary):
+            raise InvalidRequest("choose", f"must be a whole number from 0 to the {len(binary)} binary variables")
+        added.insert(0, Constraint({(j,): 1.0 for j in binary}, float(choose), float(choose), "choose"))
+    if not added:
+        return problem
+    if problem.program.unread:
+        raise InvalidRequest("constraints", "cannot be added to a file with constraints that only SCIP reads")
+    program = replace(problem.program, constraints=[*problem.program.constraints, *added])
+    return replace(problem, program=program, model=None, identity=partial(_with_more, problem, added))
+
+
+def _with_more(problem: Problem, added: list[Constraint]) -> bytes:
+    return f"{fingerprint_of(problem)} {[(row.terms, row.lower, row.upper) for row in added]}".encode()
+
+
+def _linear(problem: Problem, given: Constraints) -> list[Constraint]:
+    """Its columns are the variables that a solution lists, in that order, and a spin's is for -1 or 1."""
+    numbers, rows = list(problem.names), [Terms() for _ in range(len(given))]
+    for r, k, a in zip(given.owners.tolist(), *(part.tolist() for part in given.matrix[1:]), strict=True):
+        add_to(rows[r], {(numbers[k],): 2.0, (): -1.0} if numbers[k] in problem.spins else {(numbers[k],): 1.0}, a)
+    sides = zip(rows, given.lower.tolist(), given.upper.tolist(), strict=True)
+    return [Constraint.of(*own, name=f"constraints[{r}]") for r, own in enumerate(sides)]
