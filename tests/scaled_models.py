@@ -110,7 +110,11 @@ class Model:
                 )
             middle = under.at(planted)
             limits = r.choice([None, middle - r.randint(0, 9)]), r.choice([None, None, middle + r.randint(0, 5)])
-        return cls(objective, scale(), r.choice([1, -1]), rows, integers, under, limits, scale())
+        own, sign, unit = scale(), r.choice([1, -1]), scale()
+        largest = own * max(*map(abs, objective.terms.values()), 1 / unit)
+        if can.is_a_file and not 1e-19 < own / unit <= largest < 1e19:  # Beyond these a file has 0 or infinity.
+            own = 1.0
+        return cls(objective, own, sign, rows, integers, under, limits, unit)
 
     def value(self, x):
         """With the best y and t, in the integer data. It is infinite if there are none."""
@@ -251,6 +255,7 @@ class Door(NamedTuple):
     continuous_products: bool = True
     kinds_of_row: int = 4
     least_exponent: int = -12
+    is_a_file: bool = False
 
 
 SECONDS = 20
@@ -258,8 +263,8 @@ DOORS = {
     "pyomo": Door(through_pyomo),
     "cvxpy": Door(through_cvxpy, degree=1, continuous_products=False),
     "dimod": Door(through_dimod, degree=2, large_integers=False, continuous_products=False),
-    "nl": Door(through_a_file("nl")),
-    "lp": Door(through_a_file("lp"), degree=2, large_integers=False),
+    "nl": Door(through_a_file("nl"), is_a_file=True),
+    "lp": Door(through_a_file("lp"), degree=2, large_integers=False, is_a_file=True),
     "scip": Door(
         through_scip, large_integers=False, least_exponent=-8
     ),  # SCIP drops smaller terms as they are written.

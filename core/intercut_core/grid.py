@@ -28,6 +28,8 @@ def step_of(coefficients: Floats) -> tuple[float, float]:
             if exact or (counts.max() < 10**FINEST_DECIMALS and (errors <= 1e-15 * sizes).all()):
                 step = unit * float(np.gcd.reduce(counts.astype(np.int64)))
                 return step, 0.0 if exact else ROUNDING * float(sizes.sum())
+    if sizes.max() < 2**63 and not (sizes % 1).any():
+        return float(np.gcd.reduce(sizes.astype(np.int64))), ROUNDING * float(sizes.sum())
     return 0.0, 0.0
 
 

@@ -60,10 +60,18 @@ class ModelMap:
 
     def error(self, model: Model) -> float:
         """Of SCIP's bound, in the program's objective. It is infinite outside the range in which SCIP is trusted."""
-        best = np.nan_to_num(self.values(model, model.getBestSol())) if model.getNSols() else None
-        size = 0.0 if best is None else float(sum(map(abs, summands(self.precision.terms, best.tolist()))))
-        error = TOLERANCES * model.getParam("numerics/dualfeastol") + SHARE_OF_THE_LARGEST * self.precision.largest
-        error = (error + SHARE_OF_ALL * size) / self.scaling.factor
+        best = (
+            np.nan_to_num(self.values(model, model.getBestSol()))
+            if model.getNSols()
+            else 0 * self.scaling.program.costs
+        )
+        size, costs = (
+            float(sum(map(abs, summands(self.precision.terms, best.tolist())))),
+            np.abs(self.scaling.program.costs),
+        )
+        error = TOLERANCES * model.getParam("numerics/dualfeastol")
+        error += np.abs(costs * best)[costs < error].sum()  # Such a cost may be ignored, however large its variable is.
+        error = float(error + SHARE_OF_THE_LARGEST * self.precision.largest + SHARE_OF_ALL * size) / self.scaling.factor
         return math.inf if self.precision.untrusted else error + 2 * math.ulp(self.scaling.offset)
 
     def internal(self, model: Model, objective: float) -> float:

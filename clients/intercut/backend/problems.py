@@ -36,10 +36,7 @@ def model_of(problem: Problem) -> Model:
     program, names = problem.program.with_epigraph(part) if part else problem.program, dict(problem.names)
     names |= {len(problem.program.lower): problem.epigraph.name} if problem.epigraph else {}
     model = _built(problem, Scaling.none(program), names, problem.form).model
-    if problem.form in (
-        "nonlinear",
-        "and",
-    ):  # A solution also lists the variables that the user adds to a file's model.
+    if problem.form in ("nonlinear", "and"):  # A solution also lists the variables that the user adds to it.
         model.added = {variable.ptr() for variable in model.getVars()} - {variable.ptr() for variable in model.x}
     return model
 
@@ -70,7 +67,8 @@ def _nonlinear_part(program: Program, form: Form) -> Terms:
     """Of the objective: what SCIP needs an epigraph variable for."""
     results, replaced = {unary.result for unary in program.unaries}, set() if form == "nonlinear" else program.binary
     nonlinear = (m for m in program.objective if (len(m) > 1 and not replaced.issuperset(m)) or results.intersection(m))
-    return {monomial: program.objective[monomial] for monomial in nonlinear}
+    part = {monomial: program.objective[monomial] for monomial in nonlinear}
+    return program.objective if part and program.shifts.any() else part  # A shift makes its large terms cancel.
 
 
 def problem_of(

@@ -53,13 +53,14 @@ class Completion:
 
     @cached_property
     def _epigraphs(self) -> list[int]:
-        """Each is the only open variable of the objective's linear part in some nonlinear constraint."""
+        """One for each nonlinear constraint: its only open variable with a cost, or else the freest of those."""
         program, found = self._program, set[int]()
         priced = {j for j in self.loose & self._movable if program.costs[j]} - program.in_products
         results = {unary.result for unary in program.unaries}
         for row in program.constraints if priced else ():
-            if len(own := row.variables & priced) == 1 and (not is_linear(row.terms) or row.variables & results):
-                found |= own
+            if (own := row.variables & priced) and (not is_linear(row.terms) or row.variables & results):
+                own = {j for j in own if len(own) == 1 or len(self._constraints_of[j]) == 1}
+                found.update(sorted(own, key=lambda j: program.upper[j] - program.lower[j])[-1:])
         return sorted(found)
 
     def _terms_with(self, row: Constraint, j: int) -> Terms:

@@ -50,7 +50,11 @@ class Constraint:
         if max(sizes, default=0) < 2**53 and are_integers([*self.terms.values(), *self.sides]):
             return 0.0
         total = sum(sizes) + is_linear(self.terms) * max(map(abs, self.sides), default=0)
-        return max(TOLERANCE * min(1.0, max(sizes, default=1.0)), ROUNDING * total)
+        degree = max(map(len, self.terms), default=0)  # The terms of that degree do not depend on where 0 lies.
+        largest = max(
+            (size for monomial, size in zip(self.terms, sizes, strict=True) if len(monomial) == degree), default=1.0
+        )
+        return max(TOLERANCE * min(1.0, largest), ROUNDING * total)
 
     def interval(self, slope: float, rest: tuple[float, float], *, integer: bool) -> tuple[float, float]:
         """What it leaves a variable with this coefficient, if its other terms add up to something in `rest`."""

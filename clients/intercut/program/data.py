@@ -9,11 +9,13 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intercut.program.algebra import Terms, add_to, nonzero, variables_of
+from intercut.program.algebra import Terms, add_to, exact, nonzero, substituted, variables_of
 from intercut.program.constraints import Constraint, Indicator, OrderedSet, Product, Unary
 from intercut.program.units import units_of
 from intercut_core.arrays import Floats, Mask
 from intercut_core.functions import Function
+
+FAR = 2.0**10  # A variable is shifted if its values are this many times as large as they are apart.
 
 
 class Hypograph(NamedTuple):
@@ -99,9 +101,19 @@ class Program:
         return hidden.union(*({own.result, *variables_of(own.argument)} for own in self.unaries))
 
     @cached_property
+    def shifts(self) -> Floats:
+        """The lower bound of each variable whose values lie close together and far from 0. It is 0 for the others."""
+        far = np.abs(self.lower) > FAR * np.maximum(self.upper - self.lower, 1)
+        far[list(self.hidden)] = False
+        return np.where(far & (self.hypograph is None), self.lower, 0.0)
+
+    @cached_property
     def units(self) -> list[float]:
-        reach = np.maximum(-self.lower, self.upper).tolist()
-        return units_of([*self.constraints, *(own.constraint for own in self.indicators)], reach, self.continuous)
+        """Of the variables less their `shifts`."""
+        rows, shifts = [*self.constraints, *(own.constraint for own in self.indicators)], self.shifts
+        if moved := {j: {(): exact(shifts[j]), (j,): 1.0} for j in np.flatnonzero(shifts).tolist()}:
+            rows = [Constraint.of(substituted(row.terms, moved, ())[0], row.lower, row.upper) for row in rows]
+        return units_of(rows, np.maximum(shifts - self.lower, self.upper - shifts).tolist(), self.continuous)
 
     @cached_property
     def definitions(self) -> dict[int, tuple[int, ...]]:

@@ -22,6 +22,7 @@ TARGET, HIGHEST = 10, 30  # As powers of two: the largest coefficient of a scale
 # SCIP's proof counts for terms within this range, or up to the next in a constraint of integers, or in an objective.
 # `benchmarks/scip_range.py` measures where it begins to lose optima.
 TRUSTED_FROM, TRUSTED_UP_TO, TRUSTED_INTEGERS, TRUSTED_OBJECTIVE = 1e-6, 1e9, 5e5, 1e10
+HUGE = 1e15  # SCIP's `numerics/hugeval`. With larger costs its bound may never move.
 MOST_EXACT_TERMS = 50_000  # Exact arithmetic takes several microseconds a term.
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from intercut.program.algebra import Terms, exact, nonzero, substituted
 from intercut.program.constraints import Constraint
-from intercut.program.data import Program
+from intercut.program.data import FAR, Program
 from intercut.program.evaluation import evaluate
 from intercut.program.precision import MOST_EXACT_TERMS, SMALL, TRUSTED_INTEGERS, Precision, scale_for
 from intercut_core.arrays import Floats
@@ -20,7 +20,6 @@ from intercut_core.arrays import Floats
 # A continuous variable keeps its units from this size up to the next, or up to the last if it is in no product.
 SMALL_UNIT, LARGE_UNIT, LARGE_LINEAR_UNIT = 2.0**-4, 2.0**10, 2.0**20
 SIZE = 2.0**5  # Of the terms of a scaled constraint.
-FAR = 2.0**10  # A variable in a product is shifted if its values are this many times as large as they are apart.
 BASE = 2**10
 
 
@@ -90,7 +89,11 @@ def _units(program: Program, known: Floats | None) -> Floats:
     units = np.ones(len(program.lower))
     for j in program.continuous - {own.result for own in program.unaries} if program.hypograph is None else ():
         size = program.units[j]
-        if known is not None and (seen := abs(known[j])) > 1e-9 * size and (seen > size or program.costs[j]):
+        if (
+            known is not None
+            and (seen := abs(known[j] - program.shifts[j])) > 1e-9 * size
+            and (seen > size or program.costs[j])
+        ):
             size = max(seen, 1e-4 * size)
         if not SMALL_UNIT <= size <= (LARGE_UNIT if j in program.in_any_product else LARGE_LINEAR_UNIT):
             units[j] = _power(size)
@@ -98,12 +101,11 @@ def _units(program: Program, known: Floats | None) -> Floats:
 
 
 def _shifts(program: Program, known: Floats | None) -> Floats:
-    """To its lower bound, or to its known value."""
-    centres = program.lower if known is None else np.round(known)
-    apart = np.maximum(program.upper - program.lower, 1) if known is None else np.where(program.integral, 1, np.inf)
-    free = program.in_any_product.difference(*(members.weights for members in program.sets))
-    far = np.isin(np.arange(len(centres)), list(free)) & (np.abs(centres) > FAR * apart)
-    return np.where(far & (len(program.objective) <= MOST_EXACT_TERMS), centres, 0.0)
+    """An integer in a product is also shifted to its known value, if that is large."""
+    if known is None or len(program.objective) > MOST_EXACT_TERMS:
+        return program.shifts
+    free = np.isin(np.arange(len(known)), list(program.in_any_product - program.hidden))
+    return np.where(free & program.integral & (np.abs(known) > FAR), known, program.shifts)
 
 
 def _factor(row: Constraint, continuous: set[int], units: list[float]) -> float:

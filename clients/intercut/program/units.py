@@ -12,6 +12,7 @@ from intercut.program.algebra import is_linear
 from intercut.program.constraints import Constraint
 
 MOST_ROUNDS = 8
+NEAR = 2.0**10  # Where only their bounds tell of variables, those within this factor of the smallest are taken first.
 ALONE, IN_A_SUM, IN_PRODUCTS = range(3)  # How a variable stands among others of unknown size, the most telling first.
 
 
@@ -33,7 +34,8 @@ def units_of(constraints: list[Constraint], reach: list[float], continuous: set[
             for monomial, own_size in sizes.items() if size else ():
                 if len(set(own := [j for j in monomial if j in unknown])) == 1 and own_size:
                     guesses[rank][own[0]].append(float(size / own_size) ** (1 / len(own)))
-        bounded = {j: [min(reach[j], 1.0)] for j in unknown if math.isfinite(reach[j])}
+        near = NEAR * max(min((reach[j] for j in unknown), default=1.0), 1.0)  # The others wait for the next round.
+        bounded = {j: [min(reach[j], 1.0)] for j in unknown if reach[j] < near}
         if not (best := guesses[ALONE] or guesses[IN_A_SUM] or bounded or guesses[IN_PRODUCTS]):
             break
         for j, found in best.items():

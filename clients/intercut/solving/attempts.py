@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from intercut.errors import SolverError
+from intercut.program.precision import HUGE
 from intercut.results.statistics import Reason
 from intercut.search.driver import Driver
 from intercut.search.enumeration import enumerate_points
@@ -45,7 +46,8 @@ class Attempts:
         driver, given, program = self._driver, self._given, self._driver.problem.program
         tuning = TUNING if driver.connection is None else driver.connection.source.tuning
         can_copy = not program.unread and (given is None or program.hypograph is None)
-        if in_place := given is not None and (driver.problem.form == "given" or not can_copy):
+        is_users = driver.problem.form == "given" and driver.judge.precision.largest < HUGE
+        if in_place := given is not None and (is_users or not can_copy):
             yield self._scip(given)
         if driver.searches_alone:
             yield self._search()

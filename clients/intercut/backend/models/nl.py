@@ -6,7 +6,8 @@ from pathlib import Path
 
 from intercut.backend.models.cip import errors_of_scip, read_in_full
 from intercut.backend.models.declarations import BuiltModel
-from intercut.readers.models.nl import NlFile
+from intercut.errors import FileFormatError
+from intercut.readers.models.nl import LEAST, NlFile
 from intercut.readers.text import FilePath
 
 
@@ -20,6 +21,9 @@ def read_nl_model(path: FilePath, file: NlFile) -> BuiltModel:
                 shutil.copy(names, copy.with_suffix(suffix))
         with errors_of_scip(path, copy):
             read_in_full(model, copy)
+    for own in model.getVars() if file.tiny else ():  # The term of a bounded variable is too small to matter.
+        if own.getIndex() in file.tiny and model.isInfinity(own.getUbOriginal() - own.getLbOriginal()):
+            raise FileFormatError(path, None, f"SCIP reads the cost of {own.name!r} as 0, since it is below {LEAST:g}")
     model.added = {variable.ptr() for variable in model.getVars() if variable.getIndex() >= file.variables}
     model.hideOutput(False)
     return model

@@ -8,6 +8,7 @@ from intercut.errors import FileFormatError
 from intercut.readers.text import FilePath, lines_of, read_bytes
 
 HEADER_LINES = 10
+LEAST = 1e-20  # SCIP reads no smaller coefficient.
 
 
 class NlFile(NamedTuple):
@@ -15,6 +16,7 @@ class NlFile(NamedTuple):
     options: list[int]  # For the .sol file to repeat.
     variables: int
     constraints: int
+    tiny: frozenset[int] = frozenset()  # The variables whose cost is that small.
 
 
 def read_nl(path: FilePath) -> NlFile:
@@ -35,8 +37,11 @@ def read_nl(path: FilePath) -> NlFile:
         raise FileFormatError(path, 2, f"it has {objectives} objectives, and may have one")
     if binary:
         return sizes
-    found = Counter[str]()
+    found, segment, tiny = Counter[str](), "", set()
     for line in lines[HEADER_LINES:]:
+        segment = line[0] if line[0].isalpha() else segment
+        if segment == "G" and (cost := re.match(r"(\d+)\s+-?([\d.]+[eE]-\d+)", line)) and 0 < float(cost[2]) <= LEAST:
+            tiny.add(int(cost[1]))
         entries = re.match(r"[JG]\d+\s+(\d+)", line)
         found[line[0]] += 1 if entries is None else int(entries[1])
     wanted = {
@@ -49,4 +54,4 @@ def read_nl(path: FilePath) -> NlFile:
     }
     if any(found[segment] < count for segment, count in wanted.items()):
         raise FileFormatError(path, None, "it holds less than its header says, so it may be truncated")
-    return sizes._replace(data="".join(f"{line}\n" for line in lines).encode())
+    return sizes._replace(data="".join(f"{line}\n" for line in lines).encode(), tiny=frozenset(tiny))
