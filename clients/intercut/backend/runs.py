@@ -62,7 +62,21 @@ def solve(driver: Driver, mapped: Mapped | None, given: Mapped | None, *, carefu
         driver.judge.limit = driver.problem.program.sign * mapped.map.objective(mapped.model, limit)
     if mapped is not given or driver.problem.form != "given":
         mapped.model.hideOutput()
-    return _run(driver, mapped, careful=careful)
+    program, brief = driver.problem.program, settings.Changes()
+    if mapped is given and mapped.map.precision.untrusted and not (program.unread or program.hypograph):
+        brief.make(mapped.model, settings.BRIEF)
+    try:
+        ending = _run(driver, mapped, careful=careful)
+        return None if ending == "totalnodelimit" and brief.holds("limits/totalnodes") else ending
+    finally:
+        brief.undo(mapped.model)
+
+
+@scip_errors()
+def hand_back(driver: Driver, given: Mapped) -> None:
+    """A user's model whose own run was cut short gets the best solution."""
+    if driver.judge.incumbent is not None and given.model.getStatus() == "totalnodelimit":
+        given.map.offer(given.model, driver.judge.incumbent.point)
 
 
 def join(driver: Driver) -> str | None:

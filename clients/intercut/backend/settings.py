@@ -33,11 +33,14 @@ NO_PRESOLVE = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False}
 FINE = {"numerics/dualfeastol": 1e-9}
 # For a second attempt at continuous variables.
 TIGHT = {"numerics/feastol": 1e-8}
+# For numbers on which SCIP's proof would not count, and on which it may never end. A scaled copy is solved next.
+BRIEF = {"limits/totalnodes": 1000}
 # Beside exact checks. These work on copies or pictures of the model, which lack the checks.
 CAREFUL = {
     "misc/usesymmetry": 0,
     "constraints/components/propfreq": -1,
     "separating/rapidlearning/freq": -1,
+    "constraints/linear/rangedrowpropagation": False,  # This one counts through large integers, past any time limit.
 }
 # SCIP cannot see which variables the design handler constrains, so it must not reason as if it could.
 BLIND_TO_THE_DESIGN = {
@@ -85,6 +88,9 @@ class Changes:
         for name, value in settings.items():
             self._made[name] = (self._made[name][0] if name in self._made else model.getParam(name), value)
             model.setParam(name, value)
+
+    def holds(self, name: str) -> bool:
+        return name in self._made
 
     def undo(self, model: Model) -> None:
         """One that the user has changed since stays."""

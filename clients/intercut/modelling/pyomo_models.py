@@ -62,11 +62,10 @@ class Check(NamedTuple):
                 variable.set_value(value, skip_validation=True)
             for row, own in self.constraints:
                 lower, upper = _sides(row.lb, row.ub)
-                miss = max(lower - (body := pyo.value(row.body)), body - upper)
-                if miss > 0 and miss > allowance(problem.program, own, x) + 1e-14 * sum(
-                    map(abs, [*summands(own.terms, x), body])
-                ):
-                    return found.refused(f"the constraint {row.name!r}", problem.program)
+                if (miss := max(lower - (body := pyo.value(row.body)), body - upper)) > 0:
+                    rounding = 1e-14 * sum(map(abs, [*summands(own.terms, x), body]))
+                    if miss > allowance(problem.program, own, x) + rounding:
+                        return found.refused(f"the constraint {row.name!r}", problem.program)
             own_value = None if self.objective is None else pyo.value(self.objective, exception=False)
             return found._replace(value=float(own_value)) if isinstance(own_value, Real) else found
         finally:
@@ -124,8 +123,6 @@ class Translation:
         if isinstance(node, expr.ProductExpression):
             left, right = map(self._terms, node.args)
             return multiplied(left, right, self.stated.binary)
-        if node.is_fixed():
-            return {(): self._constant(node)}
         if isinstance(node, expr.DivisionExpression | expr.PowExpression) and pyo.is_fixed(node.args[1]):
             base, number = nonzero(self._terms(node.args[0])), float(pyo.value(node.args[1]))
             if isinstance(node, expr.DivisionExpression):
@@ -135,6 +132,8 @@ class Translation:
                 for _ in range(int(number)):
                     total = multiplied(total, base, self.stated.binary)
                 return total
+        if node.is_fixed():
+            return {(): self._constant(node)}
         raise NotPolynomial
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from intercut.program.algebra import Terms, are_integers, variables_of
+from intercut.program.algebra import Terms, are_integers, is_linear, variables_of
 from intercut.program.data import Program
 from intercut.program.objective import replaced_objective
 from intercut.program.units import lower_quartile
@@ -22,7 +22,7 @@ TARGET, HIGHEST = 10, 30  # As powers of two: the largest coefficient of a scale
 # SCIP's proof counts for terms within this range, or up to the next in a constraint of integers, or in an objective.
 # `benchmarks/scip_range.py` measures where it begins to lose optima.
 TRUSTED_FROM, TRUSTED_UP_TO, TRUSTED_INTEGERS, TRUSTED_OBJECTIVE = 1e-6, 1e9, 5e5, 1e10
-HUGE = 1e15  # SCIP's `numerics/hugeval`. With larger costs its bound may never move.
+TRUSTED_RATIO = 1e7  # To a continuous term. At 1e8, its cuts lost an optimum in `tests/scaled_models.py`.
 MOST_EXACT_TERMS = 50_000  # Exact arithmetic takes several microseconds a term.
 
 
@@ -63,10 +63,8 @@ class Precision:
     """
 
     def __init__(self, program: Program) -> None:
-        self._program, self.terms = (
-            program,
-            replaced_objective(program)[0] if program.constraints_of else program.objective,
-        )
+        self._program = program
+        self.terms = replaced_objective(program)[0] if program.constraints_of else program.objective
         sizes = self._sizes(self.terms)
         self.typical, self.largest = lower_quartile(sizes), max(sizes, default=0.0)
         self._in_integers = program.continuous.isdisjoint(variables_of(self.terms) if program.continuous else ())
@@ -115,13 +113,16 @@ class Precision:
         """Why SCIP's proof does not count, if it does not."""
         if self.largest >= TRUSTED_OBJECTIVE:
             return f"the objective has a coefficient of {self.largest:.3g}"
-        for integer, continuous in self._constraint_sizes:
-            size, most = (continuous, TRUSTED_UP_TO) if continuous else (integer, TRUSTED_INTEGERS)
+        for integer, other in self._constraint_sizes:
+            size, most = (other, TRUSTED_UP_TO) if other else (integer, TRUSTED_INTEGERS)
             if size and not TRUSTED_FROM <= size < most:
                 return f"a constraint has terms of {size:.3g}"
-        unit = max(
-            (self._program.units[j] for j in self._program.continuous), key=lambda u: abs(math.log(u)), default=1
-        )
+        units, continuous = self._program.units, self._program.continuous
+        for row, sizes in zip(self._program.constraints if continuous else (), self._constraint_sizes, strict=False):
+            alone = (abs(row.terms.get((j,), math.inf)) * units[j] for j in row.variables & continuous)
+            if max(sizes) >= TRUSTED_RATIO * (least := min(alone, default=math.inf)) and not is_linear(row.terms):
+                return f"a nonlinear constraint has terms of {float(least):.3g} and of {max(sizes):.3g}"
+        unit = max((units[j] for j in continuous), key=lambda unit: abs(math.log(unit)), default=1)
         return None if TRUSTED_FROM <= unit < TRUSTED_UP_TO else f"a variable has values of about {unit:.3g}"
 
     @property

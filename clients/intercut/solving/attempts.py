@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from intercut.errors import SolverError
-from intercut.program.precision import HUGE
 from intercut.results.statistics import Reason
 from intercut.search.driver import Driver
 from intercut.search.enumeration import enumerate_points
@@ -29,25 +28,28 @@ class Attempts:
 
     def run(self) -> str | None:
         """Ctrl-C ends it with "userinterrupt", unless it came from within the user's own model."""
-        driver, judge = self._driver, self._driver.judge
+        driver, judge, ending = self._driver, self._driver.judge, None
         try:
             for ending in self._in_order():
                 if ending is None and judge.status is None and judge.is_finished:
                     judge.bound_by_ranges()
                 if ending is not None or judge.status is not None or judge.rounding:
-                    return ending
+                    break
         except KeyboardInterrupt:
             if driver.problem.form == "given":
                 raise
             return "userinterrupt"
-        return None
+        if driver.problem.form == "given":
+            from intercut.backend.runs import hand_back
+
+            self._surviving(partial(hand_back, driver, self._given))
+        return ending
 
     def _in_order(self) -> Iterator[str | None]:
         driver, given, program = self._driver, self._given, self._driver.problem.program
         tuning = TUNING if driver.connection is None else driver.connection.source.tuning
         can_copy = not program.unread and (given is None or program.hypograph is None)
-        is_users = driver.problem.form == "given" and driver.judge.precision.largest < HUGE
-        if in_place := given is not None and (is_users or not can_copy):
+        if in_place := given is not None and (driver.problem.form == "given" or not can_copy):
             yield self._scip(given)
         if driver.searches_alone:
             yield self._search()

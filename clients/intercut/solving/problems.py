@@ -41,11 +41,8 @@ def warned(problem: Problem) -> Problem:
 
 def problem_of(given: Any, sense: Sense | None, choose: int | None, constraints: Any, **file_options: Any) -> Problem:
     if isinstance(given, str | PathLike):
-        if (file_options.get("format") or format_of(given)) in (
-            "design",
-            "csv",
-        ):  # Its reader knows of runs and blocks.
-            file_options["choose"], choose = choose, None
+        if (file_options.get("format") or format_of(given)) in ("design", "csv"):
+            file_options["choose"], choose = choose, None  # Its reader knows of runs and blocks.
         problem = warned(read_problem(given, sense=sense, **file_options))
     elif file_options:
         raise InvalidRequest(min(file_options), "applies to files only")
