@@ -133,12 +133,12 @@ def test_the_optimum_survives(local, small_steps, twist, degree, named):
     count = 0
     for seed in range(8):
         model, best = twisted(twist, seed, degree)
-        options = {"bounds": ["auto", named][seed // 4], "parallel": 1 + seed % 3 // 2}
+        options = {"bounds": ["auto", named][seed // 4], "parallel": 1 + seed % 3 // 2, "reduce": seed < 4}
         statistics = intercut.scip.attach(model, local, on_error="raise", **options).statistics
         model.optimize()
         assert (model.getStatus(), model.getObjVal()) == ("optimal", pytest.approx(best, abs=1e-4)), seed
         count += statistics.bound_calls
-    assert count > 8 or degree == 3  # One for each solve means that none had a tree.
+    assert count > 8  # One for each solve means that none had a tree.
 
 
 @pytest.mark.parametrize("style", ["nonlinear", "and", "linearised"])

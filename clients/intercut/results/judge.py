@@ -81,7 +81,8 @@ class Judge:
         """None unless the solve has nothing left to do."""
         if self.is_finished and self.bound <= max(self.value, self.limit) + self.allowed and not self.rounding:
             return "infeasible" if self.incumbent is None else "optimal"
-        return "gaplimit" if self._gap and self.incumbent and self.bound <= self.enough + self.allowed else None
+        within = self._gap and self.incumbent and self.bound <= self.enough + 1e-9 * abs(self.value)
+        return "gaplimit" if within else None
 
     def bound_by_ranges(self) -> None:
         """The simplest proof, which a perfect fit needs: a sum of squares is never below 0."""
