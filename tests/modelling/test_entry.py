@@ -43,7 +43,7 @@ def test_a_logdet_is_maximised(local):
 
 
 def test_a_path_takes_the_flags_for_reading_it(local):
-    answer = intercut.solve(ROOT / "examples/data/candidates.csv", choose=7, epsilon=1e-5, client=local)
+    answer = intercut.solve(ROOT / "examples/data/candidates.csv", choose=7, columns=["one", "a", "b"], client=local)
     assert (answer.status, sum(answer.solution.values())) == ("optimal", 7)
 
 
