@@ -65,9 +65,7 @@ class Intercut(ConicSolver):  # type: ignore[misc]
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Outcome:
-        options = Options.of(
-            {name: value for name, value in (self._options | solver_opts).items() if name != "use_quad_obj"}
-        )
+        options = Options.of({k: value for k, value in (self._options | solver_opts).items() if k != "use_quad_obj"})
         return solve_problem(precisely(partial(problem_of_cones, data)), options, log=sys.stdout if verbose else None)
 
     def invert(self, solution: Outcome, inverse_data: Any) -> Any:

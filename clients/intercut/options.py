@@ -72,9 +72,7 @@ class Options:
             raise InvalidRequest("client", "must be an intercut.Client, an intercut.Local or an intercut.Pool")
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InvalidRequest("seed", "must be a whole number, 0 or more")
-        if self.parallel != "auto" and not (
-            isinstance(self.parallel, Integral) and 1 <= self.parallel <= MOST_PARALLEL
-        ):
+        if self.parallel != "auto" and not (isinstance(self.parallel, Integral) and 0 < self.parallel <= MOST_PARALLEL):
             raise InvalidRequest("parallel", f"must be auto, or a whole number from 1 to {MOST_PARALLEL}")
         if not isinstance(self.gap, Real) or not 0 <= self.gap < math.inf:
             raise InvalidRequest("gap", "must be a share, 0 or more, such as 0.01")

@@ -1,7 +1,8 @@
 """What a model is attached to, and what its user asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from pyscipopt import Model, Variable
 
@@ -10,6 +11,7 @@ from intercut.options import Options
 from intercut.results.statistics import Statistics
 from intercut.search.driver import Driver
 from intercut.sources.connection import Connection
+from intercut_core.cuts.reply import CutReply
 
 
 def remaining_seconds(model: Model) -> float:
@@ -29,3 +31,12 @@ class Attachment:
     @property
     def statistics(self) -> Statistics:
         return self.connection.statistics
+
+    def cuts(self, model: Model, request: dict[str, Any], check: Callable[[CutReply], object] = id) -> CutReply:
+        """The source's reply, within the model's time. It raises NoAnswer, also if `check` raises BadReply."""
+
+        def ask(timeout: float) -> CutReply:
+            check(reply := self.connection.source.cuts(timeout=timeout, **request))
+            return reply
+
+        return self.connection.call(remaining_seconds(model), ask)

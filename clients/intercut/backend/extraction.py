@@ -74,10 +74,8 @@ def read_model_map(
         program.unread.update(() if design.compact else set(numbers.values()) - set(numbered([design.t])))
     program.unread.update(numbers.values() if strange_plugins(model) else ())
     constraints = [c for c in model.getConss(transformed=False) if c.isChecked() or c.isEnforced()]
-    reader, checked = (
-        ExpressionReader(numbers, program.binary, number),
-        {constraint.ptr() for constraint in constraints},
-    )
+    reader = ExpressionReader(numbers, program.binary, number)
+    checked = {constraint.ptr() for constraint in constraints}
     for constraint in constraints:
         try:
             if constraint.ptr() not in skipped:

@@ -20,7 +20,7 @@ from intercut_core.arrays import Floats
 _RETREATS = (0.0, 1e-15, 1e-13, 1e-11)
 # SCIP's bound may be off by this many times its tolerance on reduced costs, by this share of the objective's largest
 # coefficient, and by this share of its terms at the solution. `benchmarks/scip_range.py` measures the first two.
-TOLERANCES, SHARE_OF_THE_LARGEST, SHARE_OF_ALL = 3, 2e-10, 1e-13
+TOLERANCES, SHARE_OF_THE_LARGEST, SHARE_OF_ALL = 3, 1e-9, 1e-13
 
 
 @dataclass(eq=False)
@@ -65,10 +65,8 @@ class ModelMap:
             if model.getNSols()
             else 0 * self.scaling.program.costs
         )
-        size, costs = (
-            float(sum(map(abs, summands(self.precision.terms, best.tolist())))),
-            np.abs(self.scaling.program.costs),
-        )
+        size = float(sum(map(abs, summands(self.precision.terms, best.tolist()))))
+        costs = np.abs(self.scaling.program.costs)
         error = TOLERANCES * model.getParam("numerics/dualfeastol")
         error += np.abs(costs * best)[costs < error].sum()  # Such a cost may be ignored, however large its variable is.
         error = float(error + SHARE_OF_THE_LARGEST * self.precision.largest + SHARE_OF_ALL * size) / self.scaling.factor

@@ -97,9 +97,8 @@ def _run(driver: Driver, mapped: Mapped, *, careful: bool) -> str | None:
     watcher.changes.force(model, forced | ({"limits/nodes": 1} if options.root_only else {}))
     watcher.changes.make(model, settings.TIGHT if careful else {})
     watcher.changes.make(model, settings.FINE if careful or model_map.precision.typical < 1 else {})
-    watcher.changes.make(
-        model, settings.NO_SYMMETRY if options.time_limit is not None and model.getNVars() > MOST_FOR_SYMMETRY else {}
-    )
+    if options.time_limit is not None and model.getNVars() > MOST_FOR_SYMMETRY:
+        watcher.changes.make(model, settings.NO_SYMMETRY)
     if driver.connection is not None:
         connect(model, Attachment(driver.connection, options, *model_map.declared, driver, owned=True), watcher.changes)
         driver.compile()

@@ -33,10 +33,8 @@ def give_start(mapped: Mapped, problem: Problem, start: Evaluation) -> None:
 
 def _broken(mapped: Mapped, point: Floats) -> str:
     """SCIP tells which constraint it is only by printing that, once it has begun to solve."""
-    copy, values = (
-        Model(sourceModel=mapped.model, origcopy=True),
-        {v.name: point[j] for j, v in mapped.map.variables.items()},
-    )
+    copy = Model(sourceModel=mapped.model, origcopy=True)
+    values = {v.name: point[j] for j, v in mapped.map.variables.items()}
     copy.hideOutput()
     copy.setPresolve(SCIP_PARAMSETTING.OFF)
     copy.setParam("limits/time", 0)

@@ -41,9 +41,8 @@ def run(arguments: list[str]) -> None:
     file = read_nl(problem)
     require_writable(answer)
     say_notices_and_warnings()
-    write_text(
-        answer, _sol(file, solve_problem(with_scips_help(ForScip(problem, None, file)), options, log=sys.stdout))
-    )
+    outcome = solve_problem(with_scips_help(ForScip(problem, None, file)), options, log=sys.stdout)
+    write_text(answer, _sol(file, outcome))
 
 
 def _options(arguments: list[str]) -> Options:
@@ -67,8 +66,6 @@ def _sol(file: NlFile, outcome: Outcome) -> str:
     code = _CODES.get(outcome.status, STOPPED if values else STOPPED_WITHOUT_A_SOLUTION)
     ends = {"objective": outcome.primal_bound, "bound": outcome.dual_bound}
     told = "".join(f"; {name} {value!r}" for name, value in ends.items() if value is not None)
-    options = (
-        file.options if len(file.options) >= 3 and file.options[1] != 3 else [1, 1, 0]
-    )  # 3 would need a tolerance.
+    options = file.options if len(file.options) >= 3 and file.options[1] != 3 else [1, 1, 0]  # 3 needs a tolerance.
     numbers = [len(options), *options, file.constraints, 0, file.variables, len(values), *values]
     return "\n".join([f"Intercut: {outcome.status}{told}", "", "Options", *map(repr, numbers), f"objno 0 {code}", ""])

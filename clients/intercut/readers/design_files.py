@@ -61,10 +61,8 @@ def _read(path: FilePath, kind: str, options: DesignOptions) -> Problem:
         function, stated, _ = readers.read_design(path)
         rows = [(0, [repr(number) for number in row]) for row in function.columns.tolist()]
         sheet, model = Sheet(Table(path, rows, decimal_comma=False), None, rows), Model((), function.columns)
-        epsilon, choose = (
-            epsilon if has_prior else function.epsilon,
-            stated if choose is None and not blocks else choose,
-        )
+        epsilon = epsilon if has_prior else function.epsilon
+        choose = stated if choose is None and not blocks else choose
     elif options.formula is not None:
         sheet = read_sheet(path)
         model = model_matrix_of(frame_of(sheet, options.formula), options.formula, has_prior=has_prior)

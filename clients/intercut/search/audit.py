@@ -19,11 +19,9 @@ def audited(
     """
     if reply.status == "skipped":
         return reply
-    slack, lower, upper = (
-        4 * relaxation.function.grid.error + relaxation.function.doubt(reply.solution),
-        box.lower,
-        box.upper,
-    )
+    slack = 4 * relaxation.function.grid.error + relaxation.function.doubt(reply.solution)
+    lower = box.lower
+    upper = box.upper
     if reply.solution is not None and (
         not relaxation.allows(reply.solution)
         or abs(relaxation.function.value(reply.solution) - (reply.value or 0)) > slack

@@ -73,18 +73,15 @@ class BoundProvider:
 
         if self._trusted and not connection.outage.ongoing:
             try:
-                reply, self._answered = (
-                    connection.call(remaining, from_the_source, SECONDS_A_WORK * (call.work or 0)),
-                    True,
-                )
+                reply = connection.call(remaining, from_the_source, SECONDS_A_WORK * (call.work or 0))
+                self._answered = True
                 return reply
             except NoAnswer as failure:
                 if failure.hurried and self._answered:
                     return None  # Loading the kernels here would overrun the time limit.
         try:
             with self._cores:
-                local = connection.local
-                return ask(local, deadline - time.monotonic())
+                return ask(connection.local, deadline - time.monotonic())
         except IntercutError as error:
             raise_if_interrupted(error, since=handled)
             return None if isinstance(error, TimeoutError) else BoundReply("skipped", reason=str(error))

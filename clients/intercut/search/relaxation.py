@@ -128,9 +128,8 @@ class Relaxation:
     def reachable(self, bound: float) -> float:
         """A bound on the value from one on the function. It is minus infinity if no point can be feasible."""
         least, most = self._range
-        if bound == -math.inf or (bound := bound + self.spare) < least - TOLERANCE * max(
-            1, abs(least)
-        ) - self.resolution(least):
+        least -= TOLERANCE * max(1, abs(least)) + self.resolution(least)
+        if bound == -math.inf or (bound := bound + self.spare) < least:
             return -math.inf
         return min(most, bound if self.steps is None else self.steps.floor(bound + STEP_TOLERANCE * self.steps.step))
 

@@ -31,9 +31,7 @@ class Workers:
             from threadpoolctl import threadpool_limits
 
             self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="intercut-bound")
-            self._stack.enter_context(
-                threadpool_limits(1, user_api="blas")
-            )  # Its idle threads would spin on our cores.
+            self._stack.enter_context(threadpool_limits(1, user_api="blas"))  # Idle ones would spin on our cores.
             self._stack.callback(self._pool.shutdown, wait=False, cancel_futures=True)
         self._calls.append((number, call, self._pool.submit(ask)))
 

@@ -22,6 +22,11 @@ Request = CutRequest | BoundRequest
 MOST_IN_FLIGHT = 64  # The default of the service's max_in_flight.
 
 
+def _fields(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A call's arguments have the names of its request's fields."""
+    return {name: value for name, value in arguments.items() if name not in ("self", "timeout")}
+
+
 class Caller(ABC, Generic[Answer, BoundAnswer]):
     """The `cuts` and `bound` calls, whose answer is a reply, or for `AsyncClient` a coroutine that gives one."""
 
@@ -65,20 +70,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
         >>> reply.cuts[0].coefficients
         array([ 2., -2.])
         """
-        request = CutRequest(
-            point=point,
-            function=function,
-            rays=rays,
-            constraint=constraint,
-            products=products,
-            families=families,
-            strengthen=strengthen,
-            max_cuts=max_cuts,
-            nested=nested,
-            work=work,
-            seed=seed,
-        )
-        return cast(Answer, self._answer(request, timeout))
+        return cast(Answer, self._answer(CutRequest(**_fields(locals())), timeout))
 
     def bound(
         self,
@@ -114,21 +106,7 @@ class Caller(ABC, Generic[Answer, BoundAnswer]):
         >>> reply.status, reply.bound
         ('optimal', 2.0)
         """
-        request = BoundRequest(
-            function=function,
-            lower=lower,
-            upper=upper,
-            constraints=constraints,
-            method=method,
-            cutoff=cutoff,
-            work=work,
-            state=state,
-            split=split,
-            reduce=reduce,
-            polynomial_constraints=polynomial_constraints,
-            seed=seed,
-        )
-        return self._answer_bound(request, timeout)
+        return self._answer_bound(BoundRequest(**_fields(locals())), timeout)
 
     def _answer_bound(self, request: BoundRequest, timeout: float | None) -> BoundAnswer:
         if not self._answers_bounds:

@@ -3,8 +3,8 @@
 import asyncio
 import os
 import time
-from collections.abc import Callable, Coroutine
-from functools import partial
+from abc import ABC, abstractmethod
+from collections.abc import Coroutine
 from typing import Any, Generic, Self, TypeVar
 
 import httpx
@@ -32,40 +32,8 @@ def _probe() -> CutRequest:
     return CutRequest(point=[0, 0, 0], rays=rays, products=[[2, 0, 1]], families=["product"])
 
 
-def _session(endpoint: Endpoint) -> httpx.Client:
-    transport = DeadlineTransport(endpoint.tls(), endpoint.proxy, IDLE_SECONDS)
-    return httpx.Client(headers=endpoint.headers, transport=transport, trust_env=False)
-
-
-def _async_session(endpoint: Endpoint) -> httpx.AsyncClient:
-    limits = httpx.Limits(keepalive_expiry=IDLE_SECONDS)
-    return httpx.AsyncClient(
-        headers=endpoint.headers, verify=endpoint.tls(), proxy=endpoint.proxy, limits=limits, trust_env=False
-    )
-
-
-class _Sessions(Generic[_Session]):
-    """One for each process: a forked child must neither read from its parent's connections, nor close them."""
-
-    def __init__(self, make: Callable[[], _Session]) -> None:
-        self._make: Callable[[], _Session] = make
-        self._by_process: dict[int, _Session] = {os.getpid(): make()}
-
-    @property
-    def own(self) -> _Session:
-        return self._by_process.get(os.getpid()) or self._by_process.setdefault(os.getpid(), self._make())
-
-    def replaced(self) -> _Session:
-        """The old one, for the caller to close."""
-        old, self._by_process[os.getpid()] = self.own, self._make()
-        return old
-
-
-class Client(CutSource):
-    """Calls a service over kept-alive connections. Threads and forked processes may share it.
-
-    `token` defaults to INTERCUT_TOKEN. `timeout` bounds each call, with its `retries`.
-    """
+class _Remote(ABC, Generic[_Session]):
+    """It has a session for each process: a forked child must neither use its parent's connections, nor close them."""
 
     _answers_bounds = True
 
@@ -79,14 +47,37 @@ class Client(CutSource):
         encoding: Encoding = "msgpack",
     ) -> None:
         self._endpoint = Endpoint(url, token, timeout, retries, encoding)
-        self._sessions = _Sessions(partial(_session, self._endpoint))
+        self._sessions: dict[int, _Session] = {os.getpid(): self._new_session()}
         self.url = self._endpoint.url
+
+    @abstractmethod
+    def _new_session(self) -> _Session: ...
+
+    @property
+    def _session(self) -> _Session:
+        return self._sessions.get(os.getpid()) or self._sessions.setdefault(os.getpid(), self._new_session())
+
+    def _replaced_session(self) -> _Session:
+        """The old one, for the caller to close."""
+        old, self._sessions[os.getpid()] = self._session, self._new_session()
+        return old
+
+
+class Client(_Remote[httpx.Client], CutSource):
+    """Calls a service over kept-alive connections. Threads and forked processes may share it.
+
+    `token` defaults to INTERCUT_TOKEN. `timeout` bounds each call, with its `retries`.
+    """
+
+    def _new_session(self) -> httpx.Client:
+        transport = DeadlineTransport(self._endpoint.tls(), self._endpoint.proxy, IDLE_SECONDS)
+        return httpx.Client(headers=self._endpoint.headers, transport=transport, trust_env=False)
 
     def check(self) -> None:
         self._send(_probe(), CHECK_SECONDS)
 
     def close(self) -> None:
-        self._sessions.own.close()
+        self._session.close()
 
     def _answer(self, request: Request, timeout: float | None) -> Any:
         self._compile_for(request)
@@ -96,37 +87,26 @@ class Client(CutSource):
         exchange = Exchange(self._endpoint, request, timeout)
         while True:
             try:
-                return exchange.reply(self._sessions.own.request(**exchange.attempt()))
+                return exchange.reply(self._session.request(**exchange.attempt()))
             except StrayReply:
-                self._sessions.replaced().close()
+                self._replaced_session().close()
                 raise
             except (httpx.RequestError, ServiceError) as error:
                 time.sleep(exchange.pause_after(error))
 
 
-class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, BoundReply]]):
+class AsyncClient(_Remote[httpx.AsyncClient], Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, BoundReply]]):
     """`Client` for asyncio: `reply = await client.cuts(...)`."""
 
-    _answers_bounds = True
-
-    def __init__(
-        self,
-        url: str = DEFAULT_URL,
-        *,
-        token: str | None = None,
-        timeout: float = DEFAULT_TIMEOUT,
-        retries: int = DEFAULT_RETRIES,
-        encoding: Encoding = "msgpack",
-    ) -> None:
-        self._endpoint = Endpoint(url, token, timeout, retries, encoding)
-        self._sessions = _Sessions(partial(_async_session, self._endpoint))
-        self.url = self._endpoint.url
+    def _new_session(self) -> httpx.AsyncClient:
+        own, limits = self._endpoint, httpx.Limits(keepalive_expiry=IDLE_SECONDS)
+        return httpx.AsyncClient(headers=own.headers, verify=own.tls(), proxy=own.proxy, limits=limits, trust_env=False)
 
     async def check(self) -> None:
         await self._answer(_probe(), CHECK_SECONDS)
 
     async def aclose(self) -> None:
-        await self._sessions.own.aclose()
+        await self._session.aclose()
 
     async def __aenter__(self) -> Self:
         return self
@@ -139,10 +119,10 @@ class AsyncClient(Caller[Coroutine[Any, Any, CutReply], Coroutine[Any, Any, Boun
         while True:
             try:
                 async with asyncio.timeout(exchange.remaining()):
-                    response = await self._sessions.own.request(**exchange.attempt())
+                    response = await self._session.request(**exchange.attempt())
                 return exchange.reply(response)
             except StrayReply:
-                await self._sessions.replaced().aclose()
+                await self._replaced_session().aclose()
                 raise
             except (httpx.RequestError, ServiceError, TimeoutError) as error:
                 await asyncio.sleep(exchange.pause_after(error))

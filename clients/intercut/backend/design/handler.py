@@ -4,6 +4,7 @@ Feasibility is always judged here, by evaluating logdet, so no solution is ever 
 In the compact model nothing else bounds t, so a copy without this handler is unbounded, and never wrongly optimal.
 """
 
+import time
 from functools import partial
 from typing import Any
 
@@ -13,16 +14,18 @@ from scipy.sparse import csr_array
 
 from intercut.backend import settings
 from intercut.backend.attachment import remaining_seconds
-from intercut.backend.design.inequalities import Inequalities
 from intercut.backend.extraction import DESIGN_HANDLER
 from intercut.backend.lifecycle import Plugin, callback
 from intercut.backend.lp import add_rows
 from intercut.backend.models.declarations import BuiltModel, DesignParts
+from intercut.errors import BadReply
 from intercut.lp.basis import Columns
 from intercut.lp.rows import Rows, cleaned
-from intercut.sources.connection import LAST_SECONDS
+from intercut.program.constraints import TOLERANCE
+from intercut.sources.connection import LAST_SECONDS, NoAnswer
+from intercut.sources.local import Local
 from intercut_core.arrays import Floats
-from intercut_core.cuts.reply import Inequality
+from intercut_core.cuts.reply import CutReply, Inequality
 from intercut_core.errors import InvalidRequest
 
 # A tangent steeper than this was taken near a singular design, and would only upset the LP.
@@ -36,11 +39,15 @@ SMALLEST_SLOPE = 1e-7  # SCIP would drop a much smaller one, and so tighten the 
 WOULD_BE_LOST = "its constraint t <= logdet lives in Python, and would be lost. Build another with design_model"
 
 
+def _inequalities_of(reply: CutReply) -> list[Inequality]:
+    return [cut.inequality for cut in reply.cuts if cut.inequality is not None]
+
+
 class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
     def __init__(self, design: DesignParts, x: list[Variable], centre: Floats) -> None:
         self._function, self._originals, self._compact = design.function, [*x, design.t], design.compact
         self._centre = np.append(centre, design.function.value(centre))
-        self._provider, self._changes = Inequalities(design.function), settings.Changes()
+        self._changes = settings.Changes()
         self._node_rounds, self._started = (-1, 0), False
         self._upper = np.ones(len(self._originals))
         self._overrated: list[tuple[Variable, float]] = []
@@ -163,10 +170,24 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
         if self._upper[:-1].max() > 1:  # The cut families are for binary x.
             value, slopes = self._function.value_and_gradient(x := point[:-1].clip(0))
             return [Inequality(np.append(-slopes, 1), value - float(slopes @ x))]
-        incumbent = [self._point(self.model.getBestSol())] if self.model.getNSols() else []
-        return self._provider.inequalities(
-            self.lifecycle, point, families, [np.round(known[:-1]) for known in (point, *incumbent)]
-        )
+        request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
+        attachment, started = self.lifecycle.attachment, time.perf_counter()
+        if attachment is not None and not attachment.connection.outage.ongoing and self.lifecycle.error is None:
+            try:
+                return _inequalities_of(attachment.cuts(self.model, request, partial(self._audit, point)))
+            except NoAnswer:
+                pass  # Losing the service costs nothing but time.
+            finally:
+                attachment.statistics.seconds += time.perf_counter() - started
+        return _inequalities_of(Local(threads=1).cuts(**request))
+
+    def _audit(self, point: Floats, reply: CutReply) -> None:
+        """Its inequalities must hold at the nearest design, and at the incumbent."""
+        for known in (point, *([self._point(self.model.getBestSol())] if self.model.getNSols() else [])):
+            on_graph = np.append(design := np.round(known[:-1]), self._function.value(design))
+            for row, rhs in _inequalities_of(reply):
+                if row @ on_graph > rhs + TOLERANCE * (1 + np.abs(row) @ np.abs(on_graph)):
+                    raise BadReply("the service sent an inequality that cuts off a feasible design")
 
     def _add(self, inequalities: list[Inequality], point: Floats) -> Any:
         """None if no row is violated by enough for the LP to notice."""
@@ -174,10 +195,8 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
         if not usable:
             return None
         lower, upper = np.append(np.zeros(len(point) - 1), self._function.constant - 1), self._upper
-        matrix, local = (
-            csr_array(-np.array([row.coefficients for row in usable])),
-            np.zeros(len(usable), np.bool_),
-        )
+        matrix = csr_array(-np.array([row.coefficients for row in usable]))
+        local = np.zeros(len(usable), np.bool_)
         rows = Rows(matrix, -np.array([row.rhs for row in usable]), local)
         rows = cleaned(rows, Columns(point, lower, upper, np.zeros(len(point), np.bool_)))
         margin = 10 * self.model.feastol() * np.maximum(1, np.abs(rows.sides))

@@ -55,18 +55,14 @@ class Exchange:
         model, variables = self.model, self.map.variables
         if model.getNSols() == 0 or (relaxation.reduction is not None and not self.map.relaxed):
             return []
-        best, columns = (
-            model.getBestSol(),
-            range(relaxation.function.n) if self.map.relaxed else relaxation.columns.tolist(),
-        )
+        best = model.getBestSol()
+        columns = range(relaxation.function.n) if self.map.relaxed else relaxation.columns.tolist()
         return [np.array([round(model.getSolVal(best, variables[j])) for j in columns])]
 
     def offer(self, x: Indices, found: Evaluation) -> None:
         """A point of a relaxation, and what it is worth."""
-        better = found.feasible and (value := self._relaxation.value_of(found.value)) >= self._relaxation.cutoff(
-            self.best
-        )
-        if better and self.map.offer(self.model, x.astype(np.float64) if self.map.relaxed else found.point):
+        value, point = self._relaxation.value_of(found.value), x.astype(np.float64) if self.map.relaxed else found.point
+        if found.feasible and value >= self._relaxation.cutoff(self.best) and self.map.offer(self.model, point):
             self._accepted = value
 
     @property
@@ -80,9 +76,8 @@ class Exchange:
     def is_proved(self) -> bool:
         """Whether SCIP holds an optimal solution, or there is none."""
         best = self.search.best
-        return self.search.proved and (
-            best == -math.inf or (self._relaxation.cutoff(self.best) > best and not self._error)
-        )
+        held = best == -math.inf or (self._relaxation.cutoff(self.best) > best and not self._error)
+        return self.search.proved and held
 
     @property
     def ended(self) -> bool:
@@ -111,17 +106,14 @@ class Exchange:
 
     def observe(self, *, after_lp: bool) -> None:
         """SCIP has done a round of the root's cuts, or is about to solve a node."""
-        model, schedule, tuning, statistics = (
-            self.model,
-            self.driver.schedule,
-            self.search.tuning,
-            self.driver.statistics,
-        )
+        model = self.model
+        schedule = self.driver.schedule
+        tuning = self.search.tuning
+        statistics = self.driver.statistics
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
         simplex, self._iterations = ITERATION_WORK * max(iterations - self._iterations, 0), iterations
-        schedule.work += 1 + model.getNLPRows() * (
-            simplex + (tuning.round_row_work if after_lp else tuning.node_row_work)
-        )
+        row_work = tuning.round_row_work if after_lp else tuning.node_row_work
+        schedule.work += 1 + model.getNLPRows() * (simplex + row_work)
         # SCIP puts our bound into its LP too, so only one that beats ours is its own.
         for objective in (Model.getDualbound(model), *([Model.getSolObjVal(model, None)] if after_lp else [])):
             if self._relaxation.cutoff(bound := self.value_of(objective)) < self._given:
@@ -140,8 +132,6 @@ class Exchange:
         model, bound = self.model, self.search.bound + self._error
         if math.isfinite(bound) and not self.ended:
             lowest, cutoff, self._given = self.internal(bound), model.getCutoffbound(), bound
-            if (
-                self.driver.options.effort == "bound" and model.getDepth() == 0
-            ):  # The root stays open until its rounds end.
+            if self.driver.options.effort == "bound" and model.getDepth() == 0:  # The root stays open for its rounds.
                 lowest = min(lowest, cutoff - 1e-3 * max(1, abs(cutoff) * 1e-3))
             model.updateNodeLowerbound(model.getCurrentNode(), lowest)

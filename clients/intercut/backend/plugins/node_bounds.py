@@ -45,11 +45,9 @@ class NodeBounds:
 
     def _box(self) -> tuple[Part, float]:
         """The node's box, and the most that the objective's other variables can add in it."""
-        model, (_, _, units, shifts, *_), others = (
-            self._exchange.model,
-            self._exchange.map.scaling,
-            self._relaxation.others,
-        )
+        model = self._exchange.model
+        _, _, units, shifts, *_ = self._exchange.map.scaling
+        others = self._relaxation.others
         columns, originals = self._relaxation.columns.tolist(), self._exchange.map.variables
         own = self._variables = self._variables or {
             j: model.getTransformedVar(originals[j]) for j in (*columns, *others)
@@ -64,11 +62,9 @@ class NodeBounds:
         return Part(lower, upper, math.inf, state), most
 
     def bound_node(self) -> dict[str, Any]:
-        exchange, relaxation, number = (
-            self._exchange,
-            self._relaxation,
-            self._exchange.model.getCurrentNode().getNumber(),
-        )
+        exchange = self._exchange
+        relaxation = self._relaxation
+        number = self._exchange.model.getCurrentNode().getNumber()
         if not self._wanted or exchange.model.getDepth() == 0 or (self._latest and self._latest[0] == number):
             return {"result": SCIP_RESULT.DIDNOTRUN}
         box, others = self._box()

@@ -88,10 +88,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
         attachment, request = self.attachment, request | {"strengthen": self.attachment.options.strengthen}
         if not (attachment.lacks_cycles and "cycle" in request["families"]):
             try:
-                return attachment.connection.call(
-                    remaining_seconds(self.model),
-                    lambda timeout: attachment.connection.source.cuts(timeout=timeout, **request),
-                )
+                return attachment.cuts(self.model, request)
             except NoAnswer as failure:
                 if not failure.not_offered:
                     raise
@@ -139,12 +136,8 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
         model = self.model
         incumbent = model.getCutoffbound()
         iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
-        return LpState(
-            model.getLPObjVal(),
-            math.inf if model.isInfinity(incumbent) else incumbent,
-            iterations,
-            model.getNLPRows(),
-        )
+        incumbent = math.inf if model.isInfinity(incumbent) else incumbent
+        return LpState(model.getLPObjVal(), incumbent, iterations, model.getNLPRows())
 
     def _start_run(self) -> tuple[LP, Strategy]:
         lp, attachment = LP(self.model), self.attachment

@@ -30,11 +30,9 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     def following(self, driver: Driver) -> Iterator[None]:
         """Around `optimize`."""
         assert self.lifecycle.map is not None
-        self._run, self._name, self._nodes = (
-            (driver, self.lifecycle.map),
-            f"SCIP {len(driver.judge.proofs)}",
-            driver.scip_nodes,
-        )
+        self._run = (driver, self.lifecycle.map)
+        self._name = f"SCIP {len(driver.judge.proofs)}"
+        self._nodes = driver.scip_nodes
         self._solutions, self._sampled, self._error = 0, 0.0, self.lifecycle.map.error(self.model)
         try:
             yield

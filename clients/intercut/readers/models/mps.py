@@ -173,10 +173,8 @@ class _Reader:
 
     def _product(self, _: str, record: Record) -> None:
         *names, value = _words(record, "column column value")
-        pair, entries = (
-            (self._stray(record, names[0], "products"), self._stray(record, names[1], "products")),
-            self.matrices[-1][1],
-        )
+        pair = (self._stray(record, names[0], "products"), self._stray(record, names[1], "products"))
+        entries = self.matrices[-1][1]
         entries[pair] = entries.get(pair, 0.0) + _finite(record, _number(record, value))
 
     def _set(self, _: str, record: Record) -> None:
