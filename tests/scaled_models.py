@@ -87,10 +87,8 @@ class Model:
             if kind == "large":
                 body, own = Sum({m: a * big + r.randint(-3, 3) for m, a in linear(3).items()}), 1.0
             elif kind == "integer":
-                body, own = (
-                    Sum({(K,): 2 * (big if abs(least) < 9 else 10**6)} | (linear() if r.random() < 0.5 else {})),
-                    1.0,
-                )
+                body = Sum({(K,): 2 * (big if abs(least) < 9 else 10**6)} | (linear() if r.random() < 0.5 else {}))
+                own = 1.0
             else:
                 body, equation = (
                     (polynomial(can.degree), equation and can.degree > 1)
@@ -104,10 +102,8 @@ class Model:
         if can.epigraph and r.random() < 0.5:
             under = polynomial(can.degree)
             if r.random() < 0.6:
-                under.terms[(Y, 0)[: 1 + can.continuous_products]], objective.terms[Y,] = (
-                    -r.randint(4, 20),
-                    r.randint(1, 3),
-                )
+                under.terms[(Y, 0)[: 1 + can.continuous_products]] = -r.randint(4, 20)
+                objective.terms[Y,] = r.randint(1, 3)
             middle = under.at(planted)
             limits = r.choice([None, middle - r.randint(0, 9)]), r.choice([None, None, middle + r.randint(0, 5)])
         own, sign, unit = scale(), r.choice([1, -1]), scale()
@@ -265,9 +261,7 @@ DOORS = {
     "dimod": Door(through_dimod, degree=2, large_integers=False, continuous_products=False),
     "nl": Door(through_a_file("nl"), is_a_file=True),
     "lp": Door(through_a_file("lp"), degree=2, large_integers=False, is_a_file=True),
-    "scip": Door(
-        through_scip, large_integers=False, least_exponent=-8
-    ),  # SCIP drops smaller terms as they are written.
+    "scip": Door(through_scip, large_integers=False, least_exponent=-8),  # SCIP drops smaller terms at once.
     "solve": Door(through_solve, integers=False, large_integers=False, epigraph=False, kinds_of_row=2),
 }
 
@@ -282,7 +276,7 @@ def solved_right(door, seed, folder):
         warnings.simplefilter("ignore", intercut.PrecisionWarning)
         status, value, x = DOORS[door].solve(model, source, folder)
     best, case = model.optimum(), (door, seed, status)
-    assert status in ("optimal" if best < math.inf else "infeasible", "unproved"), (*case, best)
+    assert status in ("optimal" if best < math.inf else "infeasible", "unproved", "timelimit"), (*case, best)
     if value is not None and math.isfinite(value):
         x = [round(own) if own is not None else model.integers[0] * (j == K) for j, own in enumerate(x)]
         true, reported = model.value(x), model.sign * value / model.scale

@@ -18,7 +18,15 @@ class NotPolynomial(Exception):
 
 
 def _kept_exact(name: str) -> Callable[..., Any]:
+    neutral = (
+        (1,) if "mul" in name else (0,) if "add" in name else None
+    )  # Most operands at a point of binary variables.
+
     def operation(number: Fraction, *others: float) -> Any:
+        if others == neutral:
+            return number
+        if "mul" in name and others == (0,):
+            return 0.0
         if all(map(math.isfinite, others)):
             return Exact(getattr(Fraction, name)(number, *map(Fraction, others)))
         return getattr(float(number), name)(*others)
@@ -102,7 +110,7 @@ def summands(terms: Terms, x: Sequence[float]) -> list[float]:
 
 def total(numbers: Collection[float]) -> float:
     """Rounded once, or not at all if any of them is exact."""
-    return sum(map(exact, numbers)) if Exact in map(type, numbers) else math.fsum(numbers)
+    return sum(map(exact, filter(None, numbers)), exact(0)) if Exact in map(type, numbers) else math.fsum(numbers)
 
 
 def range_of(terms: Terms, lower: Numbers, upper: Numbers) -> tuple[float, float]:

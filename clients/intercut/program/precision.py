@@ -14,6 +14,8 @@ from intercut_core.grid import step_of
 
 # "Optimal" means that no solution is better by this share, or by the second if a solver set continuous variables.
 OPTIMALITY, CONTINUOUS_OPTIMALITY = 1e-6, 1e-5
+# Or by the rounding in its sum, which is this share of all its terms, if that is at most the second of a typical one.
+ROUNDING_SHARE, MOST_ROUNDING = 2e-13, 1e-2
 # SCIP takes 1e-6 for 0 in a variable, and a millionth of a side for no violation. In a constraint, that hides a whole
 # unit from about here on. In an objective it takes a fractional variable to do so, which is rare at first.
 LARGE_IN_A_CONSTRAINT, LARGE_IN_THE_OBJECTIVE = 5e5, 5e6
@@ -39,7 +41,7 @@ def scale_for(coefficients: Iterable[float], highest: int = HIGHEST) -> float:
     return 2.0**exponent
 
 
-def needs_exact_numbers(program: Program) -> bool:
+def needs_exact_numbers(program: Program, *, expanded: bool) -> bool:
     """Whether some nonlinear polynomial has terms so unequal that rounding the large ones may swamp the small."""
     polynomials = [
         program.objective,
@@ -51,6 +53,7 @@ def needs_exact_numbers(program: Program) -> bool:
         sizes = [abs(a) for monomial, a in terms.items() if monomial and a]
         total = sum(math.prod([reach[j] for j in monomial], start=abs(a)) for monomial, a in terms.items())
         unequal = total > 2**24 * lower_quartile(sizes) or total > 2**40 * min(sizes, default=math.inf)
+        unequal = unequal and not (expanded and program.binary >= variables_of(terms))  # Its terms are as written.
         if total >= 2**53 if are_integers(terms.values()) else unequal:
             return True
     return False
@@ -67,6 +70,7 @@ class Precision:
         self.terms = replaced_objective(program)[0] if program.constraints_of else program.objective
         sizes = self._sizes(self.terms)
         self.typical, self.largest = lower_quartile(sizes), max(sizes, default=0.0)
+        self._rounding = min(ROUNDING_SHARE * sum(sizes), MOST_ROUNDING * self.typical) / 2
         self._in_integers = program.continuous.isdisjoint(variables_of(self.terms) if program.continuous else ())
         whole = self._in_integers and self.largest < 2**53 and are_integers(sizes)
         self._divisor = (math.gcd(*map(int, sizes)) or 1) if whole else math.inf
@@ -83,6 +87,7 @@ class Precision:
         """Half the tolerance. A proof may take this much for its gap, and as much again for its rounding."""
         exact = settled and self._program.hypograph is None
         share = (OPTIMALITY if exact else CONTINUOUS_OPTIMALITY) / 2 * max(abs(value), self.typical)
+        share = max(share, self._rounding)
         return max(0.49 * self.step, min(share, 0.49 * self._divisor) if abs(value) < 2**50 else share)
 
     @cached_property

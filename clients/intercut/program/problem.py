@@ -57,9 +57,12 @@ class Problem:
         return values
 
 
-def precisely(translate: Callable[[Number], Problem]) -> Problem:
-    """In floats, unless they lose too much, as they do in the square of a large integer."""
+def precisely(translate: Callable[[Number], Problem], *, expanded: bool = False) -> Problem:
+    """In floats, unless they lose too much, as they do in the square of a large integer.
+
+    A model that is `expanded` has no product of sums.
+    """
     problem = translate(float)
-    if not needs_exact_numbers(problem.program):
+    if not needs_exact_numbers(problem.program, expanded=expanded):
         return problem
     return replace(translate(exact), identity=problem.stored)

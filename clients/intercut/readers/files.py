@@ -95,7 +95,8 @@ def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Problem | For
     description = described(path, kind, sense, source.sense, *sizes)
     if len(doubts := source.warnings) > MOST_WARNINGS:
         doubts[MOST_WARNINGS:] = [f"{len(doubts) - MOST_WARNINGS} further warnings are not shown"]
-    return replace(precisely(partial(of_model, source, path)), description=description, warnings=doubts)
+    problem = precisely(partial(of_model, source, path), expanded=True)
+    return replace(problem, description=description, warnings=doubts)
 
 
 def described(path: FilePath, kind: str, sense: Sense | None, stated: str, variables: int, constraints: int) -> str:

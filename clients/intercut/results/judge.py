@@ -86,11 +86,11 @@ class Judge:
 
     def bound_by_ranges(self) -> None:
         """The simplest proof, which a perfect fit needs: a sum of squares is never below 0."""
-        program = self._problem.program
-        bound = max(
-            program.sign * end for end in range_of(program.objective, program.lower.tolist(), program.upper.tolist())
-        )
-        self.proofs["ranges"] = Proof(float(bound), ROUNDING * len(program.objective) * abs(bound), finished=False)
+        if "ranges" not in self.proofs:
+            program = self._problem.program
+            ends = range_of(program.objective, program.lower.tolist(), program.upper.tolist())
+            bound = float(max(program.sign * end for end in ends))
+            self.proofs["ranges"] = Proof(bound, ROUNDING * len(program.objective) * abs(bound), finished=False)
 
     @property
     def doubt(self) -> str:
