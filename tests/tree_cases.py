@@ -26,9 +26,9 @@ SMALL_STEPS = {
     "tiny_variables": 0,
     "semidefinite_heuristics": False,
     "enumerated_variables": 3,
-    "semidefinite_rounds": 0,
-    "most_call_work": 30,
-    "default_work": 30,
+    "semidefinite_rounds": 1,
+    "most_call_work": 1e3,
+    "default_work": 1e3,
     "least_table_work": 30,
     "semidefinite_pair_work": 0,
     "trivial_work": 0,
@@ -167,6 +167,7 @@ def solved_right(seed, folder):
     """Asserts the optimum, and returns the number of calls."""
     case = Case.random(seed)
     source = tuned(intercut.Local(threads=1), SMALL_STEPS, list(TURNS.values())[seed % 3])
+    tuned(source, semidefinite_rounds=0, most_call_work=30, default_work=30)  # Or its first call ends most.
     best, (model, x) = case.values(binary_points(case.n)).max(), case.model()
     options = {"parallel": 1 + (seed % 7 == 0) * 2, "bounds": "elimination" if seed % 11 == 0 else "auto"}
     options["reduce"] = seed % 2 == 0

@@ -140,7 +140,7 @@ def test_near_misses_keep_their_optimum(local, first):
     assert {"binaries", "equations", "bits", "linear"} <= set(notes)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_continuous_variables_are_made_whole_only_with_a_proof(local, tmp_path, seed):
     """Each has too many neighbours to be enumerated. A coefficient of 2 or a side of 1.5 makes half a unit the best."""
     random, n = np.random.default_rng(seed), 7

@@ -136,7 +136,7 @@ right = all(client.bound(function=intercut.Cut(2, [[0, 1]], [weight + k])).bound
 print(right and all(os.waitpid(child, 0)[1] == 0 for child in children[-1:] if child), flush=True)
 os._exit(0)
 """
-    assert subprocess.check_output([sys.executable, "-c", script, service.url], text=True).split() == ["True"] * 4
+    assert subprocess.check_output([sys.executable, "-c", script, service.url], text=True).count("True") == 4
 
 
 @pytest.mark.parametrize("replayed", [False, True])

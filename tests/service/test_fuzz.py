@@ -58,7 +58,7 @@ def answers_finitely_or_refuses(body):
     st.lists(st.tuples(st.integers(0, 400), st.integers(0, 255)), max_size=3),
     st.integers(0, 900),
 )
-def test_damaged_bytes(local, body, damage, length):
+def test_damaged_bytes(kernels, body, damage, length):
     content = bytearray(msgpack.packb(body))
     for position, byte in damage:
         content[position % len(content)] = byte
@@ -67,7 +67,7 @@ def test_damaged_bytes(local, body, damage, length):
 
 @seeded
 @given(st.sampled_from(BODIES), st.data(), values)
-def test_any_value_in_any_place(local, body, data, value):
+def test_any_value_in_any_place(kernels, body, data, value):
     body = target = json.loads(json.dumps(body))
     while True:
         key = data.draw(st.sampled_from(list(target) if isinstance(target, dict) else range(len(target))))

@@ -39,7 +39,7 @@ def half_sent_request(service):
 
 
 @pytest.fixture(scope="module")
-def limited(local):
+def limited(kernels):
     limits = {
         "max_variables": 50,
         "max_terms": 30,
