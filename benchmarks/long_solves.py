@@ -33,6 +33,7 @@ from intercut.search import workers as crew
 from intercut.search.driver import Driver
 from intercut.solving.entry import solve_problem
 from intercut.sources.connection import Connection
+from loopback import graph_file
 
 JOURNEY_SECONDS = 0.01  # Of a simulated call, to its worker and back.
 
@@ -155,9 +156,7 @@ def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
 def resume(n: int) -> None:
     graph = graph_of(n)
     with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "graph")).write_text(
-            f"{n} {len(graph.edges)}\n" + "".join(f"{i + 1} {j + 1} 1\n" for i, j in graph.edges)
-        )
+        file = graph_file(Path(folder, "graph"), graph)
         command = [sys.executable, "-m", "intercut", "solve", str(file), "--json"]
         saving = [*command, "--checkpoint", f"{folder}/saved", "--checkpoint-seconds", "1"]
 

@@ -1,4 +1,4 @@
-"""Real services on loopback, for the load benchmark and the tests."""
+"""Real commands and services on loopback, for the benchmarks and the tests."""
 
 import os
 import socket
@@ -14,8 +14,17 @@ from typing import Any
 
 import httpx
 
+from intercut import Cut
+
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "intercut"]
+
+
+def graph_file(path: Path, graph: Cut) -> Path:
+    """As the command line and other max cut solvers read one. The weights must be integers."""
+    lines = (f"{i + 1} {j + 1} {weight:.0f}\n" for (i, j), weight in zip(graph.edges, graph.weights, strict=True))
+    path.write_text(f"{graph.n} {len(graph.edges)}\n" + "".join(lines))
+    return path
 
 
 def free_port() -> int:

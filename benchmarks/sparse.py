@@ -28,6 +28,7 @@ import intercut
 from intercut.options import Options
 from intercut.solving.entry import solve_problem
 from intercut.solving.problems import read_problem
+from loopback import graph_file
 
 OUR_SECONDS, ANNEALERS_SECONDS, SWEEPS = 6.0, 2.0, 1000
 
@@ -73,8 +74,7 @@ def narrow(local: intercut.Local, arguments: argparse.Namespace) -> None:
         cut = shuffled(graph, "signs")
         answer = intercut.solve(cut, client=local, time_limit=60)
         with tempfile.TemporaryDirectory() as folder:
-            path, table = Path(folder, "graph"), np.column_stack([cut.edges + 1, cut.weights])
-            np.savetxt(path, table, "%d", header=f"{cut.n} {len(table)}", comments="")
+            path = graph_file(Path(folder, "graph"), cut)
             started = time.perf_counter()
             printed = subprocess.run([arguments.sketch, path], capture_output=True, text=True, check=True).stdout
             seconds = time.perf_counter() - started

@@ -12,7 +12,7 @@ import pytest
 
 import intercut.scip
 from intercut.results.plots import objective_range
-from loopback import COMMAND, ROOT, free_port, running_service, wait_until
+from loopback import COMMAND, ROOT, free_port, graph_file, running_service, wait_until
 from oracles import binary_points
 from services import run_command
 from tree_cases import dense_graph
@@ -138,9 +138,7 @@ def test_a_plot_is_not_flattened_by_the_first_bound():
 
 
 def test_a_log_gets_the_progress_and_the_result_says_only_what_happened(local, tmp_path):
-    graph = dense_graph(150)
-    lines = (f"{i + 1} {j + 1} {w}\n" for (i, j), w in zip(graph.edges, graph.weights, strict=True))
-    (tmp_path / "hard").write_text(f"150 {len(graph.edges)}\n" + "".join(lines))
+    graph_file(tmp_path / "hard", dense_graph(150))
     long, short = (
         run_command("solve", tmp_path / "hard", "--time-limit", "3"),
         run_command("solve", DATA / "small.qubo"),

@@ -13,7 +13,7 @@ from scipy.optimize import LinearConstraint
 import intercut
 import intercut.scip
 from intercut.cvxpy import Intercut
-from loopback import ROOT
+from loopback import ROOT, graph_file
 from oracles import binary_points
 from tree_cases import TURNS, dense_graph, tuned
 
@@ -25,8 +25,7 @@ def test_choose_and_constraints_hold(local, tmp_path, kind):
     cut = dense_graph(9)
     edges = list(zip(*cut.edges.T.tolist(), cut.weights.tolist(), strict=True))
     (graph := networkx.empty_graph(9)).add_weighted_edges_from(edges)
-    (path := tmp_path / "graph.txt").write_text("9 36\n" + "".join(f"{i + 1} {j + 1} {w}\n" for i, j, w in edges))
-    problem = {"function": cut, "graph": graph, "file": path}[kind]
+    problem = {"function": cut, "graph": graph, "file": graph_file(tmp_path / "graph.txt", cut)}[kind]
     answer = intercut.solve(problem, choose=3, constraints=LinearConstraint([ROW], 17, 19), client=local)
     allowed = [x for x in binary_points(9).tolist() if sum(x) == 3 and 17 <= ROW @ x <= 19]
     assert (answer.status, answer.value) == ("optimal", max(map(cut.value, allowed)))

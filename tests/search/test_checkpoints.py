@@ -16,7 +16,7 @@ import intercut
 from bound_cases import best_value
 from intercut.checkpoints.file import read_checkpoint
 from intercut.results.report import gap_of
-from loopback import COMMAND, ROOT, wait_until
+from loopback import COMMAND, ROOT, graph_file, wait_until
 from oracles import binary_points
 from services import run_command
 from tree_cases import TURNS, Case, dense_graph, tuned
@@ -137,9 +137,7 @@ def test_a_process_that_is_killed_while_it_saves_leaves_the_last_good_one(local,
 )
 def test_the_command_saves_when_it_is_stopped(local, tmp_path, flags, sent):
     graph, path = dense_graph(130), tmp_path / "saved"
-    lines = (f"{i + 1} {j + 1} {w}\n" for (i, j), w in zip(graph.edges, graph.weights, strict=True))
-    (tmp_path / "graph").write_text(f"130 {len(graph.edges)}\n" + "".join(lines))
-    arguments = ["solve", tmp_path / "graph", "--json", "--checkpoint", path, *flags]
+    arguments = ["solve", graph_file(tmp_path / "graph", graph), "--json", "--checkpoint", path, *flags]
     command = [*COMMAND, *arguments, "--checkpoint-seconds", "0", "--time-limit", "100"]
     command = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *command]  # As a script's background job.
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:

@@ -17,6 +17,7 @@ from bound_cases import best_value
 from intercut.search import tree
 from intercut.sources import worker
 from intercut_core.cores import usable_cores
+from loopback import graph_file
 from services import run_command
 from tree_cases import TURNS, dense_graph, tuned
 
@@ -137,9 +138,7 @@ def cluster(local):
 
 def test_dask_goes_on_without_a_dead_worker_and_then_without_its_cluster(cluster, tmp_path):
     (made, client), graph = cluster, dense_graph(40)
-    (tmp_path / "graph").write_text(
-        "40 780\n" + "".join(f"{i + 1} {j + 1} {w}\n" for (i, j), w in zip(graph.edges, graph.weights, strict=True))
-    )
+    graph_file(tmp_path / "graph", graph)
     finished = run_command("solve", tmp_path / "graph", "--dask", made.scheduler_address, "--json")
     assert json.loads(finished.stdout)["primal_bound"] == intercut.solve(graph).value
     pool, victim = in_short_calls(client), next(iter(client.run(os.getpid).values()))
