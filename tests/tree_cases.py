@@ -192,6 +192,12 @@ if __name__ == "__main__":
     import tempfile
     from pathlib import Path
 
+    counts, wrong = [], []
     with tempfile.TemporaryDirectory() as folder:
-        counts = [solved_right(seed, Path(folder)) for seed in range(1000, 1000 + int(sys.argv[1]))]
+        for seed in range(1000, 1000 + int(sys.argv[1])):
+            try:
+                counts.append(solved_right(seed, Path(folder)))
+            except AssertionError:
+                wrong.append(seed)
     print(f"{len(counts)} problems are right, and {sum(count > 2 for count in counts)} took three calls or more.")
+    sys.exit(f"These seeds are wrong: {wrong}" if wrong else 0)

@@ -13,13 +13,20 @@ import intercut.scip
 from intercut.backend.extraction import read_model_map
 from loopback import ROOT
 from oracles import binary_points
-from tree_cases import TURNS, solved_right, tuned
+from tree_cases import TURNS, Case, solved_right, tuned
 
 
 @pytest.mark.parametrize("first", range(0, 160, 40))
 def test_the_optimum_survives_equally_good_points(kernels, tmp_path, first):
     counts = [solved_right(seed, tmp_path) for seed in range(first, first + 40)]
     assert sum(count > 2 for count in counts) >= 12
+
+
+def test_solve_notices_a_product_that_scips_presolve_loses(local):
+    """After its third restart, SCIP 10.0 merges both factors of an AND, and fixes the result at 0 while they are 1."""
+    case = Case.random(3472)
+    outcome = intercut.scip.solve(case.model()[0], local, bounds="none")
+    assert (outcome.status, outcome.primal_bound) == ("optimal", case.values(binary_points(case.n)).max())
 
 
 def dense_cut(n=44, vtype="C"):
