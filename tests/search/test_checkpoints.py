@@ -15,7 +15,10 @@ import pytest
 import intercut
 from bound_cases import best_value
 from intercut.checkpoints.file import read_checkpoint
+from intercut.interruptions import past_numba
 from intercut.results.report import gap_of
+from intercut_core.bounds.semidefinite.kernels.spins import folded_columns
+from intercut_core.compiled.sparse import Sparse
 from loopback import COMMAND, ROOT, graph_file, wait_until
 from oracles import binary_points
 from services import run_command
@@ -219,6 +222,25 @@ def test_a_bad_start_is_refused_with_its_cause(local, tmp_path, start, cause):
     (tmp_path / "start.sol").write_text(start)
     with pytest.raises(intercut.IntercutError, match=cause):
         intercut.solve(tmp_path / "m.lp", start=tmp_path / "start.sol")
+
+
+@pytest.mark.parametrize("calls", range(4))
+def test_ctrl_c_while_numba_hands_over_a_named_tuple(kernels, monkeypatch, calls):
+    """A signal that came during the kernel is handled in the Python code that looks up the result's types."""
+
+    class Interrupted(dict):
+        left = calls
+
+        def __getitem__(self, key):
+            self.left -= 1
+            if self.left == -1:
+                raise KeyboardInterrupt
+            return super().__getitem__(key)
+
+    matrix = Sparse(np.array([0, 1]), np.array([0]), np.array([1.0]))
+    monkeypatch.setattr("numba.core.serialize._unpickled_memo", Interrupted())
+    with pytest.raises(KeyboardInterrupt), past_numba():
+        folded_columns(matrix, np.array([0]), np.array([1], np.int32))
 
 
 def test_ctrl_c_within_a_kernel_gives_the_best_solution_so_far(local):
