@@ -232,6 +232,7 @@ def test_ctrl_c_while_numba_hands_over_a_named_tuple(kernels, monkeypatch, calls
         left = calls
 
         def __getitem__(self, key):
+            sys._clear_type_cache()  # A lookup that misses it clears any pending error.
             self.left -= 1
             if self.left == -1:
                 raise KeyboardInterrupt

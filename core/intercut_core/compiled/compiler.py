@@ -10,13 +10,13 @@ from typing import Any, TypeVar, cast
 import numba
 
 from intercut_core.compiled.cache import load_lightly, private_cache
-from intercut_core.compiled.named_tuples import return_named_tuples_safely
+from intercut_core.compiled.tuples import return_tuples_safely
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (intercut_core[\w.]*) import ([\w, ]*)", re.MULTILINE)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-return_named_tuples_safely()
+return_tuples_safely()
 
 
 @cache
