@@ -84,6 +84,7 @@ def _samples(answer: Answer, kind: type) -> tuple[Any, list[Hashable]]:
 def _info(answer: Answer) -> dict[str, Any]:
     unknown = math.inf if answer.status == "infeasible" else -math.inf
     told = {name: getattr(answer, name) for name in ("status", "bound", "seconds", "route", "reductions")}
+    told |= {"message": answer.message} if answer.message else {}
     return told | {"bound": unknown if answer.bound is None else answer.bound}
 
 

@@ -76,7 +76,7 @@ class IntercutSolver(OptSolver):  # type: ignore[misc]
                 problem, variables = translated(model, objective)
             except NotPolynomial:
                 problem, variables = _through_nl(model, objective, stack.enter_context(tempfile.TemporaryDirectory()))
-            values = zip(problem.names.values(), variables, strict=True) if warmstart and not problem.model else ()
+            values = zip(problem.names.values(), variables, strict=True) if warmstart and not problem.file else ()
             start = {name: variable.value for name, variable in values if variable.value is not None}
             outcome = solve_problem(problem, checked, log=sys.stdout if tee else None, starts=[start] * bool(start))
         found = outcome.solution and list(zip(variables, outcome.solution.values(), strict=True))
@@ -97,6 +97,7 @@ def _results(model: Any, outcome: Outcome, values: list[tuple[Any, float]] | Non
     results, sign = SolverResults(), 1 if outcome.sense == "minimize" else -1
     solver, problem = results.solver, results.problem
     solver.name, solver.message, solver.wallclock_time, solver.time = "intercut", outcome.status, *[outcome.seconds] * 2
+    solver.message += f": {outcome.message}" if outcome.message else ""
     solver.status, solver.termination_condition = _ENDINGS.get(outcome.status, _OTHER_ENDING)
     solver.route, solver.reductions = outcome.route, outcome.reductions
     problem.name, problem.sense = model.name, pyo.minimize if sign > 0 else pyo.maximize

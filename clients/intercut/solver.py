@@ -26,6 +26,7 @@ class Answer:
     route: str | None = None  # What did the work.
     reductions: list[str] = field(default_factory=list)  # What was rewritten.
     efficiency: float | None = None  # Of a design.
+    message: str | None = None  # What went wrong with SCIP, if anything did.
 
 
 def solve(
@@ -79,5 +80,5 @@ def solve(
     outcome = solve_problem(problem_of(problem, sense, choose, constraints, **for_files), checked)
     if (value := outcome.primal_bound) is None or outcome.status == "unbounded":
         value = math.inf if (outcome.sense == "minimize") != (outcome.status == "unbounded") else -math.inf
-    told = {name: getattr(outcome, name) for name in ("seconds", "route", "reductions", "efficiency")}
+    told = {name: getattr(outcome, name) for name in ("seconds", "route", "reductions", "efficiency", "message")}
     return Answer(outcome.status, value, outcome.dual_bound, outcome.solution or {}, **told)

@@ -103,6 +103,9 @@ class Tuning:
     node_row_work: float = 1e3
     round_row_work: float = 3e4
 
+    # By hand (Limits): after this many seconds with no word from SCIP, the search goes on beside it. This one is timed.
+    silent_seconds: float = 10.0
+
     # Exact enumeration, for small problems whose numbers defeat the others.
 
     # Derived: under half a second before SCIP's turn, and about a minute as the last resort.

@@ -28,14 +28,12 @@ class ModelMap:
     """`variables` are SCIP's for those of `scaling.program`. The result of a unary function has none.
 
     Each of the `extras` is a variable of the model alone, whose value is that polynomial's, or 0 if that is negative.
-    A model that is `relaxed` states the search's relaxation, and not the user's problem.
     """
 
     scaling: Scaling
     variables: dict[int, Variable]
     extras: list[tuple[Variable, Terms]] = field(default_factory=list)
     declared: tuple[Sequence[Sequence[Variable]], Sequence[DeclaredFunction]] = ((), ())  # By the user.
-    relaxed: bool = False
 
     @cached_property
     def precision(self) -> Precision:

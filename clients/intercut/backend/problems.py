@@ -1,5 +1,6 @@
 """Between problems and SCIP models, in both directions."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -30,8 +31,8 @@ OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which
 
 def model_of(problem: Problem) -> Model:
     """In the user's own units, for the user to keep."""
-    if problem.model is not None:
-        return problem.model.model
+    if problem.file is not None:
+        return read_with_scip(problem.file).model.model
     part = problem.epigraph.part if problem.epigraph else _nonlinear_part(problem.program, problem.form)
     program, names = problem.program.with_epigraph(part) if part else problem.program, dict(problem.names)
     names |= {len(problem.program.lower): problem.epigraph.name} if problem.epigraph else {}
@@ -76,15 +77,23 @@ def problem_of(
 ) -> Problem:
     def translate(number: Number) -> Problem:
         mapped = Mapped(model, read_model_map(model, products, functions, number))
-        return Problem(mapped.map.scaling.source, _listed(mapped), form, model=mapped)
+        limit = mapped.map.objective(model, Model.getObjlimit(model))
+        problem = Problem(mapped.map.scaling.source, _listed(mapped), form, model=mapped)
+        return replace(problem, objective_limit=limit) if math.isfinite(limit) else problem
 
     return precisely(translate)
 
 
 def read_with_scip(file: ForScip) -> Problem:
-    model, kind = (read_cip(file.path), "cip") if file.nl is None else (read_nl_model(file.path, file.nl), "nl")
+    model, kind = (
+        (read_cip(file.path, file.lines), "cip") if file.nl is None else (read_nl_model(file.path, file.nl), "nl")
+    )
     description = described(file.path, kind, file.sense, model.getObjectiveSense(), model.getNVars(), model.getNConss())
     return replace(problem_of(model, "nonlinear"), identity=partial(read_bytes, file.path), description=description)
+
+
+def read_without_model(file: ForScip, _: object = None) -> Problem:
+    return replace(read_with_scip(file), model=None)
 
 
 def _listed(mapped: Mapped) -> dict[int, Hashable]:

@@ -29,6 +29,8 @@ NO_SYMMETRY = {"misc/usesymmetry": 0}
 # While the search has the turn, and only to save time. If SCIP gets a turn after all, it restarts without these.
 # The second holds back the search for symmetry, which could not be switched on again within a solve.
 NO_PRESOLVE = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False}
+# SCIP's handler of Ctrl-C is one for the whole process, and solves that overlap would leave it in place.
+DEAF_TO_CTRL_C = {"misc/catchctrlc": False}
 # For an objective of small numbers, whose differences the default of 1e-7 would hide.
 FINE = {"numerics/dualfeastol": 1e-9}
 # For a second attempt at continuous variables.

@@ -14,13 +14,20 @@ from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
 
+def offer_quietly(mapped: Mapped, point: Floats) -> bool:
+    """Before a solve, SCIP 10.0 answers a broken indicator or SOS with an error."""
+    if not mapped.map.scaling.source.hidden:
+        return mapped.map.offer(mapped.model, point)
+    with tempfile.TemporaryFile() as errors, redirected(STANDARD_ERROR, to=errors.fileno()), suppress(Exception):
+        return mapped.map.offer(mapped.model, point)
+    return False
+
+
 def give_start(mapped: Mapped, problem: Problem, start: Evaluation) -> None:
     """SCIP completes one whose further variables we cannot work out. Raises if SCIP finds it infeasible."""
     (model, model_map), program = mapped, problem.program
-    # Before a solve, SCIP 10.0 answers a broken indicator or SOS with an error.
-    with tempfile.TemporaryFile() as errors, redirected(STANDARD_ERROR, to=errors.fileno()), suppress(Exception):
-        if model_map.offer(model, start.point):
-            return
+    if offer_quietly(mapped, start.point):
+        return
     unnamed = list(set(range(len(start.point))) - problem.names.keys() - program.definitions.keys())
     if program.unread and program.hypograph is None and not program.integral[unnamed].any():
         raise InvalidRequest("start", f"is infeasible: it breaks {_broken(mapped, start.point)}")

@@ -66,6 +66,7 @@ def _sol(file: NlFile, outcome: Outcome) -> str:
     code = _CODES.get(outcome.status, STOPPED if values else STOPPED_WITHOUT_A_SOLUTION)
     ends = {"objective": outcome.primal_bound, "bound": outcome.dual_bound}
     told = "".join(f"; {name} {value!r}" for name, value in ends.items() if value is not None)
+    told += f"; {outcome.message}" if outcome.message else ""
     options = file.options if len(file.options) >= 3 and file.options[1] != 3 else [1, 1, 0]  # 3 needs a tolerance.
     numbers = [len(options), *options, file.constraints, 0, file.variables, len(values), *values]
     return "\n".join([f"Intercut: {outcome.status}{told}", "", "Options", *map(repr, numbers), f"objno 0 {code}", ""])

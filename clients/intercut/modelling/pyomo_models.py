@@ -53,7 +53,7 @@ class Check(NamedTuple):
     constraints: Sequence[tuple[Any, Constraint]] = ()
 
     def of(self, problem: Problem) -> Problem:
-        return replace(problem, check=partial(self._evaluated, replace(problem, model=None)))
+        return replace(problem, check=partial(self._evaluated, problem))
 
     def _evaluated(self, problem: Problem, found: Evaluation) -> Evaluation:
         before, x = [(variable.value, variable.stale) for variable in self.variables], found.point.tolist()

@@ -32,6 +32,10 @@ class Constraint:
         others = nonzero(terms | {(): 0.0})
         return cls(others, lower - constant, upper - constant, name, tolerance)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without what is cached."""
+        return type(self), (self.terms, self.lower, self.upper, self.name, self.tolerance)
+
     @cached_property
     def variables(self) -> set[int]:
         return variables_of(self.terms)

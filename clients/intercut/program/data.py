@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,6 +65,10 @@ class Program:
         row = Constraint.of(part | {t: -1.0}, *((0.0, np.inf) if self.maximise else (-np.inf, 0.0)), "objective")
         wider = self.with_variables(1, integral=False)
         return replace(wider, objective=nonzero(objective), constraints=[row, *self.constraints])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without what is cached."""
+        return type(self), tuple(getattr(self, own.name) for own in fields(self))
 
     def is_same_as(self, other: "Program") -> bool:
         pairs = ((getattr(self, own.name), getattr(other, own.name)) for own in fields(self))

@@ -34,6 +34,8 @@ class Problem:
     check: Callable[[Evaluation], Evaluation] | None = None  # Of a feasible point, on the user's own model.
     identity: Callable[[], Program | bytes] | None = None  # In the place of `stored`.
     model: Any = None  # SCIP's, if the program was read from one.
+    file: Any = None  # The `ForScip` that SCIP read it from, if it did.
+    objective_limit: float | None = None  # A solution must be better than this to count at all.
     description: str = ""  # How it was understood, for the user to check.
     warnings: Sequence[str] = ()
 

@@ -1,6 +1,6 @@
 """From a problem file of any kind to a `Problem`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, get_args
@@ -19,7 +19,7 @@ from intercut.readers.models.qplib import read_qplib
 from intercut.readers.problems import OffDiagonal
 from intercut.readers.programs import of_function, of_model
 from intercut.readers.quadratic import Conventions, read_quadratic
-from intercut.readers.text import FilePath
+from intercut.readers.text import FilePath, read_lines
 from intercut_core.errors import InvalidRequest
 
 _MODEL_READERS: dict[str, Callable[[FilePath], AlgebraicModel]] = {
@@ -35,11 +35,12 @@ FILE_OPTIONS = ("format", *Conventions._fields, *DesignOptions._fields)
 
 
 class ForScip(NamedTuple):
-    """A file that only SCIP can read: a CIP file, unless it is `nl`. `sense` is what the user expects."""
+    """A file that only SCIP can read: an `nl` file, or the `lines` of a CIP file. The user expects this `sense`."""
 
     path: FilePath
     sense: Sense | None
     nl: NlFile | None
+    lines: Sequence[str] = ()
 
 
 def read_file(
@@ -88,7 +89,7 @@ def _check_options(known: str | None, options: DesignOptions, conventions: Conve
 
 def _read_model(path: FilePath, kind: str, sense: Sense | None) -> Problem | ForScip:
     if kind not in _MODEL_READERS:
-        return ForScip(path, sense, read_nl(path) if kind == "nl" else None)
+        return ForScip(path, sense, read_nl(path)) if kind == "nl" else ForScip(path, sense, None, read_lines(path))
     source = _MODEL_READERS[kind](path)
     source.kind, source.sense = kind, source.sense or sense or "minimize"
     sizes = len(source.columns), len(source.constraints) + len(source.logic) + len(source.sets)

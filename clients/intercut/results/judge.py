@@ -35,7 +35,7 @@ class Judge:
         self._problem, self._gap, self.precision = problem, gap, Precision(problem.program)
         self.incumbent: Evaluation | None = None
         self.value = -math.inf
-        self.limit = -math.inf  # A solution must be better than this to count at all.
+        self.limit = -math.inf if problem.objective_limit is None else problem.program.sign * problem.objective_limit
         self.proofs: dict[str, Proof] = {}  # The latest of each prover.
         self.rounding = 0.0  # In the function's own values near the incumbent, if that is too much for any proof.
 

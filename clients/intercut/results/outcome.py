@@ -39,6 +39,7 @@ class Outcome:
     efficiency: float | None = None  # of a design: at least this share as efficient as the best possible one
     route: str | None = None  # what did the work
     reductions: list[str] = field(default_factory=list)  # what was rewritten
+    message: str | None = None  # what went wrong with SCIP, if anything did
 
     def as_json(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "history"}

@@ -62,7 +62,7 @@ def shown_progress(stream: TextIO) -> Iterator[Callable[[Progress], None]]:
                 print(CLEAR_LINE + line if live else line, end="" if live else "\n", file=stream, flush=True)
 
     def tick() -> None:
-        """During a long call. SCIP holds the GIL, and so shows its own progress from its callbacks."""
+        """During a long call."""
         while not ended.wait(REDRAW_SECONDS):
             show()
 
@@ -79,6 +79,7 @@ def shown_progress(stream: TextIO) -> Iterator[Callable[[Progress], None]]:
 def summary(outcome: Outcome, *, with_solution: bool = True) -> str:
     """It has a line only for what happened."""
     value, bound, lines = outcome.primal_bound, outcome.dual_bound, {"status": outcome.status}
+    lines |= {"message": outcome.message} if outcome.message else {}
     if outcome.status not in ("infeasible", "unbounded", "inforunbd"):
         lines["objective"] = "no solution was found" if value is None else f"{_number(value)} ({outcome.sense})"
         lines |= {} if bound is None else {"dual bound": _number(bound)}

@@ -4,7 +4,6 @@ Those turns are the same whether it is called directly, or by SCIP from within a
 """
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -19,11 +18,13 @@ from intercut.program.problem import Problem
 from intercut.results.judge import Judge, Proof
 from intercut.results.outcome import Progress
 from intercut.results.statistics import Reason, Statistics
+from intercut.search.clock import Clock
 from intercut.search.relaxation import best_relaxation
 from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
 from intercut.sources.connection import Connection
 from intercut_core.arrays import Floats, Indices
+from intercut_core.tuning import TUNING, Tuning
 
 
 class Driver:
@@ -32,8 +33,10 @@ class Driver:
     def __init__(self, problem: Problem, options: Options, connection: Connection | None) -> None:
         self.problem, self.options, self.connection = problem, options, connection
         self.statistics = Statistics(reason=Reason.OFF) if connection is None else connection.statistics
+        self.clock = Clock(options.time_limit, lambda: connection.source.loading_seconds if connection else 0.0)
         self.judge = Judge(problem, options.gap)
         self.history: list[Progress] = []
+        self.keeps_history = False  # Nobody reads it after a bare `attach`.
         self.listeners: list[Callable[[Progress], object]] = []
         self.on_solution: Callable[[dict[Any, float], float], object] | None = None
         self.starts: list[Evaluation] = []
@@ -41,8 +44,7 @@ class Driver:
         self.scip_nodes = 0
         self.first_lp_bound: float | None = None
         self.root_bound: float | None = None
-        self._started: float | None = None
-        self._deadline = math.inf
+        self.message: str | None = None  # What went wrong with SCIP, if anything did.
 
     @cached_property
     def search(self) -> TreeSearch | None:
@@ -78,22 +80,33 @@ class Driver:
             groups = {"logdet cuts"} if self.search is None else self.search.trials.kernels
         else:
             groups = {"product", "cycle"} if options.cuts and (program.products or program.in_products) else set()
-        with suppress(ServiceError):  # The solve meets it again, and goes on.
+        with suppress(ServiceError), self.clock.paused():  # The solve meets it again, and goes on.
             self.connection.source.compile(groups)
 
-    def _clock(self) -> float:
-        return time.monotonic() - (self.connection.source.loading_seconds if self.connection else 0.0)
+    @property
+    def tuning(self) -> Tuning:
+        return TUNING if self.connection is None else self.connection.source.tuning
 
-    def remaining(self) -> float:
-        """The seconds that are left. The first call starts the clock."""
-        if self._started is None:
-            limit = math.inf if self.options.time_limit is None else self.options.time_limit
-            self._started, self._deadline = self._clock(), time.monotonic() + limit
-        return max(self._deadline - time.monotonic(), 0.0)
+    @property
+    def is_risky(self) -> bool:
+        """Whether SCIP may be wrong on the problem's numbers as they are."""
+        return self.judge.precision.risk is not None
+
+    def rest(self) -> None:
+        """Give up the search's calls that are under way."""
+        if (search := vars(self).get("search")) is not None:
+            search.rest()
+
+    def load(self) -> None:
+        """The kernels that are compiled already."""
+        if self.connection is not None:
+            with self.clock.paused():
+                self.connection.source.prepare()
 
     def offer(self, point: Floats) -> Evaluation:
         """The point must keep any constraints that only SCIP knows."""
-        found, judge = self.judge.offer(point), self.judge
+        with self.clock.checking():
+            found, judge = self.judge.offer(point), self.judge
         if found is judge.incumbent and self.on_solution is not None:
             self.on_solution(self.problem.solution(found.point), found.value)
         if found is judge.incumbent and (search := self.search) is not None:
@@ -146,27 +159,23 @@ class Driver:
         ):
             self.statistics.explain(Reason.BOUNDS)
             self.statistics.route = self.statistics.bound_method
-        if answered and self._started is not None:
+        if answered and self.keeps_history:
             self.report()
         return answered
 
-    def take_turn(self, seconds: Callable[[], float], between: Callable[[], list[Indices] | None] = list) -> bool:
-        """Until the search ends, or SCIP's turn comes. False if the time ran out.
+    @property
+    def is_over(self) -> bool:
+        """Whether to stop SCIP, since the search may have a solution that it has not.
 
-        Before each call, `between` gives the known points, or None to end the turn.
+        A user's own model must come to its end by itself.
         """
-        while (known := between()) is not None and self.has_the_turn:
-            if not self.call(seconds(), known):
-                return False
-        return True
+        return self.problem.form != "given" and self.options.effort == "auto" and self.judge.status is not None
 
     def report(self) -> Progress:
-        self.remaining()
         judge, sign = self.judge, self.problem.program.sign
         primal, dual = (None if math.isinf(value) else sign * value + 0.0 for value in (judge.value, judge.bound))
         nodes = self.scip_nodes + (max(self.search.calls - 1, 0) if self.search else 0)
-        seconds = max(self._clock() - (self._started or 0.0), 0.0)
-        self.history.append(now := Progress(seconds, primal, dual, nodes, self.statistics.cuts))
+        self.history.append(now := Progress(self.clock.seconds, primal, dual, nodes, self.statistics.cuts))
         for listener in self.listeners:
             listener(now)
         return now

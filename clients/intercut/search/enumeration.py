@@ -62,7 +62,7 @@ def enumerate_points(driver: Driver, work: float) -> str | None:
         return None
     entries = 1 + sum(row.factors.size for row in rows)
     stack = [tuple(np.append(ends.clip(-FAR, FAR), 1.0)[None] for ends in (program.lower, program.upper))]
-    while stack and work > 0 and driver.remaining() > 0:
+    while stack and work > 0 and driver.clock.remaining() > 0:
         # Only a point that is better by a step, or by far less than the tolerance, is looked for.
         rows[0].lower = max(judge.value, judge.limit) + max(0.49 * judge.precision.step, 1e-5 * judge.allowed)
         lower, upper = _narrowed(rows * (1 + bool(program.continuous)), integers, *stack.pop())
@@ -83,7 +83,7 @@ def enumerate_points(driver: Driver, work: float) -> str | None:
                 stack.append((lower[leaves[done:]], upper[leaves[done:]]))
                 break
     if stack:
-        return "timelimit" if driver.remaining() == 0 else None
+        return "timelimit" if driver.clock.remaining() == 0 else None
     judge.proofs[ROUTE], driver.statistics.route = Proof(max(judge.value, judge.limit), 0.0, finished=True), ROUTE
     return None
 

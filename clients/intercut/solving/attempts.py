@@ -16,11 +16,11 @@ from intercut.results.statistics import Reason
 from intercut.search.driver import Driver
 from intercut.search.enumeration import enumerate_points
 from intercut.search.provider import SECONDS_A_WORK
-from intercut_core.tuning import TUNING
+from intercut.solving import scip_runs
 
 
 class Attempts:
-    """`given` is the SCIP model that the problem was read from, if any. `failure` is SCIP's last."""
+    """`given` is the user's own SCIP model, if the problem was read from one. `failure` is SCIP's last."""
 
     def __init__(self, driver: Driver, given: Any) -> None:
         self._driver, self._given = driver, given
@@ -39,29 +39,28 @@ class Attempts:
             if driver.problem.form == "given":
                 raise
             return "userinterrupt"
-        if driver.problem.form == "given":
+        if self._given is not None and judge.incumbent is not None:
             from intercut.backend.runs import hand_back
 
-            self._surviving(partial(hand_back, driver, self._given))
+            self._surviving(partial(hand_back, self._given, judge.incumbent.point))
         return ending
 
     def _in_order(self) -> Iterator[str | None]:
-        driver, given, program = self._driver, self._given, self._driver.problem.program
-        tuning = TUNING if driver.connection is None else driver.connection.source.tuning
-        can_copy = not program.unread and (given is None or program.hypograph is None)
-        if in_place := given is not None and (driver.problem.form == "given" or not can_copy):
-            yield self._scip(given)
+        driver, program, tuning = self._driver, self._driver.problem.program, self._driver.tuning
+        has_model = self._given is not None or driver.problem.file is not None
+        can_copy = not program.unread and not (has_model and program.hypograph)
+        if in_place := self._given is not None or (has_model and not can_copy):
+            yield self._scip(copied=False)
         if driver.searches_alone:
             yield self._search()
-        risk = driver.judge.precision.risk
-        if driver.judge.is_finished or (risk and driver.connection and driver.options.effort == "auto"):
+        if driver.judge.is_finished or (driver.is_risky and driver.connection and driver.options.effort == "auto"):
             yield enumerate_points(driver, tuning.short_enumeration)
         # SCIP's numbers are no more precise than those of a search that needed no reduction.
         if not (driver.search and driver.search.proved and len(program.binary) == len(program.lower)):
             if can_copy:
-                yield self._scip(None if in_place or risk else given)
+                yield self._scip(copied=in_place or driver.is_risky or not has_model)
                 yield enumerate_points(driver, tuning.short_enumeration)
-            yield self._scip(None if can_copy else given, careful=True)
+            yield self._scip(copied=can_copy, careful=True)
         if driver.search is not None and driver.search.relaxation.complete:
             yield self._search()
         yield enumerate_points(driver, tuning.long_enumeration)
@@ -72,20 +71,18 @@ class Attempts:
         assert search is not None
         assert driver.connection is not None
         if not (source := driver.connection.source).compiles_as_it_goes:
-            source.prepare()
+            driver.load()
         if driver.options.time_limit is not None or not source.compiles_as_it_goes:
             driver.compile()
         driver.statistics.explain(Reason.BOUNDS)
-        ending, _ = None, driver.remaining()
+        ending = None
         try:
             while ending is None and search.can_prove and not (search.proved or driver.judge.status):
-                if not driver.take_turn(driver.remaining):
-                    ending = "timelimit"
-                elif search.can_prove and not search.proved:
-                    if driver.remaining() > 2 * SECONDS_A_WORK * driver.schedule.start_work:
-                        from intercut.backend.runs import join
-
-                        ending = self._surviving(partial(join, driver))
+                if driver.has_the_turn:
+                    ending = None if driver.call(driver.clock.remaining(), []) else "timelimit"
+                else:
+                    if driver.clock.remaining() > 2 * SECONDS_A_WORK * driver.schedule.start_work:
+                        ending = self._surviving(partial(scip_runs.beside_the_search, driver))
                     driver.schedule.start_work = math.inf  # It joins once at most.
         except KeyboardInterrupt:
             ending = "userinterrupt"
@@ -101,18 +98,29 @@ class Attempts:
             driver.offer(search.relaxation.point_of(np.clip(x, box.lower, box.upper)))
         return ending
 
-    def _scip(self, given: Any, *, careful: bool = False) -> str | None:
-        """On that model, or else on a scaled one of its own. A `careful` run checks each solution exactly."""
-        from intercut.backend.runs import solve
-
+    def _scip(self, *, copied: bool, careful: bool = False) -> str | None:
+        """On a scaled copy, or else on the model as it was given. A `careful` run checks each solution exactly."""
         if (path := self._driver.options.checkpoint) is not None and not (careful or self._driver.searches_alone):
             notice = "%s: SCIP's tree cannot be saved, so it will hold only the best solution and bound"
             logging.getLogger("intercut").warning(notice, path)
-        return self._surviving(partial(solve, self._driver, given, self._given, careful=careful))
+        if copied:
+            run = partial(scip_runs.on_a_scaled_copy, self._driver, self._limits())
+        elif self._given is None:
+            run = partial(scip_runs.on_the_file, self._driver)
+        else:
+            run = partial(scip_runs.on_the_users_model, self._driver, self._given)
+        return self._surviving(partial(run, careful=careful))
+
+    def _limits(self) -> dict[str, Any]:
+        if self._given is None:
+            return {}
+        from intercut.backend.runs import limits_of
+
+        return limits_of(self._given)
 
     def _surviving(self, run: Callable[[], str | None]) -> str | None:
         try:
             return run()
         except SolverError as error:
-            self.failure = error.with_traceback(None)
+            self.failure, self._driver.message = error.with_traceback(None), str(error)
             return None

@@ -38,7 +38,7 @@ def solve_problem(
     attempts, log = Attempts(driver, problem.model), log or (sys.stderr if options.progress is True else None)
     for start in (*starts, *[options.start] * (options.start is not None)):
         driver.start_from(evaluated_start(problem, _values_of(problem, start)))
-    driver.on_solution = on_solution
+    driver.on_solution, driver.keeps_history = on_solution, True
     with ExitStack() as stack:
         if options.checkpoint is not None:
             checkpointer = Checkpointer(Path(options.checkpoint), driver)
@@ -87,6 +87,7 @@ def _outcome(driver: Driver, ending: str | None, last: Progress, failure: Solver
         statistics.seconds,
         solution=best and problem.solution(best.point),
         history=driver.history,
+        message=driver.message,
         efficiency=efficiency(problem.program, last.primal, bound),
         **{name: value for name, value in vars(statistics).items() if name in counted},
     )

@@ -1,5 +1,6 @@
 """Whatever `intercut.solve` takes, as a `Problem`."""
 
+import os
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -8,7 +9,7 @@ from os import PathLike
 from typing import Any
 
 from intercut.checkpoints.fingerprints import fingerprint_of
-from intercut.errors import GuessWarning
+from intercut.errors import FileFormatError, GuessWarning, SolverError
 from intercut.modelling.objects import problem_of_object
 from intercut.program.algebra import Terms, add_to
 from intercut.program.constraints import Constraint
@@ -16,6 +17,7 @@ from intercut.program.problem import Problem, Sense
 from intercut.readers.files import ForScip, read_file
 from intercut.readers.formats import Format, format_of
 from intercut.readers.text import FilePath
+from intercut.shelter.parent import run_sheltered
 from intercut_core.constraints import Constraints
 from intercut_core.errors import InvalidRequest
 
@@ -28,9 +30,13 @@ def read_problem(path: FilePath, format: Format | None = None, **options: Any) -
 def with_scips_help(file: Problem | ForScip) -> Problem:
     if isinstance(file, Problem):
         return file
-    from intercut.backend.problems import read_with_scip
-
-    return read_with_scip(file)
+    try:
+        problem: Problem = run_sheltered(
+            "intercut.backend.problems:read_without_model", file._replace(path=os.fspath(file.path))
+        )
+    except SolverError as error:
+        raise FileFormatError(file.path, None, f"it cannot be read: {error}") from None
+    return replace(problem, file=file)
 
 
 def warned(problem: Problem) -> Problem:
@@ -60,7 +66,7 @@ def problem_of(given: Any, sense: Sense | None, choose: int | None, constraints:
     if problem.program.unread:
         raise InvalidRequest("constraints", "cannot be added to a file with constraints that only SCIP reads")
     program = replace(problem.program, constraints=[*problem.program.constraints, *added])
-    return replace(problem, program=program, model=None, identity=partial(_with_more, problem, added))
+    return replace(problem, program=program, file=None, identity=partial(_with_more, problem, added))
 
 
 def _with_more(problem: Problem, added: list[Constraint]) -> bytes:

@@ -5,15 +5,21 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from intercut.errors import NotOffered, ServiceUnavailable, ServiceWarning, WrongVersion
+import numpy as np
+
+from intercut.errors import BadReply, NotOffered, ServiceUnavailable, ServiceWarning, WrongVersion
 from intercut.interruptions import raise_if_interrupted
+from intercut.program.constraints import TOLERANCE
 from intercut.results.statistics import Statistics
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut.sources.outage import Outage
+from intercut_core.arrays import Floats
+from intercut_core.cuts.reply import CutReply
 from intercut_core.errors import IntercutError
 
 Answer = TypeVar("Answer")
@@ -27,7 +33,7 @@ SHORTEST_FAIR_SECONDS = 1.0
 class NoAnswer(Exception):
     """A call failed, and the solve goes on. The user has been told, unless it only lacked time."""
 
-    def __init__(self, error: IntercutError, *, hurried: bool) -> None:
+    def __init__(self, error: IntercutError | None = None, *, hurried: bool = False) -> None:
         self.not_offered, self.hurried = isinstance(error, NotOffered), hurried
 
 
@@ -38,6 +44,7 @@ class Connection:
         self.source, self.on_error, self.statistics = source, on_error, Statistics()
         self.last_failure: Exception | None = None
         self.outage, self._one_warning = Outage(), threading.Semaphore()
+        self._lacks_cycles = False
 
     @cached_property
     def local(self) -> Local:
@@ -46,6 +53,35 @@ class Connection:
 
     def new_solve(self) -> None:
         self.outage, self._one_warning = Outage(), threading.Semaphore()
+
+    def is_down(self) -> bool:
+        return self.outage.ongoing
+
+    def cuts(self, remaining: float, request: dict[str, Any]) -> CutReply | None:
+        """None if the source failed. Cycle cuts are computed here for a service that lacks them."""
+        if not (self._lacks_cycles and "cycle" in request["families"]):
+            try:
+                return self.call(remaining, lambda timeout: self.source.cuts(timeout=timeout, **request))
+            except NoAnswer as failure:
+                if not failure.not_offered:
+                    return None
+                self._lacks_cycles = True
+        return self.local.cuts(**request)
+
+    def inequalities(self, remaining: float, request: dict[str, Any], known: list[Floats]) -> CutReply:
+        """Each must hold at the `known` points. Losing the service costs nothing but time."""
+
+        def ask(timeout: float) -> CutReply:
+            reply = self.source.cuts(timeout=timeout, **request)
+            for row, rhs in (cut.inequality for cut in reply.cuts if cut.inequality is not None):
+                if any(row @ x > rhs + TOLERANCE * (1 + np.abs(row) @ np.abs(x)) for x in known):
+                    raise BadReply("the service sent an inequality that cuts off a feasible design")
+            return reply
+
+        if not self.outage.ongoing:
+            with suppress(NoAnswer):
+                return self.call(remaining, ask)
+        return self.local.cuts(**request)
 
     def call(self, remaining: float, ask: Callable[[float], Answer], expected: float = 0.0) -> Answer:
         """ask(timeout), within what the solve can spare of its `remaining` seconds, for a call that should take

@@ -18,11 +18,9 @@ from intercut.backend.extraction import DESIGN_HANDLER
 from intercut.backend.lifecycle import Plugin, callback
 from intercut.backend.lp import add_rows
 from intercut.backend.models.declarations import BuiltModel, DesignParts
-from intercut.errors import BadReply
 from intercut.lp.basis import Columns
 from intercut.lp.rows import Rows, cleaned
-from intercut.program.constraints import TOLERANCE
-from intercut.sources.connection import LAST_SECONDS, NoAnswer
+from intercut.sources.connection import LAST_SECONDS
 from intercut.sources.local import Local
 from intercut_core.arrays import Floats
 from intercut_core.cuts.reply import CutReply, Inequality
@@ -172,22 +170,14 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
             return [Inequality(np.append(-slopes, 1), value - float(slopes @ x))]
         request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
         attachment, started = self.lifecycle.attachment, time.perf_counter()
-        if attachment is not None and not attachment.connection.outage.ongoing and self.lifecycle.error is None:
-            try:
-                return _inequalities_of(attachment.cuts(self.model, request, partial(self._audit, point)))
-            except NoAnswer:
-                pass  # Losing the service costs nothing but time.
-            finally:
-                attachment.statistics.seconds += time.perf_counter() - started
-        return _inequalities_of(Local(threads=1).cuts(**request))
-
-    def _audit(self, point: Floats, reply: CutReply) -> None:
-        """Its inequalities must hold at the nearest design, and at the incumbent."""
-        for known in (point, *([self._point(self.model.getBestSol())] if self.model.getNSols() else [])):
-            on_graph = np.append(design := np.round(known[:-1]), self._function.value(design))
-            for row, rhs in _inequalities_of(reply):
-                if row @ on_graph > rhs + TOLERANCE * (1 + np.abs(row) @ np.abs(on_graph)):
-                    raise BadReply("the service sent an inequality that cuts off a feasible design")
+        if attachment is None or self.lifecycle.error is not None:
+            return _inequalities_of(Local(threads=1).cuts(**request))
+        near = (point, *([self._point(self.model.getBestSol())] if self.model.getNSols() else []))
+        known = [np.append(design := np.round(own[:-1]), self._function.value(design)) for own in near]
+        try:
+            return _inequalities_of(attachment.connection.inequalities(remaining_seconds(self.model), request, known))
+        finally:
+            attachment.statistics.seconds += time.perf_counter() - started
 
     def _add(self, inequalities: list[Inequality], point: Floats) -> Any:
         """None if no row is violated by enough for the LP to notice."""

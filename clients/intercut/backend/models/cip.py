@@ -6,7 +6,7 @@ So each line must first have the shape that SCIP writes. For the rarer kinds, SC
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from pyscipopt import Model
 from intercut.descriptors import STANDARD_ERROR, redirected
 from intercut.errors import FileFormatError, printable
 from intercut.readers.models.tokens import NUMBER
-from intercut.readers.text import FilePath, quoted, read_lines
+from intercut.readers.text import FilePath, quoted
 
 _VALUE = rf"[+-]?(?:{NUMBER}|inf(?:inity)?)"
 _NAME = r"<[^<>=][^>]*>"
@@ -32,8 +32,7 @@ _SHAPES = {
 }
 
 
-def read_cip(path: FilePath) -> Model:
-    lines = read_lines(path)
+def read_cip(path: FilePath, lines: Sequence[str]) -> Model:
     others = _checked(path, lines)
     model = Model()
     model.hideOutput()
@@ -65,7 +64,7 @@ def _variables(line: str) -> frozenset[str]:
     return frozenset(re.findall(_NAME, line.partition(">:")[2]))
 
 
-def _checked(path: FilePath, lines: list[str]) -> list[tuple[int, str]]:
+def _checked(path: FilePath, lines: Sequence[str]) -> list[tuple[int, str]]:
     """Returns the constraints of the kinds whose shape is not known here."""
     section, others, last = "", [], 1
     for number, line in enumerate(map(str.strip, lines), start=1):

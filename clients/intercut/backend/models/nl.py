@@ -1,6 +1,5 @@
 """A SCIP model of an AMPL .nl file, whose names are in the .col and .row files beside it, if there are any."""
 
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -16,9 +15,8 @@ def read_nl_model(path: FilePath, file: NlFile) -> BuiltModel:
     model.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, "model.nl")).write_bytes(file.data)
-        for suffix in (".col", ".row"):
-            if (names := Path(path).with_suffix(suffix)).is_file():
-                shutil.copy(names, copy.with_suffix(suffix))
+        for suffix, names in file.names:
+            copy.with_suffix(suffix).write_bytes(names)
         with errors_of_scip(path, copy):
             read_in_full(model, copy)
     for own in model.getVars() if file.tiny else ():  # The term of a bounded variable is too small to matter.

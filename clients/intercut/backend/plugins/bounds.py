@@ -1,6 +1,5 @@
 """The plug-ins through which SCIP calls the search and the node bounds."""
 
-import math
 from typing import Any
 
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_PROPTIMING, SCIP_RESULT, Branchrule, Model, Presol, Prop, Sepa
@@ -9,14 +8,13 @@ from pyscipopt.scip import Relax
 from intercut.backend import settings
 from intercut.backend.attachment import Attachment
 from intercut.backend.extraction import current_map, strange_plugins
-from intercut.backend.lifecycle import Lifecycle, Plugin, callback
-from intercut.backend.model_map import ModelMap
+from intercut.backend.lifecycle import Lifecycle, Plugin, callback, interrupt
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.plugins.exchange import Exchange
 from intercut.backend.plugins.node_bounds import NodeBounds
+from intercut.link.link import Link
 from intercut.program.problem import Problem
 from intercut.search.driver import Driver
-from intercut.search.relaxation import relaxation_of
 
 NAME = "intercut"
 FIRST = 10_000_000  # Before SCIP's own plug-ins of the same kind, and before the LP.
@@ -24,14 +22,14 @@ DELAYNODE = 18  # SCIP counts the node, and takes it up again later. PySCIPOpt h
 _NODE_LIMITS = ("limits/nodes", "limits/totalnodes", "limits/stallnodes")
 
 
-def _why_not(model: Model, driver: Driver, model_map: ModelMap) -> str | None:
+def _why_not(model: Model, link: Link) -> str | None:
     """Why the model gets no bounds, if it gets none."""
     if model.getParam("constraints/countsols/active") or model.getParam("reoptimization/enable"):
         return "counting and reoptimisation need nodes that a bound would close"
-    search = None if strange_plugins(model) - {"constraints"} else driver.search  # Pricing and Benders add to a model.
-    if isinstance(model, BuiltModel) and model.design is not None and not (search and model.design.compact):
+    strange = strange_plugins(model) - {"constraints"}  # Pricing and Benders add to a model.
+    suits = None if strange else link.suits_bounds()
+    if isinstance(model, BuiltModel) and model.design is not None and (suits is None or not model.design.compact):
         return "a design is bounded in its compact model, with logdet as its objective"
-    suits = model_map.relaxed or (search and search.relaxation.suits_bounds)
     return None if suits else "the objective is not a polynomial with products of binary variables"
 
 
@@ -47,7 +45,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
 
     def release(self) -> None:
         if self.exchange is not None:
-            self.exchange.search.rest()
+            self.exchange.link.turns.rest()
         self.exchange = self.nodes = None
         self._planned = self.skipped = False
 
@@ -66,27 +64,24 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
 
     def _plan(self, attachment: Attachment) -> None:
         model, model_map, self._planned = self.model, current_map(self.model), True
-        driver, attachment.driver, program = attachment.driver, None, model_map.scaling.source
-        # The user may have changed the model since `attach`.
-        if driver is None or not (attachment.owned or driver.problem.program.is_same_as(program)):
-            driver = Driver(Problem(program, {}, "given"), attachment.options, attachment.connection)
-        if (reason := _why_not(model, driver, model_map)) is not None:
+        link, driver, program = attachment.link, attachment.driver, model_map.scaling.source
+        attachment.link = attachment.driver = None
+        if link is None:
+            if driver is None or not driver.problem.program.is_same_as(program):
+                driver = Driver(Problem(program, {}, "given"), attachment.options, attachment.connection)
+            link = Link(driver)
+        if (reason := _why_not(model, link)) is not None:
             attachment.statistics.bound_reason = reason
             return
-        self.exchange = Exchange(model, model_map, driver)
-        relaxation, program = self.exchange.search.relaxation, driver.problem.program
-        if relaxation.function.degree < math.inf:
-            attachment.statistics.products = len(relaxation.function.polynomial.products)
-        if not model_map.relaxed:  # A box of SCIP's tree is in the user's own variables.
-            plain = relaxation if relaxation.reduction is None else relaxation_of(program)
-            if plain is not None and plain.function.degree > 1 and plain.others.keys() <= model_map.variables.keys():
-                self.nodes = NodeBounds(self.exchange, plain, attachment)
+        self.exchange = exchange = Exchange(model, model_map, link, attachment.options.effort)
+        if exchange.plan.columns and exchange.plan.others.keys() <= model_map.variables.keys():
+            self.nodes = NodeBounds(exchange)
         if not program.hidden:  # Others may not be able to check a solution until presolve is under way.
-            self._open(self.exchange)
+            self._open(exchange)
 
     def _open(self, exchange: Exchange) -> None:
         exchange.open()
-        goes_on = not exchange.ended and exchange.driver.has_the_turn and not exchange.driver.schedule.starts_soon
+        goes_on = not exchange.ended and exchange.standing.has_the_turn and not exchange.standing.scip_starts_soon
         if goes_on and self.model.getParam("presolving/maxrestarts") != 0:
             self._changes.make(self.model, settings.NO_PRESOLVE)
             self.skipped = True
@@ -95,7 +90,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
     def presolexec(self, *_: Any) -> dict[str, Any]:
         if self.exchange is None or self.lifecycle.error is not None:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        if self.exchange.search.calls == 0:
+        if self.exchange.trade().calls == 0:
             self._open(self.exchange)
         return {"result": SCIP_RESULT.CUTOFF if self.exchange.ended else SCIP_RESULT.DIDNOTFIND}
 
@@ -145,7 +140,9 @@ class NodeTurn(_Follower, Prop):  # type: ignore[misc]
         exchange.take_turn(once=any(model.getParam(name) >= 0 for name in _NODE_LIMITS))
         if exchange.ended:
             return {"result": SCIP_RESULT.CUTOFF}
-        if exchange.driver.has_the_turn:  # SCIP looks at its limits, and comes back to this node if none is met.
+        if exchange.standing.is_over:
+            interrupt(model)
+        if exchange.standing.has_the_turn:  # SCIP looks at its limits, and comes back to this node if none is met.
             return {"result": DELAYNODE}
         if self._planner.skipped:
             self._planner.skipped = False
@@ -177,7 +174,7 @@ class Relaxator(_Follower, Relax):  # type: ignore[misc]
 class Brancher(_Follower, Branchrule):  # type: ignore[misc]
     @callback(SCIP_RESULT.DIDNOTRUN)
     def branchexeclp(self, _: bool) -> dict[str, Any]:
-        if self._exchange is not None and self._exchange.is_proved:
+        if self._exchange is not None and self._exchange.trade().is_proved:
             return {"result": SCIP_RESULT.CUTOFF}
         return {"result": SCIP_RESULT.DIDNOTRUN if self._nodes is None else self._nodes.branch()}
 
@@ -203,4 +200,4 @@ def include_bounds(model: Model) -> None:
 
 def searches(lifecycle: Lifecycle) -> bool:
     exchange = planner.exchange if (planner := lifecycle.plugins.get(Planner)) else None
-    return exchange is not None and (exchange.ended or exchange.search.can_prove)
+    return exchange is not None and (exchange.ended or exchange.standing.can_prove)

@@ -85,28 +85,22 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
             self.statistics.seconds += time.perf_counter() - started
 
     def _ask(self, **request: Any) -> CutReply:
-        attachment, request = self.attachment, request | {"strengthen": self.attachment.options.strengthen}
-        if not (attachment.lacks_cycles and "cycle" in request["families"]):
-            try:
-                return attachment.cuts(self.model, request)
-            except NoAnswer as failure:
-                if not failure.not_offered:
-                    raise
-                attachment.lacks_cycles = True
-        return attachment.connection.local.cuts(**request)
+        request["strengthen"] = self.attachment.options.strengthen
+        if (reply := self.attachment.connection.cuts(remaining_seconds(self.model), request)) is None:
+            raise NoAnswer
+        return reply
 
     def _separate(self) -> Any:
         model, attachment = self.model, self.attachment
         resting = (
             self.lifecycle.attachment is not attachment
             or not attachment.options.cuts
-            or attachment.connection.outage.ongoing
             or self.lifecycle.error is not None
         )
         if resting or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return SCIP_RESULT.DIDNOTRUN
         at_root = model.getDepth() == 0
-        if not at_root and not self._is_new_node():
+        if attachment.connection.is_down() if at_root else not self._is_new_node():
             return SCIP_RESULT.DIDNOTRUN
         if self._run is None or (at_root and not self._run[0].is_current()):
             self._run = self._start_run()
@@ -126,6 +120,7 @@ class Separator(Plugin, Sepa):  # type: ignore[misc]
                 self._tuner.add(settings.AFTER_CUTS)
         else:
             wanted = strategy.wants_tree_round(self._progress()) and lp.is_current()
+            wanted = wanted and not attachment.connection.is_down()
         return self._round(lp, strategy, at_root) if wanted else SCIP_RESULT.DIDNOTRUN
 
     def _is_new_node(self) -> bool:

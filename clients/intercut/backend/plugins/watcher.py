@@ -10,8 +10,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr, Model
 from intercut.backend.lifecycle import Plugin, callback, interrupt
 from intercut.backend.model_map import ModelMap
 from intercut.backend.settings import Changes
-from intercut.results.judge import Proof
-from intercut.search.driver import Driver
+from intercut.link.record import Record, Sample
 
 # Samples are this far apart, or in a short solve this share of the time so far.
 SAMPLE_SECONDS, SAMPLE_SHARE = 0.1, 0.05
@@ -22,23 +21,23 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
 
     def __init__(self, model: Model) -> None:
         self.changes = Changes()
-        self._run: tuple[Driver, ModelMap] | None = None
+        self._run: tuple[Record, ModelMap] | None = None
         model.includeEventhdlr(self, "intercut_watcher", "records the bounds")
         self.join(model)
 
     @contextmanager
-    def following(self, driver: Driver) -> Iterator[None]:
+    def following(self, record: Record, model_map: ModelMap) -> Iterator[None]:
         """Around `optimize`."""
-        assert self.lifecycle.map is not None
-        self._run = (driver, self.lifecycle.map)
-        self._name = f"SCIP {len(driver.judge.proofs)}"
-        self._nodes = driver.scip_nodes
-        self._solutions, self._sampled, self._error = 0, 0.0, self.lifecycle.map.error(self.model)
+        model, self._run = self.model, (record, model_map)
+        self._solutions, self._sampled, self._error = 0, 0.0, model_map.error(model)
+        self._has_first_lp = self._has_branched = self._over = False
         try:
             yield
-            self._solutions = -1
-            self._take_solutions()
-            self._take_bound()
+            for solution in model.getSols():  # The best that is really feasible.
+                if record.offer(model_map.point(model, solution)):
+                    break
+            self._error = model_map.error(model)
+            record.sample(self._sample(model_map), report=False)
         finally:
             self._run = None
 
@@ -50,49 +49,28 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     def eventexec(self, event: Any) -> None:
         if self._run is None:
             return
-        (driver, model_map), model, kind = self._run, self.model, event.getType()
-        first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and driver.first_lp_bound is None and model.getDepth() == 0
+        (record, model_map), model, kind = self._run, self.model, event.getType()
+        first = kind == SCIP_EVENTTYPE.FIRSTLPSOLVED and not self._has_first_lp and model.getDepth() == 0
         if first and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
-            driver.first_lp_bound = self._objective(Model.getSolObjVal(model, None))
+            self._has_first_lp = True
+            record.first_lp(model_map.objective(model, Model.getSolObjVal(model, None)))
         due = model.getSolvingTime() >= self._sampled + min(SAMPLE_SECONDS, SAMPLE_SHARE * self._sampled)
-        if kind == SCIP_EVENTTYPE.NODEBRANCHED and driver.root_bound is None and not model_map.relaxed:
-            bound = self._objective(Model.getDualboundRoot(model))  # A restart does not undo it.
-            driver.root_bound, due = bound if math.isfinite(bound) else None, due or math.isfinite(bound)
-        if due or driver.on_solution is not None:
-            self._take_solutions()
+        if kind == SCIP_EVENTTYPE.NODEBRANCHED and not self._has_branched:
+            bound = model_map.objective(model, Model.getDualboundRoot(model))  # A restart does not undo it.
+            if math.isfinite(bound):
+                self._has_branched = due = True
+                record.root(bound)
+        count = model.getNBestSolsFound() + bool(model.getNSols())
+        if count != self._solutions or kind == SCIP_EVENTTYPE.BESTSOLFOUND:
+            record.found(model_map.point(model, model.getBestSol()))  # At once, since SCIP may never come back.
+            self._solutions, self._error = count, math.nan
         if due:
+            self._error = model_map.error(model) if math.isnan(self._error) else self._error
+            self._over = record.sample(self._sample(model_map), report=True)
             self._sampled = model.getSolvingTime()
-            self._take_bound()
-            driver.report()
-        # The search may have a solution that SCIP has not. A user's own model must come to its end by itself.
-        if driver.judge.status is not None and driver.problem.form != "given" and driver.options.effort == "auto":
+        if self._over:
             interrupt(model)
 
-    def _objective(self, value: float) -> float:
-        """The user's."""
-        assert self._run is not None
-        driver, model_map = self._run
-        value = model_map.objective(self.model, value)
-        return driver.search.relaxation.objective_of(value) if model_map.relaxed and driver.search else value
-
-    def _take_solutions(self) -> None:
-        """The best that is really feasible."""
-        assert self._run is not None
-        (driver, model_map), model = self._run, self.model
-        if self._solutions != (count := model.getNBestSolsFound() + bool(model.getNSols())):
-            for solution in model.getSols()[: None if self._solutions < 0 else 1]:
-                point, search = model_map.point(model, solution), driver.search
-                if driver.offer(search.relaxation.point_of(point) if model_map.relaxed and search else point).feasible:
-                    break
-            self._solutions, self._error = count, model_map.error(model)
-
-    def _take_bound(self) -> None:
-        assert self._run is not None
-        (driver, model_map), model = self._run, self.model
-        bound = driver.problem.program.sign * self._objective(Model.getDualbound(model))
-        if (status := model.getStatus()) in ("infeasible", "unbounded", "inforunbd"):
-            bound = driver.judge.limit if status == "infeasible" else math.inf
-        error = self._error + (driver.search_proof.error if model_map.relaxed else 0.0)
-        doubt = model_map.precision.untrusted and f"{model_map.precision.untrusted}, and SCIP cannot work"
-        driver.judge.proofs[self._name] = Proof(bound, error, status in ("optimal", "infeasible"), doubt)
-        driver.scip_nodes = self._nodes + model.getNTotalNodes()
+    def _sample(self, model_map: ModelMap) -> Sample:
+        model, bound = self.model, model_map.objective(self.model, Model.getDualbound(self.model))
+        return Sample(model.getStatus(), bound, self._error, model_map.precision.untrusted, model.getNTotalNodes())

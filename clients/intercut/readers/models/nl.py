@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from pathlib import Path
 from typing import NamedTuple
 
 from intercut.errors import FileFormatError
@@ -16,6 +17,7 @@ class NlFile(NamedTuple):
     options: list[int]  # For the .sol file to repeat.
     variables: int
     constraints: int
+    names: list[tuple[str, bytes]]  # The .col and .row files beside it, if there are any, by extension.
     tiny: frozenset[int] = frozenset()  # The variables whose cost is that small.
 
 
@@ -24,13 +26,15 @@ def read_nl(path: FilePath) -> NlFile:
     binary = data.startswith(b"b")
     lines = data.decode("latin-1").split("\n", HEADER_LINES) if binary else lines_of(path, data)
     lines = [line.strip() for line in lines if line.strip()]
+    beside = [Path(path).with_suffix(suffix) for suffix in (".col", ".row")]
+    names = [(own.suffix, read_bytes(own)) for own in beside if own.is_file()]
     try:
         if len(lines) < HEADER_LINES or not re.match(r"[gb]\d", lines[0]):
             raise ValueError
         count, *options = lines[0][1:].partition("#")[0].split()
         header = [list(map(int, line.partition("#")[0].split())) for line in lines[1:HEADER_LINES]]
         (variables, constraints, objectives, *_), (in_rows, in_objectives, *_) = header[0], header[6]
-        sizes = NlFile(data, list(map(int, options[: int(count)])), variables, constraints)
+        sizes = NlFile(data, list(map(int, options[: int(count)])), variables, constraints, names)
     except ValueError:
         raise FileFormatError(path, 1, "it does not start with the header of an AMPL .nl file") from None
     if objectives > 1:

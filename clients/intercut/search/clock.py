@@ -1,0 +1,48 @@
+"""The time of a solve, from the moment that its model is read. Loading and compiling kernels does not count."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from intercut_core.budget import Budget
+
+# A solution that takes longer than this to check has that much less time in which to be found.
+LATE_CHECK_SECONDS = 0.3
+
+
+class Clock:
+    """`loading` tells the seconds that the process has spent on kernels."""
+
+    def __init__(self, limit: float | None, loading: Callable[[], float]) -> None:
+        self.limit, self._loading = math.inf if limit is None else limit, loading
+        self._started, self._kept_back = time.monotonic() - loading(), 0.0
+
+    @property
+    def seconds(self) -> float:
+        return max(time.monotonic() - self._loading() - self._started, 0.0)
+
+    def remaining(self) -> float:
+        return max(self.limit - self._kept_back - self.seconds, 0.0)
+
+    def budget(self, share: float = 1.0, *, grace: float = 0.0) -> Budget:
+        """For a stage that may take this share of the time that is left, and `grace` seconds past the limit."""
+        late = max(self.seconds - self.limit, 0.0)
+        return Budget(deadline=time.monotonic() + share * self.remaining() + grace - late)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        before = self.seconds
+        try:
+            yield
+        finally:
+            self._started += self.seconds - before
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """Around the check of a solution. The last one will need as much time."""
+        before = self.seconds
+        try:
+            yield
+        finally:
+            self._kept_back = max(self.seconds - before - LATE_CHECK_SECONDS, 0.0)
