@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pyscipopt
@@ -181,3 +182,19 @@ def test_a_files_objective_variable_may_be_whole_or_bounded(local, small_steps, 
     best = ((binary_points(12) @ weights) * binary_points(12)).sum(axis=1).max()
     expected = {"t <= 7.5": 7.5, "t >= 900": None, "t free": np.floor(best)}[bounds]
     assert (answer.status, answer.value) == (("optimal", expected) if expected else ("infeasible", -np.inf))
+
+
+def test_a_turn_that_a_limit_cuts_short_within_a_node_does_not_hang_scip(kernels):
+    """Under a limit on nodes, every turn is cut short. In a process of its own, since nothing interrupts that loop."""
+    script = """
+import intercut.scip
+from oracles import binary_points
+from tree_cases import SMALL_STEPS, TURNS, Case, tuned
+for case in map(Case.random, range(12)):
+    source = tuned(intercut.Local(), SMALL_STEPS, TURNS["early"], semidefinite_rounds=0, most_call_work=30)
+    intercut.scip.attach(model := case.model()[0], source)
+    model.setParam("limits/nodes", 100_000)
+    model.optimize()
+    assert abs(max(case.sign * model.getPrimalbound(), -1e9) - max(case.values(binary_points(13)).max(), -1e9)) < 1e-4
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60, cwd=Path(__file__).parents[1])

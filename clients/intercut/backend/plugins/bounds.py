@@ -40,6 +40,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
         self.exchange: Exchange | None = None
         self.nodes: NodeBounds | None = None
         self._changes, self._planned, self.skipped = settings.Changes(), False, False
+        self.relaxed_node = -1  # SCIP's count of nodes when it last called the relaxators.
         model.includePresol(self, NAME, "starts the search", priority=FIRST, maxrounds=1)
         self.join(model)
 
@@ -47,7 +48,7 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
         if self.exchange is not None:
             self.exchange.link.turns.rest()
         self.exchange = self.nodes = None
-        self._planned = self.skipped = False
+        self._planned, self.skipped, self.relaxed_node = False, False, -1
 
     @callback()
     def presolinitpre(self) -> None:
@@ -142,9 +143,11 @@ class NodeTurn(_Follower, Prop):  # type: ignore[misc]
             return {"result": SCIP_RESULT.CUTOFF}
         if exchange.standing.is_over:
             interrupt(model)
-        if exchange.standing.has_the_turn:  # SCIP looks at its limits, and comes back to this node if none is met.
+        # SCIP 10.0 loops for ever in solveNode if a node is delayed after its relaxators have been called.
+        may_delay = self._planner.relaxed_node != model.getNTotalNodes()
+        if exchange.standing.has_the_turn and may_delay:  # SCIP looks at its limits, and then comes back.
             return {"result": DELAYNODE}
-        if self._planner.skipped:
+        if self._planner.skipped and may_delay:
             self._planner.skipped = False
             model.restartSolve()
             return {"result": DELAYNODE}
@@ -168,6 +171,7 @@ class RoundTurn(_Follower, Sepa):  # type: ignore[misc]
 class Relaxator(_Follower, Relax):  # type: ignore[misc]
     @callback(SCIP_RESULT.DIDNOTRUN)
     def relaxexec(self) -> dict[str, Any]:
+        self._planner.relaxed_node = self.model.getNTotalNodes()
         return {"result": SCIP_RESULT.DIDNOTRUN} if self._nodes is None else self._nodes.bound_node()
 
 
