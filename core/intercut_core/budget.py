@@ -4,17 +4,20 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from itertools import chain, islice
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from intercut_core.errors import DeadlineExceeded, InvalidRequest
+
+Item = TypeVar("Item")
 
 # One unit of work is about one multiply-add for one ray. A slice of this size takes a few
 # milliseconds: enough to pay for a thread, and short enough to notice a deadline.
@@ -107,6 +110,17 @@ def checkpoint(seconds_needed: float = 0.0) -> None:
 
 def reserve(field: str, size: float, passing: float = 0.0) -> None:
     _current.get()[0].reserve(field, size, passing)
+
+
+def paced(items: Iterable[Item], size: int = 256) -> Iterator[Item]:
+    """The same items, with a checkpoint before each `size` of them."""
+    rest = iter(items)
+
+    def some() -> list[Item]:
+        checkpoint()
+        return list(islice(rest, size))
+
+    return chain.from_iterable(iter(some, []))
 
 
 def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from intercut_core.arrays import IndexLists
 from intercut_core.bounds.methods import kernels_of
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.cuts.request import CutRequest
@@ -71,12 +72,22 @@ def _continuous(ask: Ask) -> None:
     ask(_plain(function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints=rows))
 
 
+def _local_search(_: Ask) -> None:
+    """No request reaches it. A solve calls it in its own process."""
+    from intercut_core.heuristics.annealing import Annealing, Rows
+
+    none, objective = np.zeros(0), Cut(2, [[0, 1]]).polynomial
+    rows = Rows(IndexLists.checked("rows", [], 2), none, np.zeros(0, np.int64), none, none)
+    Annealing(objective, rows, np.zeros(2), np.ones(2), 0).run(1, 1.0)
+
+
 # Two processes may compile from opposite ends, so groups that share kernels are neighbours.
 GROUPS: dict[str, Callable[[Ask], object]] = {
     "semidefinite": _semidefinite,
     "elimination": _elimination,
     "sparse semidefinite": _sparse_semidefinite,
     "backtracking": _backtracking,
+    "local search": _local_search,
     "cycle": _cycle,
     "product": _corner(Cut(n=2, edges=[[0, 1]]), "product"),
     "polynomial cuts": _corner(Cut(n=2, edges=[[0, 1]]), "submodular", "cover", "split"),

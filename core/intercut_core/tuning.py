@@ -35,6 +35,22 @@ class Tuning:
     # By hand (Polynomials): tables of elimination this small cost less than planning them.
     least_table_work: float = 1e6
 
+    # The first answer.
+
+    # By hand (Limits): with fewer variables, the search's first call is as quick as annealing. A caller of a service
+    # would have to load Numba for it, which takes as long as a call on the second number of variables.
+    annealed_variables: int = 40
+    remotely_annealed_variables: int = 1000
+    # By hand (Limits): a short annealing has this many sweeps, within this work. That is little beside reading a model.
+    short_sweeps: int = 200
+    short_annealing: float = 1e8
+    # Measured against dwave-samplers (Limits): from this many variables, the search has `share_before_annealing` of
+    # the time to itself. Then comes a long annealing, of this work or these sweeps.
+    large_variables: int = 10_000
+    share_before_annealing: float = 0.25
+    long_annealing: float = 4e9
+    most_sweeps: int = 50_000
+
     # The length of a tree search's calls.
 
     # By hand (Max cut): a call on a quadratic gets `pair_call_work` for each pair of variables, within these limits.

@@ -30,7 +30,8 @@ class Checkpointer:
         require_writable(path)
         self.path, self._driver, self._seconds = path, driver, driver.options.checkpoint_seconds
         self.saved, self._failed = Saved(fingerprint_of(driver.problem)), False
-        self._trees = TreeStore(driver.search, driver.statistics) if driver.searches_alone and driver.search else None
+        self._trees: TreeStore | None = None
+        driver.on_search = self._take_up_tree
         if path.exists():
             self._resume(read_checkpoint(path))
         self._next = time.monotonic() + self._seconds
@@ -53,8 +54,13 @@ class Checkpointer:
             driver.judge.proofs["checkpoint"] = Proof(
                 problem.program.sign * saved.bound, 0.0, saved.bound == saved.value
             )
-        if saved.tree is not None and self._trees is not None:
-            self._trees.restore(saved.tree)
+
+    def _take_up_tree(self) -> None:
+        if (search := self._driver.search) is not None and self._driver.searches_alone:
+            trees = TreeStore(search, self._driver.statistics)
+            if self.saved.tree is not None:
+                trees.restore(self.saved.tree)
+            self._trees = trees
 
     def save_if_due(self, _: Progress) -> None:
         if time.monotonic() >= self._next:

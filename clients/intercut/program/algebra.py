@@ -3,7 +3,10 @@
 import math
 from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any
+
+from intercut_core.budget import checkpoint, paced
 
 Monomial = tuple[int, ...]
 Terms = dict[Monomial, float]
@@ -62,6 +65,7 @@ def multiplied(left: Terms, right: Terms, binary: Container[int]) -> Terms:
         raise NotPolynomial
     product: Terms = {}
     for first, a in left.items():
+        checkpoint()
         for second, b in right.items():
             monomial = tuple(sorted([*first, *[j for j in second if j not in first or j not in binary]]))
             product[monomial] = product.get(monomial, 0.0) + a * b
@@ -76,7 +80,7 @@ def substituted(terms: Terms, definitions: Mapping[int, Terms], binary: Containe
     result, sizes = dict(terms), Terms()
     for monomial in changed:  # All first, since a definition may hold its own variable.
         del result[monomial]
-    for monomial, coefficient in changed.items():
+    for monomial, coefficient in paced(changed.items()):
         product: Terms = {tuple([j for j in monomial if j not in definitions]): coefficient}
         for j in monomial:
             product = multiplied(product, definitions[j], binary) if j in definitions else product
@@ -87,7 +91,7 @@ def substituted(terms: Terms, definitions: Mapping[int, Terms], binary: Containe
 
 
 def nonzero(terms: Terms) -> Terms:
-    return {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}
+    return dict(terms) if all(terms.values()) else {monomial: a for monomial, a in terms.items() if a}
 
 
 def literal(number: int) -> Terms:
@@ -96,11 +100,11 @@ def literal(number: int) -> Terms:
 
 
 def variables_of(terms: Iterable[Monomial]) -> set[int]:
-    return {j for monomial in terms for j in monomial}
+    return set(chain.from_iterable(terms))
 
 
 def is_linear(terms: Iterable[Monomial]) -> bool:
-    return all(len(monomial) <= 1 for monomial in terms)
+    return max(map(len, terms), default=0) <= 1
 
 
 def summands(terms: Terms, x: Sequence[float]) -> list[float]:
@@ -116,8 +120,12 @@ def total(numbers: Collection[float]) -> float:
 def range_of(terms: Terms, lower: Numbers, upper: Numbers) -> tuple[float, float]:
     """By each term's own range."""
     least = most = 0.0
-    for monomial, a in terms.items():
+    for monomial, a in terms.items() if len(terms) < 1000 else paced(terms.items()):
         low = high = a
+        if len(monomial) == 1:
+            low, high = (a * lower[monomial[0]], a * upper[monomial[0]])[:: 1 if a > 0 else -1] if a else (0.0, 0.0)
+            least, most = least + low, most + high
+            continue
         for j in set(monomial):
             power = monomial.count(j)
             sides = [math.prod([side] * power) for side in (lower[j], upper[j])]

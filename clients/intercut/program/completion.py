@@ -11,6 +11,7 @@ from functools import cached_property
 from intercut.program.algebra import Terms, is_linear, summands, total, variables_of
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
+from intercut_core.budget import checkpoint, paced
 
 UP, DOWN = 1, 2  # The ways in which a variable is pushed, as bits.
 
@@ -37,12 +38,13 @@ class Completion:
             self._movable.discard(unary.result)
             self.loose -= {unary.result} if self.loose.isdisjoint(variables_of(unary.argument)) else set()
         self._constraints_of = program.constraints_of | program.holding(undecided & program.binary)
-        self._open = {id(row): row.variables & self.loose for row in (program.constraints if self.loose else ())}
+        self._open = {id(row): row.variables & self.loose for row in paced(program.constraints if self.loose else ())}
         self._columns: dict[int, dict[int, Terms]] = {}
 
     def run(self) -> None:
         waiting = deque(sorted(self.loose & self._movable))
         while waiting:
+            checkpoint()
             if (j := waiting.popleft()) in self.loose and self._move(j, alone=False):
                 self.loose.remove(j)
                 for row in self._constraints_of.get(j, ()):
@@ -57,7 +59,7 @@ class Completion:
         program, found = self._program, set[int]()
         priced = {j for j in self.loose & self._movable if program.costs[j]} - program.in_products
         results = {unary.result for unary in program.unaries}
-        for row in program.constraints if priced else ():
+        for row in paced(program.constraints if priced else ()):
             if (own := row.variables & priced) and (not is_linear(row.terms) or row.variables & results):
                 own = {j for j in own if len(own) == 1 or len(self._constraints_of[j]) == 1}
                 found.update(sorted(own, key=lambda j: program.upper[j] - program.lower[j])[-1:])

@@ -28,8 +28,7 @@ class Constraint:
     @classmethod
     def of(cls, terms: Terms, lower: float, upper: float, name: str = "", tolerance: float | None = None) -> Self:
         """With the constant moved to the sides."""
-        constant = terms.get((), 0.0)
-        others = nonzero(terms | {(): 0.0})
+        constant = (others := nonzero(terms)).pop((), 0.0)
         return cls(others, lower - constant, upper - constant, name, tolerance)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -50,9 +49,9 @@ class Constraint:
         """How far a point of integers may miss it: not at all if its numbers are integers."""
         if self.tolerance is not None:
             return self.tolerance
-        sizes = [abs(float(a)) for a in self.terms.values()]
-        if max(sizes, default=0) < 2**53 and are_integers([*self.terms.values(), *self.sides]):
+        if are_integers([*self.terms.values(), *self.sides]) and max(map(abs, self.terms.values()), default=0) < 2**53:
             return 0.0
+        sizes = [abs(float(a)) for a in self.terms.values()]
         total = sum(sizes) + is_linear(self.terms) * max(map(abs, self.sides), default=0)
         degree = max(map(len, self.terms), default=0)  # The terms of that degree do not depend on where 0 lies.
         largest = max(

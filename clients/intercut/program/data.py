@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,9 +12,12 @@ from numpy.typing import ArrayLike
 
 from intercut.program.algebra import Terms, add_to, exact, nonzero, substituted, variables_of
 from intercut.program.constraints import Constraint, Indicator, OrderedSet, Product, Unary
+from intercut.program.term_arrays import TermArrays
 from intercut.program.units import units_of
 from intercut_core.arrays import Floats, Mask
+from intercut_core.budget import paced
 from intercut_core.functions import Function
+from intercut_core.functions.polynomial import Polynomial
 
 FAR = 2.0**10  # A variable is shifted if its values are this many times as large as they are apart.
 
@@ -77,7 +81,40 @@ class Program:
     @cached_property
     def costs(self) -> Floats:
         """The objective's linear part."""
-        return np.array([self.objective.get((j,), 0.0) for j in range(len(self.lower))], np.float64)
+        terms, costs = self.objective_arrays, np.zeros(len(self.lower))
+        costs[terms.monomials.indices[terms.monomials.indptr[:-1][terms.degrees == 1]]] = terms.coefficients[
+            terms.degrees == 1
+        ]
+        return costs
+
+    @cached_property
+    def objective_arrays(self) -> TermArrays:
+        return TermArrays([self.objective])
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        """The objective times its sign, if all its variables are binary."""
+        terms = self.objective_arrays
+        return Polynomial.merged(len(self.lower), terms.monomials, self.sign * terms.coefficients, 0.0)
+
+    @cached_property
+    def constraint_arrays(self) -> TermArrays:
+        return TermArrays([row.terms for row in self.constraints])
+
+    @cached_property
+    def sides(self) -> tuple[Floats, Floats]:
+        """Of the constraints."""
+        lower, upper = (np.array([*map(attrgetter(end), self.constraints)], np.float64) for end in ("lower", "upper"))
+        return lower, upper
+
+    @cached_property
+    def is_continuous(self) -> Mask:
+        return np.isin(np.arange(len(self.lower)), [*self.continuous])
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether it is a polynomial of binary variables, with only polynomial constraints."""
+        return len(self.binary) == len(self.lower) and not (self.products or self.hidden)
 
     @property
     def offset(self) -> float:
@@ -138,7 +175,7 @@ class Program:
 
     def holding(self, variables: set[int]) -> dict[int, list[Constraint]]:
         found: dict[int, list[Constraint]] = defaultdict(list)
-        for row in self.constraints if variables else ():
+        for row in paced(self.constraints if variables else ()):
             for j in row.variables & variables:
                 found[j].append(row)
         return dict(found)
@@ -146,16 +183,23 @@ class Program:
     @cached_property
     def in_products(self) -> set[int]:
         """The variables that the objective is not linear in."""
-        return variables_of(monomial for monomial in self.objective if len(monomial) > 1)
+        return self.objective_arrays.in_products()
 
     @cached_property
     def in_any_product(self) -> set[int]:
         """With those that a constraint is not linear in."""
-        return self.in_products | variables_of(m for row in self.constraints for m in row.terms if len(m) > 1)
+        return self.in_products | self.constraint_arrays.in_products()
 
 
 def terms_of(function: Function) -> Terms:
     polynomial = function.polynomial
     terms: Terms = {(): polynomial.constant} | {(j,): a for j, a in enumerate(polynomial.linear.tolist()) if a}
-    terms.update(zip(map(tuple, polynomial.products.tolist()), polynomial.coefficients.tolist(), strict=True))
+    starts, members, first = polynomial.products.indptr, polynomial.products.indices, 0
+    for degree, count in enumerate(np.bincount(polynomial.products.lengths).tolist()):  # They are sorted by degree.
+        if count:
+            factors = members[starts[first] : starts[first + count]].reshape(count, degree).T.tolist()
+            terms.update(
+                zip(zip(*factors, strict=True), polynomial.coefficients[first : first + count].tolist(), strict=True)
+            )
+            first += count
     return terms

@@ -12,7 +12,8 @@ from intercut.program.algebra import exact, summands, total
 from intercut.program.completion import Completion
 from intercut.program.constraints import TOLERANCE, Constraint, OrderedSet
 from intercut.program.data import Program
-from intercut_core.arrays import Floats
+from intercut_core.arrays import Floats, Indices
+from intercut_core.budget import paced
 
 SETTLED_TOLERANCE = 1e-9  # For continuous variables that we computed ourselves, in place of a solver's.
 LARGE_INTEGER = 100  # Products of larger ones may pass 2^53.
@@ -39,9 +40,9 @@ def evaluate(program: Program, point: Floats) -> Evaluation:
     point = np.append(point[: len(program.lower)], [np.nan] * (len(program.lower) - len(point)))
     undecided, inside = np.isnan(point), np.clip(np.nan_to_num(point), program.lower, program.upper)
     point = np.where(program.integral & ~undecided, np.round(point), inside)
-    x = point.tolist()
-    for j in np.flatnonzero(program.integral & (np.abs(point) > LARGE_INTEGER)).tolist():
-        x[j] = exact(x[j]) if j in program.in_any_product else x[j]
+    x, large = point.tolist(), np.flatnonzero(program.integral & (np.abs(point) > LARGE_INTEGER)).tolist()
+    for j in (large := [j for j in large if j in program.in_any_product]):
+        x[j] = exact(x[j])
     for result, factors in program.definitions.items():
         x[result] = _product(x, factors)
     completion = Completion(program, x, set(np.flatnonzero(undecided).tolist()) - program.definitions.keys())
@@ -49,7 +50,10 @@ def evaluate(program: Program, point: Floats) -> Evaluation:
     point, loose = np.array(x, np.float64) + 0.0, completion.loose
     if not np.isfinite(point).all():
         return Evaluation(point, math.nan, not loose, "the domain of a function")
-    value = float(total(summands(program.objective, x)))
+    if large or (terms := program.objective_arrays).is_rounded:
+        value = float(total(summands(program.objective, x)))
+    else:
+        value = math.fsum((own := terms.coefficients * terms.products(point))[own != 0].tolist())
     return Evaluation(point, value, not loose, *_first_broken(program, point, x, loose))
 
 
@@ -71,8 +75,8 @@ def _first_broken(
         return "a bound or an AND constraint", frozenset(wrong[:1])
     if (own := program.hypograph) and x[own.t] > own.function.value(point[own.x]) + TOLERANCE:
         return f"t <= {own.function.kind}(x)", frozenset([own.t])
-    for r, row in enumerate(program.constraints):
-        if not _holds(program, row, x, loose):
+    for r in paced(_doubtful(program, point).tolist()):
+        if not _holds(program, row := program.constraints[r], x, loose):
             return f"the row {row.name!r}" if row.name else f"row {r + 1}", frozenset(row.variables)
     for switch, value, row in program.indicators:
         if x[switch] == value and not _holds(program, row, x, loose):
@@ -81,6 +85,20 @@ def _first_broken(
         if not _are_neighbours(program, members, x):
             return f"the SOS{members.size} constraint {members.name!r}", frozenset(members.weights)
     return None, frozenset()
+
+
+def _doubtful(program: Program, point: Floats) -> Indices:
+    """The constraints that may be broken, for all that floating point can tell."""
+    if not program.constraints:
+        return np.zeros(0, np.int64)
+    terms, (lower, upper) = program.constraint_arrays, program.sides
+    with np.errstate(all="ignore"):
+        own = terms.coefficients * (products := terms.products(point))
+        activities, sizes = terms.sums(own), terms.sums(np.abs(own))
+        fractions = terms.sums((terms.coefficients % 1 != 0) & (own != 0)) + terms.sums(products % 1 != 0)
+        errors = 4e-16 * terms.sums(terms.degrees.astype(np.float64) + 1) * sizes
+        errors[(fractions == 0) & (sizes < 2**52) & (not terms.is_rounded)] = 0
+        return np.flatnonzero(~((lower + errors <= activities) & (activities <= upper - errors)))
 
 
 def _product(x: list[float], factors: tuple[int, ...]) -> float:

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from intercut.program.algebra import Terms, are_integers, is_linear, variables_of
+from intercut.program.algebra import are_integers, is_linear, variables_of
 from intercut.program.data import Program
 from intercut.program.objective import replaced_objective
+from intercut.program.term_arrays import TermArrays
 from intercut.program.units import lower_quartile
+from intercut_core.arrays import Floats
 from intercut_core.grid import step_of
 
 # "Optimal" means that no solution is better by this share, or by the second if a solver set continuous variables.
@@ -43,11 +45,9 @@ def scale_for(coefficients: Iterable[float], highest: int = HIGHEST) -> float:
 
 def needs_exact_numbers(program: Program, *, expanded: bool) -> bool:
     """Whether some nonlinear polynomial has terms so unequal that rounding the large ones may swamp the small."""
-    polynomials = [
-        program.objective,
-        *(row.terms | {(): max(map(abs, row.sides), default=0)} for row in program.constraints),
-    ]
-    polynomials = [terms for terms in polynomials if any(len(monomial) > 1 for monomial in terms)]
+    polynomials = [] if is_linear(program.objective) else [program.objective]
+    nonlinear = (row for row in program.constraints if not is_linear(row.terms))
+    polynomials += (row.terms | {(): max(map(abs, row.sides), default=0)} for row in nonlinear)
     reach = np.nan_to_num(np.maximum(-program.lower, program.upper), posinf=1).clip(1, 1e30).tolist()
     for terms in polynomials if sum(map(len, polynomials)) <= MOST_EXACT_TERMS else ():
         sizes = [abs(a) for monomial, a in terms.items() if monomial and a]
@@ -68,20 +68,21 @@ class Precision:
     def __init__(self, program: Program) -> None:
         self._program = program
         self.terms = replaced_objective(program)[0] if program.constraints_of else program.objective
-        sizes = self._sizes(self.terms)
-        self.typical, self.largest = lower_quartile(sizes), max(sizes, default=0.0)
-        self._rounding = min(ROUNDING_SHARE * sum(sizes), MOST_ROUNDING * self.typical) / 2
-        self._in_integers = program.continuous.isdisjoint(variables_of(self.terms) if program.continuous else ())
-        whole = self._in_integers and self.largest < 2**53 and are_integers(sizes)
-        self._divisor = (math.gcd(*map(int, sizes)) or 1) if whole else math.inf
-        as_written = self._in_integers and not program.costs[sorted(program.continuous)].any()
-        self.step = step_of(np.array(self._sizes(program.objective)))[0] if as_written else 0.0
+        terms = TermArrays([self.terms]) if program.constraints_of else program.objective_arrays
+        sizes = self._sizes(terms)
+        self.typical, self.largest = lower_quartile(sizes), float(sizes.max(initial=0))
+        self._rounding = min(ROUNDING_SHARE * float(sizes.sum()), MOST_ROUNDING * self.typical) / 2
+        self._in_integers = not program.is_continuous[terms.monomials.indices].any()
+        whole = self._in_integers and self.largest < 2**53 and not (sizes % 1).any()
+        self._divisor = (int(np.gcd.reduce(sizes.astype(np.int64))) or 1) if whole else math.inf
+        as_written = self._in_integers and not program.costs[program.is_continuous].any()
+        self.step = step_of(self._sizes(program.objective_arrays))[0] if as_written else 0.0
 
-    def _sizes(self, terms: Terms) -> list[float]:
-        if not self._program.continuous:
-            return [abs(float(a)) for monomial, a in terms.items() if monomial and a]
-        units = self._program.units
-        return [math.prod([min(units[j], 1.0) for j in m], start=abs(float(a))) for m, a in terms.items() if m and a]
+    def _sizes(self, terms: TermArrays) -> Floats:
+        sizes: Floats = np.abs(terms.coefficients)
+        if self._program.continuous:
+            sizes *= terms.products(np.minimum(self._program.units, 1.0))
+        return sizes[(terms.degrees > 0) & (terms.coefficients != 0)]
 
     def allowed(self, value: float, *, settled: bool = True) -> float:
         """Half the tolerance. A proof may take this much for its gap, and as much again for its rounding."""
@@ -91,26 +92,24 @@ class Precision:
         return max(0.49 * self.step, min(share, 0.49 * self._divisor) if abs(value) < 2**50 else share)
 
     @cached_property
-    def _constraint_sizes(self) -> list[tuple[float, float]]:
+    def _constraint_sizes(self) -> tuple[Floats, Floats]:
         """For each constraint, its largest term of integer variables, and its largest with a continuous one."""
-        program, found = self._program, []
-        for row in (*program.constraints, *(own.constraint for own in program.indicators)):
-            if program.continuous.isdisjoint(row.variables):
-                found.append((float(max(map(abs, row.terms.values()), default=0)), 0.0))
-                continue
-            sizes = [0.0, 0.0]
-            for monomial, a in row.terms.items():
-                kind = not program.continuous.isdisjoint(monomial)
-                sizes[kind] = max(sizes[kind], math.prod([program.units[j] for j in monomial], start=abs(float(a))))
-            found.append((sizes[0], sizes[1]))
-        return found
+        program, terms = self._program, self._program.constraint_arrays
+        if program.indicators:
+            terms = TermArrays(
+                [row.terms for row in (*program.constraints, *(i.constraint for i in program.indicators))]
+            )
+        sizes, mixed = np.abs(terms.coefficients), terms.counts(program.is_continuous) > 0
+        if program.continuous:
+            sizes *= terms.products(np.array(program.units))
+        return terms.largest(np.where(mixed, 0, sizes)), terms.largest(np.where(mixed, sizes, 0))
 
     @cached_property
     def large(self) -> str | None:
         """Why SCIP may take a solution for more than it is worth, if it may."""
         if self.largest >= LARGE_IN_THE_OBJECTIVE:
             return f"the objective has a coefficient of {self.largest:.3g}"
-        largest = max((size for size, _ in self._constraint_sizes), default=0)
+        largest = self._constraint_sizes[0].max(initial=0)
         return f"a constraint has a coefficient of {largest:.3g}" if largest >= LARGE_IN_A_CONSTRAINT else None
 
     @cached_property
@@ -118,15 +117,18 @@ class Precision:
         """Why SCIP's proof does not count, if it does not."""
         if self.largest >= TRUSTED_OBJECTIVE:
             return f"the objective has a coefficient of {self.largest:.3g}"
-        for integer, other in self._constraint_sizes:
-            size, most = (other, TRUSTED_UP_TO) if other else (integer, TRUSTED_INTEGERS)
-            if size and not TRUSTED_FROM <= size < most:
-                return f"a constraint has terms of {size:.3g}"
-        units, continuous = self._program.units, self._program.continuous
-        for row, sizes in zip(self._program.constraints if continuous else (), self._constraint_sizes, strict=False):
+        program, (integer, other) = self._program, self._constraint_sizes
+        sizes, most = np.where(other > 0, other, integer), np.where(other > 0, TRUSTED_UP_TO, TRUSTED_INTEGERS)
+        if (outside := (sizes > 0) & ~((sizes >= TRUSTED_FROM) & (sizes < most))).any():
+            return f"a constraint has terms of {sizes[outside][0]:.3g}"
+        if not (continuous := program.continuous):
+            return None
+        units, terms = program.units, program.constraint_arrays
+        for r in np.flatnonzero(terms.sums(terms.degrees > 1)).tolist():
+            row, size = program.constraints[r], max(integer[r], other[r])
             alone = (abs(row.terms.get((j,), math.inf)) * units[j] for j in row.variables & continuous)
-            if max(sizes) >= TRUSTED_RATIO * (least := min(alone, default=math.inf)) and not is_linear(row.terms):
-                return f"a nonlinear constraint has terms of {float(least):.3g} and of {max(sizes):.3g}"
+            if size >= TRUSTED_RATIO * (least := min(alone, default=math.inf)):
+                return f"a nonlinear constraint has terms of {float(least):.3g} and of {size:.3g}"
         unit = max((units[j] for j in continuous), key=lambda unit: abs(math.log(unit)), default=1)
         return None if TRUSTED_FROM <= unit < TRUSTED_UP_TO else f"a variable has values of about {unit:.3g}"
 

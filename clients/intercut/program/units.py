@@ -8,8 +8,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
 from intercut.program.algebra import is_linear
 from intercut.program.constraints import Constraint
+from intercut_core.budget import paced
 
 MOST_ROUNDS = 8
 NEAR = 2.0**10  # Where only their bounds tell of variables, those within this factor of the smallest are taken first.
@@ -17,17 +20,19 @@ ALONE, IN_A_SUM, IN_PRODUCTS = range(3)  # How a variable stands among others of
 
 
 def lower_quartile(numbers: Iterable[float], default: float = 1.0) -> float:
-    ordered = sorted(filter(None, numbers))
-    return ordered[(len(ordered) - 1) // 4] if ordered else default
+    """Of those that are not 0."""
+    sizes = numbers if isinstance(numbers, np.ndarray) else np.fromiter(numbers, np.float64)
+    ordered = np.sort(sizes[sizes != 0])
+    return float(ordered[(len(ordered) - 1) // 4]) if len(ordered) else default
 
 
 def units_of(constraints: list[Constraint], reach: list[float], continuous: set[int]) -> list[float]:
     """`reach` is the largest size that each variable's bounds allow. An integer's unit is 1."""
     units, unknown = [1.0] * len(reach), {j for j in continuous if reach[j] > 0}
     for _ in range(MOST_ROUNDS):
-        constraints = [row for row in constraints if unknown and not unknown.isdisjoint(row.variables)]
+        constraints = [row for row in paced(constraints) if unknown and not unknown.isdisjoint(row.variables)]
         guesses: list[dict[int, list[float]]] = [defaultdict(list) for _ in range(3)]
-        for row in constraints:
+        for row in paced(constraints):
             sizes = {m: math.prod([units[j] for j in m], start=abs(float(a))) for m, a in row.terms.items()}
             size = max([*map(abs, row.sides), *(s for m, s in sizes.items() if unknown.isdisjoint(m))], default=0)
             rank = ALONE if len(row.variables & unknown) == 1 else IN_A_SUM if is_linear(sizes) else IN_PRODUCTS

@@ -5,12 +5,12 @@ Values here are the objective's times its sign, so that all are maximised.
 """
 
 import math
+from collections.abc import Collection
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from intercut.program.algebra import range_of
-from intercut.program.constraints import ROUNDING
 from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation, evaluate
 from intercut.program.precision import Precision
@@ -32,17 +32,22 @@ class Proof(NamedTuple):
 
 class Judge:
     def __init__(self, problem: Problem, gap: float) -> None:
-        self._problem, self._gap, self.precision = problem, gap, Precision(problem.program)
+        self._problem, self._gap = problem, gap
         self.incumbent: Evaluation | None = None
         self.value = -math.inf
         self.limit = -math.inf if problem.objective_limit is None else problem.program.sign * problem.objective_limit
         self.proofs: dict[str, Proof] = {}  # The latest of each prover.
+        self.simple_bound = Proof(math.inf, 0.0, finished=False)  # It ends no solve, until it is `admitted`.
         self.rounding = 0.0  # In the function's own values near the incumbent, if that is too much for any proof.
 
-    def offer(self, point: Floats) -> Evaluation:
+    @cached_property
+    def precision(self) -> Precision:
+        return Precision(self._problem.program)
+
+    def offer(self, point: Floats | Evaluation) -> Evaluation:
         """It becomes the incumbent if it is feasible and better."""
         problem, program = self._problem, self._problem.program
-        found = evaluate(program, point)
+        found = point if isinstance(point, Evaluation) else evaluate(program, point)
         if found.feasible and problem.check is not None and program.sign * found.value > self.value - self.allowed:
             found = problem.check(found)
         if found.feasible and program.sign * found.value > max(self.value, self.limit):
@@ -62,12 +67,12 @@ class Judge:
 
     @property
     def bound(self) -> float:
+        return self._best_of([*self.proofs.values(), self.simple_bound])
+
+    def _best_of(self, proofs: Collection[Proof]) -> float:
         """An error that the tolerance has no room for weakens its bound. One that the incumbent disproves is void."""
-        allowed = self.allowed
-        bounds = (
-            b if error <= allowed else math.inf if error == math.inf else b + error
-            for b, error, *_ in self.proofs.values()
-        )
+        allowed = self.allowed if self.incumbent or self.proofs else 0.0  # On a large model, that takes time.
+        bounds = (b if error <= allowed else math.inf if error == math.inf else b + error for b, error, *_ in proofs)
         return max(min((b for b in bounds if b >= self.value - allowed), default=math.inf), self.value) + self.rounding
 
     @property
@@ -79,18 +84,22 @@ class Judge:
     @property
     def status(self) -> str | None:
         """None unless the solve has nothing left to do."""
-        if self.is_finished and self.bound <= max(self.value, self.limit) + self.allowed and not self.rounding:
+        bound = self._best_of(self.proofs.values())
+        if self.is_finished and bound <= max(self.value, self.limit) + self.allowed and not self.rounding:
             return "infeasible" if self.incumbent is None else "optimal"
-        within = self._gap and self.incumbent and self.bound <= self.enough + 1e-9 * abs(self.value)
+        within = self._gap and self.incumbent and bound <= self.enough + 1e-9 * abs(self.value)
         return "gaplimit" if within else None
 
-    def bound_by_ranges(self) -> None:
-        """The simplest proof, which a perfect fit needs: a sum of squares is never below 0."""
-        if "ranges" not in self.proofs:
-            program = self._problem.program
-            ends = range_of(program.objective, program.lower.tolist(), program.upper.tolist())
-            bound = float(max(program.sign * end for end in ends))
-            self.proofs["ranges"] = Proof(bound, ROUNDING * len(program.objective) * abs(bound), finished=False)
+    def bound_simply(self, bound: float, error: float) -> None:
+        """By the sizes of the objective's terms."""
+        if bound + error < self.simple_bound.bound + self.simple_bound.error:
+            self.simple_bound = Proof(bound, error, finished=False)
+
+    def admit_simple_bound(self) -> None:
+        """As a proof. A perfect fit needs it: a sum of squares is never below 0."""
+        if self.incumbent is not None or self.proofs:
+            met = self.incumbent is not None and self._best_of([self.simple_bound]) <= self.value + self.allowed
+            self.proofs["terms"] = self.simple_bound._replace(finished=met)
 
     @property
     def doubt(self) -> str:

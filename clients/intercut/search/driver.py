@@ -19,12 +19,15 @@ from intercut.results.judge import Judge, Proof
 from intercut.results.outcome import Progress
 from intercut.results.statistics import Reason, Statistics
 from intercut.search.clock import Clock
-from intercut.search.relaxation import best_relaxation
+from intercut.search.relaxation import best_relaxation, relaxation_of
 from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
 from intercut.sources.connection import Connection
 from intercut_core.arrays import Floats, Indices
+from intercut_core.errors import DeadlineExceeded
 from intercut_core.tuning import TUNING, Tuning
+
+REDUCING_SHARE = 0.5  # Of the time that is left.
 
 
 class Driver:
@@ -44,15 +47,41 @@ class Driver:
         self.scip_nodes = 0
         self.first_lp_bound: float | None = None
         self.root_bound: float | None = None
+        self.first_call_bound: float | None = None
+        self.on_search: Callable[[], object] | None = None  # Once there is one, as a solve with no limit would have it.
+        self._search: TreeSearch | None = None
+        self._planned, self._taken = False, list[Evaluation]()
         self.message: str | None = None  # What went wrong with SCIP, if anything did.
 
-    @cached_property
+    @property
     def search(self) -> TreeSearch | None:
-        """None if bounds are off, or there is nothing to bound."""
-        if self.connection is None or self.options.bounds == "none" or self.problem.form == "conic":
-            return None
-        relaxation = best_relaxation(self.problem.program, reduce=self.options.reduce)
-        return None if relaxation is None else TreeSearch(relaxation, self.connection, self.options)
+        """None if bounds are off, or there is nothing to bound, or no time to find out."""
+        if not self._planned:
+            self._planned = True
+            if self.connection is not None and self.options.bounds != "none" and self.problem.form != "conic":
+                self._plan(self.connection)
+        return self._search
+
+    def _plan(self, connection: Connection) -> None:
+        """Reductions that take too long are given up."""
+        program, in_full = self.problem.program, True
+        try:
+            try:
+                with self.clock.budget(REDUCING_SHARE if self.options.reduce else 1.0):
+                    relaxation = best_relaxation(program, reduce=self.options.reduce)
+            except DeadlineExceeded:
+                self.statistics.note("reductions given up for lack of time")
+                with self.clock.budget():
+                    relaxation, in_full = relaxation_of(program), False
+            with self.clock.budget():
+                self._search = None if relaxation is None else TreeSearch(relaxation, connection, self.options)
+        except DeadlineExceeded:
+            self.statistics.bound_reason = "the time limit left no room for them"
+        if self._search is not None:
+            for start in self._taken:
+                self._tell_search(start)
+            if in_full and self.on_search is not None:
+                self.on_search()
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -72,7 +101,7 @@ class Driver:
     def compile(self) -> None:
         """What the solve is likely to start with, so that compiling it does not eat into a time limit."""
         options, program = self.options, self.problem.program
-        if self.connection is None or not self.connection.source.uncompiled:
+        if self.connection is None or self.clock.remaining() == 0 or not self.connection.source.uncompiled:
             return
         if options.bounds != "none" and options.effort == "auto":
             groups = self.search.trials.kernels if self.search and self.search.relaxation.suits_bounds else set()
@@ -94,8 +123,12 @@ class Driver:
 
     def rest(self) -> None:
         """Give up the search's calls that are under way."""
-        if (search := vars(self).get("search")) is not None:
-            search.rest()
+        if self._search is not None:
+            self._search.rest()
+
+    def conclude(self, *, proved: bool) -> None:
+        if self._search is not None:
+            self._search.conclude(proved=proved)
 
     def load(self) -> None:
         """The kernels that are compiled already."""
@@ -103,23 +136,30 @@ class Driver:
             with self.clock.paused():
                 self.connection.source.prepare()
 
-    def offer(self, point: Floats) -> Evaluation:
+    def offer(self, point: Floats | Evaluation) -> Evaluation:
         """The point must keep any constraints that only SCIP knows."""
         with self.clock.checking():
-            found, judge = self.judge.offer(point), self.judge
-        if found is judge.incumbent and self.on_solution is not None:
+            found = self.judge.offer(point)
+        if found is self.judge.incumbent and self.on_solution is not None:
             self.on_solution(self.problem.solution(found.point), found.value)
-        if found is judge.incumbent and (search := self.search) is not None:
-            search.accept(search.relaxation.value_of(found.value))
-            if self.options.gap:
-                search.settle_for(search.relaxation.value_of(self.problem.program.sign * judge.enough))
+        if found is self.judge.incumbent and self._search is not None and self._search.calls:
+            self._tell_search()
         return found
 
+    def _tell_search(self, start: Evaluation | None = None) -> None:
+        """The incumbent's value. It also gets the point of a `start`, if that is in its variables."""
+        if (search := self._search) is not None and self.judge.incumbent is not None:
+            search.accept(search.relaxation.value_of(self.judge.incumbent.value))
+            if self.options.gap:
+                search.settle_for(search.relaxation.value_of(self.problem.program.sign * self.judge.enough))
+            if start is not None and search.relaxation.reduction is None:
+                search.adopt(start.point[search.relaxation.columns].astype(np.int64))
+
     def start_from(self, start: Evaluation) -> None:
+        """Before the search is made."""
         self.starts.append(start)
-        taken = not self.problem.program.unread and self.offer(start.point).feasible
-        if taken and (search := self.search) is not None and search.relaxation.reduction is None:
-            search.adopt(start.point[search.relaxation.columns].astype(np.int64))
+        if not self.problem.program.unread and self.offer(start.point).feasible:
+            self._taken.append(start)
 
     @property
     def search_proof(self) -> Proof:
@@ -136,10 +176,11 @@ class Driver:
 
     def collect(self) -> None:
         """The search's solution and bound."""
-        if (search := self.search) is not None:
+        if (search := self._search) is not None:
             if (x := search.tree.solution) is not None and (self.found is None or x is not self.found[0]):
                 program, point = self.problem.program, search.relaxation.point_of(x)
                 self.found = x, evaluate(program, point) if program.unread else self.offer(point)
+            self._tell_search()
             self.judge.proofs["search"] = self.search_proof
 
     @property
@@ -160,7 +201,8 @@ class Driver:
             self.statistics.explain(Reason.BOUNDS)
             self.statistics.route = self.statistics.bound_method
         if answered and self.keeps_history:
-            self.report()
+            now = self.report()
+            self.first_call_bound = now.dual if self.first_call_bound is None else self.first_call_bound
         return answered
 
     @property
@@ -174,7 +216,7 @@ class Driver:
     def report(self) -> Progress:
         judge, sign = self.judge, self.problem.program.sign
         primal, dual = (None if math.isinf(value) else sign * value + 0.0 for value in (judge.value, judge.bound))
-        nodes = self.scip_nodes + (max(self.search.calls - 1, 0) if self.search else 0)
+        nodes = self.scip_nodes + (max(self._search.calls - 1, 0) if self._search else 0)
         self.history.append(now := Progress(self.clock.seconds, primal, dual, nodes, self.statistics.cuts))
         for listener in self.listeners:
             listener(now)

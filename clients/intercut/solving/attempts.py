@@ -9,12 +9,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from intercut.errors import SolverError
 from intercut.results.statistics import Reason
 from intercut.search.driver import Driver
 from intercut.search.enumeration import enumerate_points
+from intercut.search.first_answer import FirstAnswer
 from intercut.search.provider import SECONDS_A_WORK
 from intercut.solving import scip_runs
 
@@ -23,7 +22,7 @@ class Attempts:
     """`given` is the user's own SCIP model, if the problem was read from one. `failure` is SCIP's last."""
 
     def __init__(self, driver: Driver, given: Any) -> None:
-        self._driver, self._given = driver, given
+        self._driver, self._given, self._first = driver, given, FirstAnswer(driver)
         self.failure: SolverError | None = None
 
     def run(self) -> str | None:
@@ -32,13 +31,15 @@ class Attempts:
         try:
             for ending in self._in_order():
                 if ending is None and judge.status is None and judge.is_finished:
-                    judge.bound_by_ranges()
+                    judge.admit_simple_bound()
                 if ending is not None or judge.status is not None or judge.rounding:
                     break
         except KeyboardInterrupt:
             if driver.problem.form == "given":
                 raise
             return "userinterrupt"
+        if ending == "timelimit" and self._given is None:
+            judge.admit_simple_bound()
         if self._given is not None and judge.incumbent is not None:
             from intercut.backend.runs import hand_back
 
@@ -47,12 +48,20 @@ class Attempts:
 
     def _in_order(self) -> Iterator[str | None]:
         driver, program, tuning = self._driver, self._driver.problem.program, self._driver.tuning
+        self._first.before_planning()
+        self._first.after_planning()
+        if self._given is None and (driver.is_over or driver.clock.remaining() == 0):
+            yield None if driver.is_over else "timelimit"
         has_model = self._given is not None or driver.problem.file is not None
         can_copy = not program.unread and not (has_model and program.hypograph)
         if in_place := self._given is not None or (has_model and not can_copy):
             yield self._scip(copied=False)
         if driver.searches_alone:
             yield self._search()
+        elif self._first.is_large:
+            self._first.anneal_at_length()
+        if driver.clock.remaining() == 0:
+            yield "timelimit"
         if driver.judge.is_finished or (driver.is_risky and driver.connection and driver.options.effort == "auto"):
             yield enumerate_points(driver, tuning.short_enumeration)
         # SCIP's numbers are no more precise than those of a search that needed no reduction.
@@ -77,6 +86,8 @@ class Attempts:
         driver.statistics.explain(Reason.BOUNDS)
         ending = None
         try:
+            if self._first.is_large and not search.calls:
+                self._search_briefly()
             while ending is None and search.can_prove and not (search.proved or driver.judge.status):
                 if driver.has_the_turn:
                     ending = None if driver.call(driver.clock.remaining(), []) else "timelimit"
@@ -89,14 +100,18 @@ class Attempts:
         finally:
             search.rest()
             driver.collect()
-        driver.root_bound = driver.history[0].dual if driver.history else None
+        driver.root_bound = driver.first_call_bound
         driver.statistics.route = driver.statistics.route or driver.statistics.bound_method
-        if ending and driver.judge.incumbent is None and search.relaxation.function.degree < math.inf:
-            from intercut_core.heuristics.flips import first_solution  # Slow to load.
-
-            x, box = first_solution(search.relaxation.function.polynomial, maximise=True), search.relaxation.box
-            driver.offer(search.relaxation.point_of(np.clip(x, box.lower, box.upper)))
         return ending
+
+    def _search_briefly(self) -> None:
+        """Unless that ends it, a large problem gains more from annealing than from further calls."""
+        driver, clock = self._driver, self._driver.clock
+        seconds = driver.tuning.share_before_annealing * clock.limit
+        if driver.has_the_turn:
+            driver.call(min(seconds, clock.remaining()), [])
+        if driver.judge.status is None:
+            self._first.anneal_at_length()
 
     def _scip(self, *, copied: bool, careful: bool = False) -> str | None:
         """On a scaled copy, or else on the model as it was given. A `careful` run checks each solution exactly."""

@@ -71,8 +71,7 @@ def _outcome(driver: Driver, ending: str | None, last: Progress, failure: Solver
         raise failure
     if status == UNPROVED or judge.rounding:
         warnings.warn(f"The result is not proved: {failure or judge.doubt}.", PrecisionWarning, stacklevel=4)
-    if driver.search is not None:
-        driver.search.conclude(proved=status == "optimal")
+    driver.conclude(proved=status == "optimal")
     bound = last.primal if status == "optimal" else None if status in ("infeasible", "unbounded") else last.dual
     counted = {own.name for own in fields(Outcome)} - {"seconds", "efficiency"}
     return Outcome(

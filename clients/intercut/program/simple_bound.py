@@ -1,0 +1,65 @@
+"""The bound that the sizes of the objective's terms give, with no look at the constraints."""
+
+from itertools import combinations
+
+import numpy as np
+
+from intercut.program.algebra import range_of
+from intercut.program.constraints import ROUNDING
+from intercut.program.data import Program
+from intercut_core.arrays import IndexLists
+from intercut_core.budget import checkpoint
+from intercut_core.functions.polynomial import Polynomial
+
+# A product of k bits is 2^k products of spins. They are written out up to this many, or this many for each product.
+MOST_SPIN_TERMS, MOST_A_PRODUCT = 2**21, 16
+
+
+def simple_bound(program: Program) -> tuple[float, float]:
+    """On the objective times its sign, and the error of rounding in that."""
+    if len(program.binary) == len(program.lower):
+        return polynomial_bound(program.polynomial)
+    ends = range_of(program.objective, program.lower.tolist(), program.upper.tolist())
+    bound = float(max(program.sign * end for end in ends))
+    return bound, ROUNDING * len(program.objective) * abs(bound)
+
+
+def polynomial_bound(polynomial: Polynomial) -> tuple[float, float]:
+    """Likewise, as it is written in bits or in spins, whichever gives less."""
+    bound = polynomial.constant + sum(float(own[own > 0].sum()) for own in (polynomial.linear, polynomial.coefficients))
+    counts = np.bincount(polynomial.products.lengths)
+    expanded = sum(int(count) << degree for degree, count in enumerate(counts))
+    if expanded <= max(MOST_SPIN_TERMS, MOST_A_PRODUCT * len(polynomial.products)):
+        bound = min(bound, _in_spins(polynomial))
+    return bound, ROUNDING * (polynomial.n + len(polynomial.products)) * polynomial.size * (
+        polynomial.size >= 2**40 or not _is_whole(polynomial)
+    )
+
+
+def _is_whole(polynomial: Polynomial) -> bool:
+    """And of a low degree, so that halving its terms and adding them up is exact."""
+    whole = not any(
+        (np.asarray(own) % 1).any() for own in (polynomial.constant, polynomial.linear, polynomial.coefficients)
+    )
+    return whole and polynomial.products.lengths.max(initial=0) <= 10
+
+
+def _in_spins(polynomial: Polynomial) -> float:
+    """With x = (1 + s) / 2, a product of k bits is the mean of the products of all its subsets."""
+    products, n, degrees = polynomial.products, polynomial.n, polynomial.products.lengths
+    shares = polynomial.coefficients * 0.5**degrees
+    constant = polynomial.constant + polynomial.linear.sum() / 2 + shares.sum()
+    fields = polynomial.linear / 2 + np.bincount(products.indices, np.repeat(shares, degrees), n)
+    if degrees.max(initial=0) > 2:
+        lengths, members, weights = [], [], []
+        for degree in np.unique(degrees).tolist():
+            factors = products.take(chosen := np.flatnonzero(degrees == degree)).indices.reshape(-1, degree)
+            for size in range(2, degree + 1):
+                checkpoint()
+                subsets = np.array(list(combinations(range(degree), size)))
+                lengths.append(np.full(len(chosen) * len(subsets), size))
+                members.append(factors[:, subsets].ravel())
+                weights.append(np.repeat(shares[chosen], len(subsets)))
+        terms = IndexLists.from_lengths(np.concatenate(lengths), np.concatenate(members))
+        shares = Polynomial.merged(n, terms, np.concatenate(weights), 0.0).coefficients
+    return float(constant + np.abs(fields).sum() + np.abs(shares).sum())

@@ -1,0 +1,136 @@
+"""A solution and a bound before any planning: the trivial points, a descent, and a short annealing.
+
+A large problem that the search does not finish soon gets a long annealing too.
+"""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from intercut.program.data import Program
+from intercut.program.evaluation import Evaluation, evaluate
+from intercut.program.simple_bound import polynomial_bound, simple_bound
+from intercut.search.driver import Driver
+from intercut.search.provider import SECONDS_A_WORK
+from intercut.search.relaxation import Relaxation
+from intercut_core.arrays import Floats
+from intercut_core.budget import Budget
+from intercut_core.errors import DeadlineExceeded
+
+GRACE_SECONDS = 0.7  # Past the time limit, so that even a limit of 0 gets an answer.
+SHARE, LONG_SHARE = 0.25, 0.9  # Of the time that is left: for a short annealing, and at most for a long one.
+DESCENT_SWEEPS = 8
+TOLERANCE = 1e-9  # Of a constraint's largest term, for the rounding in its running sum.
+
+
+class FirstAnswer:
+    """A solve that is to measure SCIP or its cuts gets no solution from it, nor does one with unread constraints."""
+
+    def __init__(self, driver: Driver) -> None:
+        self._driver, self._program, options = driver, driver.problem.program, driver.options
+        self._wanted = driver.connection is not None and options.effort == "auto" and not options.standalone
+        self._annealing: Any = None
+        self._relaxation: Relaxation | None = None  # If that is what is annealed.
+
+    @property
+    def is_large(self) -> bool:
+        return self._annealing is not None and len(self._program.lower) >= self._driver.tuning.large_variables
+
+    def before_planning(self) -> None:
+        driver, program, found = self._driver, self._program, list[Evaluation]()
+        with suppress(DeadlineExceeded), driver.clock.budget(1.0, grace=GRACE_SECONDS):
+            driver.judge.bound_simply(*simple_bound(program))
+            if self._wanted and not program.unread:
+                driver.judge.precision  # noqa: B018 - it is computed here, where that can be cut short
+                self._try_trivial_points(found)
+        if self._wanted and program.is_binary:
+            self._anneal_briefly(program, found)
+        self._offer_best(found)
+
+    def after_planning(self) -> None:
+        """For a problem that was not one of binary variables as it was written."""
+        driver, found = self._driver, list[Evaluation]()
+        if not self._wanted or self._program.is_binary or driver.search is None:
+            return
+        if (relaxation := driver.search.relaxation).function.degree < math.inf:
+            with suppress(DeadlineExceeded), driver.clock.budget():
+                bound, error = polynomial_bound(relaxation.function.polynomial)
+                error += relaxation.function.grid.error + (relaxation.reduction.error if relaxation.reduction else 0.0)
+                driver.judge.bound_simply(self._program.sign * relaxation.objective_of(bound + relaxation.spare), error)
+            if not self._program.unread and self._is_worth_it(relaxation.function.n):
+                with suppress(DeadlineExceeded), driver.clock.budget(SHARE):
+                    self._relaxation = relaxation
+                    program = relaxation.as_program()
+                    self._anneal_briefly(program, found)
+            self._offer_best(found)
+
+    def anneal_at_length(self) -> None:
+        clock, tuning, found = self._driver.clock, self._driver.tuning, list[Evaluation]()
+        sweeps = min(int(tuning.long_annealing / self._annealing.sweep_work), tuning.most_sweeps)
+        if math.isfinite(clock.limit):  # It then takes all the time that it is given.
+            sweeps = tuning.most_sweeps
+        seconds = min(LONG_SHARE * clock.remaining(), max(SECONDS_A_WORK * tuning.long_annealing, SHARE * clock.limit))
+        if seconds > 0:
+            self._keep(self._annealing.run(sweeps, seconds), found)
+            self._offer_best(found)
+
+    def _try_trivial_points(self, found: list[Evaluation]) -> None:
+        """All zeros, all ones, and each variable at the bound that its cost favours."""
+        program, tried = self._program, list[Floats]()
+        favoured = np.where(program.sign * program.costs > 0, program.upper, program.lower)
+        with self._driver.clock.budget(SHARE, grace=GRACE_SECONDS):
+            for values in (
+                np.zeros(len(favoured)),
+                np.ones(len(favoured)),
+                np.where(np.isfinite(favoured), favoured, 0),
+            ):
+                point = np.clip(np.where(program.integral, values, 0), program.lower, program.upper)
+                if not any(np.array_equal(point, earlier) for earlier in tried):
+                    tried.append(point)
+                    with self._driver.clock.checking():
+                        found.append(evaluate(program, point))
+
+    def _is_worth_it(self, variables: int) -> bool:
+        """On a small problem the search's first call does as well. A caller of a service is spared Numba for longer."""
+        tuning, connection = self._driver.tuning, self._driver.connection
+        at_hand = connection is not None and connection.source.compiles_as_it_goes
+        return variables >= (tuning.annealed_variables if at_hand else tuning.remotely_annealed_variables)
+
+    def _anneal_briefly(self, program: Program, found: list[Evaluation]) -> None:
+        driver, clock, tuning = self._driver, self._driver.clock, self._driver.tuning
+        if driver.connection is None or not self._is_worth_it(len(program.lower)):
+            return
+        with clock.paused(), Budget():
+            driver.connection.local.compile({"local search"})
+        with suppress(DeadlineExceeded), clock.budget(1.0, grace=GRACE_SECONDS):
+            self._annealing = annealing = _annealing_of(program, driver.options.seed)
+            self._keep(annealing.run(DESCENT_SWEEPS, clock.remaining() + GRACE_SECONDS / 4, descent=True), found)
+            sweeps = min(int(tuning.short_annealing / annealing.sweep_work), tuning.short_sweeps)
+            if sweeps > DESCENT_SWEEPS and clock.remaining() > 0:
+                self._keep(annealing.run(sweeps, SHARE * clock.remaining()), found)
+
+    def _keep(self, x: Floats | None, found: list[Evaluation]) -> None:
+        if x is not None:
+            found.append(evaluate(self._program, x if self._relaxation is None else self._relaxation.point_of(x)))
+
+    def _offer_best(self, found: list[Evaluation]) -> None:
+        """Only that, since the check by the user's own library can take long."""
+        driver, sign = self._driver, self._program.sign
+        for own in sorted((own for own in found if own.feasible), key=lambda own: -sign * own.value):
+            if sign * own.value <= driver.judge.value or driver.offer(own).feasible:
+                break
+        if self.is_large:
+            driver.judge.admit_simple_bound()
+        if self._wanted and (found or not driver.history):
+            driver.report()
+
+
+def _annealing_of(program: Program, seed: int) -> Any:
+    from intercut_core.heuristics.annealing import Annealing, Rows  # Slow to load.
+
+    terms, (lower, upper) = program.constraint_arrays, program.sides
+    slack = TOLERANCE * terms.largest(np.abs(terms.coefficients)) * (terms.sums(terms.coefficients % 1 != 0) > 0)
+    rows = Rows(terms.monomials, terms.coefficients, terms.rows, lower - slack, upper + slack)
+    return Annealing(program.polynomial, rows, program.lower, program.upper, seed)

@@ -1,0 +1,101 @@
+"""Good points of a 0-1 polynomial of any size, under polynomial constraints. Importing it loads Numba."""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from intercut_core.arrays import Floats, IndexLists, Indices, grouping
+from intercut_core.budget import checkpoint
+from intercut_core.compiled.sparse import Sparse
+from intercut_core.functions.polynomial import Polynomial
+from intercut_core.heuristics.annealing_kernel import Landscape, Walk, sweep
+
+# It cools between these multiples of what a typical flip gains, and then to 0 over this share of its sweeps.
+HOT, COLD, QUENCH_SHARE = 0.45, 0.1, 0.08
+FIRST_PRICE = 2.0  # Breaking a constraint by a typical term costs this many times what a typical flip gains.
+VARIABLE_WORK, PAIR_WORK, TERM_WORK = 6.0, 0.3, 40.0  # In one sweep.
+SLICE_WORK = 1e7  # The clock is looked at after about this much.
+LUCK = 1 << 12
+
+
+class Rows(NamedTuple):
+    """least <= sums of terms <= most. Term k is in the row `owners[k]`, and they are sorted by that."""
+
+    terms: IndexLists
+    coefficients: Floats
+    owners: Indices
+    least: Floats
+    most: Floats
+
+
+class Annealing:
+    """Maximises the objective. `sweep_work` is that of one step for each variable."""
+
+    def __init__(self, objective: Polynomial, rows: Rows, lower: Floats, upper: Floats, seed: int) -> None:
+        n, products, self._linear = objective.n, objective.products, objective.linear
+        count = int((products.lengths == 2).sum())  # They come first.
+        ends, weights = products.indices[: 2 * count].reshape(-1, 2).T, objective.coefficients[:count]
+        self._pairs = coo_array((np.tile(weights, 2), (ends.ravel(), ends[::-1].ravel())), shape=(n, n)).tocsr()
+        checkpoint()
+        terms = IndexLists.from_lengths(
+            np.append(products.lengths[count:], rows.terms.lengths),
+            np.append(products.indices[2 * count :], rows.terms.indices),
+        )
+        values = np.append(objective.coefficients[count:], rows.coefficients)
+        row_of = np.append(np.zeros(len(products) - count, np.int64), rows.owners + 1)
+        by_variable = np.append(0, np.cumsum(np.bincount(terms.indices, minlength=n)))
+        self._owners, self._lower, self._upper = terms.owners, lower, upper
+        self._land = Landscape(
+            Sparse(self._pairs.indptr.astype(np.int64), self._pairs.indices.astype(np.int64), self._pairs.data),
+            Sparse(terms.indptr, terms.indices, values),
+            Sparse(by_variable, self._owners[grouping(terms.indices)], np.zeros(0)),
+            row_of,
+            np.searchsorted(row_of, np.arange(len(rows.least) + 2)),
+            np.append(-math.inf, rows.least),
+            np.append(math.inf, rows.most),
+            (lower < upper).astype(np.float64),
+        )
+        checkpoint()
+        self._random = np.random.default_rng(seed)
+        self._luck, self._state = self._random.standard_exponential(LUCK), self._random.integers(2**62, size=1)
+        self._gains = self._typical_gains()
+        self.sweep_work = VARIABLE_WORK * n + PAIR_WORK * self._pairs.nnz + TERM_WORK * len(terms.indices)
+
+    def _typical_gains(self) -> Floats:
+        """The size of what each flip gains at a random point, for those that gain anything."""
+        (start, members, values), own = self._land.terms, self._land.row_of == 0
+        squares = (self._linear + self._pairs.sum(axis=1) / 2) ** 2 + self._pairs.power(2).sum(axis=1) / 4
+        long = (own * values**2 * 0.5 ** np.diff(start))[self._owners]
+        gains: Floats = np.sqrt(squares + np.bincount(members, long, len(squares)))
+        return gains[gains > 0] if gains.any() else np.ones(1)
+
+    def _walk_from(self, x: Floats) -> Walk:
+        land, count = self._land, len(self._land.least)
+        zeros = np.bincount(self._owners, 1 - x[land.terms.columns], len(land.row_of)).astype(np.int64)
+        activities = np.bincount(land.row_of, land.terms.values * (zeros == 0), count).astype(np.float64)
+        sizes = np.bincount(land.row_of, np.abs(land.terms.values), count) / np.maximum(np.diff(land.row_start), 1)
+        prices, slopes = FIRST_PRICE * self._gains.mean() / np.maximum(sizes, 1e-100), self._linear + self._pairs @ x
+        values = np.array([x @ (self._linear + slopes) / 2, -math.inf])
+        return Walk(x.copy(), slopes, zeros, activities, prices, x.copy(), values, *np.zeros((2, 64), np.int64))
+
+    def _temperatures(self, progress: Floats) -> Floats:
+        hot, cold = HOT * math.sqrt(np.mean(self._gains**2)), COLD * float(np.median(self._gains))
+        cooling = hot * (cold / hot) ** (progress / (1 - QUENCH_SHARE))
+        return np.where(progress < 1 - QUENCH_SHARE, cooling, cold * (np.maximum(1 - progress, 0) / QUENCH_SHARE) ** 2)
+
+    def run(self, sweeps: int, seconds: float, *, descent: bool = False) -> Floats | None:
+        """The best feasible point met from the lower bounds. It cools faster if the sweeps would take too long.
+
+        A `descent` takes no step that loses.
+        """
+        walk, started, done = self._walk_from(self._lower), time.monotonic(), 0
+        temperatures = self._temperatures(np.linspace(0, 1, sweeps)) * (not descent)
+        step = 1 + min(int(SLICE_WORK / self.sweep_work), sweeps // 8)
+        while done < sweeps:
+            sweep(self._land, walk, temperatures[done : done + step], self._luck, self._state)
+            share = (time.monotonic() - started) / max(seconds, 1e-9)
+            done = max(done + step, min(int(share * sweeps), sweeps - 1)) if share < 1 else max(done + step, sweeps - 1)
+        return walk.best if walk.values[1] > -math.inf else None
