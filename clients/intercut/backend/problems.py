@@ -67,7 +67,9 @@ def _built(problem: Problem, scaling: Scaling, names: dict[int, Hashable], form:
 def _nonlinear_part(program: Program, form: Form) -> Terms:
     """Of the objective: what SCIP needs an epigraph variable for."""
     results, replaced = {unary.result for unary in program.unaries}, set() if form == "nonlinear" else program.binary
-    nonlinear = (m for m in program.objective if (len(m) > 1 and not replaced.issuperset(m)) or results.intersection(m))
+    nonlinear = (
+        m for m in program.objective if (len(m) > 1 and not replaced.issuperset(m)) or not results.isdisjoint(m)
+    )
     part = {monomial: program.objective[monomial] for monomial in nonlinear}
     return program.objective if part and program.shifts.any() else part  # A shift makes its large terms cancel.
 

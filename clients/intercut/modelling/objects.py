@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from intercut.collector import collector_paused
 from intercut.modelling.dimod_models import from_bqm, from_constrained, from_polynomial, is_of_spins
 from intercut.program.problem import Problem, Sense, precisely
 from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, is_instance, labels_of_frame
@@ -15,6 +16,7 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.functions import Function
 
 
+@collector_paused()
 def problem_of_object(given: Any, sense: Sense | None) -> Problem:
     if sense not in (None, "maximize", "minimize"):
         raise InvalidRequest("sense", "must be 'maximize' or 'minimize'")

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero, variables_of
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
+from intercut_core.budget import checkpoint, paced
 
 # Each replacement reads the whole objective, so their number is limited. One is the common case.
 MOST_REPLACEMENTS = 5000
@@ -34,6 +35,7 @@ def replaced_objective(program: Program) -> tuple[Terms, dict[int, Constraint]]:
     while waiting and len(seen) < MOST_REPLACEMENTS:
         if (j := waiting.pop()) not in seen:
             seen.add(j)
+            checkpoint()
             waiting += _replace(program, total, j, replaced)
     return total, replaced
 
@@ -85,7 +87,7 @@ def with_factors(program: Program, terms: Terms) -> Terms:
     if not program.definitions:
         return terms
     known, total = expansions(program, variables_of(terms)), Terms()
-    for monomial, coefficient in terms.items():
+    for monomial, coefficient in paced(terms.items()):
         alone = len(monomial) == 1 and monomial[0] in known
         add_to(total, known[monomial[0]] if alone else _expanded(program, monomial, known), coefficient)
     return total
@@ -97,7 +99,7 @@ def expansions(program: Program, variables: Iterable[int]) -> dict[int, Terms]:
     for result, factors in reversed(program.definitions.items()):
         if result in needed:
             needed.update(max(number, ~number) for number in factors)
-    for result, factors in program.definitions.items():
+    for result, factors in paced(program.definitions.items()):
         if result in needed:
             known[result] = _expanded(program, factors, known)
     return known

@@ -48,8 +48,10 @@ def needs_exact_numbers(program: Program, *, expanded: bool) -> bool:
     polynomials = [] if is_linear(program.objective) else [program.objective]
     nonlinear = (row for row in program.constraints if not is_linear(row.terms))
     polynomials += (row.terms | {(): max(map(abs, row.sides), default=0)} for row in nonlinear)
+    if not 0 < sum(map(len, polynomials)) <= MOST_EXACT_TERMS:
+        return False
     reach = np.nan_to_num(np.maximum(-program.lower, program.upper), posinf=1).clip(1, 1e30).tolist()
-    for terms in polynomials if sum(map(len, polynomials)) <= MOST_EXACT_TERMS else ():
+    for terms in polynomials:
         sizes = [abs(a) for monomial, a in terms.items() if monomial and a]
         total = sum(math.prod([reach[j] for j in monomial], start=abs(a)) for monomial, a in terms.items())
         unequal = total > 2**24 * lower_quartile(sizes) or total > 2**40 * min(sizes, default=math.inf)
@@ -82,7 +84,7 @@ class Precision:
         sizes: Floats = np.abs(terms.coefficients)
         if self._program.continuous:
             sizes *= terms.products(np.minimum(self._program.units, 1.0))
-        return sizes[(terms.degrees > 0) & (terms.coefficients != 0)]
+        return sizes.compress((terms.degrees > 0) & (terms.coefficients != 0))
 
     def allowed(self, value: float, *, settled: bool = True) -> float:
         """Half the tolerance. A proof may take this much for its gap, and as much again for its rounding."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
+from intercut.collector import collector_paused
 from intercut.program.algebra import Terms, exact, summands, total
 from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation
@@ -59,6 +60,7 @@ class Problem:
         return values
 
 
+@collector_paused()
 def precisely(translate: Callable[[Number], Problem], *, expanded: bool = False) -> Problem:
     """In floats, unless they lose too much, as they do in the square of a large integer.
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple, get_args
 
 from intercut import readers
+from intercut.collector import collector_paused
 from intercut.errors import FileFormatError, refuse_unknown
 from intercut.program.problem import Problem, Sense, precisely
 from intercut.readers.design_files import DesignOptions, read_design_problem
@@ -43,6 +44,7 @@ class ForScip(NamedTuple):
     lines: Sequence[str] = ()
 
 
+@collector_paused()
 def read_file(
     path: FilePath,
     format: readers.Format | None = None,

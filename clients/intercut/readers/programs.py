@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from intercut.errors import FileFormatError
-from intercut.program.algebra import Terms, add_to, is_linear, literal, multiplied, nonzero
+from intercut.program.algebra import Monomial, Terms, add_to, is_linear, literal, multiplied, nonzero
 from intercut.program.constraints import Constraint, Indicator, Product, Unary
 from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation
@@ -39,14 +39,14 @@ class _Translation:
         self._constraints, self._products = list[Constraint](), list[Product]()
         self._indicators, self._unaries = list[Indicator](), list[Unary]()
         self._stand_ins: dict[tuple[int, float], int] = {}  # The variable for each negation or power that needs one.
+        self._monomials: dict[Powers, Monomial] = {}  # Of single variables. Terms share them, which saves memory.
         self._is_plain = not source.sets  # Whether it has only polynomial constraints and ANDs.
 
     def problem(self) -> Problem:
         source, name = self._source, _OBJECTIVE_NAMES.get(self._source.kind)
-        objective, inside = self._terms(source.objective), {p: a for p, a in source.objective.items() if _degree(p) > 1}
-        part = (
-            self._terms(source.objective if source.kind == "pip" else inside) if name and any(inside.values()) else {}
-        )
+        objective = self._terms(source.objective)
+        inside = {p: a for p, a in source.objective.items() if _is_nonlinear(p)} if name else {}
+        part = self._terms(source.objective if source.kind == "pip" else inside) if any(inside.values()) else {}
         self._add_constraints()
         self._add_logic()
         lower, upper = np.array([self._limits(j) for j in range(len(self._columns))], np.float64).T
@@ -121,11 +121,10 @@ class _Translation:
         return wider
 
     def _terms(self, written: Sum) -> Terms:
-        total: Terms = {}
+        total, known, number = Terms(), self._monomials, self._number
         for powers, coefficient in written.items():
-            if all(j >= 0 and (exponent == 1 or (exponent > 0 and j in self._binary)) for j, exponent in powers):
-                monomial = tuple([j for j, _ in powers])
-                total[monomial] = total.get(monomial, 0.0) + self._number(coefficient)
+            if (monomial := known.get(powers) or self._monomial(powers)) is not None:
+                total[monomial] = total[monomial] + number(coefficient) if monomial in total else number(coefficient)
                 continue
             product: Terms = {(): self._number(coefficient)}
             many = sum(j < 0 for j, _ in powers) > MOST_NEGATIONS
@@ -137,6 +136,16 @@ class _Translation:
                     product = multiplied(product, literal(j), self._binary)
             add_to(total, product)
         return total
+
+    def _monomial(self, powers: Powers) -> Monomial | None:
+        """None if it has a negation, or a power of a variable that is not binary."""
+        for j, exponent in powers:
+            if j < 0 or not (exponent == 1 or (exponent > 0 and j in self._binary)):
+                return None
+        monomial = tuple([j for j, _ in powers])
+        if len(monomial) == 1:
+            self._monomials[powers] = monomial
+        return monomial
 
     def _stand_in(self, j: int, exponent: float) -> int:
         if (j, exponent) not in self._stand_ins:
@@ -150,6 +159,5 @@ class _Translation:
         return self._stand_ins[j, exponent]
 
 
-def _degree(powers: Powers) -> float:
-    """Infinite for a root."""
-    return sum(math.inf if exponent % 1 or exponent < 0 else exponent for _, exponent in powers)
+def _is_nonlinear(powers: Powers) -> bool:
+    return len(powers) > 1 or any(exponent != 1 for _, exponent in powers)

@@ -9,6 +9,7 @@ from intercut.program.constraints import ROUNDING, Constraint
 from intercut.program.data import Program
 from intercut.program.objective import with_factors
 from intercut_core.bounds.polynomial_rows import PolynomialRow
+from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
 
@@ -22,7 +23,7 @@ def constraints_on(program: Program, rows: list[Constraint], position: dict[int,
     indptr, indices, values, lowers, uppers = [0], list[int](), list[float](), [], []
     linear, limits = [row for row in rows if is_linear(row.terms)], (program.lower.tolist(), program.upper.tolist())
     complete = len(linear) == len(rows) and not program.hidden
-    for row in linear:
+    for row in paced(linear):
         inside = {position[j]: float(a) for (j,), a in row.terms.items() if j in position}
         outside: Terms = {(j,): a for (j,), a in row.terms.items() if j not in position}
         least, most = range_of(outside, *limits)

@@ -9,6 +9,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from intercut.collector import collector_paused
 from intercut.program.algebra import Terms, variables_of
 from intercut.program.constraints import TOLERANCE, Constraint
 from intercut.program.data import Program, terms_of
@@ -180,6 +181,7 @@ def relaxation_of(program: Program) -> Relaxation | None:
     return replace(found, steps=steps, polynomial_constraints=[polynomial_row(row, position) for row in quadratic])
 
 
+@collector_paused()
 def best_relaxation(program: Program, *, reduce: bool) -> Relaxation | None:
     """That of the reduced program, unless that leaves out more."""
     plain = cache(partial(relaxation_of, program))

@@ -9,6 +9,7 @@ from intercut.program.reductions.integers import expand_integers
 from intercut.program.reductions.no_goods import linearise_constraints
 from intercut.program.reductions.products import multiply_out
 from intercut.program.reductions.vertices import make_integer
+from intercut_core.budget import paced
 
 MOST_ROUNDS = 12
 # The rounds end if one removes less than this share of the variables that are not binary, and this many are left.
@@ -35,7 +36,9 @@ def reduced(program: Program) -> Reduction | None:
 def _has_long_products(program: Program) -> bool:
     """Whether its constraints may linearise some, as x + y + z - w <= 2 or 3 w <= x + y + z do."""
     signs = (
-        [a > 0 for a in row.terms.values()] for row in program.constraints if 4 <= len(row.terms) <= MOST_NEIGHBOURS + 1
+        [a > 0 for a in row.terms.values()]
+        for row in paced(program.constraints)
+        if 4 <= len(row.terms) <= MOST_NEIGHBOURS + 1
     )
     return any(1 in (own.count(True), own.count(False)) for own in signs)
 

@@ -7,13 +7,15 @@ be one value. Either way it is a function of the binaries. New constraints rule 
 """
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import islice
 
 from intercut.program.algebra import Terms, is_linear, variables_of
 from intercut.program.completion import DOWN, UP, best_of, push_of
 from intercut.program.constraints import TOLERANCE, Constraint
 from intercut.program.reductions import tables
 from intercut.program.reductions.draft import CANCELLED, Draft
+from intercut_core.budget import paced
 
 MOST_NEIGHBOURS = 6
 MOST_CONSTRAINTS = 24
@@ -26,20 +28,21 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
     in_products = variables_of(monomial for monomial in draft.objective if len(monomial) > 1)
     free = {j for j in draft.binary - in_products if draft.lower[j] < draft.upper[j]}
     occurrences, candidates = draft.occurrences((draft.others | free) - draft.hidden), []
-    for j, numbers in occurrences.items():
-        own = [r for r in numbers if _is_local(draft, draft.constraints[r], j)]
+    for j, numbers in paced(occurrences.items()):
+        own = list(islice((r for r in numbers if _is_local(draft, draft.constraints[r], j)), MOST_CONSTRAINTS + 1))
         neighbours = sorted(set[int]().union(*(draft.constraints[r].variables for r in own)) - {j})
         if (j in draft.binary) <= len(own) <= MOST_CONSTRAINTS and len(neighbours) <= MOST_NEIGHBOURS:
             candidates.append((j in draft.binary, len(neighbours), j, own, neighbours))
-    in_products |= variables_of(m for row in draft.constraints for m in row.terms if len(m) > 1)
+    in_products |= variables_of(m for row in paced(draft.constraints) for m in row.terms if len(m) > 1)
     definitions: dict[int, Terms] = {}
     used, dropped, added = set[int](), [], []
-    for is_binary, _, j, own, neighbours in sorted(candidates):
+    is_plain = cache(lambda r: draft.constraints[r].variables <= draft.binary)
+    for is_binary, _, j, own, neighbours in paced(sorted(candidates)):
         if j in used or not definitions.keys().isdisjoint(neighbours):
             continue
-        others, cost = [draft.constraints[r] for r in occurrences[j] if r not in own], draft.objective.get((j,), 0.0)
+        others, cost = [r for r in occurrences[j] if r not in own], draft.objective.get((j,), 0.0)
         push = UP | DOWN if j in in_products else UP * (cost > 0) | DOWN * (cost < 0)
-        for row in others:
+        for row in map(draft.constraints.__getitem__, others):
             push |= push_of(row, row.terms.get((j,), 0.0))
         limits = tuple(
             (tables.local(row.terms, neighbours, j), row.terms[j,], row.lower, row.upper, row.slack)
@@ -50,7 +53,7 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
             continue
         highest = max((mask.bit_count() for mask, _ in found[0]), default=0)
         # A product in a linear constraint would take that from the bounds, unless it is there for the objective.
-        in_plain_ones = is_binary and highest > 1 and any(row.variables <= draft.binary for row in others)
+        in_plain_ones = is_binary and highest > 1 and any(map(is_plain, others))
         if in_plain_ones or (is_binary and (highest > degree or not all(found[1]))):
             continue
         definitions[j] = tables.terms_of(found[0], neighbours)

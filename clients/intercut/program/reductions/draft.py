@@ -12,6 +12,7 @@ from intercut.program.algebra import Exact, Terms, are_integers, nonzero, range_
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
 from intercut_core.arrays import Floats
+from intercut_core.budget import paced
 
 CANCELLED = 1e-14  # What rounding leaves where terms cancel, as a share of their size.
 
@@ -63,7 +64,7 @@ class Draft:
     def occurrences(self, variables: set[int]) -> dict[int, list[int]]:
         """The numbers of the constraints that hold each of these."""
         found: dict[int, list[int]] = defaultdict(list)
-        for r, row in enumerate(self.constraints if variables else ()):
+        for r, row in paced(enumerate(self.constraints) if variables else ()):
             for j in row.variables & variables:
                 found[j].append(r)
         return found
@@ -79,7 +80,7 @@ class Draft:
         rows = [row for r, row in enumerate(self.constraints) if r not in gone] + list(added)
         (self.objective, error), self.constraints = self._substituted(self.objective, definitions), []
         self._error += error
-        for row in rows:
+        for row in paced(rows):
             terms, error = self._substituted(row.terms, definitions)
             if terms is not row.terms or () in terms:
                 row = Constraint.of(
@@ -108,7 +109,7 @@ class Draft:
         ):
             return nonzero(result), 0.0
         error = 0.0
-        for part, size in rounded.items():
+        for part, size in paced(rounded.items()):
             result[part] *= abs(result[part]) > CANCELLED * size
             reach = [max(-self.lower[j], self.upper[j]) for j in part if j not in self.binary]
             error += CANCELLED * math.prod([end for end in reach if end < math.inf], start=size)

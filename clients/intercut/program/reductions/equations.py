@@ -9,6 +9,7 @@ import math
 from intercut.program.algebra import Terms, are_integers, variables_of
 from intercut.program.constraints import Constraint
 from intercut.program.reductions.draft import Draft
+from intercut_core.budget import paced
 
 SMALLEST_PIVOT = 1e-6  # As a share of the equation's largest coefficient.
 MOST_FOR_SEVERAL = 10  # Terms of an equation in which more than one variable is not binary.
@@ -18,7 +19,7 @@ def substitute_equations(draft: Draft) -> bool:
     fixed = [j for j in draft.others - draft.hidden if draft.lower[j] == draft.upper[j]]
     definitions: dict[int, Terms] = {j: {(): draft.lower[j]} for j in fixed}
     used, dropped, added = set[int](), [], []
-    for r, row in enumerate(draft.constraints):
+    for r, row in paced(enumerate(draft.constraints)):
         if row.lower != row.upper or not row.terms or not definitions.keys().isdisjoint(row.variables):
             continue
         for j in _candidates(draft, row):

@@ -10,13 +10,14 @@ from intercut.program.algebra import is_linear
 from intercut.program.constraints import Constraint
 from intercut.program.reductions import tables
 from intercut.program.reductions.draft import Draft
+from intercut_core.budget import paced
 
 MOST_VARIABLES = 5
 
 
 def linearise_constraints(draft: Draft) -> bool:
     dropped, added = [], []
-    for r, row in enumerate(draft.constraints):
+    for r, row in paced(enumerate(draft.constraints)):
         if not is_linear(row.terms) and (rows := _linear(draft, row)) is not None:
             dropped.append(r)
             added += rows

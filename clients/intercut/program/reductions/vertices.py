@@ -14,6 +14,7 @@ from intercut.program.algebra import are_integers, is_linear
 from intercut.program.completion import DOWN, UP, push_of
 from intercut.program.constraints import Constraint
 from intercut.program.reductions.draft import Draft
+from intercut_core.budget import paced
 
 MOST_LEFT_OUT = 0.1  # Of the constraints.
 
@@ -22,7 +23,7 @@ def make_integer(draft: Draft) -> bool:
     """All continuous variables or none, but for one that stands for the objective."""
     own, rows = {j for j in draft.others if not draft.integral[j]}, draft.constraints
     occurrences, objectives, epigraph = draft.occurrences(own), [draft.objective], -1
-    for j in sorted(own):
+    for j in paced(sorted(own)):
         if len(occurrences[j]) == 1 and _stands_for_the_objective(draft, rows[occurrences[j][0]], j):
             own.remove(j)
             objectives.append(rows[epigraph := occurrences[j][0]].terms)
@@ -32,7 +33,7 @@ def make_integer(draft: Draft) -> bool:
     if any(m.count(j) > 1 for terms in objectives for m in terms if len(m) > 1 for j in own.intersection(m)):
         return False
     left_out, bounded = set[int](), {j for j in own if math.isfinite(draft.upper[j] - draft.lower[j])}
-    for r in sorted({r for j in own for r in occurrences[j]} - {epigraph}):
+    for r in paced(sorted({r for j in own for r in occurrences[j]} - {epigraph})):
         terms = rows[r].terms
         loose = [monomial for monomial in terms if not all(draft.integral[j] for j in monomial)]
         if len(loose) > 1:

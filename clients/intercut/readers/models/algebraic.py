@@ -19,7 +19,7 @@ INFINITY = 1e20  # SCIP's. A bound or a side of this size is none.
 MOST_EXPONENT = 16  # Beyond it, a power is no longer written as a product.
 
 
-@dataclass
+@dataclass(slots=True)
 class Column:
     name: str
     kind: Literal["continuous", "integer", "binary"] = "continuous"
@@ -33,7 +33,9 @@ class Column:
         """The bounds, within what the kind allows."""
         if self.kind == "continuous":
             return self.lower, self.upper
-        lower, upper = map(float, integer_bounds(self.lower, self.upper))
+        lower, upper = self.lower + 0.0, self.upper + 0.0
+        if lower % 1 > 0 or upper % 1 > 0:
+            lower, upper = map(float, integer_bounds(lower, upper))
         return (max(lower, 0.0), min(upper, 1.0)) if self.kind == "binary" else (lower, upper)
 
     @property
@@ -41,7 +43,7 @@ class Column:
         return self.kind == "binary" or (self.kind == "integer" and self.limits[0] >= 0 and self.limits[1] <= 1)
 
 
-@dataclass
+@dataclass(slots=True)
 class Constraint:
     """lower <= terms <= upper, whenever the variable `switch[0]` has the value `switch[1]`."""
 

@@ -5,6 +5,7 @@ import re
 from difflib import get_close_matches
 
 from intercut.program.constraints import OrderedSet
+from intercut.readers.models import lp_plain
 from intercut.readers.models.algebraic import (
     AlgebraicModel,
     Constraint,
@@ -13,7 +14,8 @@ from intercut.readers.models.algebraic import (
     commented_constraints,
     sides,
 )
-from intercut.readers.models.lp_words import SECTIONS, Sums, is_infinity, read_side, words_of
+from intercut.readers.models.lp_sums import Sums, is_infinity, read_side
+from intercut.readers.models.lp_words import SECTIONS, Words
 from intercut.readers.text import FilePath, quoted, read_lines
 
 _MIRRORED = str.maketrans("<>", "><")
@@ -26,7 +28,7 @@ def read_lp(path: FilePath, *, pip: bool = False) -> AlgebraicModel:
 class _Reader:
     def __init__(self, path: FilePath, pip: bool) -> None:
         lines = read_lines(path)
-        self.words, self.model = words_of(path, lines), AlgebraicModel(warnings=commented_constraints(lines))
+        self.words, self.model = Words(path, lines), AlgebraicModel(warnings=commented_constraints(lines))
         self.sums = Sums(self.words, self.model, juxtaposed=pip)
         self.only_declared: list[str] = []
 
@@ -41,8 +43,10 @@ class _Reader:
                 self._objective()
             elif header.text == "unsupported":
                 raise words.error("piecewise linear functions and scenarios are not supported", header.line)
+            self._plain_statements(header.text)
             while words.peek().kind not in ("section", "nothing"):
                 self._statement(header.text)
+                self._plain_statements(header.text)
             if words.peek().kind == "nothing":
                 raise words.error("the file ends without 'End', so it may be truncated")
             header = words.take()
@@ -62,6 +66,24 @@ class _Reader:
             )
         if words.peek().kind not in ("section", "nothing"):
             raise words.unexpected("'+', '-' or a section such as 'Subject To'")
+
+    def _plain_statements(self, section: str) -> None:
+        words, model = self.words, self.model
+        while section in ("rows", "cuts") and (row := words.take_match(lp_plain.ROW)):
+            self.sums.add_plain(terms := Sum(), row[2])
+            line, ends = words.peek(-1).line - row[0].lstrip().count("\n"), sides(row[3], float(row[4]))
+            model.constraints.append(Constraint(row[1] or "", terms, *ends, line, None, section == "cuts"))
+        while section == "bounds" and (bound := words.take_match(lp_plain.BOUND)):
+            statements = [(">", bound[1])] * bool(bound[1]) + [(bound[3], bound[4])]
+            self._set_bounds(model.number(bound[2]), [(relation, float(side)) for relation, side in statements])
+        while section in ("binary", "integer", "semi") and (names := words.take_match(lp_plain.NAMES)):
+            lines = names[0].split("\n")
+            for line, text in enumerate(lines, words.peek(-1).line - len(lines) + 1):
+                for name in text.split():
+                    if name not in model.numbers:
+                        self.only_declared.append(name)
+                        self.sums.first_lines[name] = line
+                    self._declare(model.number(name), section)
 
     def _statement(self, section: str) -> None:
         if section in ("rows", "cuts"):
@@ -87,7 +109,8 @@ class _Reader:
             return
         if words.peek(1).text == "=" and words.peek(2).text in ("0", "1") and words.peek(3).kind == "->":
             switch = self.sums.variable(), int(words.peek(1).text)
-            words.position += 3
+            for _ in range(3):
+                words.take()
         terms, lower, upper = self._relation()
         if words.peek().kind == "<->":
             raise words.error("equivalences are not supported: write one indicator with '->' for each value")
@@ -129,7 +152,7 @@ class _Reader:
             statements.append((words.take().text.translate(_MIRRORED), value))
         elif words.peek().kind != "name":
             raise words.unexpected("a bound such as '0 <= x <= 1'")
-        column = self.model.columns[self.sums.variable()]
+        column = self.model.columns[j := self.sums.variable()]
         if words.peek().kind == "relation":
             statements.append((words.take().text, read_side(words, "a bound")))
         elif not statements:
@@ -137,6 +160,10 @@ class _Reader:
                 raise words.error(f"{quoted(column.name)} is no section, and no bound follows it", words.peek(-1).line)
             words.take()
             statements = [(">", -math.inf), ("<", math.inf)]
+        self._set_bounds(j, statements)
+
+    def _set_bounds(self, j: int, statements: list[tuple[str, float]]) -> None:
+        column = self.model.columns[j]
         for relation, value in statements:
             column.lower = column.lower if "<" in relation else value
             column.upper = column.upper if ">" in relation else value
@@ -145,7 +172,10 @@ class _Reader:
         name = self.words.peek().text
         if name not in self.model.numbers:
             self.only_declared.append(name)
-        column = self.model.columns[self.sums.variable()]
+        self._declare(self.sums.variable(), section)
+
+    def _declare(self, j: int, section: str) -> None:
+        column = self.model.columns[j]
         if section == "semi":
             column.semi = True
         elif column.kind != "binary":
@@ -184,14 +214,15 @@ class _Reader:
     def _check_names(self) -> None:
         """Much may stand in a name, so a slip of the pen can pass for a new variable."""
         known, lines, unused = self.model.numbers, self.sums.first_lines, set(self.only_declared)
-        for name in known:
+        for name in filter(re.compile("[/,;]").search, known):
             parts = re.split(r"[/,;]", re.sub(r"[(\[].*[)\]]", "", name))
             divided = re.fullmatch(r"[^(\[]+/[\d.]+", name)
             if len(parts) > 1 and (divided or not parts[-1] or any(part in known for part in parts)):
                 raise self.words.error(f"{quoted(name)} is no name: '/', ',' and ';' have no meaning here", lines[name])
-        folded = {name.lower(): name for name in known if name not in unused}
+        folded = {name.lower(): name for name in known if name not in unused} if unused else {}
         for name in self.only_declared:
-            if meant := [*get_close_matches(name.lower(), SECTIONS, 1, 0.8), *filter(None, [folded.get(name.lower())])]:
+            like = get_close_matches(name.lower(), SECTIONS, 1, 0.8) if sum(map(str.isdigit, name)) < 3 else []
+            if meant := [*like, *filter(None, [folded.get(name.lower())])]:
                 cause = f"{quoted(name)} occurs in no row and not in the objective: is it {quoted(meant[0])}?"
                 raise self.words.error(cause, lines[name])
         if unused:

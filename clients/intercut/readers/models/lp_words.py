@@ -1,12 +1,11 @@
-"""The words and sums of LP and PIP files."""
+"""The words of LP and PIP files."""
 
-import math
 import re
 from collections.abc import Iterator
+from itertools import chain, islice, repeat, takewhile, tee
 
 from intercut.errors import FileFormatError
-from intercut.readers.models.algebraic import AlgebraicModel, Sum, add_term, unbounded
-from intercut.readers.models.tokens import NUMBER, Cursor, Token, scan
+from intercut.readers.models.tokens import NUMBER, Cursor, Token, plain_marks
 from intercut.readers.text import FilePath, quoted
 
 _LETTER = r"[^\s+\-*^<>=:()\[\]]"
@@ -37,126 +36,106 @@ _FIRST_WORDS = {keyword.split()[0] for keyword in SECTIONS}
 _ALONE = ("pwl", "pwlobj", "scenario", "gencons", "g.c.")
 
 
-def words_of(path: FilePath, lines: list[str]) -> Cursor:
-    """A keyword has the kind "section" and that section's name as its text, and `name:` has the kind "label"."""
-    return Cursor(path, list(_classified(path, scan(_WORD, (line.partition("\\")[0] for line in lines)))))
+_Spotted = tuple[Token, int]  # With the place in the text at which it ends.
 
 
-def _classified(path: FilePath, tokens: list[Token]) -> Iterator[Token]:
-    padded, position, section = [*tokens, *[Token("", "", 0)] * 3], 0, None
-    while position < len(tokens):
-        token, size = padded[position], 1
-        if token.kind == "other":
-            token = token._replace(kind=token.text)
-        elif token.kind in ("name", "number"):
-            word = token.text.lower()
-            if word in _FIRST_WORDS and padded[position + 1].line == token.line:
-                pair = f"{word} {padded[position + 1].text.lower()}"
-                word, size = (pair, 2) if pair in SECTIONS else (word, 1)
-            if word == "lazy constraints" and padded[position + 2].line == token.line != padded[position + 3].line:
-                size = 3 if padded[position + 2].text in ("1", "2", "3") else 2  # Gurobi says how lazy.
-            colon = padded[position + size].text == ":"
-            alone = padded[position - 1].line != token.line != padded[position + size + colon].line
-            opens = word in SECTIONS and (alone or word not in _ALONE)
-            if opens and colon and size == 1 and not alone:  # Such as "max: x", against a row that is called max.
-                opens = section is None or (section.endswith("mize") and SECTIONS[word] == "rows")
-            elif opens and colon and size == 1 and section is not None:
-                opens = _opens_a_section(path, tokens, position, section)
-            if opens:
-                section = SECTIONS[word]
-                token, size = Token("section", section, token.line), size + colon
-            elif colon and section != "sets":
-                token, size = token._replace(kind="label"), 2
-        yield token
-        position += size
+class Words(Cursor):
+    """A keyword has the kind "section" and that section's name as its text, and `name:` has the kind "label".
+
+    The text is split only as far as it has been looked at.
+    """
+
+    def __init__(self, path: FilePath, lines: list[str]) -> None:
+        self.path, self.position = path, 0
+        self._text = "\n".join(plain_marks(line.partition("\\")[0]) for line in lines)
+        self._last, self._end, self._section = Token("nothing", "", 0), 0, ""
+        self._ahead: list[_Spotted] = []
+        self._counted = 0, 1  # A place in the text, and its line.
+        self._coming: Iterator[_Spotted] | None = None
+
+    def peek(self, ahead: int = 0) -> Token:
+        if ahead < 0:
+            return self._last
+        while len(self._ahead) <= ahead:
+            self._coming = self._coming or self._classified(self._last, self._end, self._section)
+            self._ahead.append(next(self._coming))
+        return self._ahead[ahead][0]
+
+    def take(self) -> Token:
+        if (token := self.peek()).kind != "nothing":
+            (self._last, self._end), self.position = self._ahead.pop(0), self.position + 1
+            self._section = token.text if token.kind == "section" else self._section
+        return token
+
+    def take_match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Of whole words, among which there is no keyword. They then count as one."""
+        if (found := pattern.match(self._text, self._end)) is not None:
+            self._last = Token("name", "", self.line_at(found.end()))
+            self._end, self._ahead, self._coming, self.position = found.end(), [], None, self.position + 1
+        return found
+
+    def line_at(self, place: int) -> int:
+        """Each place must be at or after the last."""
+        self._counted = place, self._counted[1] + self._text.count("\n", self._counted[0], place)
+        return self._counted[1]
+
+    def _scanned(self, start: int, line: int) -> Iterator[_Spotted]:
+        for found in _WORD.finditer(self._text, start):
+            line, start = line + self._text.count("\n", start, found.start()), found.end()
+            yield (
+                Token(found[0] if found.lastgroup in ("mark", "other") else str(found.lastgroup), found[0], line),
+                start,
+            )
+
+    def _classified(self, before: Token, start: int, section: str) -> Iterator[_Spotted]:
+        scanned = chain(self._scanned(start, self.line_at(start)), repeat((Token("", "", 0), 0)))
+        window = list(islice(scanned, 4))
+        while (token := window[0][0]).kind:
+            size, near = 1, [own for own, _ in window]
+            if token.kind in ("name", "number"):
+                word = token.text.lower()
+                if word in _FIRST_WORDS and near[1].line == token.line:
+                    pair = f"{word} {near[1].text.lower()}"
+                    word, size = (pair, 2) if pair in SECTIONS else (word, 1)
+                if word == "lazy constraints" and near[2].line == token.line != near[3].line:
+                    size = 3 if near[2].text in ("1", "2", "3") else 2  # Gurobi says how lazy.
+                colon = near[size].text == ":"
+                if opens := word in SECTIONS:
+                    window.append(next(scanned))
+                    alone = before.line != token.line != window[size + colon][0].line
+                    opens = alone or word not in _ALONE
+                    if opens and colon and size == 1 and not alone:  # Such as "max: x", against a row called max.
+                        opens = not section or (section.endswith("mize") and SECTIONS[word] == "rows")
+                    elif opens and colon and size == 1 and section:
+                        rest = (own for own, _ in self._scanned(window[1][1], near[1].line))
+                        opens = _opens_a_section(self.path, before, token, rest, section)
+                if opens:
+                    section = SECTIONS[word]
+                    token, size = Token("section", section, token.line), size + colon
+                elif colon and section != "sets":
+                    token, size = token._replace(kind="label"), 2
+            yield token, window[size - 1][1]
+            before = token if token.kind == "section" else near[size - 1]
+            window = [*window[size:], *islice(scanned, max(4 + size - len(window), 0))]
+        yield from repeat((Token("nothing", "", max(before.line, 1)), 0))
 
 
-def _opens_a_section(path: FilePath, tokens: list[Token], position: int, section: str) -> bool:
+def _opens_a_section(path: FilePath, before: Token, word: Token, rest: Iterator[Token], section: str) -> bool:
     """For a keyword with a colon on a line of its own, which may also be the name of what follows it."""
-    word, rest = tokens[position], tokens[position + 2 :]
     named = SECTIONS[word.text.lower()]
-    if section.endswith("mize") and SECTIONS.get(tokens[position - 1].text.lower()) == section:
+    if section.endswith("mize") and before.kind == "section":
         return named == "rows"
     if section not in ("rows", "cuts") or named in ("rows", "logic"):
         return True
-    keywords = [(k, SECTIONS[token.text.lower()]) for k, token in enumerate(rest) if token.text.lower() in SECTIONS]
-    below = rest[: keywords[0][0]] if keywords else rest
-    texts = [token.text.lower() for token in below]
+    first, rest = tee(rest)
+    below = takewhile(lambda token: token.text.lower() not in SECTIONS, first)
     if named != "bounds":
         return not any(token.kind == "relation" for token in below)
-    if ":" in texts or any(later == "bounds" for _, later in keywords):
+    tokens = list(below)
+    texts = [token.text.lower() for token in tokens]
+    if ":" in texts or any(SECTIONS.get(token.text.lower()) == "bounds" for token in rest):
         return False
-    if "-" in texts and "free" not in texts and below[0].kind == "name":  # As a row, it would leave the bound at 0.
+    if "-" in texts and "free" not in texts and tokens[0].kind == "name":  # As a row, it would leave the bound at 0.
         advice = "drop the colon if it is a section, or else rename the row"
         raise FileFormatError(path, word.line, f"{quoted(word.text)} may be a section or a row's name: {advice}")
     return True
-
-
-def read_side(words: Cursor, what: str) -> float:
-    """A number, which may be infinite."""
-    sign = words.sign() or 1.0
-    if is_infinity(words.peek()):
-        words.take()
-        return sign * math.inf
-    return sign * unbounded(float(words.expect("number", f"a number as {what}").text))
-
-
-def is_infinity(token: Token) -> bool:
-    return token.kind == "name" and token.text.lower() in ("inf", "infinity")
-
-
-class Sums:
-    """With `juxtaposed`, as in PIP files, "x y" is a product. Within square brackets it always is."""
-
-    def __init__(self, words: Cursor, model: AlgebraicModel, *, juxtaposed: bool) -> None:
-        self.words, self.model, self.juxtaposed = words, model, juxtaposed
-        self.first_lines: dict[str, int] = {}
-
-    def variable(self) -> int:
-        if is_infinity(self.words.peek()) or self.words.peek().text.lower() == "nan":
-            raise self.words.unexpected("a variable or a finite number")
-        token = self.words.expect("name", "a variable")
-        self.first_lines.setdefault(token.text, token.line)
-        return self.model.number(token.text)
-
-    def read(self, *, objective: bool = False, inner: bool = False) -> Sum:
-        total: Sum = {}
-        words, start = self.words, self.words.position
-        while True:
-            first, sign = words.position == start, words.sign()
-            # Some writers put no sign before the quadratic part.
-            bracket = not inner and words.peek().kind == "[" and words.peek(-1).kind != "number"
-            if sign is None and not bracket and not (first and words.peek().kind in ("number", "name", "[", "(")):
-                return total
-            if not inner and words.skip("["):
-                self._bracket(total, sign or 1.0, objective)
-            else:
-                self._term(total, sign or 1.0, juxtaposed=self.juxtaposed or inner)
-
-    def _bracket(self, total: Sum, sign: float, objective: bool) -> None:
-        words, terms = self.words, self.read(inner=True)
-        line = words.expect("]", "'+', '-' or ']'").line
-        if words.skip("/"):
-            if not (divisor := words.coefficient()):
-                raise words.error("a division by 0", line)
-            sign /= divisor
-        elif objective:
-            raise words.error("']' in the objective must be followed by '/ 2' (or by '/ 1' if nothing is halved)", line)
-        for powers, coefficient in terms.items():
-            total[powers] = total.get(powers, 0.0) + sign * coefficient
-
-    def _term(self, total: Sum, coefficient: float, *, juxtaposed: bool) -> None:
-        words, factors = self.words, []
-        more = True
-        if words.peek().kind == "number":
-            coefficient *= words.coefficient()
-            more = words.skip("*") or words.peek().kind == "name"
-            if not more and words.peek().kind == "section" and words.on_same_line:
-                raise words.error("a variable must not have the name of a section")
-        while more:
-            j, exponent = self.variable(), 1.0
-            if words.skip("^") or words.skip("**"):
-                exponent = words.coefficient()
-            factors.append((j, exponent))
-            more = words.skip("*") or (juxtaposed and words.peek().kind == "name")
-        add_term(total, factors, coefficient)

@@ -22,12 +22,16 @@ class Token(NamedTuple):
     line: int
 
 
+def plain_marks(line: str) -> str:
+    return line if line.isascii() else line.translate(_TYPESET)
+
+
 def scan(pattern: re.Pattern[str], lines: Iterable[str]) -> list[Token]:
     """The pattern's groups name the kinds. It must match every character but space."""
     return [
         Token(found[0] if found.lastgroup == "mark" else str(found.lastgroup), found[0], number)
         for number, line in enumerate(lines, start=1)
-        for found in pattern.finditer(line if line.isascii() else line.translate(_TYPESET))
+        for found in pattern.finditer(plain_marks(line))
     ]
 
 
@@ -47,8 +51,8 @@ class Cursor:
         return token
 
     def skip(self, kind: str) -> bool:
-        found = self._tokens[self.position].kind == kind
-        self.position += found
+        if found := self.peek().kind == kind:
+            self.take()
         return found
 
     def expect(self, kind: str, what: str) -> Token:
