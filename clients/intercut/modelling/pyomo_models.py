@@ -1,14 +1,14 @@
 """A Pyomo model as a problem, and Pyomo's own check of a solution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo import environ as pyo
-from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.common.collections import ComponentSet
 from pyomo.core import expr
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
@@ -22,6 +22,8 @@ from intercut.readers.models.algebraic import MOST_EXPONENT
 from intercut_core.errors import InvalidRequest
 
 _UNDERSTOOD = (pyo.Block, pyo.Objective, pyo.Constraint, pyo.SOSConstraint, pyo.Suffix)
+# With more constraints, Pyomo does not check those that are plain sums, which the program holds just as they are.
+MOST_CHECKED = 5000
 
 
 def objective_of(model: Any) -> Any:
@@ -78,35 +80,51 @@ class Translation:
     """It raises NotPolynomial. `variables` has those that are used and not fixed, by number."""
 
     def __init__(self, model: Any, objective: Any, number: Number) -> None:
-        self.stated, self.variables = Stated(number), ComponentMap()
+        self.stated, self.variables, self._monomials = Stated(number), list[Any](), dict[int, tuple[int]]()
         if any(suffix.local_name == "sosno" for suffix in model.component_objects(pyo.Suffix, active=True)):
             raise NotPolynomial
         if objective is not None:
             self.stated.set_objective(
                 self._terms(objective.expr), "minimize" if objective.is_minimizing() else "maximize"
             )
-        for row in (rows := list(model.component_data_objects(pyo.Constraint, active=True))):
-            lower, upper = map(self._constant, _sides(row.lb, row.ub))
-            self.stated.add_constraint(Constraint.of(self._terms(row.body), lower, upper, row.name))
+        rows, checked = list(_named_constraints(model)), []
+        for row, name in rows:
+            lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+            lower, upper = _sides(lower, upper)
+            plain = self._plain_sum(body)
+            terms = self._terms(body) if plain is None else plain
+            self.stated.add_constraint(Constraint.of(terms, self._constant(lower), self._constant(upper), name))
+            if plain is None or len(plain) < 2 or len(rows) <= MOST_CHECKED:
+                checked.append((row, self.stated.constraints[-1]))
         for members in model.component_data_objects(pyo.SOSConstraint, active=True):
             if members.level > 2:
                 raise InvalidRequest("model", f"{members.name!r} is an SOS of level {members.level}, above 2")
             weights = {self._number(variable): float(pyo.value(weight)) for variable, weight in members.get_items()}
             self.stated.model.sets.append(OrderedSet(members.name, members.level, weights))
-        self.check = Check(
-            objective if number is float else None,
-            list(self.variables),
-            list(zip(rows, self.stated.constraints, strict=True)),
-        )
+        self.check = Check(objective if number is float else None, self.variables, checked)
 
     def _number(self, variable: Any) -> int:
-        if variable not in self.variables:
+        if id(variable) not in self._monomials:
             limits = (variable.value,) * 2 if variable.fixed else _sides(*variable.bounds)
-            self.variables[variable] = self.stated.add_variable(variable.name, kind_of(variable), *limits)
-        return int(self.variables[variable])
+            self._monomials[id(variable)] = (self.stated.add_variable(variable.name, kind_of(variable), *limits),)
+            self.variables.append(variable)
+        return self._monomials[id(variable)][0]
 
     def _constant(self, node: Any) -> float:
-        return self.stated.number(value if isinstance(value := pyo.value(node), int) else float(value))
+        value = node if type(node) in (int, float) else pyo.value(node)
+        return self.stated.number(value if isinstance(value, int) else float(value))
+
+    def _plain_sum(self, node: Any) -> Terms | None:
+        """Most constraints are sums of numbers times variables that have been met before."""
+        if type(node) is not expr.LinearExpression:
+            return None
+        total, number = Terms(), self.stated.number
+        for term in node.args:
+            a, variable = term.args if type(term) is expr.MonomialTermExpression else (1, term)
+            if (monomial := self._monomials.get(id(variable))) is None or type(a) not in (int, float) or variable.fixed:
+                return None
+            total[monomial] = total.get(monomial, 0.0) + number(a)
+        return total
 
     def _terms(self, node: Any) -> Terms:
         if not pyo.is_potentially_variable(node) or (node.is_variable_type() and node.fixed):
@@ -135,6 +153,15 @@ class Translation:
         if node.is_fixed():
             return {(): self._constant(node)}
         raise NotPolynomial
+
+
+def _named_constraints(model: Any) -> Iterator[tuple[Any, str]]:
+    """The active ones. Pyomo takes long to make a name."""
+    component, prefix = None, ""
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        if row.parent_component() is not component:
+            component, prefix = row.parent_component(), row.parent_component().name
+        yield row, f"{prefix}[{index}]" if type(index := row.index()) is int else row.name
 
 
 def translated(model: Any, objective: Any) -> tuple[Problem, list[Any]]:

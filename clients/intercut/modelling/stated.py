@@ -1,16 +1,16 @@
 """A model that a library states, variable by variable and constraint by constraint."""
 
 import math
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import cache
 from typing import Literal
 
-from intercut.program.algebra import Exact, Terms
+from intercut.program.algebra import Exact, Monomial, Terms
 from intercut.program.constraints import Constraint, integer_bounds
 from intercut.program.problem import Number, Problem, Sense
 from intercut.readers.models import algebraic
-from intercut.readers.models.algebraic import INFINITY, AlgebraicModel, Column, Sum, unbounded
+from intercut.readers.models.algebraic import INFINITY, AlgebraicModel, Column, Powers, Sum, unbounded
 from intercut.readers.programs import of_model
 from intercut_core.errors import InvalidRequest
 
@@ -23,6 +23,7 @@ class Stated:
     def __init__(self, number: Number) -> None:
         self.model, self.binary, self.number = AlgebraicModel("minimize"), set[int](), number
         self.constraints: list[Constraint] = []
+        self._powers = cache(_powers)  # Terms share them, which saves time and memory.
 
     def add_variable(self, label: Hashable, kind: Kind, lower: float, upper: float, *, added: bool = False) -> int:
         """One that is `added` is none of the user's."""
@@ -38,12 +39,15 @@ class Stated:
 
     def add_constraint(self, row: Constraint) -> None:
         """One of a single variable becomes its bounds, which reductions need, if those say exactly the same."""
-        written, far = _written(row.terms, f"the row {row.name!r}"), INFINITY * max([1, *map(abs, row.terms.values())])
-        if math.isnan(row.lower) or math.isnan(row.upper):
+        written, lower, upper = self._written(row.terms, row.name), row.lower, row.upper
+        if math.isnan(lower) or math.isnan(upper):
             raise InvalidRequest("model", f"a side of the row {row.name!r} is not a number")
-        lower, upper = (math.copysign(math.inf, side) if abs(side) >= far else side for side in (row.lower, row.upper))
-        self.constraints.append(row := replace(row, lower=lower, upper=upper))
-        match list(row.terms.items()):
+        if INFINITY <= abs(lower) < math.inf or INFINITY <= abs(upper) < math.inf:
+            far = INFINITY * max([1, *map(abs, row.terms.values())])
+            lower, upper = (math.copysign(math.inf, side) if abs(side) >= far else side for side in (lower, upper))
+            row = replace(row, lower=lower, upper=upper)
+        self.constraints.append(row)
+        match list(row.terms.items()) if len(row.terms) == 1 else None:
             case [((j,), slope)] if j not in self.binary and lower <= upper:
                 column, ends = self.model.columns[j], row.interval(slope, (0, 0), integer=False)
                 if column.kind == "continuous" or integer_bounds(*ends) == row.interval(slope, (0, 0), integer=True):
@@ -55,17 +59,21 @@ class Stated:
         )
 
     def set_objective(self, terms: Terms, sense: Sense) -> None:
-        self.model.objective, self.model.sense = _written(terms, "the objective"), sense
+        self.model.objective, self.model.sense = self._written(terms, None), sense
 
     def problem(self) -> Problem:
         if not self.model.columns:
             self.add_variable("none", "binary", 0, 0, added=True)
         return of_model(self.model, "", self.number)
 
+    def _written(self, terms: Terms, row: str | None) -> Sum:
+        if not all(map(math.isfinite, terms.values())):
+            owner = "the objective" if row is None else f"the row {row!r}"
+            raise InvalidRequest("model", f"{owner} has a coefficient that is not a finite number")
+        return {
+            self._powers(monomial): a if type(a) in (float, Exact) else float(a) for monomial, a in terms.items() if a
+        }
 
-def _written(terms: Terms, owner: str) -> Sum:
-    if not all(map(math.isfinite, terms.values())):
-        raise InvalidRequest("model", f"{owner} has a coefficient that is not a finite number")
-    return {
-        tuple(Counter(monomial).items()): a if isinstance(a, Exact) else float(a) for monomial, a in terms.items() if a
-    }
+
+def _powers(monomial: Monomial) -> Powers:
+    return tuple([(j, monomial.count(j)) for j in dict.fromkeys(monomial)])

@@ -65,7 +65,8 @@ def multiplied(left: Terms, right: Terms, binary: Container[int]) -> Terms:
         raise NotPolynomial
     product: Terms = {}
     for first, a in left.items():
-        checkpoint()
+        if len(right) > 10:
+            checkpoint()
         for second, b in right.items():
             monomial = tuple(sorted([*first, *[j for j in second if j not in first or j not in binary]]))
             product[monomial] = product.get(monomial, 0.0) + a * b

@@ -115,6 +115,10 @@ FUNCTIONS: dict[str, Callable[..., float]] = {"abs": abs, "exp": math.exp, "log"
 FUNCTIONS |= {"sin": math.sin, "cos": math.cos}
 
 
+def sides_of(rows: list[Constraint]) -> tuple[Floats, Floats]:
+    return np.array([row.lower for row in rows], np.float64), np.array([row.upper for row in rows], np.float64)
+
+
 def integer_bounds(lower: Floats | float, upper: Floats | float) -> tuple[Any, Any]:
     """Of an integer variable. A bound that only just misses an integer allows it."""
     return np.ceil(lower - TOLERANCE) + 0.0, np.floor(upper + TOLERANCE)

@@ -1,17 +1,17 @@
 """The one form of a problem: its variables, its objective as it was written, and its constraints."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from intercut.program.algebra import Terms, add_to, exact, nonzero, substituted, variables_of
-from intercut.program.constraints import Constraint, Indicator, OrderedSet, Product, Unary
+from intercut.program.constraints import Constraint, Indicator, OrderedSet, Product, Unary, sides_of
 from intercut.program.term_arrays import TermArrays
 from intercut.program.units import units_of
 from intercut_core.arrays import Floats, Mask
@@ -104,12 +104,22 @@ class Program:
     @cached_property
     def sides(self) -> tuple[Floats, Floats]:
         """Of the constraints."""
-        lower, upper = (np.array([*map(attrgetter(end), self.constraints)], np.float64) for end in ("lower", "upper"))
-        return lower, upper
+        return sides_of(self.constraints)
 
     @cached_property
     def is_continuous(self) -> Mask:
-        return np.isin(np.arange(len(self.lower)), [*self.continuous])
+        return self.mask_of(self.continuous)
+
+    def mask_of(self, variables: Collection[int]) -> Mask:
+        mask = np.zeros(len(self.lower), np.bool_)
+        mask[np.fromiter(variables, np.int64, len(variables))] = True
+        return mask
+
+    @cached_property
+    def has_products(self) -> Mask:
+        """For each constraint, whether it has a product or the result of one."""
+        terms = self.constraint_arrays
+        return terms.sums((terms.degrees > 1) | (terms.counts(self.mask_of(self.definitions)) > 0)) > 0
 
     @property
     def is_binary(self) -> bool:
@@ -151,10 +161,15 @@ class Program:
     @cached_property
     def units(self) -> list[float]:
         """Of the variables less their `shifts`."""
+        if not self.continuous:
+            return [1.0] * len(self.lower)
         rows, shifts = [*self.constraints, *(own.constraint for own in self.indicators)], self.shifts
         if moved := {j: {(): exact(shifts[j]), (j,): 1.0} for j in np.flatnonzero(shifts).tolist()}:
-            rows = [Constraint.of(substituted(row.terms, moved, ())[0], row.lower, row.upper) for row in rows]
-        return units_of(rows, np.maximum(shifts - self.lower, self.upper - shifts).tolist(), self.continuous)
+            rows = [Constraint.of(substituted(row.terms, moved, ())[0], row.lower, row.upper) for row in paced(rows)]
+        terms = TermArrays([row.terms for row in rows]) if moved or self.indicators else self.constraint_arrays
+        reach = np.maximum(shifts - self.lower, self.upper - shifts)
+        units: list[float] = units_of(terms, sides_of(rows), reach, self.is_continuous).tolist()
+        return units
 
     @cached_property
     def definitions(self) -> dict[int, tuple[int, ...]]:

@@ -7,15 +7,19 @@ raise the objective at a feasible point, so a bound on the result is a bound on 
 
 import math
 from collections.abc import Iterable
+from itertools import filterfalse
 from typing import NamedTuple
+
+import numpy as np
 
 from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero, variables_of
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
 from intercut_core.budget import checkpoint, paced
 
-# Each replacement reads the whole objective, so their number is limited. One is the common case.
-MOST_REPLACEMENTS = 5000
+# Replacements may read the same long constraint again and again, so their number is limited, and so are the terms that
+# they read: to this many beyond a multiple of the program's. One replacement is the common case.
+MOST_REPLACEMENTS, SPARE_TERMS, MOST_READINGS = 5000, 200_000, 2
 
 
 class Objective(NamedTuple):
@@ -32,11 +36,15 @@ def replaced_objective(program: Program) -> tuple[Terms, dict[int, Constraint]]:
     total: Terms = {(): 0.0} | {monomial: program.sign * a for monomial, a in program.objective.items() if a}
     waiting, seen = [j for j in program.constraints_of if (j,) in total], set[int]()
     replaced: dict[int, Constraint] = {}
-    while waiting and len(seen) < MOST_REPLACEMENTS:
+    useful = _worth_it(program) if waiting else set()
+    left = SPARE_TERMS + MOST_READINGS * len(program.constraint_arrays.rows) if waiting else 0
+    while waiting and len(seen) < MOST_REPLACEMENTS and left > 0:
         if (j := waiting.pop()) not in seen:
             seen.add(j)
             checkpoint()
-            waiting += _replace(program, total, j, replaced)
+            if (row := _replace([row for row in program.constraints_of[j] if id(row) in useful], total, j)) is not None:
+                replaced[j], left = row, left - len(row.terms)
+                waiting += [m[0] for m in row.terms if len(m) == 1 and m[0] in program.constraints_of]
     return total, replaced
 
 
@@ -48,26 +56,23 @@ def objective_of(program: Program) -> Objective | None:
     except NotPolynomial:
         return None
     constant, binary = total.pop((), 0.0), program.binary
-    others = [monomial for monomial in total if not binary.issuperset(monomial)]
+    others = list(filterfalse(binary.issuperset, total)) if len(binary) < len(program.lower) else []
     if any(len(monomial) > 1 for monomial in others):
         return None
     return Objective(constant, total, {monomial[0]: total.pop(monomial) for monomial in others}, replaced)
 
 
-def _replace(program: Program, total: Terms, j: int, replaced: dict[int, Constraint]) -> list[int]:
-    """Returns the variables that came in, and may be replaced in turn."""
+def _replace(rows: list[Constraint], total: Terms, j: int) -> Constraint | None:
+    """By the longest of these constraints that bounds it, which is returned."""
     weight = total.get((j,), 0.0)
-    rows = [
-        row for row in program.constraints_of[j] if math.isfinite(_side(row, j, weight)) and _is_worth_it(program, row)
-    ]
-    if not rows:
-        return []
-    row = replaced[j] = max(rows, key=lambda row: len(row.terms))
+    if not (rows := [row for row in rows if math.isfinite(_side(row, j, weight))]):
+        return None
+    row = max(rows, key=lambda row: len(row.terms))
     factor = weight / row.terms[j,]
     add_to(total, row.terms, -factor)
     total[()] += factor * _side(row, j, weight)
     del total[j,]
-    return [monomial[0] for monomial in row.terms if len(monomial) == 1 and monomial[0] in program.constraints_of]
+    return row
 
 
 def _side(row: Constraint, j: int, weight: float) -> float:
@@ -76,10 +81,10 @@ def _side(row: Constraint, j: int, weight: float) -> float:
     return row.upper if direction > 0 else row.lower if direction < 0 else math.inf
 
 
-def _is_worth_it(program: Program, row: Constraint) -> bool:
-    """It has products, or is an equation that may lead to some."""
-    products = any(len(monomial) > 1 or monomial[0] in program.definitions for monomial in row.terms)
-    return products or row.lower == row.upper
+def _worth_it(program: Program) -> set[int]:
+    """The identities of the constraints that have products, or are equations that may lead to some."""
+    chosen = np.flatnonzero(program.has_products | np.equal(*program.sides))
+    return {id(program.constraints[r]) for r in chosen.tolist()}
 
 
 def with_factors(program: Program, terms: Terms) -> Terms:

@@ -4,15 +4,13 @@ A variable is as large as it takes to balance the other terms of its constraints
 small one: a big-M constraint says little, and a unit that is too small only makes a tolerance stricter.
 """
 
-import math
-from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 
-from intercut.program.algebra import is_linear
-from intercut.program.constraints import Constraint
-from intercut_core.budget import paced
+from intercut.program.term_arrays import TermArrays
+from intercut_core.arrays import Floats, Indices, Mask
+from intercut_core.budget import checkpoint
 
 MOST_ROUNDS = 8
 NEAR = 2.0**10  # Where only their bounds tell of variables, those within this factor of the smallest are taken first.
@@ -26,27 +24,47 @@ def lower_quartile(numbers: Iterable[float], default: float = 1.0) -> float:
     return float(ordered[(len(ordered) - 1) // 4]) if len(ordered) else default
 
 
-def units_of(constraints: list[Constraint], reach: list[float], continuous: set[int]) -> list[float]:
-    """`reach` is the largest size that each variable's bounds allow. An integer's unit is 1."""
-    units, unknown = [1.0] * len(reach), {j for j in continuous if reach[j] > 0}
+def units_of(terms: TermArrays, sides: tuple[Floats, Floats], reach: Floats, continuous: Mask) -> Floats:
+    """Of these constraints. `reach` is the largest size that each variable's bounds allow. An integer's unit is 1."""
+    units, unknown = np.ones(len(reach)), continuous & (reach > 0)
+    side_sizes = np.nan_to_num(np.abs(sides), posinf=0).max(axis=0, initial=0)
     for _ in range(MOST_ROUNDS):
-        constraints = [row for row in paced(constraints) if unknown and not unknown.isdisjoint(row.variables)]
-        guesses: list[dict[int, list[float]]] = [defaultdict(list) for _ in range(3)]
-        for row in paced(constraints):
-            sizes = {m: math.prod([units[j] for j in m], start=abs(float(a))) for m, a in row.terms.items()}
-            size = max([*map(abs, row.sides), *(s for m, s in sizes.items() if unknown.isdisjoint(m))], default=0)
-            rank = ALONE if len(row.variables & unknown) == 1 else IN_A_SUM if is_linear(sizes) else IN_PRODUCTS
-            for monomial, own_size in sizes.items() if size else ():
-                if len(set(own := [j for j in monomial if j in unknown])) == 1 and own_size:
-                    guesses[rank][own[0]].append(float(size / own_size) ** (1 / len(own)))
-        near = NEAR * max(min((reach[j] for j in unknown), default=1.0), 1.0)  # The others wait for the next round.
-        bounded = {j: [min(reach[j], 1.0)] for j in unknown if reach[j] < near}
-        if not (best := guesses[ALONE] or guesses[IN_A_SUM] or bounded or guesses[IN_PRODUCTS]):
-            break
-        for j, found in best.items():
-            units[j] = min(lower_quartile(found + guesses[IN_A_SUM].get(j, []) * (best is guesses[ALONE])), reach[j])
-        unknown -= best.keys()
-    else:  # They are far along a chain, such as one of stock balances.
-        typical = lower_quartile(units[j] for j in continuous - unknown)
-        units = [typical if j in unknown else unit for j, unit in enumerate(units)]
+        if not unknown.any():
+            return units
+        variables, guesses, ranks = _guesses(terms, side_sizes, units, unknown)
+        near = NEAR * max(reach[unknown].min(), 1.0)  # The others wait for the next round.
+        if (ranks == ALONE).any():
+            taken = (ranks != IN_PRODUCTS) & np.isin(variables, variables[ranks == ALONE])
+        elif not (taken := ranks == IN_A_SUM).any() and (bounded := unknown & (reach < near)).any():
+            units[bounded], unknown = np.minimum(reach[bounded], 1.0), unknown & ~bounded
+            continue
+        elif not taken.any() and not (taken := ranks == IN_PRODUCTS).any():
+            return units
+        order = np.lexsort((guesses[taken], variables[taken]))
+        found, first, counts = np.unique(variables[taken][order], return_index=True, return_counts=True)
+        units[found], unknown[found] = np.minimum(guesses[taken][order][first + (counts - 1) // 4], reach[found]), False
+    units[unknown] = lower_quartile(units[continuous & ~unknown])  # They are far along a chain, as of stock balances.
     return units
+
+
+def _guesses(terms: TermArrays, side_sizes: Floats, units: Floats, unknown: Mask) -> tuple[Indices, Floats, Indices]:
+    """For each term with one variable of unknown size: that variable, its size by that constraint, and the rank."""
+    checkpoint()
+    own = unknown[terms.monomials.indices]
+    variables, owners, powers = terms.monomials.indices[own], terms.owners[own], terms.counts(unknown)
+    sizes = np.abs(terms.coefficients) * terms.products(units)
+    known = np.maximum(side_sizes, terms.largest(np.where(powers == 0, sizes, 0)))[terms.rows]
+    in_term, in_row = _only(variables, owners, len(sizes)), _only(variables, terms.rows[owners], terms.count)
+    ranks = np.where(in_row >= 0, ALONE, np.where(terms.sums(terms.degrees > 1) > 0, IN_PRODUCTS, IN_A_SUM))
+    k = np.flatnonzero((in_term >= 0) & (sizes > 0) & (known > 0))
+    with np.errstate(all="ignore"):
+        guesses = (known[k] / sizes[k]) ** (1 / powers[k])
+    return in_term[k], np.where(guesses > 0, guesses, 1.0), ranks[terms.rows[k]]
+
+
+def _only(members: Indices, groups: Indices, count: int) -> Indices:
+    """The member of each group, or -1 if it has none or several different ones."""
+    only = np.full(count, -1)
+    only[groups] = members
+    only[groups[only[groups] != members]] = -1
+    return only

@@ -4,10 +4,14 @@ import math
 from dataclasses import replace
 from itertools import product
 
-from intercut.program.algebra import NotPolynomial, Terms, is_linear, nonzero, range_of
-from intercut.program.constraints import ROUNDING, Constraint
+import numpy as np
+
+from intercut.program.algebra import NotPolynomial, Terms, nonzero, range_of
+from intercut.program.constraints import ROUNDING, Constraint, sides_of
 from intercut.program.data import Program
 from intercut.program.objective import with_factors
+from intercut.program.term_arrays import TermArrays
+from intercut_core.arrays import IndexLists, Indices
 from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
@@ -20,23 +24,32 @@ MOST_QUADRATIC = 64  # Each costs every node some time, so a model with more is 
 
 def constraints_on(program: Program, rows: list[Constraint], position: dict[int, int]) -> tuple[Constraints, bool]:
     """And whether they are all that the program has. A variable that the function lacks gives way as far as it can."""
-    indptr, indices, values, lowers, uppers = [0], list[int](), list[float](), [], []
-    linear, limits = [row for row in rows if is_linear(row.terms)], (program.lower.tolist(), program.upper.tolist())
-    complete = len(linear) == len(rows) and not program.hidden
-    for row in paced(linear):
-        inside = {position[j]: float(a) for (j,), a in row.terms.items() if j in position}
-        outside: Terms = {(j,): a for (j,), a in row.terms.items() if j not in position}
+    terms = program.constraint_arrays if len(rows) == len(program.constraints) else TermArrays([r.terms for r in rows])
+    columns = _places(position, len(program.lower))[terms.monomials.indices[terms.monomials.indptr[:-1]]]
+    (lower, upper), limits = sides_of(rows), (program.lower.tolist(), program.upper.tolist())
+    linear, partial = terms.sums(terms.degrees > 1) == 0, terms.sums(columns < 0) > 0
+    plain = terms.sums((terms.coefficients % 1 != 0) | (np.abs(terms.coefficients) >= 2**53)) == 0
+    plain &= (
+        (np.floor(lower) == lower) & (np.floor(upper) == upper) & np.array([not r.tolerance for r in rows], np.bool_)
+    )
+    for r in paced(np.flatnonzero(linear & (partial | ~plain | terms.is_rounded)).tolist()):
+        outside = {m: a for m, a in rows[r].terms.items() if m[0] not in position} if partial[r] else {}
         least, most = range_of(outside, *limits)
-        lower, upper, complete = float(row.lower - most), float(row.upper - least), complete and not outside
-        slack = max([row.slack, *(ROUNDING * abs(end) for end in (least, most) if math.isfinite(end))])
-        if inside and (math.isfinite(lower) or math.isfinite(upper)):
-            indices += inside
-            values += inside.values()
-            indptr.append(len(indices))
-            lowers.append(lower - slack)
-            uppers.append(upper + slack)
-    matrix = {"indptr": indptr, "indices": indices, "values": values}
-    return Constraints({"matrix": matrix, "lower": lowers, "upper": uppers}, len(position)), complete
+        slack = max([rows[r].slack, *(ROUNDING * abs(end) for end in (least, most) if math.isfinite(end))])
+        lower[r], upper[r] = float(rows[r].lower - most) - slack, float(rows[r].upper - least) + slack
+    kept = linear & (terms.sums(columns >= 0) > 0) & (np.isfinite(lower) | np.isfinite(upper))
+    entries = kept[terms.rows] & (columns >= 0)
+    indptr = np.append(0, np.cumsum(terms.sums(entries)[kept].astype(np.int64)))
+    matrix = {"indptr": indptr, "indices": columns[entries], "values": terms.coefficients[entries]}
+    complete = bool(linear.all() and not partial.any()) and not program.hidden
+    return Constraints({"matrix": matrix, "lower": lower[kept], "upper": upper[kept]}, len(position)), complete
+
+
+def _places(position: dict[int, int], count: int) -> Indices:
+    """Of the first `count` variables, with -1 for one that has none."""
+    places = np.full(count, -1)
+    places[list(position)] = list(position.values())
+    return places
 
 
 def is_implied(program: Program, row: Constraint) -> bool:
@@ -54,7 +67,8 @@ def is_implied(program: Program, row: Constraint) -> bool:
 def without_quadratic_ones(program: Program, rows: list[Constraint]) -> tuple[list[Constraint], list[Constraint]]:
     """The others, and those that are quadratic in binary variables once their products are multiplied out."""
     results, binary = program.definitions, program.binary
-    nonlinear = [row for row in rows if any(len(monomial) > 1 or monomial[0] in results for monomial in row.terms)]
+    marked = {id(program.constraints[r]) for r in np.flatnonzero(program.has_products).tolist()}
+    nonlinear = [row for row in rows if id(row) in marked]
     quadratic: dict[int, Constraint] = {}
     try:
         for row in nonlinear if len(nonlinear) <= MOST_QUADRATIC else []:
@@ -68,8 +82,11 @@ def without_quadratic_ones(program: Program, rows: list[Constraint]) -> tuple[li
 
 
 def multilinear(terms: Terms, position: dict[int, int], constant: float = 0.0) -> Multilinear:
-    factors = [[position[j] for j in monomial] for monomial, a in terms.items() if a]
-    return Multilinear(len(position), factors, [float(a) for a in terms.values() if a], float(constant))
+    arrays = TermArrays([terms if all(terms.values()) else nonzero(terms)])
+    factors = _places(position, max(position, default=0) + 1)[arrays.monomials.indices]
+    return Multilinear(
+        len(position), IndexLists(arrays.monomials.indptr, factors), arrays.coefficients, float(constant)
+    )
 
 
 def polynomial_row(row: Constraint, position: dict[int, int]) -> PolynomialRow:

@@ -22,6 +22,7 @@ from intercut.search.constraints import constraints_on, is_implied, multilinear,
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.reply import Part
+from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Function
 from intercut_core.grid import Grid
@@ -101,7 +102,9 @@ class Relaxation:
         """The function and its constraints as a problem of their own, whose objective is the relaxation's value."""
         program = Program.of(self.function, self.box.lower, self.box.upper)
         (starts, columns, values), sides = self.constraints.matrix, self.constraints.sides
-        for start, stop, lower, upper in zip(starts, starts[1:], *(side.tolist() for side in sides), strict=False):
+        for start, stop, lower, upper in paced(
+            zip(starts, starts[1:], *(side.tolist() for side in sides), strict=False)
+        ):
             terms: Terms = dict(zip(zip(columns[start:stop].tolist()), values[start:stop].tolist(), strict=True))
             program.constraints.append(Constraint(terms, lower, upper))
         program.constraints.extend(Constraint.of(terms_of(r.function), *r.sides) for r in self.polynomial_constraints)
@@ -161,10 +164,10 @@ def relaxation_of(program: Program) -> Relaxation | None:
     if (objective := objective_of(program)) is None or not objective.terms:
         return None
     spoken_for = {id(row) for row in objective.replaced.values()}
-    rows = [row for row in program.constraints if id(row) not in spoken_for and not is_implied(program, row)]
+    rows = [row for row in paced(program.constraints) if id(row) not in spoken_for and not is_implied(program, row)]
     rows, quadratic = without_quadratic_ones(program, rows)
     used = variables_of(objective.terms).union(*(row.variables for row in quadratic))
-    in_rows = {monomial[0] for row in rows for monomial in row.terms if len(monomial) == 1}
+    in_rows = {monomial[0] for row in paced(rows) for monomial in row.terms if len(monomial) == 1}
     in_rows &= program.binary - program.definitions.keys()
     columns = sorted(used | in_rows if len(in_rows - used) <= ROW_VARIABLES * len(used) else used)
     position = {j: k for k, j in enumerate(columns)}
