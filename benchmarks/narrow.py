@@ -44,8 +44,9 @@ def row(path: Path, client: intercut.Client, ones: int | None, seconds: int) -> 
         model.addCons(quicksum(original.variables[j] for j in sorted(program.binary)) == ones)
     outcome = intercut.scip.solve(model, client, time_limit=seconds, on_error="raise")
     if model.getNConss(False) == len(objective.replaced) + len(program.products) and find_spec("pytoulbar2"):
+        terms = dict(zip(map(tuple, objective.monomials.tolist()), objective.coefficients.tolist(), strict=True))
         with multiprocessing.get_context("spawn").Pool(1) as pool:
-            value, taken = pool.apply(toulbar2, (objective.terms, seconds))
+            value, taken = pool.apply(toulbar2, (terms, seconds))
         value = program.sign * (value + objective.constant)
         peer = f"{taken:.2f}" if taken < seconds and value == outcome.primal_bound else f"limit ({value:.0f})"
     bounds = f"{outcome.primal_bound:.0f} | {outcome.dual_bound:.0f}"

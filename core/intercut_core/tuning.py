@@ -41,9 +41,10 @@ class Tuning:
     # would have to load Numba for it, which takes as long as a call on the second number of variables.
     annealed_variables: int = 40
     remotely_annealed_variables: int = 1000
-    # By hand (Limits): a short annealing has this many sweeps, within this work. That is little beside reading a model.
+    # By hand (Limits): a short annealing has this many sweeps. Unless the problem is large, it has at most this work,
+    # which is little beside starting Python.
     short_sweeps: int = 200
-    short_annealing: float = 1e8
+    short_annealing: float = 5e7
     # Measured against dwave-samplers (Limits): from this many variables, the search has `share_before_annealing` of
     # the time to itself. Then comes a long annealing, of this work or these sweeps.
     large_variables: int = 10_000

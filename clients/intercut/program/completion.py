@@ -8,6 +8,8 @@ import math
 from collections import deque
 from functools import cached_property
 
+import numpy as np
+
 from intercut.program.algebra import Terms, is_linear, summands, total, variables_of
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
@@ -32,17 +34,23 @@ class Completion:
     def __init__(self, program: Program, x: list[float], undecided: set[int]) -> None:
         self._program, self._x = program, x
         self.loose, self._movable = program.continuous | undecided, (program.continuous - program.hidden) | undecided
-        self.loose -= {j for j in self.loose if program.lower[j] == program.upper[j]}
+        self.loose.difference_update(np.flatnonzero(program.lower == program.upper).tolist())
         for unary in program.unaries:
             x[unary.result] = unary.value(float(total(summands(unary.argument, x))))
             self._movable.discard(unary.result)
             self.loose -= {unary.result} if self.loose.isdisjoint(variables_of(unary.argument)) else set()
-        self._constraints_of = program.constraints_of | program.holding(undecided & program.binary)
-        self._open = {id(row): row.variables & self.loose for row in paced(program.constraints if self.loose else ())}
+        self._undecided = undecided
         self._columns: dict[int, dict[int, Terms]] = {}
 
-    def run(self) -> None:
-        waiting = deque(sorted(self.loose & self._movable))
+    def run(self, *, in_floats: bool) -> None:
+        """It is `in_floats` unless x has exact numbers."""
+        program = self._program
+        if self.loose and in_floats and not program.constraint_arrays.is_rounded:
+            self._settle_those_alone()
+        if not (waiting := deque(sorted(self.loose & self._movable))):
+            return
+        self._constraints_of = program.constraints_of | program.holding(self._undecided & program.binary)
+        self._open = {id(row): row.variables & self.loose for row in paced(program.constraints)}
         while waiting:
             checkpoint()
             if (j := waiting.popleft()) in self.loose and self._move(j, alone=False):
@@ -52,6 +60,32 @@ class Completion:
                     waiting.extend(others & self._movable if len(others) == 1 else ())
         for j in self._epigraphs:  # A solver leaves these slack at a limit, and else just beyond their constraints.
             self._move(j, alone=True)
+
+    def _settle_those_alone(self) -> None:
+        """As `_move` would, but all at once: continuous variables that are each the only open one in their constraints.
+
+        That takes constraints whose other terms add up exactly in floating point, and that are linear in them.
+        """
+        program, x, terms = self._program, np.array(self._x), self._program.constraint_arrays
+        loose, easy = program.mask_of(self.loose), program.mask_of(self.loose & self._movable) & ~program.integral
+        easy &= ~program.mask_of([*program.in_products, *([program.hypograph.t] if program.hypograph else [])])
+        with np.errstate(all="ignore"):
+            own, others = terms.counts(loose), terms.coefficients * terms.products(np.where(loose, 0, x))
+            exact = (terms.sums(others % 1 != 0) == 0) & (terms.sums(np.abs(others)) < 2**52)
+            simple = (terms.sums(own * terms.degrees) == 1) & (exact | (terms.sums(others != 0) <= 2))
+            easy[terms.monomials.indices[~simple[terms.rows[terms.owners]]]] = False
+            entries = np.flatnonzero(easy[terms.monomials.indices] & (terms.coefficients[terms.owners] != 0))
+            variables, rows = terms.monomials.indices[entries], terms.rows[terms.owners[entries]]
+            ends = (np.array(program.sides) - terms.sums(others))[:, rows] / terms.coefficients[terms.owners[entries]]
+        lower, upper, rising = program.lower.copy(), program.upper.copy(), terms.coefficients[terms.owners[entries]] > 0
+        np.fmax.at(lower, variables, np.where(rising, ends[0], ends[1]))
+        np.fmin.at(upper, variables, np.where(rising, ends[1], ends[0]))
+        costs = program.sign * program.costs
+        best = np.where(costs > 0, upper, np.where(costs < 0, lower, np.minimum(np.maximum(x, lower), upper)))
+        settled = np.flatnonzero(easy & np.isfinite(best)).tolist()
+        for j, value in zip(settled, np.clip(best, program.lower, program.upper)[settled].tolist(), strict=True):
+            self._x[j] = value
+        self.loose.difference_update(settled)
 
     @cached_property
     def _epigraphs(self) -> list[int]:

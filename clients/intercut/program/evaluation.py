@@ -35,8 +35,11 @@ class Evaluation(NamedTuple):
         return self._replace(broken=broken, settled=not program.continuous)
 
 
-def evaluate(program: Program, point: Floats) -> Evaluation:
-    """A variable that is NaN, or lies beyond the end of `point`, is completed even if it is an integer or hidden."""
+def evaluate(program: Program, point: Floats, *, as_it_is: bool = False) -> Evaluation:
+    """A variable that is NaN, or lies beyond the end of `point`, is completed even if it is an integer or hidden.
+
+    To take a point `as_it_is` is much faster, if it has many continuous variables.
+    """
     point = np.append(point[: len(program.lower)], [np.nan] * (len(program.lower) - len(point)))
     undecided, inside = np.isnan(point), np.clip(np.nan_to_num(point), program.lower, program.upper)
     point = np.where(program.integral & ~undecided, np.round(point), inside)
@@ -46,7 +49,8 @@ def evaluate(program: Program, point: Floats) -> Evaluation:
     for result, factors in program.definitions.items():
         x[result] = _product(x, factors)
     completion = Completion(program, x, set(np.flatnonzero(undecided).tolist()) - program.definitions.keys())
-    completion.run()
+    if not as_it_is:
+        completion.run(in_floats=not large)
     point, loose = np.array(x, np.float64) + 0.0, completion.loose
     if not np.isfinite(point).all():
         return Evaluation(point, math.nan, not loose, "the domain of a function")

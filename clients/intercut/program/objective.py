@@ -7,14 +7,15 @@ raise the objective at a feasible point, so a bound on the result is a bound on 
 
 import math
 from collections.abc import Iterable
-from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
-from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, nonzero, variables_of
+from intercut.program.algebra import NotPolynomial, Terms, add_to, literal, multiplied, variables_of
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
+from intercut.program.term_arrays import TermArrays
+from intercut_core.arrays import Floats, IndexLists
 from intercut_core.budget import checkpoint, paced
 
 # Replacements may read the same long constraint again and again, so their number is limited, and so are the terms that
@@ -23,17 +24,18 @@ MOST_REPLACEMENTS, SPARE_TERMS, MOST_READINGS = 5000, 200_000, 2
 
 
 class Objective(NamedTuple):
-    """sign * objective <= constant + terms + others, where `others` is linear in variables that are not binary."""
+    """sign * objective <= constant + its terms + `others`, which is linear in variables that are not binary."""
 
     constant: float
-    terms: Terms
+    monomials: IndexLists
+    coefficients: Floats
     others: dict[int, float]
     replaced: dict[int, Constraint]
 
 
 def replaced_objective(program: Program) -> tuple[Terms, dict[int, Constraint]]:
     """With each such t replaced, and the constraints that served."""
-    total: Terms = {(): 0.0} | {monomial: program.sign * a for monomial, a in program.objective.items() if a}
+    total: Terms = {(): 0.0} | {monomial: program.sign * a for monomial, a in paced(program.objective.items()) if a}
     waiting, seen = [j for j in program.constraints_of if (j,) in total], set[int]()
     replaced: dict[int, Constraint] = {}
     useful = _worth_it(program) if waiting else set()
@@ -50,16 +52,20 @@ def replaced_objective(program: Program) -> tuple[Terms, dict[int, Constraint]]:
 
 def objective_of(program: Program) -> Objective | None:
     """None if a variable that is not binary is left in a product."""
-    total, replaced = replaced_objective(program)
-    try:
-        total = nonzero(with_factors(program, total))
-    except NotPolynomial:
+    terms, sign, replaced = program.objective_arrays, program.sign, dict[int, Constraint]()
+    if program.constraints_of or program.definitions:
+        total, replaced = replaced_objective(program)
+        try:
+            terms, sign = TermArrays([with_factors(program, total)]), 1.0
+        except NotPolynomial:
+            return None
+    coefficients, mixed = sign * terms.coefficients, terms.counts(~program.mask_of(program.binary)) > 0
+    own, others = (np.flatnonzero((coefficients != 0) & (terms.degrees > 0) & kind) for kind in (~mixed, mixed))
+    if (terms.degrees[others] > 1).any():
         return None
-    constant, binary = total.pop((), 0.0), program.binary
-    others = list(filterfalse(binary.issuperset, total)) if len(binary) < len(program.lower) else []
-    if any(len(monomial) > 1 for monomial in others):
-        return None
-    return Objective(constant, total, {monomial[0]: total.pop(monomial) for monomial in others}, replaced)
+    linear = dict(zip(terms.monomials.take(others).indices.tolist(), coefficients[others].tolist(), strict=True))
+    constant = float(coefficients[terms.degrees == 0].sum())
+    return Objective(constant, terms.monomials.take(own), coefficients[own], linear, replaced)
 
 
 def _replace(rows: list[Constraint], total: Terms, j: int) -> Constraint | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from intercut_core.bounds.reply import BoundReply
 
-SCIP_ROUTE = "SCIP"
+SCIP_ROUTE, FIRST_ANSWER_ROUTE = "SCIP", "local search"
 
 
 class Reason:
@@ -52,7 +52,9 @@ class Statistics:
     def count_bound(self, reply: BoundReply) -> None:
         self.bound_calls += 1
         self.bound_nodes += reply.nodes
-        self.bound_method, self.bound_reason = reply.method or self.bound_method, reply.reason
+        self.bound_reason = reply.reason
+        if reply.method not in (None, "auto"):  # That is of a reply that had no time to choose one.
+            self.bound_method = reply.method
 
     def count_round(self, cuts: int) -> None:
         self.rounds += 1

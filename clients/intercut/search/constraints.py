@@ -81,12 +81,10 @@ def without_quadratic_ones(program: Program, rows: list[Constraint]) -> tuple[li
     return [row for row in rows if id(row) not in quadratic], list(quadratic.values())
 
 
-def multilinear(terms: Terms, position: dict[int, int], constant: float = 0.0) -> Multilinear:
+def multilinear(terms: Terms, position: dict[int, int]) -> Multilinear:
     arrays = TermArrays([terms if all(terms.values()) else nonzero(terms)])
     factors = _places(position, max(position, default=0) + 1)[arrays.monomials.indices]
-    return Multilinear(
-        len(position), IndexLists(arrays.monomials.indptr, factors), arrays.coefficients, float(constant)
-    )
+    return Multilinear(len(position), IndexLists(arrays.monomials.indptr, factors), arrays.coefficients)
 
 
 def polynomial_row(row: Constraint, position: dict[int, int]) -> PolynomialRow:

@@ -4,8 +4,8 @@ Those turns are the same whether it is called directly, or by SCIP from within a
 """
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
@@ -19,15 +19,17 @@ from intercut.results.judge import Judge, Proof
 from intercut.results.outcome import Progress
 from intercut.results.statistics import Reason, Statistics
 from intercut.search.clock import Clock
-from intercut.search.relaxation import best_relaxation, relaxation_of
+from intercut.search.relaxation import best_relaxation
 from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
 from intercut.sources.connection import Connection
 from intercut_core.arrays import Floats, Indices
+from intercut_core.budget import checkpoint
 from intercut_core.errors import DeadlineExceeded
 from intercut_core.tuning import TUNING, Tuning
 
 REDUCING_SHARE = 0.5  # Of the time that is left.
+GIVEN_UP = "some given up for lack of time"
 
 
 class Driver:
@@ -63,25 +65,28 @@ class Driver:
         return self._search
 
     def _plan(self, connection: Connection) -> None:
-        """Reductions that take too long are given up."""
-        program, in_full = self.problem.program, True
         try:
-            try:
-                with self.clock.budget(REDUCING_SHARE if self.options.reduce else 1.0):
-                    relaxation = best_relaxation(program, reduce=self.options.reduce)
-            except DeadlineExceeded:
-                self.statistics.note("reductions given up for lack of time")
-                with self.clock.budget():
-                    relaxation, in_full = relaxation_of(program), False
             with self.clock.budget():
+                checkpoint()
+                relaxation = best_relaxation(
+                    self.problem.program, reduce=self.options.reduce, reducing=self._reducing()
+                )
                 self._search = None if relaxation is None else TreeSearch(relaxation, connection, self.options)
         except DeadlineExceeded:
             self.statistics.bound_reason = "the time limit left no room for them"
         if self._search is not None:
             for start in self._taken:
                 self._tell_search(start)
-            if in_full and self.on_search is not None:
+            if GIVEN_UP not in self.statistics.reductions and self.on_search is not None:
                 self.on_search()
+
+    @contextmanager
+    def _reducing(self) -> Iterator[None]:
+        try:
+            with self.clock.budget(REDUCING_SHARE):
+                yield
+        except DeadlineExceeded:
+            self.statistics.note(GIVEN_UP)
 
     @cached_property
     def schedule(self) -> Schedule:

@@ -16,12 +16,11 @@ from intercut.search.driver import Driver
 from intercut.search.provider import SECONDS_A_WORK
 from intercut.search.relaxation import Relaxation
 from intercut_core.arrays import Floats
-from intercut_core.budget import Budget
+from intercut_core.budget import Budget, checkpoint
 from intercut_core.errors import DeadlineExceeded
 
 GRACE_SECONDS = 0.7  # Past the time limit, so that even a limit of 0 gets an answer.
 SHARE, LONG_SHARE = 0.25, 0.9  # Of the time that is left: for a short annealing, and at most for a long one.
-DESCENT_SWEEPS = 8
 TOLERANCE = 1e-9  # Of a constraint's largest term, for the rounding in its running sum.
 
 
@@ -59,7 +58,7 @@ class FirstAnswer:
                 bound, error = polynomial_bound(relaxation.function.polynomial)
                 error += relaxation.function.grid.error + (relaxation.reduction.error if relaxation.reduction else 0.0)
                 driver.judge.bound_simply(self._program.sign * relaxation.objective_of(bound + relaxation.spare), error)
-            if not self._program.unread and self._is_worth_it(relaxation.function.n):
+            if not self._program.unread and self._is_worth_it(relaxation.function.n) and driver.clock.remaining():
                 with suppress(DeadlineExceeded), driver.clock.budget(SHARE):
                     self._relaxation = relaxation
                     program = relaxation.as_program()
@@ -78,19 +77,18 @@ class FirstAnswer:
 
     def _try_trivial_points(self, found: list[Evaluation]) -> None:
         """All zeros, all ones, and each variable at the bound that its cost favours."""
-        program, tried = self._program, list[Floats]()
-        favoured = np.where(program.sign * program.costs > 0, program.upper, program.lower)
-        with self._driver.clock.budget(SHARE, grace=GRACE_SECONDS):
-            for values in (
-                np.zeros(len(favoured)),
-                np.ones(len(favoured)),
-                np.where(np.isfinite(favoured), favoured, 0),
-            ):
-                point = np.clip(np.where(program.integral, values, 0), program.lower, program.upper)
-                if not any(np.array_equal(point, earlier) for earlier in tried):
-                    tried.append(point)
-                    with self._driver.clock.checking():
-                        found.append(evaluate(program, point))
+        program, clock, points = self._program, self._driver.clock, list[Floats]()
+        favoured = np.nan_to_num(
+            np.where(program.sign * program.costs > 0, program.upper, program.lower), posinf=0, neginf=0
+        )
+        for values in (0, 1, favoured):
+            point = np.clip(np.where(program.integral, values, 0), program.lower, program.upper)
+            points += [point] * (not any(np.array_equal(point, earlier) for earlier in points))
+        found.append(evaluate(program, points[0], as_it_is=True))
+        with clock.budget(SHARE, grace=GRACE_SECONDS / 2):
+            for point in points[not program.continuous :]:
+                checkpoint()
+                found.insert(0, evaluate(program, point))
 
     def _is_worth_it(self, variables: int) -> bool:
         """On a small problem the search's first call does as well. A caller of a service is spared Numba for longer."""
@@ -106,9 +104,10 @@ class FirstAnswer:
             driver.connection.local.compile({"local search"})
         with suppress(DeadlineExceeded), clock.budget(1.0, grace=GRACE_SECONDS):
             self._annealing = annealing = _annealing_of(program, driver.options.seed)
-            self._keep(annealing.run(DESCENT_SWEEPS, clock.remaining() + GRACE_SECONDS / 4, descent=True), found)
+            self._keep(annealing.run(0, SHARE * clock.remaining()), found)
             sweeps = min(int(tuning.short_annealing / annealing.sweep_work), tuning.short_sweeps)
-            if sweeps > DESCENT_SWEEPS and clock.remaining() > 0:
+            sweeps = tuning.short_sweeps if self.is_large else sweeps
+            if sweeps > 0 and clock.remaining() > 0:
                 self._keep(annealing.run(sweeps, SHARE * clock.remaining()), found)
 
     def _keep(self, x: Floats | None, found: list[Evaluation]) -> None:

@@ -4,6 +4,7 @@ It is a relaxation, so its bounds hold for the problem. Its solutions count only
 """
 
 import math
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 
@@ -18,13 +19,13 @@ from intercut.program.objective import objective_of
 from intercut.program.reductions.chain import reduced
 from intercut.program.reductions.draft import Reduction
 from intercut.program.units import lower_quartile
-from intercut.search.constraints import constraints_on, is_implied, multilinear, polynomial_row, without_quadratic_ones
-from intercut_core.arrays import Floats, Indices
+from intercut.search.constraints import constraints_on, is_implied, polynomial_row, without_quadratic_ones
+from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.reply import Part
 from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
-from intercut_core.functions import Function
+from intercut_core.functions import Function, Multilinear
 from intercut_core.grid import Grid
 
 # Binary variables that are only in constraints join the function while they are at most this many times its own.
@@ -121,7 +122,7 @@ class Relaxation:
     @cached_property
     def _sizes(self) -> tuple[float, float]:
         sizes = np.abs(np.append(self.function.polynomial.linear, self.function.polynomial.coefficients))
-        return lower_quartile(sizes.tolist()), float(sizes.max())
+        return lower_quartile(sizes), float(sizes.max())
 
     def cutoff(self, best: float) -> float:
         """The least value that would improve on `best`."""
@@ -141,7 +142,7 @@ class Relaxation:
     def _range(self) -> tuple[float, float]:
         """Of the value, by the bounds of the objective's variables, such as those of t in t <= f(x)."""
         program = self.program
-        if program.in_products:
+        if program.objective_arrays.degrees.max(initial=0) > 1:
             return -math.inf, math.inf
         costs = [(j, a / self.weight) for j, a in enumerate(program.costs.tolist()) if a]
         least, most = (sign * math.fsum(_most(program, j, sign * a) for j, a in costs) for sign in (-1, 1))
@@ -161,12 +162,13 @@ def relaxation_of(program: Program) -> Relaxation | None:
         linear, complete = constraints_on(program, program.constraints, position)
         complete &= not program.products
         return Relaxation(program, own.function, np.array(own.x), linear, complete, weight, program.offset)
-    if (objective := objective_of(program)) is None or not objective.terms:
+    if (objective := objective_of(program)) is None or len(objective.coefficients) == 0:
         return None
     spoken_for = {id(row) for row in objective.replaced.values()}
     rows = [row for row in paced(program.constraints) if id(row) not in spoken_for and not is_implied(program, row)]
     rows, quadratic = without_quadratic_ones(program, rows)
-    used = variables_of(objective.terms).union(*(row.variables for row in quadratic))
+    used = set(np.flatnonzero(np.bincount(objective.monomials.indices)).tolist())
+    used.update(*(row.variables for row in quadratic))
     in_rows = {monomial[0] for row in paced(rows) for monomial in row.terms if len(monomial) == 1}
     in_rows &= program.binary - program.definitions.keys()
     columns = sorted(used | in_rows if len(in_rows - used) <= ROW_VARIABLES * len(used) else used)
@@ -175,7 +177,8 @@ def relaxation_of(program: Program) -> Relaxation | None:
     idle = {j: _most(program, j, a) for j, a in objective.others.items() if j not in program.constraints_of}
     idle = {j: most for j, most in idle.items() if math.isfinite(most) and j not in program.hidden}
     others = {j: float(a) for j, a in objective.others.items() if j not in idle}
-    function = multilinear(objective.terms, position, objective.constant + sum(idle.values()))
+    terms = IndexLists(objective.monomials.indptr, np.searchsorted(columns, objective.monomials.indices))
+    function = Multilinear(len(columns), terms, objective.coefficients, objective.constant + sum(idle.values()))
     (linear, complete), steps = constraints_on(program, rows, position), None
     if objective.replaced and all(program.integral[j] for j in variables_of(program.objective)):
         costs = np.array([a for monomial, a in program.objective.items() if monomial], np.float64)
@@ -185,13 +188,16 @@ def relaxation_of(program: Program) -> Relaxation | None:
 
 
 @collector_paused()
-def best_relaxation(program: Program, *, reduce: bool) -> Relaxation | None:
-    """That of the reduced program, unless that leaves out more."""
+def best_relaxation(
+    program: Program, *, reduce: bool, reducing: AbstractContextManager[None] | None = None
+) -> Relaxation | None:
+    """That of the reduced program, unless that leaves out more. `reducing` may end the reductions early."""
     plain = cache(partial(relaxation_of, program))
     if program.products and (found := plain()) is not None and found.complete and found.constraint_count == 0:
         return found  # Its constraints only linearise its products.
-    if reduce and (reduction := reduced(program)) is not None and (found := relaxation_of(reduction.program)):
-        nearly = not found.others and found.constraint_count >= len(reduction.program.constraints) - 1
-        if found.complete or nearly or plain() is None:
-            return replace(found, reduction=reduction)
+    with reducing or nullcontext():
+        if reduce and (reduction := reduced(program)) is not None and (found := relaxation_of(reduction.program)):
+            nearly = not found.others and found.constraint_count >= len(reduction.program.constraints) - 1
+            if found.complete or nearly or plain() is None:
+                return replace(found, reduction=reduction)
     return plain()

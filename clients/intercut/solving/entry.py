@@ -19,6 +19,7 @@ from intercut.readers.solutions import read_solution
 from intercut.results.judge import UNPROVED, efficiency
 from intercut.results.outcome import Outcome, Progress
 from intercut.results.report import shown_progress, summary
+from intercut.results.statistics import FIRST_ANSWER_ROUTE
 from intercut.search.driver import Driver
 from intercut.solving.attempts import Attempts
 from intercut.sources.connection import Connection
@@ -73,6 +74,7 @@ def _outcome(driver: Driver, ending: str | None, last: Progress, failure: Solver
         warnings.warn(f"The result is not proved: {failure or judge.doubt}.", PrecisionWarning, stacklevel=4)
     driver.conclude(proved=status == "optimal")
     bound = last.primal if status == "optimal" else None if status in ("infeasible", "unbounded") else last.dual
+    statistics.route = statistics.route or (FIRST_ANSWER_ROUTE if best is not None and not driver.starts else None)
     counted = {own.name for own in fields(Outcome)} - {"seconds", "efficiency"}
     return Outcome(
         status,

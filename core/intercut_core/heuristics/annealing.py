@@ -16,6 +16,8 @@ from intercut_core.heuristics.annealing_kernel import Landscape, Walk, sweep
 # It cools between these multiples of what a typical flip gains, and then to 0 over this share of its sweeps.
 HOT, COLD, QUENCH_SHARE = 0.45, 0.1, 0.08
 FIRST_PRICE = 2.0  # Breaking a constraint by a typical term costs this many times what a typical flip gains.
+# A descent has this many sweeps, with prices this many times as high. It stops this long after its time is up.
+DESCENT_SWEEPS, STRICTNESS, LATE_SECONDS = 10, 1e4, 0.1
 VARIABLE_WORK, PAIR_WORK, TERM_WORK = 6.0, 0.3, 40.0  # In one sweep.
 SLICE_WORK = 1e7  # The clock is looked at after about this much.
 LUCK = 1 << 12
@@ -86,16 +88,20 @@ class Annealing:
         cooling = hot * (cold / hot) ** (progress / (1 - QUENCH_SHARE))
         return np.where(progress < 1 - QUENCH_SHARE, cooling, cold * (np.maximum(1 - progress, 0) / QUENCH_SHARE) ** 2)
 
-    def run(self, sweeps: int, seconds: float, *, descent: bool = False) -> Floats | None:
+    def run(self, sweeps: int, seconds: float) -> Floats | None:
         """The best feasible point met from the lower bounds. It cools faster if the sweeps would take too long.
 
-        A `descent` takes no step that loses.
+        It ends with a descent, which is all that it does with no sweeps.
         """
         walk, started, done = self._walk_from(self._lower), time.monotonic(), 0
-        temperatures = self._temperatures(np.linspace(0, 1, sweeps)) * (not descent)
+        temperatures = self._temperatures(np.linspace(0, 1, sweeps))
         step = 1 + min(int(SLICE_WORK / self.sweep_work), sweeps // 8)
         while done < sweeps:
             sweep(self._land, walk, temperatures[done : done + step], self._luck, self._state)
-            share = (time.monotonic() - started) / max(seconds, 1e-9)
-            done = max(done + step, min(int(share * sweeps), sweeps - 1)) if share < 1 else max(done + step, sweeps - 1)
+            done = max(done + step, int(min((time.monotonic() - started) / max(seconds, 1e-9), 1) * sweeps))
+        walk.prices[:] *= STRICTNESS
+        for _ in range(DESCENT_SWEEPS):
+            sweep(self._land, walk, np.zeros(1), self._luck, self._state)
+            if time.monotonic() > started + seconds + LATE_SECONDS:
+                break
         return walk.best if walk.values[1] > -math.inf else None
