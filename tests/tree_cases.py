@@ -24,7 +24,7 @@ EXTRAS = ("none", "none", "none", "indicator", "quadratic", "handler", "brancher
 # A source then does little in a call and finds no solution early, so a small problem has a real tree.
 SMALL_STEPS = {
     "tiny_variables": 0,
-    "annealed_variables": 10**9,
+    "annealed_constrained_variables": 10**9,
     "semidefinite_heuristics": False,
     "enumerated_variables": 3,
     "semidefinite_rounds": 1,

@@ -37,10 +37,10 @@ class Tuning:
 
     # The first answer.
 
-    # By hand (Limits): with fewer variables, the search's first call is as quick as annealing. A caller of a service
-    # would have to load Numba for it, which takes as long as a call on the second number of variables.
-    annealed_variables: int = 40
-    remotely_annealed_variables: int = 1000
+    # By hand (Limits): with fewer variables, the search's first call is as quick as annealing. The second number is
+    # for a problem with constraints, of which that call may find no solution.
+    annealed_variables: int = 1000
+    annealed_constrained_variables: int = 40
     # By hand (Limits): a short annealing has this many sweeps. Unless the problem is large, it has at most this work,
     # which is little beside starting Python.
     short_sweeps: int = 200

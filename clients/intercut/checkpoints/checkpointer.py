@@ -63,7 +63,7 @@ class Checkpointer:
             self._trees = trees
 
     def save_if_due(self, _: Progress) -> None:
-        if time.monotonic() >= self._next:
+        if time.monotonic() >= self._next and self._driver.is_planned:  # Until then, it has no tree to save.
             self.save()
 
     def save(self) -> None:

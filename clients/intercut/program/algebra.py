@@ -54,6 +54,10 @@ def are_integers(numbers: Iterable[float]) -> bool:
     return not any(number % 1 > 0 for number in numbers)
 
 
+def _paced(terms: Terms) -> Iterable[tuple[Monomial, float]]:
+    return terms.items() if len(terms) < 100 else paced(terms.items())
+
+
 def add_to(total: Terms, terms: Terms, factor: float = 1.0) -> None:
     for monomial, coefficient in terms.items():
         total[monomial] = total.get(monomial, 0.0) + factor * coefficient
@@ -76,12 +80,12 @@ def multiplied(left: Terms, right: Terms, binary: Container[int]) -> Terms:
 def substituted(terms: Terms, definitions: Mapping[int, Terms], binary: Container[int]) -> tuple[Terms, Terms]:
     """And for each monomial that gained a term, the sum of the sizes of those terms."""
     untouched = definitions.keys().isdisjoint
-    if not (changed := {monomial: a for monomial, a in terms.items() if not untouched(monomial)}):
+    if not (changed := {monomial: a for monomial, a in _paced(terms) if not untouched(monomial)}):
         return terms, {}
     result, sizes = dict(terms), Terms()
     for monomial in changed:  # All first, since a definition may hold its own variable.
         del result[monomial]
-    for monomial, coefficient in paced(changed.items()):
+    for monomial, coefficient in _paced(changed):
         product: Terms = {tuple([j for j in monomial if j not in definitions]): coefficient}
         for j in monomial:
             product = multiplied(product, definitions[j], binary) if j in definitions else product
@@ -121,7 +125,7 @@ def total(numbers: Collection[float]) -> float:
 def range_of(terms: Terms, lower: Numbers, upper: Numbers) -> tuple[float, float]:
     """By each term's own range."""
     least = most = 0.0
-    for monomial, a in terms.items() if len(terms) < 1000 else paced(terms.items()):
+    for monomial, a in _paced(terms):
         low = high = a
         if len(monomial) == 1:
             low, high = (a * lower[monomial[0]], a * upper[monomial[0]])[:: 1 if a > 0 else -1] if a else (0.0, 0.0)

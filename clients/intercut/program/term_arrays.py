@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from intercut.program.algebra import Exact, Terms
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
-from intercut_core.budget import checkpoint
+from intercut_core.budget import blocks
+
+BLOCK = 100_000  # Terms between two looks at the clock.
 
 
 class TermArrays:
@@ -19,14 +21,18 @@ class TermArrays:
 
     def __init__(self, polynomials: Sequence[Terms]) -> None:
         self.count, lengths = len(polynomials), np.fromiter(map(len, polynomials), np.int64, len(polynomials))
-        monomials = list(chain.from_iterable(polynomials))
-        values = list(chain.from_iterable(terms.values() for terms in polynomials))
-        checkpoint()
-        self.degrees: Indices = np.fromiter(map(len, monomials), np.int64, len(monomials))
-        members = np.fromiter(chain.from_iterable(monomials), np.int64, int(self.degrees.sum()))
-        checkpoint()
-        self.monomials, self.coefficients = IndexLists.from_lengths(self.degrees, members), np.array(values, np.float64)
-        self.rows, self.is_rounded = np.repeat(np.arange(self.count), lengths), Exact in set(map(type, values))
+        monomials, values = chain.from_iterable(polynomials), chain.from_iterable(own.values() for own in polynomials)
+        degrees, members, coefficients = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], [np.zeros(0)]
+        self.rows, self.is_rounded = np.repeat(np.arange(self.count), lengths), False
+        for _ in blocks(len(self.rows), BLOCK):
+            some, own = list(islice(monomials, BLOCK)), list(islice(values, BLOCK))
+            degrees.append(np.fromiter(map(len, some), np.int64, len(some)))
+            members.append(np.fromiter(chain.from_iterable(some), np.int64))
+            coefficients.append(np.array(own, np.float64))
+            self.is_rounded |= Exact in set(map(type, own))
+        self.degrees: Indices = np.concatenate(degrees)
+        self.coefficients: Floats = np.concatenate(coefficients)
+        self.monomials = IndexLists.from_lengths(self.degrees, np.concatenate(members))
 
     @cached_property
     def owners(self) -> Indices:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from intercut_core.budget import Budget
 
+GRACE_SECONDS = 0.7  # Past the limit, for what a first answer needs. So even a limit of 0 gets one.
 # A solution that takes longer than this to check has that much less time in which to be found.
 LATE_CHECK_SECONDS = 0.3
 
@@ -26,9 +27,10 @@ class Clock:
         return max(self.limit - self._kept_back - self.seconds, 0.0)
 
     def budget(self, share: float = 1.0, *, grace: float = 0.0) -> Budget:
-        """For a stage that may take this share of the time that is left, and `grace` seconds past the limit."""
-        late = max(self.seconds - self.limit, 0.0)
-        return Budget(deadline=time.monotonic() + share * self.remaining() + grace - late)
+        """For a stage that may take this share of the time that is left, and `grace` seconds more, less any lateness."""
+        return Budget(
+            deadline=time.monotonic() + share * self.remaining() + grace - max(self.seconds - self.limit, 0.0)
+        )
 
     @contextmanager
     def paused(self) -> Iterator[None]:

@@ -18,7 +18,7 @@ from intercut.program.problem import Problem
 from intercut.results.judge import Judge, Proof
 from intercut.results.outcome import Progress
 from intercut.results.statistics import Reason, Statistics
-from intercut.search.clock import Clock
+from intercut.search.clock import GRACE_SECONDS, Clock
 from intercut.search.relaxation import best_relaxation
 from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
@@ -52,21 +52,21 @@ class Driver:
         self.first_call_bound: float | None = None
         self.on_search: Callable[[], object] | None = None  # Once there is one, as a solve with no limit would have it.
         self._search: TreeSearch | None = None
-        self._planned, self._taken = False, list[Evaluation]()
+        self.is_planned, self._taken = False, list[Evaluation]()
         self.message: str | None = None  # What went wrong with SCIP, if anything did.
 
     @property
     def search(self) -> TreeSearch | None:
         """None if bounds are off, or there is nothing to bound, or no time to find out."""
-        if not self._planned:
-            self._planned = True
+        if not self.is_planned:
+            self.is_planned = True
             if self.connection is not None and self.options.bounds != "none" and self.problem.form != "conic":
                 self._plan(self.connection)
         return self._search
 
     def _plan(self, connection: Connection) -> None:
         try:
-            with self.clock.budget():
+            with self.clock.budget(grace=GRACE_SECONDS):
                 checkpoint()
                 relaxation = best_relaxation(
                     self.problem.program, reduce=self.options.reduce, reducing=self._reducing()
@@ -83,7 +83,7 @@ class Driver:
     @contextmanager
     def _reducing(self) -> Iterator[None]:
         try:
-            with self.clock.budget(REDUCING_SHARE):
+            with self.clock.budget(REDUCING_SHARE, grace=0.8 * GRACE_SECONDS):
                 yield
         except DeadlineExceeded:
             self.statistics.note(GIVEN_UP)

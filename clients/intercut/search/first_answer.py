@@ -12,6 +12,7 @@ import numpy as np
 from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation, evaluate
 from intercut.program.simple_bound import polynomial_bound, simple_bound
+from intercut.search.clock import GRACE_SECONDS
 from intercut.search.driver import Driver
 from intercut.search.provider import SECONDS_A_WORK
 from intercut.search.relaxation import Relaxation
@@ -19,7 +20,6 @@ from intercut_core.arrays import Floats
 from intercut_core.budget import Budget, checkpoint
 from intercut_core.errors import DeadlineExceeded
 
-GRACE_SECONDS = 0.7  # Past the time limit, so that even a limit of 0 gets an answer.
 SHARE, LONG_SHARE = 0.25, 0.9  # Of the time that is left: for a short annealing, and at most for a long one.
 TOLERANCE = 1e-9  # Of a constraint's largest term, for the rounding in its running sum.
 
@@ -44,7 +44,7 @@ class FirstAnswer:
             if self._wanted and not program.unread:
                 driver.judge.precision  # noqa: B018 - it is computed here, where that can be cut short
                 self._try_trivial_points(found)
-        if self._wanted and program.is_binary:
+        if self._wanted and program.is_binary and self._is_worth_it(len(program.lower), len(program.constraints)):
             self._anneal_briefly(program, found)
         self._offer_best(found)
 
@@ -53,16 +53,30 @@ class FirstAnswer:
         driver, found = self._driver, list[Evaluation]()
         if not self._wanted or self._program.is_binary or driver.search is None:
             return
-        if (relaxation := driver.search.relaxation).function.degree < math.inf:
-            with suppress(DeadlineExceeded), driver.clock.budget():
-                bound, error = polynomial_bound(relaxation.function.polynomial)
-                error += relaxation.function.grid.error + (relaxation.reduction.error if relaxation.reduction else 0.0)
-                driver.judge.bound_simply(self._program.sign * relaxation.objective_of(bound + relaxation.spare), error)
-            if not self._program.unread and self._is_worth_it(relaxation.function.n) and driver.clock.remaining():
-                with suppress(DeadlineExceeded), driver.clock.budget(SHARE):
-                    self._relaxation = relaxation
-                    program = relaxation.as_program()
-                    self._anneal_briefly(program, found)
+        if (relaxation := driver.search.relaxation).function.degree == math.inf:
+            return
+        with suppress(DeadlineExceeded), driver.clock.budget(grace=GRACE_SECONDS):
+            bound, error = polynomial_bound(relaxation.function.polynomial)
+            error += relaxation.function.grid.error + (relaxation.reduction.error if relaxation.reduction else 0.0)
+            driver.judge.bound_simply(self._program.sign * relaxation.objective_of(bound + relaxation.spare), error)
+            if not self._program.unread and self._is_worth_it(relaxation.function.n, relaxation.constraint_count):
+                self._relaxation = relaxation
+                self._anneal_briefly(relaxation.as_program(), found)
+        self._offer_best(found)
+
+    def at_the_limit(self) -> None:
+        """A problem that was too small to anneal gets a short tabu search, if its search had no time for a call."""
+        driver, found = self._driver, list[Evaluation]()
+        if not self._wanted or self._annealing or driver.starts or driver.found or self._program.unread:
+            return
+        relaxation = driver.search.relaxation if driver.is_planned and driver.search else None
+        if relaxation and relaxation.function.degree < math.inf and not self._is_worth_it(relaxation.function.n, 0):
+            from intercut_core.heuristics.flips import first_solution  # Slow to load.
+
+            self._relaxation, box = relaxation, relaxation.box
+            with suppress(DeadlineExceeded), driver.clock.budget(grace=GRACE_SECONDS):
+                x = first_solution(relaxation.function.polynomial, maximise=True)
+                self._keep(np.clip(x, box.lower, box.upper), found)
             self._offer_best(found)
 
     def anneal_at_length(self) -> None:
@@ -90,19 +104,17 @@ class FirstAnswer:
                 checkpoint()
                 found.insert(0, evaluate(program, point))
 
-    def _is_worth_it(self, variables: int) -> bool:
-        """On a small problem the search's first call does as well. A caller of a service is spared Numba for longer."""
-        tuning, connection = self._driver.tuning, self._driver.connection
-        at_hand = connection is not None and connection.source.compiles_as_it_goes
-        return variables >= (tuning.annealed_variables if at_hand else tuning.remotely_annealed_variables)
+    def _is_worth_it(self, variables: int, constraints: int) -> bool:
+        tuning = self._driver.tuning
+        return variables >= (tuning.annealed_constrained_variables if constraints else tuning.annealed_variables)
 
     def _anneal_briefly(self, program: Program, found: list[Evaluation]) -> None:
         driver, clock, tuning = self._driver, self._driver.clock, self._driver.tuning
-        if driver.connection is None or not self._is_worth_it(len(program.lower)):
-            return
+        assert driver.connection is not None
         with clock.paused(), Budget():
             driver.connection.local.compile({"local search"})
         with suppress(DeadlineExceeded), clock.budget(1.0, grace=GRACE_SECONDS):
+            checkpoint()
             self._annealing = annealing = _annealing_of(program, driver.options.seed)
             self._keep(annealing.run(0, SHARE * clock.remaining()), found)
             sweeps = min(int(tuning.short_annealing / annealing.sweep_work), tuning.short_sweeps)

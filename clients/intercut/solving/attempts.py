@@ -39,6 +39,7 @@ class Attempts:
                 raise
             return "userinterrupt"
         if ending == "timelimit" and self._given is None:
+            self._first.at_the_limit()
             judge.admit_simple_bound()
         if self._given is not None and judge.incumbent is not None:
             from intercut.backend.runs import hand_back

@@ -12,7 +12,7 @@ from intercut.program.algebra import Exact, Terms, are_integers, nonzero, range_
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
 from intercut_core.arrays import Floats
-from intercut_core.budget import paced
+from intercut_core.budget import checkpoint, paced
 
 CANCELLED = 1e-14  # What rounding leaves where terms cancel, as a share of their size.
 
@@ -43,7 +43,7 @@ class Draft:
         self._original, self.hidden, self._error = program, program.hidden, 0.0
         self.lower, self.upper = program.lower.tolist(), program.upper.tolist()
         self.integral = program.integral.tolist()
-        self.objective = {monomial: program.sign * a for monomial, a in program.objective.items()}
+        self.objective = {monomial: program.sign * a for monomial, a in paced(program.objective.items())}
         self.constraints, self.binary = list(program.constraints), set(program.binary)
         self.others = set(range(len(self.lower))) - self.binary
         self.products = list(program.products)
@@ -103,13 +103,17 @@ class Draft:
         result, sizes = substituted(terms, definitions, self.binary)
         if not sizes:
             return result, 0.0
-        rounded = {part: size for part, size in sizes.items() if not isinstance(result[part], Exact)}
+        exact = Exact in set(map(type, result.values()))
+        rounded = (
+            {part: size for part, size in sizes.items() if not isinstance(result[part], Exact)} if exact else sizes
+        )
         if max(rounded.values(), default=0) < 2**53 and are_integers(
-            [*rounded.values(), *(result[m] for m in rounded)]
+            [*rounded.values(), *map(result.__getitem__, rounded)]
         ):
             return nonzero(result), 0.0
         error = 0.0
-        for part, size in paced(rounded.items()):
+        for part, size in rounded.items():
+            checkpoint()
             result[part] *= abs(result[part]) > CANCELLED * size
             reach = [max(-self.lower[j], self.upper[j]) for j in part if j not in self.binary]
             error += CANCELLED * math.prod([end for end in reach if end < math.inf], start=size)
@@ -120,7 +124,7 @@ class Draft:
         notes = [f"{count} {noun}{'s' * (count > 1)} {what}" for (noun, what), count in self._counts.items() if count]
         if not notes:
             return None
-        original, objective = self._original, {m: self._original.sign * a for m, a in self.objective.items()}
+        original, objective = self._original, {m: self._original.sign * a for m, a in paced(self.objective.items())}
         limits = np.array(self.lower), np.array(self.upper), np.array(self.integral)
         program = Program(*limits, objective, original.maximise, self.constraints, self.products, unread=self.hidden)
         return Reduction(program, self._definitions, notes, self._error)
