@@ -51,7 +51,10 @@ def exact(number: float) -> float:
 
 def are_integers(numbers: Iterable[float]) -> bool:
     """Infinities count as integers."""
-    return not any(number % 1 > 0 for number in numbers)
+    for number in numbers:  # noqa: SIM110 - a generator takes twice as long on a short constraint
+        if number % 1 > 0:
+            return False
+    return True
 
 
 def _paced(terms: Terms) -> Iterable[tuple[Monomial, float]]:
@@ -109,7 +112,10 @@ def variables_of(terms: Iterable[Monomial]) -> set[int]:
 
 
 def is_linear(terms: Iterable[Monomial]) -> bool:
-    return max(map(len, terms), default=0) <= 1
+    for monomial in terms:  # noqa: SIM110 - a generator takes twice as long on a short constraint
+        if len(monomial) > 1:
+            return False
+    return True
 
 
 def summands(terms: Terms, x: Sequence[float]) -> list[float]:

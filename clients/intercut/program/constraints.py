@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,9 +12,10 @@ from intercut_core.arrays import Floats
 
 TOLERANCE = 1e-6  # Of feasibility and of integrality, as in SCIP.
 ROUNDING = 1e-15  # What writing fractions in binary does to a sum, as a share of its terms.
+FEW_TERMS = 12  # A shorter constraint does not keep its set of variables, which would double its memory.
 
 
-@dataclass
+@dataclass(slots=True)
 class Constraint:
     """lower <= a polynomial <= upper. A front door whose library has its own `tolerance` gives that."""
 
@@ -24,6 +24,8 @@ class Constraint:
     upper: float
     name: str = ""
     tolerance: float | None = None
+    _variables: set[int] | None = field(default=None, init=False, repr=False, compare=False)
+    _slack: float | None = field(default=None, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, terms: Terms, lower: float, upper: float, name: str = "", tolerance: float | None = None) -> Self:
@@ -35,21 +37,28 @@ class Constraint:
         """Without what is cached."""
         return type(self), (self.terms, self.lower, self.upper, self.name, self.tolerance)
 
-    @cached_property
+    @property
     def variables(self) -> set[int]:
-        return variables_of(self.terms)
+        if len(self.terms) <= FEW_TERMS:
+            return set().union(*self.terms)
+        self._variables = self._variables or variables_of(self.terms)
+        return self._variables
 
     @property
     def sides(self) -> list[float]:
         """The finite ones."""
         return [side for side in (self.lower, self.upper) if math.isfinite(side)]
 
-    @cached_property
+    @property
     def slack(self) -> float:
         """How far a point of integers may miss it: not at all if its numbers are integers."""
-        if self.tolerance is not None:
-            return self.tolerance
-        if are_integers([*self.terms.values(), *self.sides]) and max(map(abs, self.terms.values()), default=0) < 2**53:
+        if self._slack is None:
+            self._slack = self._own_slack() if self.tolerance is None else self.tolerance
+        return self._slack
+
+    def _own_slack(self) -> float:
+        numbers = self.terms.values()
+        if are_integers([*numbers, self.lower, self.upper]) and max(map(abs, numbers), default=0) < 2**53:
             return 0.0
         sizes = [abs(float(a)) for a in self.terms.values()]
         total = sum(sizes) + is_linear(self.terms) * max(map(abs, self.sides), default=0)

@@ -1,10 +1,10 @@
 """The one form of a problem: its variables, its objective as it was written, and its constraints."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -189,11 +189,16 @@ class Program:
         return self.holding(set(range(len(self.lower))) - self.binary - self.definitions.keys())
 
     def holding(self, variables: set[int]) -> dict[int, list[Constraint]]:
-        found: dict[int, list[Constraint]] = defaultdict(list)
-        for row in paced(self.constraints if variables else ()):
-            for j in row.variables & variables:
-                found[j].append(row)
-        return dict(found)
+        if not variables:
+            return {}
+        terms, count = self.constraint_arrays, len(self.constraints)
+        own = self.mask_of(variables)[terms.monomials.indices]
+        pairs = np.sort(terms.monomials.indices[own] * count + terms.rows[terms.owners[own]])
+        members, numbers = np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], max(count, 1))
+        starts = np.flatnonzero(np.diff(members, prepend=-1))
+        rows = list(map(self.constraints.__getitem__, numbers.tolist()))
+        spans = zip(members[starts].tolist(), pairwise([*starts.tolist(), len(rows)]), strict=True)
+        return {j: rows[start:stop] for j, (start, stop) in paced(spans)}
 
     @cached_property
     def in_products(self) -> set[int]:

@@ -46,7 +46,8 @@ def scale_for(coefficients: Iterable[float], highest: int = HIGHEST) -> float:
 def needs_exact_numbers(program: Program, *, expanded: bool) -> bool:
     """Whether some nonlinear polynomial has terms so unequal that rounding the large ones may swamp the small."""
     polynomials = [] if is_linear(program.objective) else [program.objective]
-    nonlinear = (row for row in program.constraints if not is_linear(row.terms))
+    rows = (program.constraints[r] for r in np.flatnonzero(program.has_products).tolist())
+    nonlinear = (row for row in rows if not is_linear(row.terms))
     polynomials += (row.terms | {(): max(map(abs, row.sides), default=0)} for row in nonlinear)
     if not 0 < sum(map(len, polynomials)) <= MOST_EXACT_TERMS:
         return False

@@ -69,7 +69,8 @@ class _Translation:
             if row.lower == math.inf or row.upper == -math.inf:
                 raise FileFormatError(self._path, row.line, "the row has an infinite side that nothing can reach")
             sides, name = (self._number(row.lower), self._number(row.upper)), row.name or f"line {row.line}"
-            made = Constraint.of(self._terms(row.terms), *sides, name, row.tolerance)
+            is_tidy = () not in (terms := self._terms(row.terms)) and all(terms.values())
+            made = (Constraint if is_tidy else Constraint.of)(terms, *sides, name, row.tolerance)
             self._is_plain &= row.switch is None and row.lower <= row.upper
             if row.switch is None:
                 self._constraints.append(made)

@@ -82,7 +82,8 @@ def lines_of(path: FilePath, data: bytes) -> list[str]:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise FileFormatError(path, None, "it is not a text file: save it as text or CSV")
-    return re.split(r"\r*\n|\r", text.replace("\ufeff", "").rstrip("\0\x1a"))
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    return re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
 
 
 def as_number(word: str) -> float | None:

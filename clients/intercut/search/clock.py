@@ -27,7 +27,7 @@ class Clock:
         return max(self.limit - self._kept_back - self.seconds, 0.0)
 
     def budget(self, share: float = 1.0, *, grace: float = 0.0) -> Budget:
-        """For a stage that may take this share of the time that is left, and `grace` seconds more, less any lateness."""
+        """For a stage that may take this share of the time that is left, and `grace` more, less any lateness."""
         return Budget(
             deadline=time.monotonic() + share * self.remaining() + grace - max(self.seconds - self.limit, 0.0)
         )

@@ -7,8 +7,9 @@ be one value. Either way it is a function of the binaries. New constraints rule 
 """
 
 import math
+from collections import defaultdict
 from functools import cache, lru_cache
-from itertools import islice
+from itertools import chain
 
 from intercut.program.algebra import Terms, is_linear, variables_of
 from intercut.program.completion import DOWN, UP, best_of, push_of
@@ -27,13 +28,13 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
     """A binary variable goes only for a function of this `degree` at most, and only if no new constraint is needed."""
     in_products = variables_of(monomial for monomial in draft.objective if len(monomial) > 1)
     free = {j for j in draft.binary - in_products if draft.lower[j] < draft.upper[j]}
-    occurrences, candidates = draft.occurrences((draft.others | free) - draft.hidden), []
-    for j, numbers in paced(occurrences.items()):
-        own = list(islice((r for r in numbers if _is_local(draft, draft.constraints[r], j)), MOST_CONSTRAINTS + 1))
-        neighbours = sorted(set[int]().union(*(draft.constraints[r].variables for r in own)) - {j})
-        if (j in draft.binary) <= len(own) <= MOST_CONSTRAINTS and len(neighbours) <= MOST_NEIGHBOURS:
-            candidates.append((j in draft.binary, len(neighbours), j, own, neighbours))
-    in_products |= variables_of(m for row in paced(draft.constraints) for m in row.terms if len(m) > 1)
+    occurrences, local = _occurrences(draft, (draft.others | free) - draft.hidden, in_products)
+    candidates = []
+    for j in paced(occurrences):
+        if (j in draft.binary) <= len(own := local.get(j, [])) <= MOST_CONSTRAINTS:
+            near = set[int]().union(*chain.from_iterable([draft.constraints[r].terms for r in own])) - {j}
+            if len(near) <= MOST_NEIGHBOURS:
+                candidates.append((j in draft.binary, len(near), j, own, sorted(near)))
     definitions: dict[int, Terms] = {}
     used, dropped, added = set[int](), [], []
     is_plain = cache(lambda r: draft.constraints[r].variables <= draft.binary)
@@ -44,9 +45,9 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
         push = UP | DOWN if j in in_products else UP * (cost > 0) | DOWN * (cost < 0)
         for row in map(draft.constraints.__getitem__, others):
             push |= push_of(row, row.terms.get((j,), 0.0))
+        rows, bits = [draft.constraints[r] for r in own], tables.bits_of(neighbours)
         limits = tuple(
-            (tables.local(row.terms, neighbours, j), row.terms[j,], row.lower, row.upper, row.slack)
-            for row in map(draft.constraints.__getitem__, own)
+            [(tables.local(row.terms, bits), row.terms[j,], row.lower, row.upper, row.slack) for row in rows]
         )
         found = _function(limits, len(neighbours), draft.lower[j], draft.upper[j], draft.integral[j], push)
         if found is None:
@@ -65,9 +66,24 @@ def replace_determined(draft: Draft, *, degree: int) -> bool:
     return draft.note(len(definitions), "variable", "determined by binaries")
 
 
-def _is_local(draft: Draft, row: Constraint, j: int) -> bool:
-    short = len(row.terms) <= 2**MOST_NEIGHBOURS and len(row.variables) <= MOST_NEIGHBOURS + 1
-    return short and row.variables - {j} <= draft.binary and is_linear(m for m in row.terms if j in m)
+def _occurrences(
+    draft: Draft, wanted: set[int], in_products: set[int]
+) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+    """The numbers of each variable's constraints, and of those among them that are linear in it and hold only a few
+    binary variables besides. It adds the variables of the constraints' products to `in_products`.
+    """
+    every, local = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for r, row in paced(enumerate(draft.constraints if wanted else ())):
+        variables = row.variables
+        nonlinear = () if is_linear(row.terms) else variables_of(m for m in row.terms if len(m) > 1)
+        in_products.update(nonlinear)
+        for j in variables & wanted:
+            every[j].append(r)
+        short = len(row.terms) <= 2**MOST_NEIGHBOURS and len(variables) <= MOST_NEIGHBOURS + 1
+        if short and len(others := variables - draft.binary) <= 1:
+            for j in (others or variables).difference(nonlinear):
+                local[j].append(r)
+    return every, local
 
 
 @lru_cache(maxsize=4096)

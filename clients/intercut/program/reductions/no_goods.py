@@ -31,7 +31,7 @@ def _linear(draft: Draft, row: Constraint) -> list[Constraint] | None:
         return None
     variables, weights, slack = sorted(row.variables), row.terms.values(), row.slack
     if len(variables) <= MOST_VARIABLES:
-        polynomial = tables.local(row.terms, variables)
+        polynomial = tables.local(row.terms, tables.bits_of(variables))
         values = [tables.value_at(polynomial, point) for point in range(1 << len(variables))]
         return tables.rows_against(
             tuple(row.lower - slack <= value <= row.upper + slack for value in values), variables

@@ -8,10 +8,20 @@ from intercut.program.constraints import Constraint
 Local = tuple[tuple[int, float], ...]  # A polynomial, with each monomial as a mask of bits.
 
 
-def local(terms: Terms, variables: list[int], without: int = -1) -> Local:
-    """Of the terms that lack the variable `without`."""
-    bits = {j: 1 << k for k, j in enumerate(variables)}
-    return tuple((sum({bits[j] for j in monomial}), a) for monomial, a in terms.items() if without not in monomial)
+def bits_of(variables: list[int]) -> dict[int, int]:
+    return {j: 1 << k for k, j in enumerate(variables)}
+
+
+def local(terms: Terms, bits: dict[int, int]) -> Local:
+    """Of the terms whose variables all have a bit."""
+    found = []
+    for monomial, a in terms.items():
+        mask = 0
+        for j in monomial:
+            mask |= bits.get(j, -1)
+        if mask >= 0:
+            found.append((mask, a))
+    return tuple(found)
 
 
 def value_at(polynomial: Local, point: int) -> float:

@@ -59,7 +59,8 @@ class Sums:
             if other or squared:
                 second = (alone.get(other) or self._first_use(other)) if other else powers
                 powers = ((powers[0][0], 2.0),) if second is powers else min(powers + second, second + powers)
-            total[powers] = total.get(powers, 0.0) + float(sign + (number or "1"))
+            coefficient = float(sign + number) if number else -1.0 if sign == "-" else 1.0
+            total[powers] = total[powers] + coefficient if powers in total else coefficient
 
     def _first_use(self, name: str) -> Powers:
         powers = self._alone[name] = ((self.model.number(name), 1.0),)

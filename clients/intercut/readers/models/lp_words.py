@@ -47,7 +47,7 @@ class Words(Cursor):
 
     def __init__(self, path: FilePath, lines: list[str]) -> None:
         self.path, self.position = path, 0
-        self._text = "\n".join(plain_marks(line.partition("\\")[0]) for line in lines)
+        self._text = plain_marks(re.sub(r"\\.*", "", "\n".join(lines)))
         self._last, self._end, self._section = Token("nothing", "", 0), 0, ""
         self._ahead: list[_Spotted] = []
         self._counted = 0, 1  # A place in the text, and its line.
