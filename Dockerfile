@@ -10,13 +10,11 @@ COPY pyproject.toml README.md ./
 COPY core core
 COPY app app
 COPY clients clients
-# Numba's cache is tied to its sources' time stamps, and an image layer keeps whole seconds only.
 RUN /opt/builder/bin/hatchling build --target wheel \
-    && /opt/intercut/bin/pip install --no-deps dist/intercut-*.whl \
-    && find /opt/intercut -path '*/intercut_core/kernels/*.py' -exec touch --date=@1000000000 {} +
+    && /opt/intercut/bin/pip install --no-deps dist/intercut-*.whl
 # The cache is for this CPU model. On another, the service compiles again as it starts, into the same folder.
 ENV NUMBA_CACHE_DIR=/opt/kernels
-RUN /opt/intercut/bin/python -c "import intercut; intercut.Local().check()"
+RUN /opt/intercut/bin/intercut compile
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/intercut /opt/intercut

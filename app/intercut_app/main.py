@@ -21,7 +21,7 @@ from intercut_app.problems import Busy, explain_errors
 from intercut_app.reply_schema import Health
 from intercut_app.settings import Settings
 from intercut_app.waiting import result_of
-from intercut_core.warmup import load_cached, warm_up_on_two_cores
+from intercut_core.warmup import COMPILING_CORES, load_cached, warm_up_on
 
 # Threads beyond the cores add no speed, but they let a short request pass a long one.
 SPARE_THREADS = 2
@@ -38,7 +38,7 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        (warm_up_on_two_cores if compile_all else load_cached)()
+        warm_up_on(COMPILING_CORES) if compile_all else load_cached()
         # The factorisations are small: BLAS threads would only spin on cores that requests need.
         with workers, threadpool_limits(1, user_api="blas"):
             yield

@@ -76,9 +76,9 @@ def serve(**flags: object) -> None:
         if settings.workers == 1:
             uvicorn.run(APP, **address, **uvicorn_options(settings))
             return
-        from intercut_core.warmup import warm_up_on_two_cores
+        from intercut_core.warmup import COMPILING_CORES, warm_up_on
 
         os.environ[FOLDER_VARIABLE] = folder
-        warm_up_on_two_cores()  # Once, for all workers.
+        warm_up_on(COMPILING_CORES)  # Once, for all workers.
         configuration = uvicorn.Config(APP, **address, **uvicorn_options(settings))
         _Supervisor(configuration, [configuration.bind_socket()]).run()

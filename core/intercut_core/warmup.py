@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any
 
@@ -15,6 +15,8 @@ from numba.core import event
 from intercut_core.cores import usable_cores
 from intercut_core.dispatch import answer
 from intercut_core.kernel_groups import COMPILING_NOTICE, GROUPS
+
+COMPILING_CORES = 2  # For a service as it starts. Each takes memory that its container may not have.
 
 _ready: set[str] = set()
 _thread = threading.local()
@@ -91,19 +93,19 @@ def missing() -> set[str]:
     return GROUPS.keys() - _ready
 
 
-def warm_up_on_two_cores() -> None:
-    """All groups. Numba compiles on one thread, so a second process fills the cache from the other end meanwhile."""
+def warm_up_on(cores: int) -> None:
+    """All groups. Numba compiles on one thread, so further processes fill the cache from other places meanwhile."""
     load_cached()
-    if len(missing()) < 2 or usable_cores() < 2:
+    count, nowhere = min(cores, usable_cores(), len(missing())) - 1, subprocess.DEVNULL
+    with ExitStack() as stack:
+        for k in range(count):
+            command = [sys.executable, "-P", "-m", __name__, str(k * len(GROUPS) // count)]
+            stack.callback(
+                stack.enter_context(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)).kill
+            )
         warm_up()
-        return
-    command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere) as helper:
-        try:
-            warm_up()
-        finally:
-            helper.kill()
 
 
 if __name__ == "__main__":
-    warm_up(reversed(GROUPS))
+    backwards, first = list(reversed(GROUPS)), int(sys.argv[1])
+    warm_up(backwards[first:] + backwards[:first])

@@ -1,14 +1,17 @@
 """First runs, and machines on which little can be written."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import numba.core.caching
 import pytest
 
 import intercut
+import intercut_core
 from intercut.sources import private
 from intercut_core.compiled.compiler import kernel
 from intercut_core.kernel_groups import GROUPS
@@ -25,6 +28,18 @@ def test_a_cold_start_compiles_only_what_is_asked_for_and_not_on_the_calls_clock
     assert not list(tmp_path.rglob("lagrangian*"))
     script = "import intercut; local = intercut.Local(); local.prepare(); print(len(local.uncompiled))"
     assert int(subprocess.check_output([sys.executable, "-c", script])) == len(GROUPS) - 1
+
+
+def test_compile_fills_the_cache(kernels, tmp_path, monkeypatch):
+    """From a copy of the cache that lacks some kernels, since all of them take a minute."""
+    shutil.copytree(Path(intercut_core.__file__).parent, tmp_path / "intercut_core")
+    for path in [*tmp_path.rglob("product.*.nb[ic]"), *tmp_path.rglob("compress.*.nb[ic]")]:
+        path.unlink()
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    script = "import intercut; local = intercut.Local(); local.prepare(); print(len(local.uncompiled))"
+    done = subprocess.run([sys.executable, "-m", "intercut", "compile"], capture_output=True, text=True, check=True)
+    assert ("Compiling" in done.stderr, done.stdout.split(",")[0]) == (True, "All kernels are ready")
+    assert int(subprocess.check_output([sys.executable, "-c", script])) == 0
 
 
 def test_no_kernel_is_compiled_twice(local):

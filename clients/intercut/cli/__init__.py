@@ -7,6 +7,7 @@ import sys
 import typer
 
 from intercut.cli.bench import bench
+from intercut.cli.kernels import compile_kernels
 from intercut.cli.serve import serve
 from intercut.cli.solve import solve
 from intercut.cli.terminal import say
@@ -21,6 +22,7 @@ app = typer.Typer(
 )
 for command in (solve, serve, bench):
     app.command()(command)
+app.command("compile")(compile_kernels)
 
 
 def main() -> None:
