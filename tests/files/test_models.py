@@ -8,12 +8,14 @@ import re
 import warnings
 from contextlib import suppress
 
+import numpy as np
 import pytest
 from pyscipopt import Model, quicksum
 
 import intercut
 import intercut.scip
 from intercut.options import Options
+from intercut.readers.models import lp_plain
 from intercut.readers.models.lp import read_lp
 from intercut.readers.models.mps import read_mps
 from intercut.readers.models.opb import read_opb
@@ -435,3 +437,64 @@ def test_a_qplib_comment_may_start_with_a_number(tmp_path):
     ]
     text = "\n".join([*lines, "0.0", "0", "0.0", "0", "0", "0", ""])
     assert solved(written(tmp_path, "m.qplib", text)).primal_bound == pytest.approx(-1)
+
+
+PLAIN_LP = """Maximize
+ obj: 2 x1 - 3.5 x2 + y_1 + z(1,2) + [ 2 x1 * x2 - x1 ^2
+ + 4 y_1 * x1 + w[3]^2 ] / 2 - 1e-3 k9
+Subject To
+ c1: x1 + x2 - 2 y_1 <= 4
+ -x1 + .5 z(1,2) >= -3
+ x1 - x2
+   + k9 = 1
+ c_3: x1 = 1 -> y_1 + k9 <= 2
+Bounds
+ 0 <= y_1 <= 4
+ -inf <= k9 <= +inf
+ w[3] >= -2
+Binaries
+ x1 x2
+ x7
+End
+"""
+
+
+def test_plain_statements_are_read_as_they_are_word_by_word(tmp_path, monkeypatch):
+    def read_all():
+        for text in texts:
+            (tmp_path / "m.lp").write_text(text)
+            try:
+                yield read_lp(tmp_path / "m.lp")
+            except intercut.FileFormatError as error:
+                yield error.line, error.cause
+
+    slips = [
+        "",
+        "\n",
+        " ",
+        "+",
+        "-",
+        "<=",
+        "->",
+        "*",
+        "^",
+        "2",
+        "1e25",
+        "inf",
+        " end ",
+        "x1",
+        "and(",
+        "[",
+        "]",
+        "\\",
+        ",",
+    ]
+    words, random, texts = re.findall(r"\s+|[\w.]+|.", PLAIN_LP), np.random.default_rng(0), [PLAIN_LP]
+    for k, width in zip(random.integers(len(words), size=500), random.integers(2, size=500), strict=True):
+        texts.append("".join([*words[:k], random.choice(slips), *words[k + width :]]))
+    whole, never = list(read_all()), re.compile("(?!)")
+    for name in ("ROW", "BOUND", "NAMES"):
+        monkeypatch.setattr(lp_plain, name, never)
+    monkeypatch.setattr("intercut.readers.models.lp_sums.TERMS", never)
+    assert whole == list(read_all())
+    assert 100 < sum(isinstance(found, tuple) for found in whole) < 400

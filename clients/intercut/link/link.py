@@ -1,6 +1,7 @@
 """All that SCIP's side may ask of the driver."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 from intercut.link.nodes import Nodes
@@ -9,6 +10,7 @@ from intercut.link.turns import Turns
 from intercut.results.statistics import Statistics
 from intercut.search.driver import Driver
 from intercut.search.relaxation import relaxation_of
+from intercut_core.errors import DeadlineExceeded
 from intercut_core.tuning import Tuning
 
 
@@ -57,7 +59,9 @@ class Link:
         if self._relaxed:
             return Plan(0.0, 1.0, tuning, [], {}, needs_node_bounds=False)
         plan = Plan(relaxation.shift, relaxation.weight, tuning, [], {}, needs_node_bounds=False)
-        plain = relaxation if relaxation.reduction is None else relaxation_of(driver.problem.program)
+        plain = None
+        with suppress(DeadlineExceeded), driver.clock.budget():
+            plain = relaxation if relaxation.reduction is None else relaxation_of(driver.problem.program)
         if plain is None or plain.function.degree <= 1:
             return plan
         self.nodes, needed = Nodes(driver, self.turns, plain), plain.function.degree == math.inf

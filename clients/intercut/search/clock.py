@@ -47,4 +47,4 @@ class Clock:
         try:
             yield
         finally:
-            self._kept_back = max(self.seconds - before - LATE_CHECK_SECONDS, 0.0)
+            self._kept_back = max(self.seconds - before - LATE_CHECK_SECONDS, self._kept_back / 2)

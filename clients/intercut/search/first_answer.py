@@ -29,7 +29,8 @@ class FirstAnswer:
 
     def __init__(self, driver: Driver) -> None:
         self._driver, self._program, options = driver, driver.problem.program, driver.options
-        self._wanted = driver.connection is not None and options.effort == "auto" and not options.standalone
+        self._measures_cuts = options.effort != "auto" or options.standalone
+        self._wanted = driver.connection is not None and not self._measures_cuts
         self._annealing: Any = None
         self._relaxation: Relaxation | None = None  # If that is what is annealed.
 
@@ -39,6 +40,8 @@ class FirstAnswer:
 
     def before_planning(self) -> None:
         driver, program, found = self._driver, self._program, list[Evaluation]()
+        if self._measures_cuts:
+            return
         with suppress(DeadlineExceeded), driver.clock.budget(1.0, grace=GRACE_SECONDS):
             driver.judge.bound_simply(*simple_bound(program))
             if self._wanted and not program.unread:
@@ -124,7 +127,8 @@ class FirstAnswer:
 
     def _keep(self, x: Floats | None, found: list[Evaluation]) -> None:
         if x is not None:
-            found.append(evaluate(self._program, x if self._relaxation is None else self._relaxation.point_of(x)))
+            with Budget(), self._driver.clock.checking():  # It is kept even if the time is up.
+                found.append(evaluate(self._program, x if self._relaxation is None else self._relaxation.point_of(x)))
 
     def _offer_best(self, found: list[Evaluation]) -> None:
         """Only that, since the check by the user's own library can take long."""

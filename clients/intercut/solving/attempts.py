@@ -23,11 +23,12 @@ class Attempts:
 
     def __init__(self, driver: Driver, given: Any) -> None:
         self._driver, self._given, self._first = driver, given, FirstAnswer(driver)
+        self._in_users_model = False
         self.failure: SolverError | None = None
 
     def run(self) -> str | None:
         """Ctrl-C ends it with "userinterrupt", unless it came from within the user's own model."""
-        driver, judge, ending = self._driver, self._driver.judge, None
+        judge, ending = self._driver.judge, None
         try:
             for ending in self._in_order():
                 if ending is None and judge.status is None and judge.is_finished:
@@ -35,7 +36,7 @@ class Attempts:
                 if ending is not None or judge.status is not None or judge.rounding:
                     break
         except KeyboardInterrupt:
-            if driver.problem.form == "given":
+            if self._in_users_model:
                 raise
             return "userinterrupt"
         if ending == "timelimit" and self._given is None:
@@ -125,7 +126,10 @@ class Attempts:
             run = partial(scip_runs.on_the_file, self._driver)
         else:
             run = partial(scip_runs.on_the_users_model, self._driver, self._given)
-        return self._surviving(partial(run, careful=careful))
+        self._in_users_model = self._given is not None and not copied
+        ending = self._surviving(partial(run, careful=careful))
+        self._in_users_model = False
+        return ending
 
     def _limits(self) -> dict[str, Any]:
         if self._given is None:

@@ -13,6 +13,7 @@ from typing import Any
 from intercut.errors import SolverError
 from intercut.link.link import Link
 from intercut.link.run import Run
+from intercut.options import Options
 from intercut.program.problem import Problem
 from intercut.results.statistics import SCIP_ROUTE
 from intercut.search.driver import Driver
@@ -24,6 +25,7 @@ from intercut_core.errors import DeadlineExceeded
 # SCIP is ended if it overruns the time limit by this many seconds, and this share of the limit.
 GRACE_SECONDS, GRACE_SHARE = 0.4, 0.02
 LONGEST_START_SECONDS = 10.0
+LOOK_SECONDS = 1.0  # While the search goes on without SCIP, it looks this often for a word from it.
 
 
 class _Stopped(Exception):
@@ -62,7 +64,7 @@ class _Watch(Watch):
         if clock.remaining() == 0:
             self._due = min(self._due, time.monotonic() + GRACE_SECONDS + GRACE_SHARE * clock.limit)
             if time.monotonic() > self._due:
-                driver.message = "SCIP overran the time limit, and was ended"
+                driver.message = "SCIP did not stop at the time limit, and was ended"
                 raise _Stopped("timelimit")
         elif silent >= driver.tuning.silent_seconds and driver.options.effort == "auto" and driver.connection:
             self._go_on_without_scip()
@@ -71,9 +73,11 @@ class _Watch(Watch):
 
     def _go_on_without_scip(self) -> None:
         driver, search = self._driver, self._driver.search
-        if search is not None and search.can_prove and not search.proved:
-            driver.call(driver.clock.remaining(), [])
-        elif not self._has_enumerated:
+        until = time.monotonic() + LOOK_SECONDS
+        while search is not None and search.can_prove and not (search.proved or driver.is_over):
+            if not driver.call(driver.clock.remaining(), []) or time.monotonic() > until:
+                break
+        if not (self._has_enumerated or driver.is_over or (search and search.can_prove)):
             self._has_enumerated = True
             enumerate_points(driver, driver.tuning.short_enumeration)
         if driver.is_over:
@@ -81,13 +85,16 @@ class _Watch(Watch):
             raise _Stopped(None)
 
 
-def _run_of(driver: Driver, **more: Any) -> Run:
+def _options_of(driver: Driver) -> Options:
     """With nothing of the user's that another process could not load."""
+    return replace(driver.options, client=None, start=None, checkpoint=None, progress=False)
+
+
+def _run_of(driver: Driver, **more: Any) -> Run:
     problem, judge = driver.problem, driver.judge
     names = {j: str(name) for j, name in problem.names.items()}
     plain = Problem(problem.program, dict(names), problem.form, epigraph=problem.epigraph)
-    options = replace(driver.options, client=None, start=None, checkpoint=None, progress=False)
-    return Run(problem=plain, options=options, starts=driver.starts, best=judge.incumbent, **more)
+    return Run(problem=plain, options=_options_of(driver), starts=driver.starts, best=judge.incumbent, **more)
 
 
 @contextmanager
@@ -124,7 +131,7 @@ def on_the_users_model(driver: Driver, given: Any, *, careful: bool) -> str | No
     from intercut.backend.runs import run_given
 
     with _linked(driver) as link:
-        return run_given(given, replace(_run_of(driver, careful=careful), options=driver.options), link)
+        return run_given(given, _run_of(driver, careful=careful), link)
 
 
 def on_the_file(driver: Driver, *, careful: bool) -> str | None:
@@ -139,5 +146,9 @@ def beside_the_search(driver: Driver) -> str | None:
     """On a model of the search's relaxation. The search goes on in turns."""
     assert driver.search is not None
     start_early()
-    relaxation = Problem(driver.search.relaxation.as_program(), {})
-    return _sheltered(driver, Run(problem=relaxation, options=_run_of(driver).options, relaxed=True))
+    try:
+        with driver.clock.budget():
+            relaxation = Problem(driver.search.relaxation.as_program(), {})
+    except DeadlineExceeded:
+        return "timelimit"
+    return _sheltered(driver, Run(problem=relaxation, options=_options_of(driver), relaxed=True))
