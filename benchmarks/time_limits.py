@@ -23,6 +23,7 @@ def late(size: int, limit: float, names: list[str]) -> None:
     from intercut.solving.entry import solve_problem
     from large_models import CASES
 
+    intercut.Local().check()
     for name in names or CASES:
         with tempfile.TemporaryDirectory() as folder:
             problem, started = CASES[name](size, Path(folder))(), time.perf_counter()
@@ -66,6 +67,7 @@ def _sparse_models(n: int) -> dict[str, Any]:
 
 
 def spins() -> None:
+    intercut.Local().check()
     for n in (30_000, 100_000, 200_000):
         for name, bqm in _sparse_models(n).items():
             answer, (energy, seconds) = intercut.solve(bqm, time_limit=6, parallel=1), _annealed(bqm, 2.0)
@@ -80,17 +82,17 @@ def loop() -> None:
     model, x, y = dimod.ConstrainedQuadraticModel(), list(dimod.Binaries(range(6))), list(dimod.Reals("uv"))
     model.add_constraint(sum((1 + j) * own for j, own in enumerate(x)) + y[0] + 2 * y[1] <= 9.5)
     model.add_constraint(y[0] - y[1] - x[0] <= 0.25)
-    started = time.perf_counter()
-    for k in range(100):
+    times = [time.perf_counter()]
+    for k in range(101):
         model.set_objective(x[0] * x[1] - sum((1 + (j * k) % 5) * own for j, own in enumerate(x)) - y[0] - y[1])
         answer = intercut.solve(model)
         assert (answer.status, answer.route) == ("optimal", "SCIP")
-    print(f"{time.perf_counter() - started:.2f} s")
+        times.append(time.perf_counter())
+    print(f"The first takes {times[1] - times[0]:.2f} s, and the next hundred {times[-1] - times[1]:.2f} s.")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", intercut.GuessWarning)
-    intercut.Local().check()
     match sys.argv[1:]:
         case ["late", size, seconds, *cases]:
             late(int(size), float(seconds), cases)

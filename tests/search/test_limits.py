@@ -15,6 +15,7 @@ from scipy.optimize import LinearConstraint
 import intercut
 import large_models
 from intercut.checkpoints.file import read_checkpoint
+from intercut.program import completion
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
 from intercut.program.evaluation import evaluate
@@ -164,6 +165,37 @@ def test_with_no_time_all_zeros_is_tried_and_constraints_are_kept(local):
     assert intercut.solve(factors.T @ factors, constraints=rows, time_limit=0).value == 0
     chosen = intercut.solve(dense_graph(60), choose=7, time_limit=0)
     assert (chosen.status, sum(chosen.solution.values()), chosen.value > 0) == ("timelimit", 7, True)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_continuous_variables_are_completed_alike_at_once_and_one_by_one(monkeypatch, seed):
+    random, n = np.random.default_rng(seed), 14  # The first four are binary.
+    rows = [
+        Constraint(
+            {
+                tuple(sorted(random.choice(4, k, replace=False).tolist())): float(random.choice([-3, 1, 0.1]))
+                for k in (1, 2)
+            }
+            | {
+                (int(j),): float(random.choice([-2, 0.3, 1]))
+                for j in random.integers(4, n, random.choice([1, 1, 1, 2]))
+            },
+            *[(-math.inf, 2.0), (-1.0, math.inf), (0.5, 0.5)][random.choice(3, p=[0.45, 0.45, 0.1])],
+        )
+        for _ in range(12)
+    ]
+    costs = {(j,): float(random.integers(-1, 2)) for j in range(n)}
+    bounds = np.where(np.arange(n) < 4, 0, -9.0), np.where(np.arange(n) < 4, 1, random.choice([9, np.inf], n))
+    program, point = Program(*bounds, np.arange(n) < 4, costs, True, rows), random.integers(2, size=n) * 1.0
+    singly = evaluate(program, point)
+    monkeypatch.setattr(completion, "MANY", 0)
+    at_once = evaluate(program, point)
+    assert (at_once.point.tolist(), at_once.settled, at_once.broken) == (
+        singly.point.tolist(),
+        singly.settled,
+        singly.broken,
+    )
+    assert (singly.point != point).any()
 
 
 def _calls(name, size, folder):

@@ -28,6 +28,8 @@ _LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")
 
 def strange_plugins(model: Model) -> set[str]:
     """The user's own, of the kinds that can constrain a problem without a constraint in it."""
+    if Lifecycle.of(model).is_ours:
+        return set()
     names = [name.split("/") for name in model.getParams().keys() - settings.default_names()]
     return {
         kind

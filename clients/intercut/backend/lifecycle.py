@@ -55,6 +55,7 @@ class Lifecycle:
         self.plugins: weakref.WeakValueDictionary[type, Any] = weakref.WeakValueDictionary()
         self.attachment: Attachment | None = None
         self.map: ModelMap | None = None  # During a solve of ours. A user's own `optimize` reads the model afresh.
+        self.is_ours = False  # No user has had the model, so it has no plug-in of theirs.
         self.error: BaseException | None = None
         self.awaited = False  # Whether SCIP was called from within `raising`.
 

@@ -15,6 +15,7 @@ from intercut.backend.models.builder import build
 from intercut.backend.models.cip import read_cip
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.models.nl import read_nl_model
+from intercut.backend.spare import blank_model
 from intercut.program.algebra import Terms
 from intercut.program.data import Program
 from intercut.program.evaluation import evaluate
@@ -57,7 +58,7 @@ def scaled_model(problem: Problem, *, risky: bool, known: Floats | None) -> Mapp
 def _built(problem: Problem, scaling: Scaling, names: dict[int, Hashable], form: Form) -> Mapped:
     if (program := problem.program).hypograph is not None:
         return build_design(scaling, names, form)
-    mapped = build(BuiltModel("intercut"), scaling, names, form)
+    mapped = build(blank_model(), scaling, names, form)
     if problem.form == "linearised" and not program.constraints:
         polynomial = multilinear(program.objective, {j: j for j in problem.names}).polynomial
         mapped.map.offer(mapped.model, first_solution(polynomial, maximise=program.maximise))

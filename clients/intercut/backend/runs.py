@@ -1,7 +1,6 @@
 """SCIP's part in a solve: a run on one model, whose solutions and bound go through a link to the driver."""
 
 import threading
-from collections.abc import Callable
 from typing import Any
 
 from pyscipopt import SCIP_STAGE, Model
@@ -11,13 +10,13 @@ from intercut.backend.attachment import Attachment
 from intercut.backend.lifecycle import Lifecycle, scip_errors
 from intercut.backend.model_map import Mapped
 from intercut.backend.models.builder import build
-from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.plugins.bounds import include_bounds
 from intercut.backend.plugins.exact import check_exactly
 from intercut.backend.plugins.separator import NAME, Separator
 from intercut.backend.plugins.watcher import Watcher
 from intercut.backend.problems import read_with_scip, scaled_model
 from intercut.backend.solutions import give_start, offer_quietly
+from intercut.backend.spare import blank_model, free_later
 from intercut.link.link import Link
 from intercut.link.run import Run
 from intercut.program.scaling import scaled
@@ -71,12 +70,13 @@ def run_own(run: Run, link: Link) -> str | None:
     if run.file is not None:
         mapped = read_with_scip(run.file).model
     elif run.relaxed:
-        mapped = build(BuiltModel("relaxation"), scaled(run.problem.program), {}, "linearised")
+        mapped = build(blank_model(), scaled(run.problem.program), {}, "linearised")
     else:
         mapped = scaled_model(run.problem, risky=run.risky, known=run.best.point if run.careful and run.best else None)
     mapped.model.hideOutput()
+    free_later(mapped.model)
     mapped.model.setParams(run.parameters | settings.DEAF_TO_CTRL_C)
-    return _run(mapped, run, link, mapped.model.optimizeNogil)
+    return _run(mapped, run, link, is_ours=True)
 
 
 def run_given(mapped: Mapped, run: Run, link: Link) -> str | None:
@@ -89,16 +89,17 @@ def run_given(mapped: Mapped, run: Run, link: Link) -> str | None:
     if run.options.is_scip_alone and (attachment := Lifecycle.of(mapped.model).attachment) and not attachment.owned:
         link.share(attachment.statistics)
     try:
-        ending = _run(mapped, run, link, mapped.model.optimize)
+        ending = _run(mapped, run, link, is_ours=False)
         return None if ending == "totalnodelimit" and changes.holds("limits/totalnodes") else ending
     finally:
         changes.undo(mapped.model)
 
 
 @scip_errors()
-def _run(mapped: Mapped, run: Run, link: Link, optimize: Callable[[], None]) -> str | None:
+def _run(mapped: Mapped, run: Run, link: Link, *, is_ours: bool) -> str | None:
     (model, model_map), options, careful = mapped, run.options, run.careful
     watcher, lifecycle = afresh(model), Lifecycle.of(model)
+    lifecycle.is_ours = is_ours
     forced = settings.without_separators(model) if options.standalone else {}
     forced |= {"limits/gap": options.gap} if options.gap and not model_map.scaling.offset else {}
     watcher.changes.force(model, forced | ({"limits/nodes": 1} if options.root_only else {}))
@@ -121,7 +122,7 @@ def _run(mapped: Mapped, run: Run, link: Link, optimize: Callable[[], None]) -> 
         if (seconds := link.remaining()) < 1e20:
             watcher.changes.force(model, {"limits/time": seconds})
         with watcher.following(link.record, model_map), lifecycle.raising():
-            optimize()
+            model.optimizeNogil() if is_ours else model.optimize()
     finally:
         lifecycle.map = None
     status = str(model.getStatus())

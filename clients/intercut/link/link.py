@@ -31,6 +31,8 @@ class Link:
     If SCIP's model is `relaxed`, it states the search's relaxation, and not the user's problem.
     """
 
+    # The methods that SCIP's side need not wait for.
+    notices = frozenset({"record.found", "record.first_lp", "record.root", "nodes.new_run", "turns.rest"})
     turns: Turns
     nodes: Nodes
 

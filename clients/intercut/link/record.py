@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from intercut.results.judge import Proof
 from intercut.search.driver import Driver
 from intercut.search.relaxation import Relaxation
@@ -26,6 +28,7 @@ class Record:
         self._driver, self._relaxation = driver, relaxation
         self._name, self._nodes = f"SCIP {len(driver.judge.proofs)}", driver.scip_nodes
         self._waiting: Floats | None = None
+        self._last = None if (best := driver.judge.incumbent) is None else (best.point, True)  # It often comes again.
 
     def _objective(self, value: float) -> float:
         return value if self._relaxation is None else self._relaxation.objective_of(value)
@@ -50,8 +53,11 @@ class Record:
 
     def offer(self, point: Floats) -> bool:
         """Whether it is really feasible."""
-        self._waiting = None
-        return self._driver.offer(point if self._relaxation is None else self._relaxation.point_of(point)).feasible
+        driver, self._waiting = self._driver, None
+        point = point if self._relaxation is None else self._relaxation.point_of(point)
+        if self._last is None or not np.array_equal(point, self._last[0], equal_nan=True):
+            self._last = point, driver.offer(point).feasible
+        return self._last[1]
 
     def sample(self, now: Sample, *, report: bool) -> bool:
         """Whether SCIP is no longer needed."""

@@ -97,10 +97,11 @@ class Turns:
         """If it is still the search's turn. False if `seconds` leave no time for one."""
         return not self._driver.has_the_turn or self._driver.call(seconds, self.held(self._relaxation))
 
-    def open(self, seconds: float) -> None:
-        """The first call, unless it has been made."""
-        if self.search.calls == 0 and math.isfinite(self._relaxation.spare) and not self.search.proved:
+    def open(self, seconds: float) -> bool:
+        """The first call, if it can tell anything. Returns whether it was made."""
+        if wanted := math.isfinite(self._relaxation.spare) and not self.search.proved:
             self._driver.call(seconds, self.held(self._relaxation))
+        return wanted
 
     def rest(self) -> None:
         self.search.rest()

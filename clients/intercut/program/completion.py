@@ -16,6 +16,7 @@ from intercut.program.data import Program
 from intercut_core.budget import checkpoint, paced
 
 UP, DOWN = 1, 2  # The ways in which a variable is pushed, as bits.
+MANY = 20  # From this many open variables, arrays are faster than taking them one by one.
 
 
 def push_of(row: Constraint, slope: float) -> int:
@@ -45,7 +46,7 @@ class Completion:
     def run(self, *, in_floats: bool) -> None:
         """It is `in_floats` unless x has exact numbers."""
         program = self._program
-        if self.loose and in_floats and not program.constraint_arrays.is_rounded:
+        if len(self.loose) >= MANY and in_floats and not program.constraint_arrays.is_rounded:
             self._settle_those_alone()
         if not (waiting := deque(sorted(self.loose & self._movable))):
             return

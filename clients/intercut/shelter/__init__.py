@@ -1,5 +1,5 @@
 """A child process for SCIP, which can loop for ever or crash. Neither can be mended from inside its process.
 
-The parent sends a task. The child then calls methods of the parent's host, one at a time, and ends with the task's
-result. So only one of the two works at a time, and a solve repeats as if they were one process.
+The parent sends a task. The child then calls methods of the parent's host, and ends with the task's result. It waits
+for each call, unless the host lists that among its `notices`. So a solve repeats as if the two were one process.
 """

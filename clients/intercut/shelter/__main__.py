@@ -3,17 +3,18 @@
 import gc
 import os
 import pickle
+import socket
 import sys
 import threading
 import time
 import traceback
+from collections.abc import Collection
 from pkgutil import resolve_name
-from typing import IO, Any
+from typing import Any
 
-from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT
 from intercut.errors import SolverError
 from intercut.results.statistics import Statistics
-from intercut.shelter.messages import GREETING, Message, packed, receive, send
+from intercut.shelter.messages import Channel, Message, packed
 from intercut_core.errors import IntercutError
 
 PARENT_CHECK_SECONDS = 0.5
@@ -22,8 +23,8 @@ PARENT_CHECK_SECONDS = 0.5
 class _Host:
     """Stands for the parent's host during one task."""
 
-    def __init__(self, output: IO[bytes], fields: dict[str, Any]) -> None:
-        self._output, self._known, self._ended = output, fields, False
+    def __init__(self, channel: Channel, notices: Collection[str], fields: dict[str, Any]) -> None:
+        self._channel, self._notices, self._known, self._ended = channel, notices, fields, False
         self.statistics = Statistics(**fields)
 
     def __getattr__(self, name: str) -> "_Method":
@@ -31,13 +32,16 @@ class _Host:
 
     def _send(self, kind: Any, body: Any) -> None:
         changes = {name: value for name, value in vars(self.statistics).items() if value != self._known.get(name)}
-        send(self._output, packed(Message(kind, body, changes)))
+        self._channel.send(packed(Message(kind, body, changes)))
+        self._known |= changes
 
     def _call(self, path: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
         if self._ended:  # A model that is freed later still calls its plug-ins.
             return None
-        self._send("call", (path, arguments, options))
-        _, result, self._known = pickle.loads(receive(sys.stdin.buffer))
+        self._send("notice" if path in self._notices else "call", (path, arguments, options))
+        if path in self._notices:
+            return None
+        _, result, self._known = pickle.loads(self._channel.receive())
         vars(self.statistics).update(self._known)
         return result
 
@@ -73,24 +77,24 @@ def _end_with(parent: int) -> None:
 
 
 def main() -> None:
-    output = os.fdopen(os.dup(STANDARD_OUTPUT), "wb")
-    os.dup2(STANDARD_ERROR, STANDARD_OUTPUT)  # SCIP prints some lines even when it is silenced.
+    channel = Channel(socket.socket(fileno=sys.stdin.fileno()))
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     gc.set_threshold(100_000)  # A model is many small objects that live as long as it does.
+    tidy_up = resolve_name("intercut.backend.spare:tidy_up")
     resolve_name("intercut.backend.runs")
     gc.freeze()
-    output.write(GREETING)
-    output.flush()
+    tidy_up()
+    channel.send(packed(Message("ready", None, {})))
     while True:
-        data = receive(sys.stdin.buffer)
+        data = channel.receive()
         try:
-            _, body, fields = pickle.loads(data)
+            _, (task, argument, notices), fields = pickle.loads(data)
         except Exception:  # Such as an object of a class from the user's script.
-            send(output, packed(Message("refusal", None, {})))
+            channel.send(packed(Message("refusal", None, {})))
         else:
-            _Host(output, fields)._run(*body)
-            del body
-        gc.collect()
+            _Host(channel, notices, fields)._run(task, argument)
+            del argument
+            tidy_up()
 
 
 if __name__ == "__main__":

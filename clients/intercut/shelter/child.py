@@ -3,13 +3,12 @@
 import atexit
 import os
 import signal
+import socket
 import subprocess
 import sys
-import threading
-from contextlib import suppress
-from queue import SimpleQueue
+from contextlib import ExitStack, suppress
 
-from intercut.shelter.messages import GREETING, receive, send
+from intercut.shelter.messages import Channel
 from intercut_core.cores import usable_cores
 
 _idle: list["Child"] = []
@@ -17,61 +16,38 @@ _inherited: list["Child"] = []  # By a fork. They are the parent's to end, and m
 
 
 class Child:
-    """It puts its greeting in `inbox`, and then its answer to each entry of `outbox`. None there means that it is gone.
-
-    A thread does the reading and writing, so that a child that hangs blocks nobody.
-    """
+    """It raises OSError if it cannot be started. It `is_ready` once it has said so."""
 
     def __init__(self) -> None:
+        if os.name != "posix" or getattr(sys, "frozen", False):
+            raise OSError("there is no Python to start, or no way to hand it a socket")
         environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-        self._process = subprocess.Popen(
-            [sys.executable or "", "-P", "-m", "intercut.shelter"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-            start_new_session=True,  # Ctrl-C is for the parent alone.
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self.has_greeted = False
-        self._thread: threading.Thread | None = None
+        ours, theirs = socket.socketpair()
+        with theirs, ExitStack() as on_failure:
+            on_failure.callback(ours.close)
+            self._process = subprocess.Popen(
+                [sys.executable or "", "-P", "-m", "intercut.shelter"],
+                stdin=theirs.fileno(),
+                stdout=subprocess.DEVNULL,  # SCIP prints some lines even when it is silenced.
+                stderr=subprocess.DEVNULL,
+                env=environment,
+                start_new_session=True,  # Ctrl-C is for the parent alone.
+            )
+            on_failure.pop_all()
+        self.channel, self.is_ready = Channel(ours), False
 
     @classmethod
     def take(cls) -> "Child":
-        """One that is idle, or else a new one. It raises OSError if none can be started."""
+        """One that is idle, or else a new one."""
         with suppress(IndexError):
             while (child := _idle.pop())._process.poll() is not None:
                 child.end()
             return child
         return cls()
 
-    def listen(self) -> None:
-        self.inbox, self.outbox = SimpleQueue[bytes | None](), SimpleQueue[bytes | None]()
-        self._thread = threading.Thread(target=self._talk, name="intercut-shelter", daemon=True)
-        self._thread.start()
-
-    def _talk(self) -> None:
-        process = self._process
-        assert process.stdin is not None
-        assert process.stdout is not None
-        with suppress(EOFError, OSError, ValueError):
-            self.has_greeted = self.has_greeted or any(line.endswith(GREETING) for line in process.stdout)
-            self.inbox.put(GREETING if self.has_greeted else None)
-            while (data := self.outbox.get()) is not None:
-                send(process.stdin, data)
-                self.inbox.put(receive(process.stdout))
-        self.inbox.put(None)
-
-    def _stop_listening(self) -> None:
-        if self._thread is not None:
-            self.outbox.put(None)
-            self._thread.join()
-            self._thread = None
-
     def keep(self) -> None:
         """For the next task."""
-        self._stop_listening()
-        if len(_idle) < usable_cores():
+        if not _idle or len(_idle) < usable_cores():
             _idle.append(self)
         else:
             self.end()
@@ -79,9 +55,7 @@ class Child:
     def end(self) -> str:
         """Returns how it ended, in words."""
         self._process.kill()
-        self._stop_listening()
-        with suppress(OSError), self._process:
-            pass
+        self.channel.end.close()
         status = self._process.wait()
         return f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"exit status {status}"
 

@@ -6,15 +6,13 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from operator import attrgetter
 from pkgutil import resolve_name
-from queue import Empty
 from typing import Any
 
 from intercut.errors import SolverError
 from intercut.shelter.child import Child
-from intercut.shelter.messages import Message, packed
+from intercut.shelter.messages import Gone, Message, packed
 from intercut_core.budget import Budget
 
-TICK_SECONDS = 0.05
 LONG_TASK_SECONDS = 5.0  # After one, the child is ended, which gives its memory back.
 
 
@@ -50,7 +48,7 @@ def _in_a_child(task: str, argument: Any, host: Any, watch: Watch) -> Any:
     fields, started = {} if host is None else vars(host.statistics), time.monotonic()
     try:
         with watch.packing():
-            data = packed(Message("task", (task, argument), fields))
+            data = packed(Message("task", (task, argument, getattr(host, "notices", ())), fields))
     except (pickle.PicklingError, AttributeError, TypeError):
         raise _NoShelter from None
     try:
@@ -58,20 +56,22 @@ def _in_a_child(task: str, argument: Any, host: Any, watch: Watch) -> Any:
     except OSError:
         raise _NoShelter from None
     try:
-        child.listen()
-        with watch.starting():
-            if _next(child, watch.tend) is None:
-                raise _NoShelter
-        while True:
-            child.outbox.put(data)
-            if (answer := _next(child, watch.tend)) is None:
-                raise SolverError(f"SCIP crashed ({child.end()})")
-            kind, body, changes = pickle.loads(answer)
-            fields.update(changes)
-            if kind != "call":
-                break
-            path, arguments, options = body
-            data = packed(Message("result", attrgetter(path)(host)(*arguments, **options), fields))
+        if not child.is_ready:
+            with watch.starting(), suppress(Gone):
+                child.is_ready = _received(child, watch).kind == "ready"
+        if not child.is_ready:
+            raise _NoShelter
+        child.channel.send(data, _tending(watch))
+        while (message := _received(child, watch)).kind in ("call", "notice"):
+            fields.update(message.changes)
+            path, arguments, options = message.body
+            result = attrgetter(path)(host)(*arguments, **options)
+            if message.kind == "call":
+                child.channel.send(packed(Message("result", result, fields)), _tending(watch))
+        kind, body, changes = message
+        fields.update(changes)
+    except Gone:
+        raise SolverError(f"SCIP crashed ({child.end()})") from None
     except BaseException:
         child.end()
         raise
@@ -84,10 +84,12 @@ def _in_a_child(task: str, argument: Any, host: Any, watch: Watch) -> Any:
     return body
 
 
-def _next(child: Child, tend: Callable[[float], None]) -> bytes | None:
+def _tending(watch: Watch) -> Callable[[], None]:
     since = time.monotonic()
-    tend(0.0)
-    while True:
-        with suppress(Empty):
-            return child.inbox.get(timeout=TICK_SECONDS)
-        tend(time.monotonic() - since)
+    return lambda: watch.tend(time.monotonic() - since)
+
+
+def _received(child: Child, watch: Watch) -> Message:
+    watch.tend(0.0)
+    message: Message = pickle.loads(child.channel.receive(_tending(watch)))
+    return message

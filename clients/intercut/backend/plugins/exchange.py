@@ -68,9 +68,9 @@ class Exchange:
         return self.trade().is_proved and self._effort == "auto"
 
     def open(self) -> None:
-        self.trade()
-        self.link.turns.open(remaining_seconds(self.model))
-        self.trade(after_a_call=True)
+        """The first call, unless it has been made."""
+        if self.trade().calls == 0 and self.link.turns.open(remaining_seconds(self.model)):
+            self.trade(after_a_call=True)
 
     def take_turn(self, *, once: bool = False) -> None:
         """Until the search ends, SCIP's turn comes or SCIP has to stop."""

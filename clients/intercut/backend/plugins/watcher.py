@@ -12,8 +12,8 @@ from intercut.backend.model_map import ModelMap
 from intercut.backend.settings import Changes
 from intercut.link.record import Record, Sample
 
-# Samples are this far apart, or in a short solve this share of the time so far.
-SAMPLE_SECONDS, SAMPLE_SHARE = 0.1, 0.05
+# Samples are this share of the time so far apart, within these limits.
+SAMPLE_SHARE, LEAST_SECONDS, MOST_SECONDS = 0.05, 0.01, 0.1
 
 
 class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
@@ -29,7 +29,7 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
     def following(self, record: Record, model_map: ModelMap) -> Iterator[None]:
         """Around `optimize`."""
         model, self._run = self.model, (record, model_map)
-        self._solutions, self._sampled, self._error = 0, 0.0, model_map.error(model)
+        self._solutions, self._sampled, self._error = 0, -1.0, model_map.error(model)
         self._has_first_lp = self._has_branched = self._over = False
         try:
             yield
@@ -54,7 +54,9 @@ class Watcher(Plugin, Eventhdlr):  # type: ignore[misc]
         if first and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
             self._has_first_lp = True
             record.first_lp(model_map.objective(model, Model.getSolObjVal(model, None)))
-        due = model.getSolvingTime() >= self._sampled + min(SAMPLE_SECONDS, SAMPLE_SHARE * self._sampled)
+        due = model.getSolvingTime() >= self._sampled + min(
+            max(SAMPLE_SHARE * self._sampled, LEAST_SECONDS), MOST_SECONDS
+        )
         if kind == SCIP_EVENTTYPE.NODEBRANCHED and not self._has_branched:
             bound = model_map.objective(model, Model.getDualboundRoot(model))  # A restart does not undo it.
             if math.isfinite(bound):
