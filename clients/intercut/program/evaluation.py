@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intercut.program.algebra import exact, summands, total
+from intercut.program.algebra import Terms, exact, summands, total
 from intercut.program.completion import Completion
 from intercut.program.constraints import TOLERANCE, Constraint, OrderedSet
 from intercut.program.data import Program
+from intercut.program.term_arrays import TermArrays
 from intercut_core.arrays import Floats, Indices
 from intercut_core.budget import paced
 
@@ -54,11 +55,16 @@ def evaluate(program: Program, point: Floats, *, as_it_is: bool = False) -> Eval
     point, loose = np.array(x, np.float64) + 0.0, completion.loose
     if not np.isfinite(point).all():
         return Evaluation(point, math.nan, not loose, "the domain of a function")
-    if large or (terms := program.objective_arrays).is_rounded:
-        value = float(total(summands(program.objective, x)))
-    else:
-        value = math.fsum((own := terms.coefficients * terms.products(point))[own != 0].tolist())
+    value = value_of(program.objective, None if large else program.objective_arrays, point, x)
     return Evaluation(point, value, not loose, *_first_broken(program, point, x, loose))
+
+
+def value_of(terms: Terms, arrays: TermArrays | None, point: Floats, x: list[float]) -> float:
+    """`arrays` are those of the terms, or None if x has exact numbers."""
+    if arrays is None or arrays.is_rounded:
+        return float(total(summands(terms, x)))
+    own = arrays.coefficients * arrays.products(point)
+    return math.fsum(own[own != 0].tolist())
 
 
 def allowance(program: Program, row: Constraint, x: list[float], share: float = TOLERANCE) -> float:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from intercut.collector import collector_paused
-from intercut.program.algebra import Terms, exact, summands, total
+from intercut.program.algebra import Terms, exact
 from intercut.program.data import Program
-from intercut.program.evaluation import Evaluation
+from intercut.program.evaluation import Evaluation, value_of
 from intercut.program.precision import needs_exact_numbers
+from intercut.program.term_arrays import TermArrays
 from intercut_core.arrays import Floats
 
 Sense = Literal["maximize", "minimize"]
@@ -23,6 +24,7 @@ class Epigraph(NamedTuple):
 
     name: str
     part: Terms
+    arrays: TermArrays  # Of that part.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Problem:
         values = {name: round(x[j]) if integral[j] else x[j] for j, name in self.names.items()}
         values |= {self.names[j]: 2 * values[self.names[j]] - 1 for j in self.spins}
         if self.epigraph is not None:
-            values[self.epigraph.name] = float(total(summands(self.epigraph.part, x)))
+            values[self.epigraph.name] = value_of(self.epigraph.part, self.epigraph.arrays, point, x)
         return values
 
 

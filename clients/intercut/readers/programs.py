@@ -12,6 +12,7 @@ from intercut.program.constraints import Constraint, Indicator, Product, Unary
 from intercut.program.data import Program
 from intercut.program.evaluation import Evaluation
 from intercut.program.problem import Epigraph, Form, Number, Problem, Sense
+from intercut.program.term_arrays import TermArrays
 from intercut.readers.models.algebraic import MOST_EXPONENT, AlgebraicModel, Column, Powers, Sum
 from intercut.readers.text import FilePath, quoted, read_bytes
 from intercut_core.functions import Function
@@ -55,7 +56,7 @@ class _Translation:
         program = replace(program, products=self._products, indicators=self._indicators, unaries=self._unaries)
         program = self._with_switches(replace(program, sets=source.sets))
         names: dict[int, Hashable] = {j: column.name for j, column in enumerate(source.columns) if not column.added}
-        epigraph = Epigraph(name, part) if name and part else None
+        epigraph = Epigraph(name, part, TermArrays([part])) if name and part else None
         form: Form = "and" if source.kind in ("opb", "wbo") else "nonlinear"
         return Problem(program, names, form, epigraph=epigraph, identity=None if self._is_plain else self._text)
 

@@ -28,7 +28,7 @@ from intercut_core.budget import checkpoint
 from intercut_core.errors import DeadlineExceeded
 from intercut_core.tuning import TUNING, Tuning
 
-REDUCING_SHARE = 0.5  # Of the time that is left.
+REDUCING_SHARE = 0.7  # Of the time that is left.
 GIVEN_UP = "some given up for lack of time"
 
 

@@ -42,11 +42,12 @@ class FirstAnswer:
         driver, program, found = self._driver, self._program, list[Evaluation]()
         if self._measures_cuts:
             return
-        with suppress(DeadlineExceeded), driver.clock.budget(1.0, grace=GRACE_SECONDS):
-            driver.judge.bound_simply(*simple_bound(program))
-            if self._wanted and not program.unread:
+        if self._wanted and not program.unread:
+            with suppress(DeadlineExceeded), driver.clock.budget(grace=GRACE_SECONDS):
                 driver.judge.precision  # noqa: B018 - it is computed here, where that can be cut short
                 self._try_trivial_points(found)
+        with suppress(DeadlineExceeded), driver.clock.budget(grace=GRACE_SECONDS):
+            driver.judge.bound_simply(*simple_bound(program))
         if self._wanted and program.is_binary and self._is_worth_it(len(program.lower), len(program.constraints)):
             self._anneal_briefly(program, found)
         self._offer_best(found)
