@@ -4,8 +4,8 @@ Those turns are the same whether it is called directly, or by SCIP from within a
 """
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -18,18 +18,13 @@ from intercut.program.problem import Problem
 from intercut.results.judge import Judge, Proof
 from intercut.results.outcome import Progress
 from intercut.results.statistics import Reason, Statistics
-from intercut.search.clock import GRACE_SECONDS, Clock
-from intercut.search.relaxation import best_relaxation
+from intercut.search.clock import Clock
+from intercut.search.planning import GIVEN_UP, planned_search
 from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
 from intercut.sources.connection import Connection
 from intercut_core.arrays import Floats, Indices
-from intercut_core.budget import checkpoint
-from intercut_core.errors import DeadlineExceeded
 from intercut_core.tuning import TUNING, Tuning
-
-REDUCING_SHARE = 0.7  # Of the time that is left.
-GIVEN_UP = "some given up for lack of time"
 
 
 class Driver:
@@ -46,11 +41,12 @@ class Driver:
         self.on_solution: Callable[[dict[Any, float], float], object] | None = None
         self.starts: list[Evaluation] = []
         self.found: tuple[Indices, Evaluation] | None = None  # The search's best point, and what that is worth.
+        self.first_answer: Evaluation | None = None
         self.scip_nodes = 0
         self.first_lp_bound: float | None = None
         self.root_bound: float | None = None
         self.first_call_bound: float | None = None
-        self.on_search: Callable[[], object] | None = None  # Once there is one, as a solve with no limit would have it.
+        self.on_search: Callable[[], object] | None = None  # Once it is made, unless reductions were given up.
         self._search: TreeSearch | None = None
         self.is_planned, self._taken = False, list[Evaluation]()
         self.message: str | None = None  # What went wrong with SCIP, if anything did.
@@ -65,28 +61,12 @@ class Driver:
         return self._search
 
     def _plan(self, connection: Connection) -> None:
-        try:
-            with self.clock.budget(grace=GRACE_SECONDS):
-                checkpoint()
-                relaxation = best_relaxation(
-                    self.problem.program, reduce=self.options.reduce, reducing=self._reducing()
-                )
-                self._search = None if relaxation is None else TreeSearch(relaxation, connection, self.options)
-        except DeadlineExceeded:
-            self.statistics.bound_reason = "the time limit left no room for them"
+        self._search = planned_search(self.problem.program, self.options, connection, self.clock)
         if self._search is not None:
             for start in self._taken:
                 self._tell_search(start)
             if GIVEN_UP not in self.statistics.reductions and self.on_search is not None:
                 self.on_search()
-
-    @contextmanager
-    def _reducing(self) -> Iterator[None]:
-        try:
-            with self.clock.budget(REDUCING_SHARE, grace=0.8 * GRACE_SECONDS):
-                yield
-        except DeadlineExceeded:
-            self.statistics.note(GIVEN_UP)
 
     @cached_property
     def schedule(self) -> Schedule:

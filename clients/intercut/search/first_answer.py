@@ -25,7 +25,7 @@ TOLERANCE = 1e-9  # Of a constraint's largest term, for the rounding in its runn
 
 
 class FirstAnswer:
-    """A solve that is to measure SCIP or its cuts gets no solution from it, nor does one with unread constraints."""
+    """SCIP alone gets only the bound, as does a problem with unread constraints. A measurement of cuts gets nothing."""
 
     def __init__(self, driver: Driver) -> None:
         self._driver, self._program, options = driver, driver.problem.program, driver.options
@@ -135,7 +135,10 @@ class FirstAnswer:
         """Only that, since the check by the user's own library can take long."""
         driver, sign = self._driver, self._program.sign
         for own in sorted((own for own in found if own.feasible), key=lambda own: -sign * own.value):
-            if sign * own.value <= driver.judge.value or driver.offer(own).feasible:
+            if sign * own.value <= driver.judge.value:
+                break
+            if driver.offer(own) is driver.judge.incumbent:
+                driver.first_answer = driver.judge.incumbent
                 break
         if self.is_large:
             driver.judge.admit_simple_bound()

@@ -74,7 +74,9 @@ def _outcome(driver: Driver, ending: str | None, last: Progress, failure: Solver
         warnings.warn(f"The result is not proved: {failure or judge.doubt}.", PrecisionWarning, stacklevel=4)
     driver.conclude(proved=status == "optimal")
     bound = last.primal if status == "optimal" else None if status in ("infeasible", "unbounded") else last.dual
-    statistics.route = statistics.route or (FIRST_ANSWER_ROUTE if best is not None and not driver.starts else None)
+    statistics.route = statistics.route or (
+        FIRST_ANSWER_ROUTE if best is not None and best is driver.first_answer else None
+    )
     counted = {own.name for own in fields(Outcome)} - {"seconds", "efficiency"}
     return Outcome(
         status,
