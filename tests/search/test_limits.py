@@ -56,9 +56,9 @@ def with_a_spin_variable(n):
 def test_reductions_are_on_the_clock_and_are_given_up_in_time(local, slow_reductions):
     model = with_a_spin_variable(10)
     usual = intercut.solve(model, time_limit=100)
-    slow_reductions(70)
+    slow_reductions(80)
     hurried = intercut.solve(model, time_limit=100)
-    assert (hurried.status, hurried.value, hurried.seconds >= 70) == ("optimal", usual.value, True)
+    assert (hurried.status, hurried.value, hurried.seconds >= 80) == ("optimal", usual.value, True)
     assert (usual.reductions[0], hurried.reductions[0]) == (
         "1 variable substituted by equations",
         "some given up for lack of time",
