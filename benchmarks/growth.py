@@ -1,9 +1,11 @@
 """How time and memory grow with a model's size: `python benchmarks/growth.py [SIZE] [CASE ...]`.
 
 Each case of `large_models.py` is read, prepared, and built as a SCIP model, at one size and at ten times that.
-To prepare is to evaluate a point and to reduce. Each run has a process of its own, and the better of two counts.
+To prepare is to evaluate a point and to reduce. Each run has a process of its own, and the median of three counts.
 """
 
+import ctypes
+import gc
 import subprocess
 import sys
 import tempfile
@@ -31,6 +33,8 @@ def _megabytes(field: str) -> float:
 
 def measured(name: str, size: int, folder: Path) -> list[float]:
     read = CASES[name](size, folder)
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # A small model would otherwise live in what writing it has freed.
     Path("/proc/self/clear_refs").write_text("5")  # It resets this process's peak.
     before, times = _megabytes("VmRSS"), [time.perf_counter()]
     problem = read()
@@ -51,7 +55,8 @@ def _in_a_process(name: str, size: int) -> list[float]:
 def main(size: int, names: list[str]) -> None:
     worst = 0.0
     for name in names or CASES:
-        small, large = (np.min([_in_a_process(name, own) for _ in range(2)], axis=0) for own in (size, 10 * size))
+        runs = [[_in_a_process(name, own) for own in (size, 10 * size)] for _ in range(3)]
+        small, large = np.median(runs, axis=0)
         ratios = large / np.maximum(small, LEAST)
         cells = (f"{stage} {b:7.2f} (x{ratio:4.1f})" for stage, b, ratio in zip(STAGES, large, ratios, strict=True))
         print(f"{name:<11}", *cells, sep="  ", flush=True)

@@ -16,6 +16,7 @@ from intercut.backend.models.cip import read_cip
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.models.nl import read_nl_model
 from intercut.backend.spare import blank_model
+from intercut.collector import collector_paused
 from intercut.program.algebra import Terms
 from intercut.program.data import Program
 from intercut.program.evaluation import evaluate
@@ -43,6 +44,7 @@ def model_of(problem: Problem) -> Model:
     return model
 
 
+@collector_paused()
 def scaled_model(problem: Problem, *, risky: bool, known: Floats | None) -> Mapped:
     """For a solve of ours. If its numbers are `risky`, products of binary variables get a variable each."""
     form: Form = "linearised" if problem.form == "given" or (risky and problem.form == "nonlinear") else problem.form

@@ -12,6 +12,7 @@ from intercut.backend.declared import linearise
 from intercut.backend.lifecycle import scip_errors
 from intercut.backend.model_map import Mapped, ModelMap
 from intercut.backend.models.declarations import BuiltModel
+from intercut.collector import collector_paused
 from intercut.program.algebra import Monomial, Terms
 from intercut.program.constraints import Constraint
 from intercut.program.precision import scale_for
@@ -20,6 +21,7 @@ from intercut.program.scaling import Scaling
 
 
 @scip_errors()
+@collector_paused()
 def build(model: BuiltModel, scaling: Scaling, names: Mapping[int, Hashable], form: Form) -> Mapped:
     """The objective must be linear, but for products that the `form` replaces. `model.x` gets the named variables."""
     builder, program = _Builder(model, scaling, names, form), scaling.program
