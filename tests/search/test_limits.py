@@ -22,8 +22,10 @@ from intercut.program.evaluation import evaluate
 from intercut.program.reductions import chain
 from intercut.program.simple_bound import simple_bound
 from intercut.results.judge import Judge
+from intercut.search.clock import Clock
 from intercut.search.first_answer import _annealing_of
 from intercut.search.relaxation import best_relaxation
+from intercut_core.budget import checkpoint
 from oracles import binary_points, polynomial_value
 from tree_cases import SMALL_STEPS, TURNS, dense_graph, tuned
 
@@ -77,6 +79,20 @@ def test_a_checkpoints_tree_is_kept_by_a_solve_that_had_no_time_to_reduce(local,
     slow_reductions(200)
     assert intercut.solve(model, client=local, checkpoint=path, time_limit=100).status == "timelimit"
     assert (read_checkpoint(path).tree.goal, len(read_checkpoint(path).tree.parts)) == (before.goal, len(before.parts))
+
+
+@pytest.mark.parametrize(("dispensable", "kept"), [(True, False), (False, True)])
+def test_a_late_check_is_dropped_unless_it_is_of_the_only_solution(monkeypatch, dispensable, kept):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    clock, checked = Clock(100, lambda: 0.0), []
+    for seconds in (20.3, 90):
+        with clock.checking(dispensable=dispensable):
+            now[0] += seconds
+            checkpoint()
+            checked.append(seconds)
+        assert clock.remaining() == pytest.approx(100 - 20.3 - 20 if seconds < 90 else 0)
+    assert checked == [20.3, *[90] * kept]
 
 
 def random_terms(random, n, degree):
@@ -184,7 +200,7 @@ def test_continuous_variables_are_completed_alike_at_once_and_one_by_one(monkeyp
         )
         for _ in range(12)
     ]
-    costs = {(j,): float(random.integers(-1, 2)) for j in range(n)}
+    costs = {(j,): float(random.integers(-1, 2)) for j in range(n)} | {(j, j): -1.0 for j in range(10, n)}
     bounds = np.where(np.arange(n) < 4, 0, -9.0), np.where(np.arange(n) < 4, 1, random.choice([9, np.inf], n))
     program, point = Program(*bounds, np.arange(n) < 4, costs, True, rows), random.integers(2, size=n) * 1.0
     singly = evaluate(program, point)

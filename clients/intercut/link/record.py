@@ -28,7 +28,8 @@ class Record:
         self._driver, self._relaxation = driver, relaxation
         self._name, self._nodes = f"SCIP {len(driver.judge.proofs)}", driver.scip_nodes
         self._waiting: Floats | None = None
-        self._last = None if (best := driver.judge.incumbent) is None else (best.point, True)  # It often comes again.
+        best = driver.judge.incumbent if relaxation is None else None
+        self._last = None if best is None else (best.point, True)  # The same point often comes again.
 
     def _objective(self, value: float) -> float:
         return value if self._relaxation is None else self._relaxation.objective_of(value)
@@ -52,12 +53,14 @@ class Record:
             self.offer(self._waiting)
 
     def offer(self, point: Floats) -> bool:
-        """Whether it is really feasible."""
-        driver, self._waiting = self._driver, None
-        point = point if self._relaxation is None else self._relaxation.point_of(point)
-        if self._last is None or not np.array_equal(point, self._last[0], equal_nan=True):
-            self._last = point, driver.offer(point).feasible
-        return self._last[1]
+        """False if it is not really feasible."""
+        driver, self._waiting, feasible = self._driver, None, True
+        if self._last is not None and np.array_equal(point, self._last[0], equal_nan=True):
+            return self._last[1]
+        with driver.checking():
+            feasible = driver.offer(point if self._relaxation is None else self._relaxation.point_of(point)).feasible
+            self._last = point, feasible
+        return feasible
 
     def sample(self, now: Sample, *, report: bool) -> bool:
         """Whether SCIP is no longer needed."""

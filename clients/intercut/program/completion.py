@@ -69,7 +69,7 @@ class Completion:
         """
         program, x, terms = self._program, np.array(self._x), self._program.constraint_arrays
         loose, easy = program.mask_of(self.loose), program.mask_of(self.loose & self._movable) & ~program.integral
-        easy &= ~program.mask_of([*program.in_products, *([program.hypograph.t] if program.hypograph else [])])
+        easy &= ~program.mask_of([program.hypograph.t] if program.hypograph else [])
         with np.errstate(all="ignore"):
             own, others = terms.counts(loose), terms.coefficients * terms.products(np.where(loose, 0, x))
             exact = (terms.sums(others % 1 != 0) == 0) & (terms.sums(np.abs(others)) < 2**52)
@@ -81,7 +81,8 @@ class Completion:
         lower, upper, rising = program.lower.copy(), program.upper.copy(), terms.coefficients[terms.owners[entries]] > 0
         np.fmax.at(lower, variables, np.where(rising, ends[0], ends[1]))
         np.fmin.at(upper, variables, np.where(rising, ends[1], ends[0]))
-        costs = program.sign * program.costs
+        in_products = program.mask_of(program.in_products)
+        costs, easy = np.where(in_products, 0, program.sign * program.costs), easy & (~in_products | (lower >= upper))
         best = np.where(costs > 0, upper, np.where(costs < 0, lower, np.minimum(np.maximum(x, lower), upper)))
         settled = np.flatnonzero(easy & np.isfinite(best)).tolist()
         for j, value in zip(settled, np.clip(best, program.lower, program.upper)[settled].tolist(), strict=True):

@@ -3,13 +3,18 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from intercut_core.budget import Budget
+from intercut_core.errors import DeadlineExceeded
 
 GRACE_SECONDS = 0.7  # Past the limit, for what a first answer needs. So even a limit of 0 gets one.
 # A solution that takes longer than this to check has that much less time in which to be found.
 LATE_CHECK_SECONDS = 0.3
+LAST_CHECK_SECONDS, LAST_CHECK_SHARE = (
+    0.8,
+    0.07,
+)  # A check may go on for this long past the limit, and this share of it.
 
 
 class Clock:
@@ -41,10 +46,13 @@ class Clock:
             self._started += self.seconds - before
 
     @contextmanager
-    def checking(self) -> Iterator[None]:
-        """Around the check of a solution. The last one will need as much time."""
+    def checking(self, *, dispensable: bool) -> Iterator[None]:
+        """Around completing and checking a solution. The last one will need as much time.
+
+        If there is another solution, this one is `dispensable`, and is dropped when it would make the solve too late.
+        """
         before = self.seconds
-        try:
+        left = (1 + LAST_CHECK_SHARE) * self.limit + LAST_CHECK_SECONDS - before if dispensable else math.inf
+        with suppress(DeadlineExceeded), Budget(deadline=time.monotonic() + left):
             yield
-        finally:
-            self._kept_back = max(self.seconds - before - LATE_CHECK_SECONDS, self._kept_back / 2)
+        self._kept_back = max(self.seconds - before - LATE_CHECK_SECONDS, self._kept_back / 2)

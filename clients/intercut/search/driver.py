@@ -5,7 +5,7 @@ Those turns are the same whether it is called directly, or by SCIP from within a
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cached_property
 from typing import Any
 
@@ -121,10 +121,12 @@ class Driver:
             with self.clock.paused():
                 self.connection.source.prepare()
 
+    def checking(self) -> AbstractContextManager[None]:
+        return self.clock.checking(dispensable=self.judge.incumbent is not None)
+
     def offer(self, point: Floats | Evaluation) -> Evaluation:
         """The point must keep any constraints that only SCIP knows."""
-        with self.clock.checking():
-            found = self.judge.offer(point)
+        found = self.judge.offer(point)
         if found is self.judge.incumbent and self.on_solution is not None:
             self.on_solution(self.problem.solution(found.point), found.value)
         if found is self.judge.incumbent and self._search is not None and self._search.calls:
@@ -163,8 +165,9 @@ class Driver:
         """The search's solution and bound."""
         if (search := self._search) is not None:
             if (x := search.tree.solution) is not None and (self.found is None or x is not self.found[0]):
-                program, point = self.problem.program, search.relaxation.point_of(x)
-                self.found = x, evaluate(program, point) if program.unread else self.offer(point)
+                with self.checking():
+                    program, point = self.problem.program, search.relaxation.point_of(x)
+                    self.found = x, evaluate(program, point) if program.unread else self.offer(point)
             self._tell_search()
             self.judge.proofs["search"] = self.search_proof
 

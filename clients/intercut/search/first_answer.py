@@ -128,7 +128,7 @@ class FirstAnswer:
 
     def _keep(self, x: Floats | None, found: list[Evaluation]) -> None:
         if x is not None:
-            with Budget(), self._driver.clock.checking():  # It is kept even if the time is up.
+            with self._driver.checking():
                 found.append(evaluate(self._program, x if self._relaxation is None else self._relaxation.point_of(x)))
 
     def _offer_best(self, found: list[Evaluation]) -> None:
@@ -137,8 +137,10 @@ class FirstAnswer:
         for own in sorted((own for own in found if own.feasible), key=lambda own: -sign * own.value):
             if sign * own.value <= driver.judge.value:
                 break
-            if driver.offer(own) is driver.judge.incumbent:
-                driver.first_answer = driver.judge.incumbent
+            with driver.clock.checking(dispensable=False):
+                checked = driver.offer(own)
+            if checked is driver.judge.incumbent:
+                driver.first_answer = checked
                 break
         if self.is_large:
             driver.judge.admit_simple_bound()
