@@ -11,10 +11,8 @@ from intercut_core.errors import DeadlineExceeded
 GRACE_SECONDS = 0.7  # Past the limit, for what a first answer needs. So even a limit of 0 gets one.
 # A solution that takes longer than this to check has that much less time in which to be found.
 LATE_CHECK_SECONDS = 0.3
-LAST_CHECK_SECONDS, LAST_CHECK_SHARE = (
-    0.8,
-    0.07,
-)  # A check may go on for this long past the limit, and this share of it.
+# A check may go on for this long past the limit, and this share of it.
+LAST_CHECK_SECONDS, LAST_CHECK_SHARE = 0.8, 0.07
 
 
 class Clock:

@@ -20,6 +20,7 @@ from intercut.results.outcome import Progress
 from intercut.results.statistics import Reason, Statistics
 from intercut.search.clock import Clock
 from intercut.search.planning import GIVEN_UP, planned_search
+from intercut.search.relaxation import Relaxation
 from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
 from intercut.sources.connection import Connection
@@ -121,8 +122,10 @@ class Driver:
             with self.clock.paused():
                 self.connection.source.prepare()
 
-    def checking(self) -> AbstractContextManager[None]:
-        return self.clock.checking(dispensable=self.judge.incumbent is not None)
+    def checking(self, relaxation: Relaxation | None = None) -> AbstractContextManager[None]:
+        """A point of a `relaxation` that leaves constraints out may be no solution at all."""
+        doubtful = relaxation is not None and not relaxation.complete
+        return self.clock.checking(dispensable=doubtful or self.judge.incumbent is not None)
 
     def offer(self, point: Floats | Evaluation) -> Evaluation:
         """The point must keep any constraints that only SCIP knows."""
@@ -165,7 +168,7 @@ class Driver:
         """The search's solution and bound."""
         if (search := self._search) is not None:
             if (x := search.tree.solution) is not None and (self.found is None or x is not self.found[0]):
-                with self.checking():
+                with self.checking(search.relaxation):
                     program, point = self.problem.program, search.relaxation.point_of(x)
                     self.found = x, evaluate(program, point) if program.unread else self.offer(point)
             self._tell_search()

@@ -128,7 +128,7 @@ class FirstAnswer:
 
     def _keep(self, x: Floats | None, found: list[Evaluation]) -> None:
         if x is not None:
-            with self._driver.checking():
+            with self._driver.checking(self._relaxation):
                 found.append(evaluate(self._program, x if self._relaxation is None else self._relaxation.point_of(x)))
 
     def _offer_best(self, found: list[Evaluation]) -> None:
