@@ -73,8 +73,9 @@ class FirstAnswer:
         driver, found = self._driver, list[Evaluation]()
         if not self._wanted or self._annealing or driver.starts or driver.found or self._program.unread:
             return
-        relaxation = driver.search.relaxation if driver.is_planned and driver.search else None
-        if relaxation and relaxation.function.degree < math.inf and not self._is_worth_it(relaxation.function.n, 0):
+        if driver.search is None or (relaxation := driver.search.relaxation).function.degree == math.inf:
+            return
+        if not self._is_worth_it(relaxation.function.n, 0):
             from intercut_core.heuristics.flips import first_solution  # Slow to load.
 
             self._relaxation, box = relaxation, relaxation.box
