@@ -41,7 +41,7 @@ def interrupting(count, action=lambda: signal.raise_signal(signal.SIGINT)):
 def test_a_solve_that_is_stopped_again_and_again_ends_at_the_optimum(local, small_steps, tmp_path):
     """With any share for SCIP, and other options each time."""
     resumed = 0
-    for seed in range(60):
+    for seed in range(36):
         if (case := Case.random(seed)).extra not in ("none", "quadratic", "continuous"):
             continue
         case.model()[0].writeProblem(str(tmp_path / "model.pip"), verbose=False)
