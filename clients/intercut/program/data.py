@@ -119,7 +119,7 @@ class Program:
     def has_products(self) -> Mask:
         """For each constraint, whether it has a product or the result of one."""
         terms = self.constraint_arrays
-        return terms.sums((terms.degrees > 1) | (terms.counts(self.mask_of(self.definitions)) > 0)) > 0
+        return ~terms.is_linear | (terms.sums(terms.counts(self.mask_of(self.definitions))) > 0)
 
     @property
     def is_binary(self) -> bool:

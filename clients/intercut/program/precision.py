@@ -46,8 +46,7 @@ def scale_for(coefficients: Iterable[float], highest: int = HIGHEST) -> float:
 def needs_exact_numbers(program: Program, *, expanded: bool) -> bool:
     """Whether some nonlinear polynomial has terms so unequal that rounding the large ones may swamp the small."""
     polynomials = [] if is_linear(program.objective) else [program.objective]
-    rows = (program.constraints[r] for r in np.flatnonzero(program.has_products).tolist())
-    nonlinear = (row for row in rows if not is_linear(row.terms))
+    nonlinear = (program.constraints[r] for r in np.flatnonzero(~program.constraint_arrays.is_linear).tolist())
     polynomials += (row.terms | {(): max(map(abs, row.sides), default=0)} for row in nonlinear)
     if not 0 < sum(map(len, polynomials)) <= MOST_EXACT_TERMS:
         return False
@@ -127,7 +126,7 @@ class Precision:
         if not (continuous := program.continuous):
             return None
         units, terms = program.units, program.constraint_arrays
-        for r in np.flatnonzero(terms.sums(terms.degrees > 1)).tolist():
+        for r in np.flatnonzero(~terms.is_linear).tolist():
             row, size = program.constraints[r], max(integer[r], other[r])
             alone = (abs(row.terms.get((j,), math.inf)) * units[j] for j in row.variables & continuous)
             if size >= TRUSTED_RATIO * (least := min(alone, default=math.inf)):

@@ -104,7 +104,7 @@ def _shifts(program: Program, known: Floats | None) -> Floats:
     """An integer in a product is also shifted to its known value, if that is large."""
     if known is None or len(program.objective) > MOST_EXACT_TERMS:
         return program.shifts
-    free = np.isin(np.arange(len(known)), list(program.in_any_product - program.hidden))
+    free = program.mask_of(program.in_any_product - program.hidden)
     return np.where(free & program.integral & (np.abs(known) > FAR), known, program.shifts)
 
 

@@ -39,6 +39,11 @@ class TermArrays:
         """The term of each factor."""
         return self.monomials.owners
 
+    @cached_property
+    def is_linear(self) -> Mask:
+        """For each polynomial."""
+        return self.sums(self.degrees > 1) <= 0
+
     def products(self, x: Floats) -> Floats:
         """Of each term's factors."""
         with np.errstate(all="ignore"):

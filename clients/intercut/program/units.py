@@ -55,7 +55,7 @@ def _guesses(terms: TermArrays, side_sizes: Floats, units: Floats, unknown: Mask
     sizes = np.abs(terms.coefficients) * terms.products(units)
     known = np.maximum(side_sizes, terms.largest(np.where(powers == 0, sizes, 0)))[terms.rows]
     in_term, in_row = _only(variables, owners, len(sizes)), _only(variables, terms.rows[owners], terms.count)
-    ranks = np.where(in_row >= 0, ALONE, np.where(terms.sums(terms.degrees > 1) > 0, IN_PRODUCTS, IN_A_SUM))
+    ranks = np.where(in_row >= 0, ALONE, np.where(terms.is_linear, IN_A_SUM, IN_PRODUCTS))
     k = np.flatnonzero((in_term >= 0) & (sizes > 0) & (known > 0))
     with np.errstate(all="ignore"):
         guesses = (known[k] / sizes[k]) ** (1 / powers[k])

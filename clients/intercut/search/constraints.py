@@ -27,7 +27,7 @@ def constraints_on(program: Program, rows: list[Constraint], position: dict[int,
     terms = program.constraint_arrays if len(rows) == len(program.constraints) else TermArrays([r.terms for r in rows])
     columns = _places(position, len(program.lower))[terms.monomials.indices[terms.monomials.indptr[:-1]]]
     (lower, upper), limits = sides_of(rows), (program.lower.tolist(), program.upper.tolist())
-    linear, partial = terms.sums(terms.degrees > 1) == 0, terms.sums(columns < 0) > 0
+    linear, partial = terms.is_linear, terms.sums(columns < 0) > 0
     plain = terms.sums((terms.coefficients % 1 != 0) | (np.abs(terms.coefficients) >= 2**53)) == 0
     plain &= (
         (np.floor(lower) == lower) & (np.floor(upper) == upper) & np.array([not r.tolerance for r in rows], np.bool_)
@@ -82,7 +82,7 @@ def without_quadratic_ones(program: Program, rows: list[Constraint]) -> tuple[li
 
 
 def multilinear(terms: Terms, position: dict[int, int]) -> Multilinear:
-    arrays = TermArrays([terms if all(terms.values()) else nonzero(terms)])
+    arrays = TermArrays([nonzero(terms)])
     factors = _places(position, max(position, default=0) + 1)[arrays.monomials.indices]
     return Multilinear(len(position), IndexLists(arrays.monomials.indptr, factors), arrays.coefficients)
 
