@@ -195,6 +195,115 @@ paths:
                     - 0
                     - -1
                   strengthen: true
+              facility:
+                summary: Two customers and three facilities
+                value:
+                  function:
+                    kind: facility
+                    weights:
+                    - - 3
+                      - 1
+                      - 0
+                    - - 0
+                      - 2
+                      - 4
+                  point:
+                  - 0.5
+                  - 0.5
+                  - 0
+                  - 6
+                  rays:
+                  - - 1
+                    - -1
+                    - 0
+                    - 0
+                  - - 0
+                    - -1
+                    - 1
+                    - 0
+                  - - 0
+                    - 0
+                    - 0
+                    - -1
+                  strengthen: true
+              concave:
+                summary: The square roots of two features, as CSR, with costs
+                value:
+                  function:
+                    kind: concave
+                    matrix:
+                      indptr:
+                      - 0
+                      - 2
+                      - 4
+                      indices:
+                      - 0
+                      - 1
+                      - 1
+                      - 2
+                      values:
+                      - 4
+                      - 5
+                      - 1
+                      - 3
+                    shape: sqrt
+                    linear:
+                    - 0
+                    - -0.5
+                    - 0
+                  point:
+                  - 0.5
+                  - 0.5
+                  - 0
+                  - 6
+                  rays:
+                  - - 1
+                    - -1
+                    - 0
+                    - 0
+                  - - 0
+                    - -1
+                    - 1
+                    - 0
+                  - - 0
+                    - 0
+                    - 0
+                    - -1
+                  strengthen: true
+              entropy:
+                summary: The entropy of three sensors
+                value:
+                  function:
+                    kind: entropy
+                    covariance:
+                    - - 2
+                      - 1
+                      - 0
+                    - - 1
+                      - 2
+                      - 0
+                    - - 0
+                      - 0
+                      - 5
+                  point:
+                  - 0.5
+                  - 0.5
+                  - 0
+                  - 6
+                  rays:
+                  - - 1
+                    - -1
+                    - 0
+                    - 0
+                  - - 0
+                    - -1
+                    - 1
+                    - 0
+                  - - 0
+                    - 0
+                    - 0
+                    - -1
+                  strengthen: true
               product:
                 summary: One product, y = x0 x1
                 value:
@@ -413,6 +522,82 @@ paths:
                     - 2
                     - -4
                   method: elimination
+              facility:
+                summary: Two customers and three facilities
+                value:
+                  function:
+                    kind: facility
+                    weights:
+                    - - 3
+                      - 1
+                      - 0
+                    - - 0
+                      - 2
+                      - 4
+                  constraints:
+                    matrix:
+                    - - 1
+                      - 1
+                      - 1
+                    upper:
+                    - 2
+                  work: 100000000.0
+              concave:
+                summary: The square roots of two features, as CSR, with costs
+                value:
+                  function:
+                    kind: concave
+                    matrix:
+                      indptr:
+                      - 0
+                      - 2
+                      - 4
+                      indices:
+                      - 0
+                      - 1
+                      - 1
+                      - 2
+                      values:
+                      - 4
+                      - 5
+                      - 1
+                      - 3
+                    shape: sqrt
+                    linear:
+                    - 0
+                    - -0.5
+                    - 0
+                  constraints:
+                    matrix:
+                    - - 1
+                      - 1
+                      - 1
+                    upper:
+                    - 2
+                  work: 100000000.0
+              entropy:
+                summary: The entropy of three sensors
+                value:
+                  function:
+                    kind: entropy
+                    covariance:
+                    - - 2
+                      - 1
+                      - 0
+                    - - 1
+                      - 2
+                      - 0
+                    - - 0
+                      - 0
+                      - 5
+                  constraints:
+                    matrix:
+                    - - 1
+                      - 1
+                      - 1
+                    upper:
+                    - 2
+                  work: 100000000.0
           application/msgpack:
             schema:
               $ref: '#/components/schemas/BoundsBody'
@@ -522,7 +707,10 @@ components:
         function:
           discriminator:
             mapping:
+              concave: '#/components/schemas/ConcaveBody'
               cut: '#/components/schemas/CutBody'
+              entropy: '#/components/schemas/EntropyBody'
+              facility: '#/components/schemas/FacilityBody'
               logdet: '#/components/schemas/LogDetBody'
               multilinear: '#/components/schemas/MultilinearBody'
             propertyName: kind
@@ -530,6 +718,9 @@ components:
           - $ref: '#/components/schemas/MultilinearBody'
           - $ref: '#/components/schemas/CutBody'
           - $ref: '#/components/schemas/LogDetBody'
+          - $ref: '#/components/schemas/FacilityBody'
+          - $ref: '#/components/schemas/ConcaveBody'
+          - $ref: '#/components/schemas/EntropyBody'
           title: Function
         lower:
           anyOf:
@@ -564,6 +755,7 @@ components:
           - elimination
           - semidefinite
           - continuous
+          - planes
           - backtracking
           title: Method
           type: string
@@ -742,6 +934,87 @@ components:
       - wants_work
       title: BoundsReply
       type: object
+    ConcaveBody:
+      additionalProperties: false
+      description: f(x) = the sum over rows i of weights[i] phi((matrix x)_i), plus linear.x.
+      properties:
+        kind:
+          const: concave
+          title: Kind
+          type: string
+        matrix:
+          anyOf:
+          - items:
+              items:
+                type: number
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+              values:
+                items:
+                  type: number
+                type: array
+            required:
+            - indptr
+            - indices
+            - values
+            type: object
+          description: A row for each feature or scenario. Dense or as CSR, with a column for each variable and
+            no negative entry.
+          title: Matrix
+        shape:
+          default: sqrt
+          description: phi(v) is sqrt(v), log(1 + v), 1 - exp(-v) or min(v, 1), in that order.
+          enum:
+          - sqrt
+          - log1p
+          - saturating
+          - capped
+          title: Shape
+          type: string
+        weights:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: One for each row, and none negative. All 1 if left out.
+          title: Weights
+        linear:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: One for each variable, of any sign, such as minus its cost.
+          title: Linear
+        n:
+          anyOf:
+          - minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: The number of variables. By default, CSR has those of `linear`, or ends at its last index.
+          title: N
+      required:
+      - kind
+      - matrix
+      title: ConcaveBody
+      type: object
     ConstraintsBody:
       additionalProperties: false
       description: lower <= matrix x <= upper.
@@ -851,7 +1124,10 @@ components:
           anyOf:
           - discriminator:
               mapping:
+                concave: '#/components/schemas/ConcaveBody'
                 cut: '#/components/schemas/CutBody'
+                entropy: '#/components/schemas/EntropyBody'
+                facility: '#/components/schemas/FacilityBody'
                 logdet: '#/components/schemas/LogDetBody'
                 multilinear: '#/components/schemas/MultilinearBody'
               propertyName: kind
@@ -859,6 +1135,9 @@ components:
             - $ref: '#/components/schemas/MultilinearBody'
             - $ref: '#/components/schemas/CutBody'
             - $ref: '#/components/schemas/LogDetBody'
+            - $ref: '#/components/schemas/FacilityBody'
+            - $ref: '#/components/schemas/ConcaveBody'
+            - $ref: '#/components/schemas/EntropyBody'
           - type: 'null'
           default: null
           description: May be left out if only `product` and `cycle` are asked for.
@@ -1035,6 +1314,122 @@ components:
       - status
       - skipped
       title: CutsReply
+      type: object
+    EntropyBody:
+      additionalProperties: false
+      description: f(x) = logdet of the covariance's rows and columns with x_j = 1, plus linear.x. A singular set
+        is infeasible.
+      properties:
+        kind:
+          const: entropy
+          title: Kind
+          type: string
+        covariance:
+          anyOf:
+          - items:
+              items:
+                type: number
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+              values:
+                items:
+                  type: number
+                type: array
+            required:
+            - indptr
+            - indices
+            - values
+            type: object
+          description: A symmetric positive semidefinite matrix, dense or as CSR.
+          title: Covariance
+        linear:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: One for each variable, of any sign, such as minus its cost.
+          title: Linear
+      required:
+      - kind
+      - covariance
+      title: EntropyBody
+      type: object
+    FacilityBody:
+      additionalProperties: false
+      description: f(x) = the sum over rows i of the largest weights[i][j] x_j, plus linear.x.
+      properties:
+        kind:
+          const: facility
+          title: Kind
+          type: string
+        weights:
+          anyOf:
+          - items:
+              items:
+                type: number
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+              values:
+                items:
+                  type: number
+                type: array
+            required:
+            - indptr
+            - indices
+            - values
+            type: object
+          description: A row for each customer or item. Dense or as CSR, with a column for each variable and no
+            negative entry.
+          title: Weights
+        linear:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: One for each variable, of any sign, such as minus its cost.
+          title: Linear
+        n:
+          anyOf:
+          - minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: The number of variables. By default, CSR has those of `linear`, or ends at its last index.
+          title: N
+      required:
+      - kind
+      - weights
+      title: FacilityBody
       type: object
     Inequality:
       additionalProperties: false
@@ -1263,7 +1658,10 @@ components:
           description: 'g: a `multilinear` or a `cut` with the objective''s n.'
           discriminator:
             mapping:
+              concave: '#/components/schemas/ConcaveBody'
               cut: '#/components/schemas/CutBody'
+              entropy: '#/components/schemas/EntropyBody'
+              facility: '#/components/schemas/FacilityBody'
               logdet: '#/components/schemas/LogDetBody'
               multilinear: '#/components/schemas/MultilinearBody'
             propertyName: kind
@@ -1271,6 +1669,9 @@ components:
           - $ref: '#/components/schemas/MultilinearBody'
           - $ref: '#/components/schemas/CutBody'
           - $ref: '#/components/schemas/LogDetBody'
+          - $ref: '#/components/schemas/FacilityBody'
+          - $ref: '#/components/schemas/ConcaveBody'
+          - $ref: '#/components/schemas/EntropyBody'
           title: Function
         lower:
           anyOf:

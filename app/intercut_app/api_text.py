@@ -10,6 +10,23 @@ from intercut_app.reply_schema import BoundsReply, CutsReply, ProblemDocument
 from intercut_app.request_schema import BoundsBody, CutsBody
 from intercut_core.wire.codecs import JSON, MESSAGEPACK
 
+# Each of these is an example of both routes.
+_SUBMODULAR: dict[str, dict[str, Any]] = {
+    "Two customers and three facilities": {"kind": "facility", "weights": [[3, 1, 0], [0, 2, 4]]},
+    "The square roots of two features, as CSR, with costs": {
+        "kind": "concave",
+        "matrix": {"indptr": [0, 2, 4], "indices": [0, 1, 1, 2], "values": [4, 5, 1, 3]},
+        "shape": "sqrt",
+        "linear": [0, -0.5, 0],
+    },
+    "The entropy of three sensors": {"kind": "entropy", "covariance": [[2, 1, 0], [1, 2, 0], [0, 0, 5]]},
+}
+
+
+def _submodular_examples(**fields: Any) -> dict[str, dict[str, Any]]:
+    return {own["kind"]: {"summary": text, "value": {"function": own, **fields}} for text, own in _SUBMODULAR.items()}
+
+
 EXAMPLES: dict[str, dict[str, Any]] = {
     "cut": {
         "summary": "Max cut on a triangle",
@@ -45,6 +62,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "strengthen": True,
         },
     },
+    **_submodular_examples(point=[0.5, 0.5, 0, 6], rays=[[1, -1, 0, 0], [0, -1, 1, 0], [0, 0, 0, -1]], strengthen=True),
     "product": {
         "summary": "One product, y = x0 x1",
         "value": {
@@ -86,6 +104,7 @@ BOUND_EXAMPLES: dict[str, dict[str, Any]] = {
             "method": "elimination",
         },
     },
+    **_submodular_examples(constraints={"matrix": [[1, 1, 1]], "upper": [2]}, work=1e8),
 }
 
 # The replies to the first example of each route.

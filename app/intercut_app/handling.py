@@ -108,7 +108,7 @@ def _arguments(body: Body, fields: BaseModel, settings: Settings, prefix: str) -
     """For the body's owner. Every limit is checked before any work is done."""
     given = {name: getattr(fields, name) for name in body.fields}
     for name, (form, _, limit) in body.fields.items():
-        if limit is not None:
+        if limit is not None and given[name] is not None:
             _require_within(prefix + name, given[name] if form == "count" else _length(given[name]), settings, limit)
     for name, (form, _, _) in body.fields.items():
         if (value := given[name]) is None:
@@ -121,6 +121,7 @@ def _arguments(body: Body, fields: BaseModel, settings: Settings, prefix: str) -
                 given[name] = inner.owner(**arguments)
             except InvalidRequest as error:
                 raise type(error)(prefix + error.field, error.rule) from None
+            _require_within(prefix + name, given[name].n, settings, "max_variables")
         elif form == "polynomial rows":
             terms = (getattr(row.function, "terms", getattr(row.function, "edges", ())) for row in value)
             _require_within(name, sum(max(_length(own), 0) for own in terms), settings, "max_terms")

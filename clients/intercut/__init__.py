@@ -31,7 +31,7 @@ from intercut.sources.private import private_service
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.cuts.reply import CutReply, Inequality, SeparatedCut, Skipped
 from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
-from intercut_core.functions import Cut, LogDet, Multilinear
+from intercut_core.functions import Concave, Cut, Entropy, Facility, LogDet, Multilinear
 
 if TYPE_CHECKING:
     from intercut.sources.client import AsyncClient, Client
@@ -48,10 +48,13 @@ __all__ = [
     "BoundReply",
     "CheckpointWarning",
     "Client",
+    "Concave",
     "Cut",
     "CutReply",
     "CutSource",
     "DeadlineExceeded",
+    "Entropy",
+    "Facility",
     "FileFormatError",
     "GuessWarning",
     "Inequality",

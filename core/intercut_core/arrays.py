@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from numbers import Integral, Real
-from typing import Any, Self, SupportsInt, TypeGuard
+from typing import Any, NamedTuple, Self, SupportsInt, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ SORT_SECONDS = 3e-8  # For each entry of a long vector.
 _LISTS = (list, tuple, range, np.ndarray)
 
 
-def _numbers(field: str, value: object) -> NDArray[Any]:
+def numbers(field: str, value: object) -> NDArray[Any]:
     """A numeric vector. Types are checked first: NumPy would pad every entry to the longest string."""
     if isinstance(value, np.ndarray) or (hasattr(value, "__array__") and not np.isscalar(value)):
         array = np.asarray(value)
@@ -37,7 +37,7 @@ def _numbers(field: str, value: object) -> NDArray[Any]:
     if not isinstance(value, list | tuple | range):
         raise InvalidRequest(field, "must be a list of numbers")
     if len(value) > BLOCK:
-        return np.concatenate([_numbers(field, value[part]) for part in blocks(len(value))])
+        return np.concatenate([numbers(field, value[part]) for part in blocks(len(value))])
     if any(kind is bool or not issubclass(kind, Real) for kind in set(map(type, value))):
         raise InvalidRequest(field, "must hold numbers only")
     try:
@@ -58,7 +58,7 @@ def _joined(field: str, rows: Sequence[Any]) -> NDArray[Any]:
     entries, parts = chain.from_iterable(rows), [np.zeros(0)]
     while part := list(islice(entries, BLOCK)):
         checkpoint()
-        parts.append(_numbers(field, part))
+        parts.append(numbers(field, part))
     return np.concatenate(parts)
 
 
@@ -77,9 +77,16 @@ def _is_whole(value: object) -> TypeGuard[SupportsInt]:
     return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
+def entry_name(*place: int) -> str:
+    """Of a vector or a matrix, counted from 0."""
+    return f"entry [{', '.join(map(str, place))}]"
+
+
 def require_finite(field: str, array: Floats) -> None:
     if not is_finite(array):
-        raise InvalidRequest(field, "must be finite: no NaN or infinity")
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        found = f"{entry_name(*place)} is {array[tuple(place)]}"
+        raise InvalidRequest(field, f"must be finite: no NaN or infinity, but {found}")
 
 
 def number(field: str, value: object) -> float:
@@ -115,7 +122,7 @@ def work(value: object) -> float | None:
 
 def vector(field: str, value: object) -> Floats:
     """A finite vector, copied so that the caller cannot change it after the check."""
-    array = np.array(_numbers(field, value), dtype=np.float64)
+    array = np.array(numbers(field, value), dtype=np.float64)
     require_finite(field, array)
     return array
 
@@ -141,7 +148,7 @@ def matrix(field: str, value: object) -> Floats:
 
 def indices(field: str, value: object, bound: int) -> Indices:
     """Whole numbers in [0, bound), copied."""
-    array = _numbers(field, value)
+    array = numbers(field, value)
     checkpoint()
     if array.dtype.kind == "b" or (array.dtype.kind == "f" and (array != np.floor(array)).any()):
         raise InvalidRequest(field, "must hold whole numbers only")
@@ -231,3 +238,28 @@ class IndexLists:
     def tolist(self) -> list[list[int]]:
         members, bounds = self.indices.tolist(), self.indptr.tolist()
         return [members[bounds[k] : bounds[k + 1]] for k in range(len(self))]
+
+
+class Entries(NamedTuple):
+    """The entries that are not 0, by rows or by columns. Those of line k are `start[k]:start[k + 1]`."""
+
+    start: Indices
+    places: NDArray[np.uint32]  # Along the line. Kernels index faster with unsigned numbers.
+    values: Floats
+
+    @property
+    def lines(self) -> Indices:
+        """The line of each entry."""
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
+    def of_lines(self, lines: Indices) -> Indices:
+        """The positions of their entries."""
+        lengths = self.start[lines + 1] - self.start[lines]
+        shifts: Indices = np.repeat(self.start[lines] - np.cumsum(lengths) + lengths, lengths)
+        return shifts + np.arange(len(shifts))
+
+    def sums(self, values: Floats) -> Floats:
+        """For each line, from one value for each entry."""
+        sums, filled = np.zeros(len(self.start) - 1), np.flatnonzero(np.diff(self.start))
+        sums[filled] = np.add.reduceat(values, self.start[filled])
+        return sums

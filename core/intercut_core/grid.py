@@ -11,7 +11,6 @@ from intercut_core.arrays import Floats
 # The rounding error allowed for in a sum of fractional terms, as a share of their total size.
 ROUNDING = 2e-14
 FINEST_DECIMALS = 8
-IMPRECISE = "the prior is too small beside nearly dependent candidates, so rounding may move a value by {:.1g}"
 
 
 def step_of(coefficients: Floats) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The kernels in groups that are compiled together: which a request needs, and requests that reach all of a group."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,8 +10,10 @@ import numpy as np
 from intercut_core.arrays import IndexLists
 from intercut_core.bounds.methods import kernels_of
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.constraints import Constraints
 from intercut_core.cuts.request import CutRequest
-from intercut_core.functions import Cut, Function, LogDet, Multilinear
+from intercut_core.functions import Concave, Cut, Entropy, Facility, Function, LogDet, Multilinear
+from intercut_core.functions.submodular import Submodular
 
 Ask = Callable[[CutRequest | BoundRequest], Any]
 
@@ -72,6 +75,25 @@ def _continuous(ask: Ask) -> None:
     ask(_plain(function=LogDet(np.vander(np.arange(7.0), 3), 1.0), constraints=rows))
 
 
+def _small(kind: Callable[[Any], Submodular]) -> Submodular:
+    return kind([[2.0, 1.0], [1.0, 2.0]])
+
+
+def _chains(kind: Callable[[Any], Submodular], ask: Ask) -> None:
+    _corner(_small(kind), "submodular", "cover", "split")(ask)
+
+
+def _planes(kind: Callable[[Any], Submodular], ask: Ask) -> None:
+    ask(_plain(function=_small(kind), constraints={"matrix": [[1, 1]], "upper": [1]}))
+
+
+def _greedy(kind: Callable[[Any], Submodular], _: Ask) -> None:
+    """For a solve's first answer, in its own process."""
+    from intercut_core.heuristics.greedy import Greedy
+
+    Greedy(_small(kind), Constraints(None, 2), np.zeros(2, np.int64), np.ones(2, np.int64)).build()
+
+
 def _local_search(_: Ask) -> None:
     """No request reaches it. A solve calls it in its own process."""
     from intercut_core.heuristics.annealing import Annealing, Rows
@@ -93,12 +115,18 @@ GROUPS: dict[str, Callable[[Ask], object]] = {
     "polynomial cuts": _corner(Cut(n=2, edges=[[0, 1]]), "submodular", "cover", "split"),
     "logdet cuts": _corner(LogDet(matrices=[[1.0], [2.0]], epsilon=1.0), "submodular", "cover", "split"),
     "continuous": _continuous,
+    **{f"{kind.kind} cuts": partial(_chains, kind) for kind in (Facility, Concave, Entropy)},
+    **{f"greedy {kind.kind}": partial(_greedy, kind) for kind in (Facility, Concave, Entropy)},
+    **{kind.kind: partial(_planes, kind) for kind in (Facility, Concave, Entropy)},
 }
-_CUT_GROUPS = {"multilinear": "polynomial cuts", "cut": "polynomial cuts", "logdet": "logdet cuts"}
+
+
+def cut_group(function: Function) -> str:
+    return f"{'polynomial' if function.degree < math.inf else function.kind} cuts"
 
 
 def groups_for(request: CutRequest | BoundRequest) -> set[str]:
     if isinstance(request, BoundRequest):
         return kernels_of(request)
-    own = "" if request.function is None else _CUT_GROUPS[request.function.kind]
+    own = "" if request.function is None else cut_group(request.function)
     return {family if family in GROUPS else own for family in request.families}

@@ -32,6 +32,9 @@ class Tuning:
     semidefinite_rounds: int = 60
     # For tests: without its local search, the semidefinite method finds solutions only at its leaves.
     semidefinite_heuristics: bool = True
+    # For tests: with fewer steps at each node and no local search, the method `planes` needs a tree for small problems.
+    plane_steps: float = 1.0
+    plane_heuristics: bool = True
     # By hand (Polynomials): tables of elimination this small cost less than planning them.
     least_table_work: float = 1e6
 
@@ -51,6 +54,11 @@ class Tuning:
     share_before_annealing: float = 0.25
     long_annealing: float = 4e9
     most_sweeps: int = 50_000
+    # By hand (Submodular functions): once the search has done this much work, the incumbent is annealed for this share
+    # of that. It is again whenever the work has doubled, or has grown by the last factor if annealing gained nothing.
+    first_swapping: float = 5e8
+    swapping_share: float = 0.5
+    swapping_rest: float = 5.0
 
     # The length of a tree search's calls.
 

@@ -16,7 +16,6 @@ from intercut.program.evaluation import Evaluation, evaluate
 from intercut.program.precision import Precision
 from intercut.program.problem import Problem
 from intercut_core.arrays import Floats
-from intercut_core.grid import IMPRECISE
 
 UNPROVED = "unproved"
 
@@ -104,8 +103,8 @@ class Judge:
     @property
     def doubt(self) -> str:
         """Why there is no `status`, although the provers have finished."""
-        if self.rounding:
-            return f"{IMPRECISE.format(self.rounding)}. Raise the prior"
+        if self.rounding and (own := self._problem.program.hypograph) is not None:
+            return f"{own.function.imprecision.format(self.rounding)}. {own.function.remedy}"
         known = [proof.doubt for proof in self.proofs.values() if proof.doubt is not None]
         found = (
             "no solution kept the constraints"

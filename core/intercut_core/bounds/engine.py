@@ -22,7 +22,6 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.search import Search
 from intercut_core.budget import Budget
 from intercut_core.errors import DeadlineExceeded, InvalidRequest
-from intercut_core.grid import IMPRECISE
 
 RULES: tuple[Rule, ...] = (
     take_out_penalties,
@@ -49,7 +48,7 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
         reducible = request.reduce and function.degree < math.inf and not request.polynomial_constraints
         reply = _solved(request, budget, RULES if reducible and (request.lower <= request.upper).all() else ())
     if reply.bound is not None and (doubt := function.doubt(reply.solution)):
-        return replace(reply, status="bounded", bound=reply.bound + doubt, reason=IMPRECISE.format(doubt))
+        return replace(reply, status="bounded", bound=reply.bound + doubt, reason=function.imprecision.format(doubt))
     return reply
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Function
+from intercut_core.functions.submodular import Submodular
 from intercut_core.tuning import Tuning
 
 # From this many vertices on, a step of the tabu search costs too much, and annealing does better.
@@ -84,7 +85,7 @@ METHODS = (
         "elimination",
         "elimination.method:Elimination",
         lambda request: request.function.degree < math.inf,
-        "a polynomial, not logdet",
+        "a polynomial",
         lambda request: _with_annealing(request, "elimination"),
         automatic=_may_eliminate,
         estimates=True,
@@ -103,6 +104,14 @@ METHODS = (
         lambda request: request.function.kind == "logdet" and not request.polynomial_constraints,
         "logdet, with only linear constraints",
         lambda _: {"continuous"},
+    ),
+    Method(
+        "planes",
+        "planes.method:Planes",
+        lambda request: isinstance(request.function, Submodular) and not request.polynomial_constraints,
+        "facility, concave or entropy, with only linear constraints",
+        lambda request: {request.function.kind},
+        resumes=True,
     ),
     Method(
         "backtracking",

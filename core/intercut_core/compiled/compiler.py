@@ -59,6 +59,11 @@ def in_place(function: _Function) -> _Function:
     return _compiled(function, _nrt=False)
 
 
+def summing(function: _Function) -> _Function:
+    """An `in_place` kernel whose sums may be taken in any order, so that their loops can use SIMD."""
+    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
+
+
 def inlined(function: _Function) -> _Function:
     """For a step inside an inner loop, where a call would cost more than the work."""
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))

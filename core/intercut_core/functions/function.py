@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from numpy.typing import ArrayLike
 
@@ -23,6 +23,9 @@ class Function(ABC):
     kind: ClassVar[str]
     largest_count: ClassVar[int] = 1
     n: int
+    # Why `doubt` may be above 0, with a place for it, and what a user can do.
+    imprecision: ClassVar[str] = "rounding may move a value by {:.1g}"
+    remedy: ClassVar[str] = "Scale its numbers nearer to 1"
 
     @abstractmethod
     def value(self, x: ArrayLike) -> float: ...
@@ -59,6 +62,20 @@ class Function(ABC):
     def fingerprint(self) -> Iterable[ArrayLike]:
         """Arrays that tell it from others of its kind. Checkpoints hold their digest, so they must not change."""
 
+    @property
+    def unit(self) -> float:
+        """The size of what a variable typically adds, for a kind that is no polynomial."""
+        return 1.0
+
+    @property
+    def majorant(self) -> Self:
+        """A function of the same kind that is finite at every point, and no smaller. Cuts are taken from it."""
+        return self
+
+    def tangent(self, x: Floats) -> tuple[float, Floats]:
+        """The constant and the slopes of a plane that is above every value, and near f at this x of the box."""
+        raise NotImplementedError("a polynomial's tangent is that of its envelope")
+
     def exact_value(self, x: Floats) -> float:
         """At a point of integers, from the terms as they were written, and rounded once if the kind allows."""
         return self.value(x)
@@ -91,5 +108,5 @@ class Function(ABC):
 
 def checked_function(function: object) -> Function:
     if not isinstance(function, Function):
-        raise InvalidRequest("function", "must be a Multilinear, a Cut or a LogDet")
+        raise InvalidRequest("function", "must be a Multilinear, a Cut, a LogDet, a Facility, a Concave or an Entropy")
     return function

@@ -100,6 +100,8 @@ class LogDet(Function):
     """
 
     kind, largest_count = "logdet", 1_000_000
+    imprecision = "the prior is too small beside nearly dependent candidates, so rounding may move a value by {:.1g}"
+    remedy = "Raise the prior"
     _doubted = (b"", 0.0)  # The last point that `doubt` was asked about, and the answer.
 
     def __init__(self, matrices: Any, epsilon: float | None = None, prior: ArrayLike | None = None) -> None:
@@ -208,6 +210,10 @@ class LogDet(Function):
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         value, columns = self.standardised(x)
         return value, np.add.reduceat((columns**2).sum(axis=1), self.blocks.indptr[:-1])
+
+    def tangent(self, x: Floats) -> tuple[float, Floats]:
+        value, slopes = self.value_and_gradient(x)
+        return value - float(slopes @ x), slopes
 
     def marginals(self, chosen: Mask) -> Floats:
         checkpoint(2 * FLOP_SECONDS * self.columns.size * self.m)

@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 from intercut_core.bounds.request import METHOD_NAMES, BoundRequest
 from intercut_core.cuts.request import Constraint, CutRequest
-from intercut_core.functions import Cut, LogDet, Multilinear
+from intercut_core.functions import Concave, Cut, Entropy, Facility, LogDet, Multilinear
+from intercut_core.functions.concave import ShapeName
 
 
 class Field(NamedTuple):
@@ -24,6 +25,14 @@ class Body(NamedTuple):
     description: str
     fields: Mapping[str, Field]
 
+
+_MATRIX = "Dense or as CSR, with a column for each variable and no negative entry."
+_LINEAR = Field("vector", "One for each variable, of any sign, such as minus its cost.", "max_variables")
+_WIDTH = Field(
+    "count",
+    "The number of variables. By default, CSR has those of `linear`, or ends at its last index.",
+    "max_variables",
+)
 
 FUNCTIONS = {
     Multilinear.kind: Body(
@@ -65,6 +74,37 @@ FUNCTIONS = {
             ),
             "epsilon": Field("positive", "The prior is epsilon times the identity."),
             "prior": Field("matrix", "A symmetric positive definite m by m matrix."),
+        },
+    ),
+    Facility.kind: Body(
+        "FacilityBody",
+        Facility,
+        "f(x) = the sum over rows i of the largest weights[i][j] x_j, plus linear.x.",
+        {
+            "weights": Field("rays", f"A row for each customer or item. {_MATRIX}", "max_terms"),
+            "linear": _LINEAR,
+            "n": _WIDTH,
+        },
+    ),
+    Concave.kind: Body(
+        "ConcaveBody",
+        Concave,
+        "f(x) = the sum over rows i of weights[i] phi((matrix x)_i), plus linear.x.",
+        {
+            "matrix": Field("rays", f"A row for each feature or scenario. {_MATRIX}", "max_terms"),
+            "shape": Field(ShapeName, "phi(v) is sqrt(v), log(1 + v), 1 - exp(-v) or min(v, 1), in that order."),
+            "weights": Field("vector", "One for each row, and none negative. All 1 if left out."),
+            "linear": _LINEAR,
+            "n": _WIDTH,
+        },
+    ),
+    Entropy.kind: Body(
+        "EntropyBody",
+        Entropy,
+        "f(x) = logdet of the covariance's rows and columns with x_j = 1, plus linear.x. A singular set is infeasible.",
+        {
+            "covariance": Field("rays", "A symmetric positive semidefinite matrix, dense or as CSR.", "max_variables"),
+            "linear": _LINEAR,
         },
     ),
 }

@@ -18,8 +18,9 @@ from intercut_core.cuts.reply import CutBatch
 def separate(job: Job) -> CutBatch:
     function = job.function
     if not function.is_submodular:
-        raise NoCut("base needs logdet, or a polynomial with no positive product")
+        raise NoCut("base needs a submodular function, such as a polynomial with no positive product")
     function.admit(job.budget)
+    function = function.majorant
     chosen = job.request.point[: function.n] > 0.5
     gains = []
     for subset in (chosen, np.ones_like(chosen), np.zeros_like(chosen)):

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from intercut_core.arrays import Floats, Indices
+from intercut_core.cuts.families.envelopes.chains import ConcaveEnvelope, EntropyEnvelope, FacilityEnvelope
 from intercut_core.cuts.families.envelopes.logdet import LogDetEnvelope
 from intercut_core.cuts.families.envelopes.polynomial import PolynomialEnvelope
 from intercut_core.cuts.families.job import VIOLATION_TOLERANCE, Job, NoCut, require_no_overflow
@@ -42,6 +43,9 @@ ENVELOPES: dict[str, type[Envelope]] = {
     "multilinear": PolynomialEnvelope,
     "cut": PolynomialEnvelope,
     "logdet": LogDetEnvelope,
+    "facility": FacilityEnvelope,
+    "concave": ConcaveEnvelope,
+    "entropy": EntropyEnvelope,
 }
 
 

@@ -20,6 +20,7 @@ from intercut_core.cuts.kernels.newton import (
     STATE_ROWS,
     NewtonSetup,
     advance,
+    sort_descending,
     start_block,
 )
 
@@ -82,22 +83,6 @@ def greedy_vertices(columns: Floats, start: Indices, orders: Indices, halt: Indi
 
 
 @kernel
-def _sort_descending(order: Indices, keys: Floats) -> None:
-    """Shell sort. It compiles in a moment, and stays a permutation whatever the keys hold."""
-    gap = 1
-    while 9 * gap < len(order):
-        gap = 3 * gap + 1
-    while gap > 0:
-        for i in range(gap, len(order)):
-            moved, j = order[i], i
-            while j >= gap and keys[order[j - gap]] < keys[moved]:
-                order[j] = order[j - gap]
-                j -= gap
-            order[j] = moved
-        gap //= 3
-
-
-@kernel
 def coefficients(
     columns: Floats,
     start: Indices,
@@ -131,7 +116,7 @@ def coefficients(
             for lane in range(len(block)):
                 for j in range(n):
                     keys[j] = moves[lane, j] + state[ALPHA, lane] * x[j]
-                _sort_descending(orders[lane], keys)
+                sort_descending(orders[lane], keys)
             gains = greedy_vertices(columns, start, orders, halt)
             for lane in range(len(block)):
                 rise, room = state[OFFSET, lane], search.level

@@ -89,3 +89,19 @@ def advance(state: Floats, search: NewtonSetup, step: int) -> bool:
         else:
             unfinished += 1
     return unfinished == 0
+
+
+@kernel
+def sort_descending(order: Indices, keys: Floats) -> None:
+    """Shell sort. It compiles in a moment, and stays a permutation whatever the keys hold."""
+    gap = 1
+    while 9 * gap < len(order):
+        gap = 3 * gap + 1
+    while gap > 0:
+        for i in range(gap, len(order)):
+            moved, j = order[i], i
+            while j >= gap and keys[order[j - gap]] < keys[moved]:
+                order[j] = order[j - gap]
+                j -= gap
+            order[j] = moved
+        gap //= 3

@@ -26,10 +26,8 @@ class LogDetEnvelope:
 
     @staticmethod
     def tangent(job: Job, x: Floats) -> tuple[float, Floats]:
-        function, anchor = cast(LogDet, job.function), np.clip(x, 0.0, 1.0)
-        job.budget.admit("function.matrices", function.factor_work)
-        value, slopes = function.value_and_gradient(anchor)
-        return value - float(slopes @ anchor), slopes
+        job.budget.admit("function.matrices", job.function.pass_work)
+        return job.function.tangent(np.clip(x, 0.0, 1.0))
 
     def vertices(self, orders: Indices) -> Floats:
         vertices, work = np.empty(orders.shape), max(len(orders), LANES) * self._chain_work

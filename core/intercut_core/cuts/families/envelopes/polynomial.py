@@ -27,7 +27,7 @@ class PolynomialEnvelope:
     def tangent(job: Job, x: Floats) -> tuple[float, Floats]:
         function = job.function.polynomial
         if len(function.negative.weights):
-            raise NoCut("tangent needs logdet, or a polynomial with no negative product")
+            raise NoCut("tangent takes a polynomial only if it has no negative product")
         return function.constant, polynomial.at_apex(function.linear, function.positive, function.negative, x)[0]
 
     def vertices(self, orders: Indices) -> Floats:

@@ -1,0 +1,186 @@
+"""The method `planes`: it finds solutions, bounds the first node with patience, and then works on whole subtrees."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Protocol, cast
+from zlib import crc32
+
+import numpy as np
+
+from intercut_core.arrays import Floats, Indices
+from intercut_core.bounds.planes.concave import ConcavePlanes
+from intercut_core.bounds.planes.entropy.search import EntropyPlanes
+from intercut_core.bounds.planes.facility import FacilityPlanes
+from intercut_core.bounds.planes.lp import WORK, lp_of
+from intercut_core.bounds.planes.tree import CLOSED, FIRST_BRANCH, NODES, SIZE, STEPS, TARGET, WORK_LIMIT, Tree
+from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Visit
+from intercut_core.compiled.sparse import Sparse
+from intercut_core.functions.submodular import Submodular
+from intercut_core.heuristics.greedy import Greedy
+
+SLICE_WORK = 2e7  # The deadline is looked at after about this much,
+LONGEST_ROUND = 2e8  # or after one round of steps, which is cut to about this.
+STACK_ENTRIES = 2_000_000
+# The first node gets rounds of this many steps, until this many in a row have closed less than this share of its gap.
+ROUND_STEPS, IDLE_ROUNDS, WORTH_A_ROUND = 30, 4, 0.015
+HEURISTIC_SHARE = 0.12  # Of the work, for rounding and swaps.
+_MARK = b"PLN1"
+
+
+class Kind(Protocol):
+    """What the method needs of a kind. It is made for one request."""
+
+    linear: Floats  # What its planes and values leave out.
+    most_chosen: int  # No larger set is feasible.
+    terms: int  # How many its sums have, beside one for each variable.
+    hint_size: int
+    bytes: int
+    node_steps: int
+
+    def first_hints(self, x: Indices) -> list[Floats]:
+        """From a good solution: one for each plane that is worth a trial."""
+
+    def step_work(self, hint: Floats) -> float: ...
+
+    def search(self, tree: Tree) -> None: ...
+
+
+KINDS: dict[str, Callable[[Any], Kind]] = {
+    "facility": FacilityPlanes,
+    "concave": ConcavePlanes,
+    "entropy": EntropyPlanes,
+}
+
+
+def _tree_for(search: Search, kind: Kind) -> Tree:
+    n, constraints, grid = search.request.function.n, search.request.constraints, search.grid
+    depth = int(np.clip(STACK_ENTRIES // (2 * n + kind.hint_size), 4, 500))
+    search.node_bytes += 8 * kind.hint_size
+    search.budget.reserve("function", kind.bytes + (1 + REPLY_COPIES) * min(depth, n + 2) * search.node_bytes + 200 * n)
+    search.budget.reserve("constraints.matrix", 100 * len(constraints.owners))
+    (start, variables, values), (least, most), rows = constraints.matrix, constraints.sides, search.rows
+    if kind.most_chosen < n:
+        rows = Sparse(
+            np.append(start, start[-1] + n), np.append(variables, np.arange(n)), np.append(values, np.ones(n))
+        )
+        least, most = np.append(least, 0), np.append(most, kind.most_chosen)
+    (lower, upper), (free, candidate, best) = np.empty((2, depth, n), np.int64), np.zeros((3, n), np.int64)
+    stack, lp = (lower, upper, np.empty(depth), np.empty((depth, kind.hint_size))), lp_of(rows, least, most, n)
+    margin = grid.step - 6 * grid.error if grid.step else 1.9 * grid.error  # Just short of `grid.beating`.
+    counts, numbers = np.zeros(6, np.int64), np.array([0, margin, 0, 2e-16 * (10 + kind.terms + n), 0])
+    return Tree(*stack, rows, least, most, lp, kind.linear, free, np.zeros(n), candidate, best, counts, numbers)
+
+
+class Planes:
+    name = "planes"
+
+    def __init__(self, search: Search) -> None:
+        request = search.request
+        self._search, self._function = search, cast(Submodular, request.function)
+        self._kind = KINDS[request.function.kind](request.function)
+        self._tree = _tree_for(search, self._kind)
+        self._heuristic_work, self._has_begun = 0.0, False
+        self._random = np.random.default_rng([request.seed, crc32(request.lower.tobytes() + request.upper.tobytes())])
+
+    def state_of(self, hint: Floats) -> bytes:
+        return _MARK + hint.astype("<f8").tobytes()
+
+    def hint_of(self, state: bytes) -> Floats | None:
+        if not state.startswith(_MARK) or len(state) != len(_MARK) + 8 * self._kind.hint_size:
+            return None
+        hint = np.frombuffer(state, "<f8", offset=len(_MARK)).astype(np.float64)
+        hint[: self._function.n] = hint[: self._function.n].clip(0, 1)
+        return hint if (np.abs(hint) < 1e150).all() else None
+
+    def visit(self, node: Node) -> Visit:
+        search, tree, is_first, self._has_begun = self._search, self._tree, not self._has_begun, True
+        tree.lower[0], tree.upper[0], tree.bounds[0], tree.counts[SIZE] = node.lower, node.upper, node.bound, 1
+        if node.hint is None:
+            self._improve(None)
+            self._bound_patiently(self._kind.first_hints(node.lower if search.solution is None else search.solution))
+            if tree.counts[SIZE] and not search.exhausted:
+                self._improve(tree.hints[0], annealing=min(search.spent, search.work / 4))
+        elif is_first:
+            self._bound_patiently([node.hint])
+        else:
+            tree.hints[0] = node.hint
+            self._improve_if_due()
+        if tree.counts[SIZE] and search.request.work is not None and not (is_first and search.exhausted):
+            self._run(self._kind.node_steps, max(min(SLICE_WORK, search.work - search.spent), 1))
+            search.nodes += int(tree.counts[NODES]) - 1
+        return self._what_is_open(node)
+
+    def _what_is_open(self, node: Node) -> Visit:
+        tree = self._tree
+        nodes = [
+            Node(tree.lower[k].copy(), tree.upper[k].copy(), float(tree.bounds[k]), tree.hints[k].copy())
+            for k in range(tree.counts[SIZE])
+        ]
+        if not nodes:
+            return Visit(-math.inf)
+        if not (has_branched := tree.counts[WORK_LIMIT] > 0):
+            node.lower[:], node.upper[:] = nodes[0].lower, nodes[0].upper
+        bound, hint = max(own.bound for own in nodes), nodes[0].hint
+        point = hint[: len(node.lower)].clip(node.lower, node.upper)
+        return Visit(bound, int(tree.counts[FIRST_BRANCH]), point, hint, children=nodes if has_branched else None)
+
+    def _bound_patiently(self, hints: list[Floats]) -> None:
+        """The one node, for as long as its bound falls. It keeps the hint that leads to the lowest."""
+        search, tree, known, results = self._search, self._tree, float(self._tree.bounds[0]), []
+        for hint in hints:
+            tree.bounds[0], tree.hints[0], idle = math.inf, hint, 0
+            while tree.counts[SIZE] and idle < IDLE_ROUNDS * search.request.tuning.plane_steps:
+                before = float(tree.bounds[0])
+                self._run(ROUND_STEPS, 0)
+                idle = 0 if before - tree.bounds[0] > WORTH_A_ROUND * (tree.bounds[0] - search.target) else idle + 1
+                if search.exhausted:
+                    break
+                self._improve_if_due()
+            results.append((float(tree.bounds[0]), tree.hints[0].copy()))
+        lowest, tree.hints[0] = min(results, key=lambda result: result[0])
+        tree.bounds[0] = min(known, lowest)
+
+    def _run(self, steps: int, work: float) -> None:
+        """With no work, the one node is only bounded."""
+        search, tree, step_work = self._search, self._tree, self._kind.step_work(self._tree.hints[0])
+        steps = max(int(min(search.request.tuning.plane_steps * steps, LONGEST_ROUND / (step_work + 1))), 1)
+        search.budget.check_deadline(1e-9 * steps * step_work)
+        tree.counts[NODES], tree.counts[STEPS], tree.counts[WORK_LIMIT] = 0, steps, work
+        tree.numbers[TARGET], tree.numbers[CLOSED], tree.lp.counts[WORK], tree.best[0] = search.target, -math.inf, 0, -1
+        self._kind.search(tree)
+        if tree.best[0] >= 0:
+            search.offer(tree.best.copy())
+        search.close(float(tree.numbers[CLOSED]))
+        search.spent += 2e4 + float(tree.lp.counts[WORK])  # To `charge` it could lose its results to the deadline.
+
+    @cached_property
+    def _greedy(self) -> Greedy:
+        request = self._search.request
+        return Greedy(self._function, request.constraints, request.lower, request.upper)
+
+    def _improve_if_due(self) -> None:
+        if self._tree.counts[SIZE] and self._heuristic_work < HEURISTIC_SHARE * self._search.spent:
+            self._improve(self._tree.hints[0])
+
+    def _improve(self, hint: Floats | None, annealing: float = 0.0) -> None:
+        """From greedy's solution, or from the hint's point rounded with some noise."""
+        search = self._search
+        if not search.request.tuning.plane_heuristics:
+            return
+        greedy, most = self._greedy, self._greedy.work + max(search.work / 8, 1e6) + annealing
+
+        def stop() -> bool:
+            return search.late or greedy.work > most
+
+        if hint is None:
+            greedy.build()
+        else:
+            x = hint[: self._function.n]
+            greedy.start_from(np.argsort(-x * self._random.uniform(0.8, 1, len(x)))[: round(x.sum())])
+        greedy.swap(stop)
+        if annealing:
+            greedy.anneal(annealing, stop, self._random)
+        if greedy.best is not None:
+            search.offer(greedy.best.astype(np.int64))
+        search.spent, self._heuristic_work = search.spent + greedy.work - self._heuristic_work, greedy.work
