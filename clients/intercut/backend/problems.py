@@ -15,6 +15,7 @@ from intercut.backend.models.builder import build
 from intercut.backend.models.cip import read_cip
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.models.nl import read_nl_model
+from intercut.backend.models.submodular import build_submodular
 from intercut.backend.spare import blank_model
 from intercut.collector import collector_paused
 from intercut.program.algebra import Terms
@@ -26,6 +27,7 @@ from intercut.readers.files import ForScip, described
 from intercut.readers.text import read_bytes
 from intercut.search.constraints import multilinear
 from intercut_core.arrays import Floats
+from intercut_core.functions import LogDet
 from intercut_core.heuristics.flips import first_solution
 
 OPB_PRODUCT_PREFIX = "andresultant_"  # Variables that SCIP's reader adds, which are not the file's.
@@ -59,7 +61,8 @@ def scaled_model(problem: Problem, *, risky: bool, known: Floats | None) -> Mapp
 
 def _built(problem: Problem, scaling: Scaling, names: dict[int, Hashable], form: Form) -> Mapped:
     if (program := problem.program).hypograph is not None:
-        return build_design(scaling, names, form)
+        is_design = isinstance(program.hypograph.function, LogDet)
+        return build_design(scaling, names, form) if is_design else build_submodular(scaling, names)
     mapped = build(blank_model(), scaling, names, form)
     if problem.form == "linearised" and not program.constraints:
         polynomial = multilinear(program.objective, {j: j for j in problem.names}).polynomial

@@ -73,6 +73,7 @@ class Precision:
         terms = TermArrays([self.terms]) if program.constraints_of else program.objective_arrays
         sizes = self._sizes(terms)
         self.typical, self.largest = lower_quartile(sizes), float(sizes.max(initial=0))
+        self.typical *= min(program.hypograph.function.unit, 1.0) if program.hypograph else 1.0
         self._rounding = min(ROUNDING_SHARE * float(sizes.sum()), MOST_ROUNDING * self.typical) / 2
         self._in_integers = not program.is_continuous[terms.monomials.indices].any()
         whole = self._in_integers and self.largest < 2**53 and not (sizes % 1).any()

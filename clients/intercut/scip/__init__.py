@@ -4,6 +4,7 @@ from intercut.backend.declared import DeclaredFunction
 from intercut.backend.design.model import DesignModel, design_model
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.models.polynomial import PolynomialConstraint, maxcut_model, polynomial_model, qubo_model
+from intercut.backend.models.submodular import SubmodularModel, submodular_model
 from intercut.backend.plugins.separator import Separator
 from intercut.results.statistics import Statistics
 from intercut.scip.attachment import attach
@@ -18,6 +19,7 @@ __all__ = [
     "PolynomialConstraint",
     "Separator",
     "Statistics",
+    "SubmodularModel",
     "attach",
     "design_model",
     "experiment_model",
@@ -27,4 +29,5 @@ __all__ = [
     "qubo_model",
     "read_model",
     "solve",
+    "submodular_model",
 ]

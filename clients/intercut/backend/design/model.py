@@ -1,20 +1,20 @@
 """Models for Bayesian D-optimal design: choose k candidates to maximise logdet(prior + sum M_j M_j')."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from pyscipopt import Variable, log, quicksum
 
 from intercut.backend import settings
 from intercut.backend.declared import DeclaredFunction
-from intercut.backend.design import handler as design_handler
 from intercut.backend.design import heuristic as design_heuristic
 from intercut.backend.extraction import read_model_map
 from intercut.backend.lifecycle import Lifecycle
 from intercut.backend.model_map import Mapped
 from intercut.backend.models.builder import build
 from intercut.backend.models.declarations import BuiltModel, DesignParts
+from intercut.backend.plugins import hypograph
 from intercut.program.problem import Form
 from intercut.program.scaling import Scaling
 from intercut.readers.experiment import design_program, form_of
@@ -25,11 +25,10 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.functions import LogDet
 
 
-class DesignModel(BuiltModel):
-    """What would take the model away from its handler is either done with the handler, or refused."""
+class DesignModel(hypograph.HypographModel):
+    """A model of `design_model`, which can tell a design's efficiency."""
 
-    design: DesignParts
-    needs_its_handler = True
+    builder = "design_model"
 
     def optimize(self) -> None:
         super().optimize()
@@ -38,15 +37,6 @@ class DesignModel(BuiltModel):
             attachment.statistics.efficiency = (
                 self.efficiency(self.getPrimalbound(), self.getDualbound()) if found else None
             )
-
-    def solveConcurrent(self) -> None:
-        """Concurrent solvers work on copies, so this is `optimize`."""
-        self.optimize()
-
-    def writeProblem(self, *arguments: Any, **options: Any) -> None:
-        if self.needs_its_handler:
-            raise InvalidRequest("model", f"cannot be written to a file: {design_handler.WOULD_BE_LOST}")
-        super().writeProblem(*arguments, **options)
 
     def efficiency(self, value: float | None, bound: float | None) -> float | None:
         """A lower bound on the D-efficiency against the best design. None unless the objective is logdet."""
@@ -107,7 +97,7 @@ def build_design(scaling: Scaling, names: Mapping[int, Hashable], form: Form) ->
         # The cones alone are right to SCIP's tolerances, unless the prior is all that a design has in some direction.
         rank = min(choose * int(function.blocks.lengths.max()), np.linalg.matrix_rank(function.columns))
         model.needs_its_handler = bool(rank < function.m)
-    design_handler.include(model, model.design, centre, guarded=model.needs_its_handler)
+    hypograph.include(model, centre)
     return mapped
 
 

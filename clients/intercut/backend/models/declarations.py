@@ -8,13 +8,13 @@ from pyscipopt import Model, Variable
 from intercut.backend.declared import DeclaredFunction, binary_products, is_binary, linearise
 from intercut.backend.models.scaled import ScaledModel
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import LogDet
+from intercut_core.functions import Function
 
 
 class DesignParts(NamedTuple):
     """t <= function(x), which a handler enforces."""
 
-    function: LogDet
+    function: Function
     t: Variable
     compact: bool
 

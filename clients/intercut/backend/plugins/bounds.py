@@ -29,7 +29,7 @@ def _why_not(model: Model, link: Link) -> str | None:
     strange = strange_plugins(model) - {"constraints"}  # Pricing and Benders add to a model.
     suits = None if strange else link.suits_bounds()
     if isinstance(model, BuiltModel) and model.design is not None and (suits is None or not model.design.compact):
-        return "a design is bounded in its compact model, with logdet as its objective"
+        return f"{model.design.function.kind} is bounded in its compact model, with t as the objective"
     return None if suits else "the objective is not a polynomial with products of binary variables"
 
 

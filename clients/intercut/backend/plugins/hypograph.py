@@ -1,12 +1,12 @@
-"""The constraint t <= logdet(x).
+"""The constraint t <= f(x), for a function that is no polynomial.
 
-Feasibility is always judged here, by evaluating logdet, so no solution is ever taken on trust.
-In the compact model nothing else bounds t, so a copy without this handler is unbounded, and never wrongly optimal.
+Feasibility is always judged here, by evaluating f, so no solution is ever taken on trust.
+In a compact model nothing else bounds t, so a copy without this handler is unbounded, and never wrongly optimal.
 """
 
 import time
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, Eventhdlr, Variable, quicksum
@@ -26,6 +26,7 @@ from intercut_core.arrays import Floats
 from intercut_core.cuts.reply import CutReply, Inequality
 from intercut_core.errors import InvalidRequest
 
+# Slopes and heights below are in the function's `unit`.
 # A tangent steeper than this was taken near a singular design, and would only upset the LP.
 STEEPEST_SLOPE = 1e4
 # Tangents are taken this far from the LP point towards the relaxation's optimum, where they are moderate.
@@ -34,20 +35,23 @@ TOWARDS_CENTRE = 0.1
 WORTH_SEPARATING = 0.01
 ROUNDS_A_NODE = 3
 SMALLEST_SLOPE = 1e-7  # SCIP would drop a much smaller one, and so tighten the row.
-WOULD_BE_LOST = "its constraint t <= logdet lives in Python, and would be lost. Build another with design_model"
+ROUNDING = 2e-9  # SCIP tells no two bounds apart that differ by less than this share.
+WOULD_BE_LOST = "its constraint t <= f(x) lives in Python, and would be lost. Build another with {builder}"
 
 
 def _inequalities_of(reply: CutReply) -> list[Inequality]:
     return [cut.inequality for cut in reply.cuts if cut.inequality is not None]
 
 
-class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
+class HypographHandler(Plugin, Conshdlr):  # type: ignore[misc]
+    """Tangents are taken towards the `centre`, a point well inside the relaxation."""
+
     def __init__(self, design: DesignParts, x: list[Variable], centre: Floats) -> None:
         self._function, self._originals, self._compact = design.function, [*x, design.t], design.compact
-        self._centre = np.append(centre, design.function.value(centre))
+        self._centre = np.append(centre, self._height(centre))
         self._changes = settings.Changes()
         self._node_rounds, self._started = (-1, 0), False
-        self._upper = np.ones(len(self._originals))
+        self._upper, self._lowest = np.ones(len(self._originals)), -np.inf
         self._overrated: list[tuple[Variable, float]] = []
 
     @callback()
@@ -56,9 +60,10 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
         x, self._started, self._overrated = self._originals[:-1], False, []
         most = self._function.largest_count
         if not all(v.vtype() != "CONTINUOUS" and v.getLbOriginal() >= 0 and v.getUbOriginal() <= most for v in x):
-            raise InvalidRequest("model", f"a design's x must stay whole numbers from 0 to {most}")
+            raise InvalidRequest("model", f"its x must stay whole numbers from 0 to {most}")
         upper = np.array([variable.getUbOriginal() for variable in x])
-        self._upper = np.append(upper, self._function.value(upper) + 1)  # f rises with x. The 1 is for rounding.
+        self._lowest, highest = self._function.span(upper.astype(np.int64))
+        self._upper = np.append(upper, highest + self._function.unit)
         self._changes.force(self.model, settings.BLIND_TO_THE_DESIGN if self._compact else {})
 
     @callback()
@@ -67,15 +72,20 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
 
     @callback()
     def consinitpre(self, _: Any) -> None:
-        """One tangent at the relaxation's optimum gives the LP that bound."""
+        """One tangent at the centre gives the LP a first bound."""
         if self._compact and not self._started:
             self._started, (*x, t), centre = True, self._transformed(), self._centre[:-1]
             self.model.addCons(t <= self._upper[-1], name="highest")
-            value, slopes = self._function.value_and_gradient(centre)
+            constant, slopes = self._function.tangent(centre)
             if centre.any():
-                kept = np.maximum(slopes, SMALLEST_SLOPE)  # Raising a slope is safe, as x >= 0.
+                kept = np.where(np.abs(slopes) < SMALLEST_SLOPE, SMALLEST_SLOPE, slopes)  # Safe, as x >= 0.
                 tangent = quicksum(slope * variable for slope, variable in zip(kept.tolist(), x, strict=True))
-                self.model.addCons(t - tangent <= value - float(slopes @ centre), name="tangent")
+                self.model.addCons(t - tangent <= constant, name="tangent")
+
+    def _height(self, x: Floats) -> float:
+        """Of the relaxation."""
+        constant, slopes = self._function.tangent(x)
+        return constant + float(slopes @ x)
 
     def _time_is_up(self) -> bool:
         return remaining_seconds(self.model) < LAST_SECONDS
@@ -84,7 +94,9 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
         return np.array([self.model.getSolVal(solution, variable) for variable in self._originals])
 
     def _is_feasible(self, point: Floats) -> bool:
-        return bool(point[-1] <= self._function.value(np.round(point[:-1])) + self.model.feastol())
+        return bool(
+            point[-1] - ROUNDING * abs(point[-1]) <= self._function.value(np.round(point[:-1])) + self.model.feastol()
+        )
 
     @callback(SCIP_RESULT.INFEASIBLE)
     def conscheck(self, _: Any, solution: Any, *flags: Any) -> dict[str, Any]:
@@ -139,11 +151,11 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
         self._node_rounds = (node, rounds)
         if (self.model.getDepth() > 0 and rounds > ROUNDS_A_NODE) or self._time_is_up():
             return SCIP_RESULT.DIDNOTRUN
-        point = self._point(None)
-        if self.model.getDepth() == 0 and abs(point[-1] - self._centre[-1]) < WORTH_SEPARATING:
+        point, worth = self._point(None), WORTH_SEPARATING * self._function.unit
+        if self.model.getDepth() == 0 and abs(point[-1] - self._centre[-1]) < worth:
             return SCIP_RESULT.DIDNOTRUN  # This is the relaxation's own bound, which no tangent can beat.
         inner = point + TOWARDS_CENTRE * (self._centre - point)
-        if inner[-1] - self._function.value(inner[:-1].clip(0)) < WORTH_SEPARATING:
+        if inner[-1] - self._height(inner[:-1].clip(0, self._upper[:-1])) < worth:
             return SCIP_RESULT.DIDNOTFIND
         return self._add(self._inequalities(inner, ["tangent"]), point) or SCIP_RESULT.DIDNOTFIND
 
@@ -161,19 +173,22 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
         *x, t = self._transformed()
         if any(variable.getLbLocal() < variable.getUbLocal() - 0.5 for variable in x):
             return SCIP_RESULT.INFEASIBLE
-        infeasible, tightened = self.model.tightenVarUb(t, self._function.value(rounded[:-1]), force=True)
+        if (value := self._function.value(rounded[:-1])) == -np.inf:
+            return SCIP_RESULT.CUTOFF
+        infeasible, tightened = self.model.tightenVarUb(t, value, force=True)
         return SCIP_RESULT.CUTOFF if infeasible else SCIP_RESULT.REDUCEDDOM if tightened else SCIP_RESULT.INFEASIBLE
 
     def _inequalities(self, point: Floats, families: list[str]) -> list[Inequality]:
         if self._upper[:-1].max() > 1:  # The cut families are for binary x.
-            value, slopes = self._function.value_and_gradient(x := point[:-1].clip(0))
-            return [Inequality(np.append(-slopes, 1), value - float(slopes @ x))]
+            constant, slopes = self._function.tangent(point[:-1].clip(0))
+            return [Inequality(np.append(-slopes, 1), constant)]
         request: dict[str, Any] = {"function": self._function, "point": point, "families": families}
         attachment, started = self.lifecycle.attachment, time.perf_counter()
         if attachment is None or self.lifecycle.error is not None:
             return _inequalities_of(Local(threads=1).cuts(**request))
         near = (point, *([self._point(self.model.getBestSol())] if self.model.getNSols() else []))
         known = [np.append(design := np.round(own[:-1]), self._function.value(design)) for own in near]
+        known = [own for own in known if own[-1] > -np.inf]
         try:
             return _inequalities_of(attachment.connection.inequalities(remaining_seconds(self.model), request, known))
         finally:
@@ -181,10 +196,11 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
 
     def _add(self, inequalities: list[Inequality], point: Floats) -> Any:
         """None if no row is violated by enough for the LP to notice."""
-        usable = [row for row in inequalities if np.abs(row.coefficients).max() <= STEEPEST_SLOPE]
+        steepest = STEEPEST_SLOPE * max(self._function.unit, 1)
+        usable = [row for row in inequalities if np.abs(row.coefficients).max() <= steepest]
         if not usable:
             return None
-        lower, upper = np.append(np.zeros(len(point) - 1), self._function.constant - 1), self._upper
+        lower, upper = np.append(np.zeros(len(point) - 1), self._lowest), self._upper
         matrix = csr_array(-np.array([row.coefficients for row in usable]))
         local = np.zeros(len(usable), np.bool_)
         rows = Rows(matrix, -np.array([row.rhs for row in usable]), local)
@@ -195,26 +211,48 @@ class LogDetHandler(Plugin, Conshdlr):  # type: ignore[misc]
             return None
         if self.lifecycle.attachment is not None:
             self.lifecycle.attachment.statistics.count_round(len(rows))
-        cutoff = add_rows(self.model, partial(self.model.createEmptyRowUnspec, "logdet"), rows, self._transformed())
+        cutoff = add_rows(
+            self.model, partial(self.model.createEmptyRowUnspec, self._function.kind), rows, self._transformed()
+        )
         return SCIP_RESULT.CUTOFF if cutoff else SCIP_RESULT.SEPARATED
 
 
 class CopyGuard(Plugin, Eventhdlr):  # type: ignore[misc]
     """PySCIPOpt cannot copy a handler, and tells only event handlers that a copy is being made."""
 
+    def __init__(self, builder: str) -> None:
+        self._builder = builder
+
     @callback()
     def eventcopy(self) -> None:
         if not self.lifecycle.awaited:  # Within a solve, SCIP's heuristics make copies whose solutions are checked.
-            raise InvalidRequest("model", f"cannot be copied: {WOULD_BE_LOST}")
+            raise InvalidRequest("model", f"cannot be copied: {WOULD_BE_LOST.format(builder=self._builder)}")
 
 
-def include(model: BuiltModel, design: DesignParts, centre: Floats, *, guarded: bool) -> None:
-    handler = LogDetHandler(design, model.x, centre)
+class HypographModel(BuiltModel):
+    """What would take the model away from its handler is either done with the handler, or refused."""
+
+    design: DesignParts
+    builder: ClassVar[str]
+    needs_its_handler = True
+
+    def solveConcurrent(self) -> None:
+        """Concurrent solvers work on copies, so this is `optimize`."""
+        self.optimize()
+
+    def writeProblem(self, *arguments: Any, **options: Any) -> None:
+        if self.needs_its_handler:
+            raise InvalidRequest("model", f"cannot be written to a file: {WOULD_BE_LOST.format(builder=self.builder)}")
+        super().writeProblem(*arguments, **options)
+
+
+def include(model: HypographModel, centre: Floats) -> None:
+    handler = HypographHandler(design := model.design, model.x, centre)
     # Negative priorities put it after integrality and the cones, and its check after the others.
     # It has no constraint object, because PySCIPOpt frees one too early if the model is solved twice.
     priorities = {"enfopriority": -10 if design.compact else -9_000_000, "chckpriority": -9_000_000}
-    model.includeConshdlr(handler, DESIGN_HANDLER, "t <= logdet(x)", **priorities, sepafreq=1, needscons=False)
+    model.includeConshdlr(handler, DESIGN_HANDLER, "t <= f(x)", **priorities, sepafreq=1, needscons=False)
     handler.join(model)
-    if guarded:
-        model.includeEventhdlr(guard := CopyGuard(), "intercut_copy_guard", "refuses copies")
+    if model.needs_its_handler:
+        model.includeEventhdlr(guard := CopyGuard(model.builder), "intercut_copy_guard", "refuses copies")
         guard.join(model)
