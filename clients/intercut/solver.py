@@ -54,7 +54,7 @@ def solve(
         a square matrix Q (lists, NumPy, SciPy or pandas), whose x'Qx is minimised;
         a dictionary from tuples of labels to coefficients, which is minimised;
         dimod's BinaryQuadraticModel, ConstrainedQuadraticModel or BinaryPolynomial, which is minimised;
-        a `Multilinear` or a `LogDet`, which is maximised;
+        a `Multilinear`, `LogDet`, `Facility`, `Concave` or `Entropy`, which is maximised;
         or the path of any file that `intercut solve` takes. Its flags for reading are further keywords.
     choose: exactly this many of the binary variables are 1.
     constraints: one or more `scipy.optimize.LinearConstraint`, with a column for each variable of the solution.

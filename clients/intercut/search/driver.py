@@ -13,7 +13,7 @@ import numpy as np
 
 from intercut.errors import ServiceError
 from intercut.options import Options
-from intercut.program.evaluation import Evaluation, evaluate
+from intercut.program.evaluation import Evaluation
 from intercut.program.problem import Problem
 from intercut.results.judge import Judge, Proof
 from intercut.results.outcome import Progress
@@ -25,6 +25,7 @@ from intercut.search.schedule import Schedule
 from intercut.search.tree_search import TreeSearch
 from intercut.sources.connection import Connection
 from intercut_core.arrays import Floats, Indices
+from intercut_core.kernel_groups import cut_group
 from intercut_core.tuning import TUNING, Tuning
 
 
@@ -73,8 +74,7 @@ class Driver:
     def schedule(self) -> Schedule:
         program, search = self.problem.program, self.search
         assert search is not None
-        kinds = {"rival": self.options.bounds == "auto", "linear": not (program.in_any_product or program.products)}
-        return Schedule(search.relaxation, search.history, search.tuning, **kinds)
+        return Schedule(program, search.relaxation, search.history, search.tuning, rival=self.options.bounds == "auto")
 
     @property
     def searches_alone(self) -> bool:
@@ -92,7 +92,7 @@ class Driver:
         if options.bounds != "none" and options.effort == "auto":
             groups = self.search.trials.kernels if self.search and self.search.relaxation.suits_bounds else set()
         elif program.hypograph is not None:
-            groups = {"logdet cuts"} if self.search is None else self.search.trials.kernels
+            groups = {cut_group(program.hypograph.function)} if self.search is None else self.search.trials.kernels
         else:
             groups = {"product", "cycle"} if options.cuts and (program.products or program.in_products) else set()
         with suppress(ServiceError), self.clock.paused():  # The solve meets it again, and goes on.
@@ -169,8 +169,8 @@ class Driver:
         if (search := self._search) is not None:
             if (x := search.tree.solution) is not None and (self.found is None or x is not self.found[0]):
                 with self.checking(search.relaxation):
-                    program, point = self.problem.program, search.relaxation.point_of(x)
-                    self.found = x, evaluate(program, point) if program.unread else self.offer(point)
+                    found = search.relaxation.evaluated(self.problem.program, x)
+                    self.found = x, found if self.problem.program.unread else self.offer(found)
             self._tell_search()
             self.judge.proofs["search"] = self.search_proof
 

@@ -14,7 +14,7 @@ from intercut.collector import collector_paused
 from intercut.program.algebra import Terms, variables_of
 from intercut.program.constraints import TOLERANCE, Constraint
 from intercut.program.data import Program, terms_of
-from intercut.program.evaluation import evaluate
+from intercut.program.evaluation import Evaluation, evaluate
 from intercut.program.objective import objective_of
 from intercut.program.reductions.chain import reduced
 from intercut.program.reductions.draft import Reduction
@@ -99,6 +99,12 @@ class Relaxation:
             return point
         return self.reduction.back(evaluate(program, point).point if np.isnan(point).any() else point)
 
+    def evaluated(self, original: Program, x: Floats | Indices) -> Evaluation:
+        """On the user's program. A reduction that completes a point leaves no variable to improve."""
+        if self.reduction is None or self.reduction.complete is None:
+            return evaluate(original, self.point_of(x))
+        return evaluate(original, self.point_of(x), as_it_is=True)._replace(settled=True)
+
     def as_program(self) -> Program:
         """The function and its constraints as a problem of their own, whose objective is the relaxation's value."""
         program = Program.of(self.function, self.box.lower, self.box.upper)
@@ -113,11 +119,13 @@ class Relaxation:
 
     def resolution(self, best: float) -> float:
         """Values near `best` that differ by less are not told apart: by rounding, or as a solver knows them."""
-        if self.function.degree == math.inf or not math.isfinite(best):
+        if not math.isfinite(best):
             return 3 * self.function.grid.error
+        rounding = 2 * self.function.grid.error + (self.reduction.error if self.reduction else 0.0) + 2 * math.ulp(best)
+        if self.function.degree == math.inf:
+            return rounding + self.function.grid.error
         typical, largest = self._sizes
-        rounding = 2 * self.function.grid.error + (self.reduction.error if self.reduction else 0.0)
-        return 1e-7 * min(largest, 1.0, max(typical, abs(best))) + rounding + 2 * math.ulp(best)
+        return 1e-7 * min(largest, 1.0, max(typical, abs(best))) + rounding
 
     @cached_property
     def _sizes(self) -> tuple[float, float]:

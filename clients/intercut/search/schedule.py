@@ -7,6 +7,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
+from intercut.program.data import Program
 from intercut.search.relaxation import Relaxation
 from intercut_core.tuning import Tuning
 
@@ -41,18 +42,21 @@ class Schedule:
     """`work` and `bound` are SCIP's. Without a `rival`, SCIP gets a turn only if the search cannot go on."""
 
     def __init__(
-        self, relaxation: Relaxation, history: BoundHistory, tuning: Tuning, *, rival: bool, linear: bool
+        self, program: Program, relaxation: Relaxation, history: BoundHistory, tuning: Tuning, *, rival: bool
     ) -> None:
         self._history, self._tuning, function = history, tuning, relaxation.function
         self.work, self.bound, self.start_work, self._simplest = 0.0, math.inf, math.inf, math.inf
-        # A model that was written as a `linear` one is at home in SCIP, whose gap then says little.
-        self._least_share = 1.0 if linear else tuning.share_behind
+        # A model that was written as a linear one is at home in SCIP, whose gap then says little.
+        self._least_share = tuning.share_behind if program.in_any_product or program.products else 1.0
         if rival and function.degree < math.inf:
             products = len(function.polynomial.products.indices) / 2
             products += sum(len(row.function.polynomial.products) for row in relaxation.polynomial_constraints)
             self._simplest = function.span(relaxation.box.upper)[1]
             self.start_work = tuning.start_work + tuning.start_entry_work * len(relaxation.constraints.owners)
             self.start_work += tuning.start_product_work * products * (1 + products / tuning.slow_lp_products)
+        elif rival and program.hypograph is None:  # The function was found in a model that SCIP takes as it is.
+            self._simplest = function.span(relaxation.box.upper)[1]
+            self.start_work = tuning.start_work + tuning.start_entry_work * len(program.constraint_arrays.rows)
 
     @property
     def starts_soon(self) -> bool:

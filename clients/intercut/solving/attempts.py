@@ -14,6 +14,7 @@ from intercut.results.statistics import Reason
 from intercut.search.driver import Driver
 from intercut.search.enumeration import enumerate_points
 from intercut.search.first_answer import FirstAnswer
+from intercut.search.greedy_answer import GreedyAnswer
 from intercut.search.provider import SECONDS_A_WORK
 from intercut.solving import scip_runs
 
@@ -23,7 +24,7 @@ class Attempts:
 
     def __init__(self, driver: Driver, given: Any) -> None:
         self._driver, self._given, self._first = driver, given, FirstAnswer(driver)
-        self._in_users_model = False
+        self._greedy, self._in_users_model = GreedyAnswer(driver), False
         self.failure: SolverError | None = None
 
     def run(self) -> str | None:
@@ -52,6 +53,7 @@ class Attempts:
         driver, program, tuning = self._driver, self._driver.problem.program, self._driver.tuning
         self._first.before_planning()
         self._first.after_planning()
+        self._greedy.start()
         if self._given is None and (driver.is_over or driver.clock.remaining() == 0):
             yield None if driver.is_over else "timelimit"
         has_model = self._given is not None or driver.problem.file is not None
@@ -93,6 +95,7 @@ class Attempts:
             while ending is None and search.can_prove and not (search.proved or driver.judge.status):
                 if driver.has_the_turn:
                     ending = None if driver.call(driver.clock.remaining(), []) else "timelimit"
+                    self._greedy.improve_if_due()
                 else:
                     if driver.clock.remaining() > 2 * SECONDS_A_WORK * driver.schedule.start_work:
                         ending = self._surviving(partial(scip_runs.beside_the_search, driver))

@@ -3,6 +3,7 @@
 Each function returns the limit that ended the run, or SCIP's word for a problem that has no bound.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -81,8 +82,10 @@ def on_a_scaled_copy(driver: Driver, limits: dict[str, Any], *, careful: bool) -
 
 
 def beside_the_search(driver: Driver) -> str | None:
-    """On a model of the search's relaxation. The search goes on in turns."""
+    """On a model of the search's relaxation if that is a polynomial, and else of the problem. The search has turns."""
     assert driver.search is not None
+    if driver.search.relaxation.function.degree == math.inf:
+        return on_a_scaled_copy(driver, {}, careful=False)
     start_early()
     try:
         with driver.clock.budget():

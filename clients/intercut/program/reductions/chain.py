@@ -5,6 +5,7 @@ from intercut.program.data import Program
 from intercut.program.reductions.determined import MOST_NEIGHBOURS, replace_determined
 from intercut.program.reductions.draft import Draft, Reduction
 from intercut.program.reductions.equations import substitute_equations
+from intercut.program.reductions.facilities import as_facility
 from intercut.program.reductions.integers import expand_integers
 from intercut.program.reductions.no_goods import linearise_constraints
 from intercut.program.reductions.products import multiply_out
@@ -22,6 +23,8 @@ def reduced(program: Program) -> Reduction | None:
     """None if no rule applies."""
     if program.hypograph is not None or (len(program.binary) == len(program.lower) and not program.constraints):
         return None
+    if (facility := as_facility(program)) is not None:
+        return facility
     try:
         result = _rounds(program, 2)
         left = len((program if result is None else result.program).constraints)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,9 +27,14 @@ class Reduction(NamedTuple):
     definitions: list[tuple[int, Terms]]
     notes: list[str]
     error: float
+    complete: Callable[[Floats], Floats] | None = (
+        None  # It gives the idle variables their values, if no polynomial does.
+    )
 
     def back(self, point: Floats) -> Floats:
         """With the added variables still at the end."""
+        if self.complete is not None:
+            return self.complete(point)
         x = point.tolist()
         for j, terms in reversed(self.definitions):
             x[j] = float(total(summands(terms, x)))
