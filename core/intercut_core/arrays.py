@@ -258,6 +258,22 @@ class Entries(NamedTuple):
         shifts: Indices = np.repeat(self.start[lines] - np.cumsum(lengths) + lengths, lengths)
         return shifts + np.arange(len(shifts))
 
+    def take(self, lines: Indices) -> "Entries":
+        entries = self.of_lines(lines)
+        return Entries(np.append(0, np.cumsum(np.diff(self.start)[lines])), self.places[entries], self.values[entries])
+
+    def refined(self, labels: Indices) -> Indices:
+        """New labels, which two lines share only if they shared one before and have the same entries."""
+        checkpoint()
+        keys, lengths = self.sums(self.values * (1 + self.places * 0.6180339887 % 1)), np.diff(self.start)
+        order = np.lexsort((keys, labels))
+        same = np.logical_and.reduce([np.diff(own[order]) == 0 for own in (keys, labels, lengths)])
+        pairs = np.flatnonzero(same)
+        first, second = self.of_lines(order[pairs]), self.of_lines(order[pairs + 1])
+        differs = (self.places[first] != self.places[second]) | (self.values[first] != self.values[second])
+        same[np.repeat(pairs, lengths[order[pairs]])[differs]] = False
+        return np.append(0, np.cumsum(~same))[np.argsort(order)]
+
     def sums(self, values: Floats) -> Floats:
         """For each line, from one value for each entry."""
         sums, filled = np.zeros(len(self.start) - 1), np.flatnonzero(np.diff(self.start))

@@ -32,11 +32,12 @@ def problem_of_cones(data: Any, number: Number) -> Problem:
     stated.set_objective(objective, "minimize")
     rows = csr_array(hstack([-csr_array(data[keys.A]), csr_array(data[keys.B].reshape(-1, 1))]))  # Column n is of 1.
 
+    monomials = [*((j,) for j in range(n)), ()]
+    starts, keys_of_terms = rows.indptr.tolist(), [monomials[j] for j in rows.indices.tolist()]
+    values = list(map(number, rows.data.tolist()))
+
     def affine(r: int) -> Terms:
-        own = slice(rows.indptr[r], rows.indptr[r + 1])
-        return {
-            (j,) * (j < n): number(a) for j, a in zip(rows.indices[own].tolist(), rows.data[own].tolist(), strict=True)
-        }
+        return dict(zip(keys_of_terms[starts[r] : starts[r + 1]], values[starts[r] : starts[r + 1]], strict=True))
 
     tops, cones = np.cumsum([dimensions.zero + dimensions.nonneg, *dimensions.soc]).tolist(), []
     for r in (*range(tops[0]), *tops[:-1]):

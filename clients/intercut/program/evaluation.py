@@ -97,6 +97,16 @@ def _first_broken(
     return None, frozenset()
 
 
+def integers_break_a_constraint(program: Program, point: Floats) -> bool:
+    """Then no values of the other variables make the point feasible."""
+    terms, x = program.constraint_arrays, point.tolist()
+    decided = terms.sums(terms.counts(~program.integral | program.mask_of(program.definitions))) == 0
+    doubtful = _doubtful(program, point)
+    return not all(
+        _holds(program, program.constraints[r], x, set()) for r in paced(doubtful[decided[doubtful]].tolist())
+    )
+
+
 def _doubtful(program: Program, point: Floats) -> Indices:
     """The constraints that may be broken, for all that floating point can tell."""
     if not program.constraints:

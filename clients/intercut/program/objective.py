@@ -33,10 +33,16 @@ class Objective(NamedTuple):
     replaced: dict[int, Constraint]
 
 
+def may_replace(program: Program) -> bool:
+    """A linear program whose objective has very many such variables has no epigraph among them."""
+    priced = np.count_nonzero(program.costs[program.is_continuous])
+    return (priced <= MOST_REPLACEMENTS or bool(program.has_products.any())) and bool(program.constraints_of)
+
+
 def replaced_objective(program: Program) -> tuple[Terms, dict[int, Constraint]]:
     """With each such t replaced, and the constraints that served."""
     total: Terms = {(): 0.0} | {monomial: program.sign * a for monomial, a in paced(program.objective.items()) if a}
-    waiting, seen = [j for j in program.constraints_of if (j,) in total], set[int]()
+    waiting, seen = [j for j in program.constraints_of if (j,) in total] if may_replace(program) else [], set[int]()
     replaced: dict[int, Constraint] = {}
     useful = _worth_it(program) if waiting else set()
     left = SPARE_TERMS + MOST_READINGS * len(program.constraint_arrays.rows) if waiting else 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from intercut.program.algebra import are_integers, is_linear, variables_of
 from intercut.program.data import Program
-from intercut.program.objective import replaced_objective
+from intercut.program.objective import may_replace, replaced_objective
 from intercut.program.term_arrays import TermArrays
 from intercut.program.units import lower_quartile
 from intercut_core.arrays import Floats
@@ -69,8 +69,8 @@ class Precision:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self.terms = replaced_objective(program)[0] if program.constraints_of else program.objective
-        terms = TermArrays([self.terms]) if program.constraints_of else program.objective_arrays
+        self.terms = replaced_objective(program)[0] if may_replace(program) else program.objective
+        terms = program.objective_arrays if self.terms is program.objective else TermArrays([self.terms])
         sizes = self._sizes(terms)
         self.typical, self.largest = lower_quartile(sizes), float(sizes.max(initial=0))
         self.typical *= min(program.hypograph.function.unit, 1.0) if program.hypograph else 1.0

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from intercut.program.data import Program
-from intercut.program.evaluation import Evaluation, evaluate
+from intercut.program.evaluation import Evaluation, evaluate, integers_break_a_constraint
 from intercut.program.simple_bound import polynomial_bound, simple_bound
 from intercut.search.clock import GRACE_SECONDS
 from intercut.search.driver import Driver
@@ -107,7 +107,8 @@ class FirstAnswer:
         with clock.budget(SHARE, grace=GRACE_SECONDS / 2):
             for point in points[not program.continuous :]:
                 checkpoint()
-                found.insert(0, evaluate(program, point))
+                if not integers_break_a_constraint(program, point):  # To complete the others can take long.
+                    found.insert(0, evaluate(program, point))
 
     def _is_worth_it(self, variables: int, constraints: int) -> bool:
         tuning = self._driver.tuning

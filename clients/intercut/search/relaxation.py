@@ -26,12 +26,16 @@ from intercut_core.bounds.reply import Part
 from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Function, Multilinear
+from intercut_core.functions.submodular import SumOverRows
 from intercut_core.grid import Grid
 
 # Binary variables that are only in constraints join the function while they are at most this many times its own.
 ROW_VARIABLES = 2
 # An objective of integer variables reaches a value that its bound misses by this share of a step.
 STEP_TOLERANCE = 1e-5
+# Planes only approach the optimum of a sum of fractions, so their search stops within this share of the objective.
+# The second is for a model that was reduced, in which the judge keeps half of its tolerance for the reduction.
+PLANES_TOLERANCES = (9e-7, 4e-7)
 # A linear objective is bounded if this share of its constraints are conflicts, up to this many variables.
 CONFLICT_SHARE, MOST_IN_CONFLICT = 0.9, 1000
 
@@ -123,7 +127,9 @@ class Relaxation:
             return 3 * self.function.grid.error
         rounding = 2 * self.function.grid.error + (self.reduction.error if self.reduction else 0.0) + 2 * math.ulp(best)
         if self.function.degree == math.inf:
-            return rounding + self.function.grid.error
+            approaches = isinstance(self.function, SumOverRows) and not self.function.grid.step
+            share = approaches * PLANES_TOLERANCES[self.reduction is not None]
+            return rounding + self.function.grid.error + share * abs(self.objective_of(best) / self.weight)
         typical, largest = self._sizes
         return 1e-7 * min(largest, 1.0, max(typical, abs(best))) + rounding
 

@@ -15,6 +15,7 @@ from intercut_core.bounds.methods import BY_NAME, METHODS, kernels_of
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.functions import Function
+from intercut_core.functions.submodular import Submodular
 from intercut_core.tuning import Tuning
 
 WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
@@ -68,7 +69,8 @@ class Trials:
             return Call(chosen, work, split=True)
         most = max(tuning.short_call_nodes * self._node_work, tuning.short_call_work) if short else math.inf
         work = max(min(call_work(self._function, tuning), most), self._work)
-        if 2 < self._function.degree < math.inf and not self._work:  # Short at first, since SCIP may be waiting.
+        # Short at first, since SCIP may be waiting, or a better solution may allow a higher cutoff.
+        if (2 < self._function.degree < math.inf or isinstance(self._function, Submodular)) and not self._work:
             work = min(work, max(tuning.least_call_work, self._history.work / 2))
         return within(Call(self._asked, work, split=True), seconds, tuning)
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from intercut_core import arrays
 from intercut_core.arrays import Entries, Floats, Indices
+from intercut_core.budget import reserve
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.function import Function
 from intercut_core.functions.matrices import LARGEST_ENTRY, checked_matrix, rows_and_columns, rule_against
@@ -53,6 +54,11 @@ class Submodular(Function):
         return True
 
     @cached_property
+    def twins(self) -> Indices:
+        """A label for each variable. Exchanging two with the same label changes no value."""
+        return np.arange(self.n)
+
+    @cached_property
     def steepness(self) -> Floats:
         """Gains only fall as the set grows, so the first and the last are the extremes."""
         first, last = (self.majorant.marginals(np.full(self.n, chosen)) for chosen in (False, True))
@@ -82,6 +88,15 @@ class SumOverRows(Submodular):
     @property
     def size(self) -> float:
         return self.highest + float(np.abs(self.linear).sum())
+
+    @cached_property
+    def twins(self) -> Indices:
+        """Those with the same column, as duplicate points have. Columns whose sums differ are not compared."""
+        labels = np.unique([self.linear, self.columns.sums(self.columns.values)], axis=1, return_inverse=True)[1]
+        if len(alike := np.flatnonzero(np.bincount(labels)[labels] > 1)):
+            reserve("function", 0, 64 * int(np.diff(self.columns.start)[alike].sum()))
+            labels[alike] = self.n + self.columns.take(alike).refined(labels[alike])
+        return labels
 
     @property
     def unit(self) -> float:

@@ -62,9 +62,9 @@ class Greedy:
     def work(self) -> float:
         return self._own_work + self._selection.work
 
-    def build(self) -> None:
-        """By the gains. If the variables' costs differ, also by the gains for each unit of cost."""
-        for costs in self._costs:
+    def build(self, own_costs: Floats | None = None) -> None:
+        """By the gains for each unit of cost. By default all cost the same, and then what they take of a budget."""
+        for costs in self._costs if own_costs is None else [own_costs]:
             self.start_from(np.zeros(0, np.int64))
             stale = np.full(len(costs), math.inf)
             while (j := self._best_lazily(stale, costs)) is not None:

@@ -114,8 +114,8 @@ class _Model:
         is_served = np.bincount(z, minlength=n) > 0
         return choices, found | (links & self.all((values < 0) | is_served[variables]))
 
-    def coverings(self, taken: Mask) -> tuple[list[Choices], Mask]:
-        """Likewise, among the constraints that are not taken."""
+    def coverings(self, taken: Mask) -> tuple[list[Choices], Mask, Indices]:
+        """Likewise, among the constraints that are not taken. And the variable that each has to itself."""
         rows, variables, values, most = self.rows, self.variables, self.values, self.most[self.rows]
         lower, upper, gains = self.lower[variables], self.upper[variables], self.gains[variables]
         covered = (values > 0) & (most == 0) & (upper == 1) & (gains >= 0) & (lower <= 0)
@@ -129,10 +129,22 @@ class _Model:
         found &= self.all(is_own | (self.binary[variables] & (values <= -np.abs(values[entry[rows]]))))
         sets, own = np.flatnonzero(found[rows] & ~is_own), entry[found]
         if_open, if_not = (np.where(kind, variables, NOTHING) for kind in (covered, uncovered))
-        return [
-            _choices(rows[sets], variables[sets], if_open[entry[rows[sets]]], (gains * covered)[entry[rows[sets]]]),
-            _choices(rows[own], ALWAYS, if_not[own], (gains * uncovered)[own]),
-        ], found
+        return (
+            [
+                _choices(rows[sets], variables[sets], if_open[entry[rows[sets]]], (gains * covered)[entry[rows[sets]]]),
+                _choices(rows[own], ALWAYS, if_not[own], (gains * uncovered)[own]),
+            ],
+            found,
+            variables[own],
+        )
+
+    def hopeless(self) -> tuple[Choices, Indices]:
+        """Continuous variables that have only bounds, as that of an item in no set does, and are best at 0 or 1."""
+        best = np.where(
+            self.gains > 0, self.upper, np.where(self.gains < 0, self.lower, np.clip(0, self.lower, self.upper))
+        )
+        own = np.flatnonzero(~self.binary & (self.degrees == 0) & np.isin(best, (0, 1)) & (self.lower <= self.upper))
+        return _choices(len(self.idle) + own, ALWAYS, np.where(best[own], own, NOTHING), (self.gains * best)[own]), own
 
 
 def as_facility(program: Program) -> Reduction | None:
@@ -148,10 +160,10 @@ def as_facility(program: Program) -> Reduction | None:
     with np.errstate(all="ignore"):
         model = _Model(program)
         assignments, taken = model.assignments()
-        coverings, covers = model.coverings(taken)
-    choices = Choices(*(np.concatenate(own) for own in zip(*assignments, *coverings, strict=True)))
+        (coverings, covers, items), (alone, others) = model.coverings(taken), model.hopeless()
+    choices = Choices(*(np.concatenate(own) for own in zip(*assignments, *coverings, alone, strict=True)))
     gone = np.bincount(choices.variables[choices.variables != NOTHING], minlength=len(model.gains)) > 0
-    gone[model.variables[covers[model.rows] & ~model.binary[model.variables]]] = True
+    gone[items] = gone[others] = True
     left, kept = ~(taken | covers | model.idle), np.flatnonzero(~gone)
     fits = model.binary[kept].all() and not gone[model.variables[left[model.rows]]].any()
     if not (fits and gone.any() and len(kept) and np.abs(model.gains).max() < LARGEST_ENTRY / 4):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Entries, Floats, Indices
-from intercut_core.compiled.compiler import in_place, inlined
+from intercut_core.compiled.compiler import in_place, inlined, plain
 from intercut_core.compiled.sparse import Sparse, line, scaled_columns
 
 FEASIBILITY, SMALLEST_PIVOT = 1e-9, 1e-7  # Each constraint is scaled to a largest coefficient of about 1.
@@ -163,7 +163,7 @@ def best_point(lp: Lp) -> tuple[float, float]:
             if best != lp.x[j] and abs(slope) > SMALLEST_PIVOT and not lp.is_basic[j]:
                 lp.candidates[count, 0], lp.candidates[count, 2] = abs(lp.reduced[j] / slope), j
                 lp.candidates[count, 1], count = slope * (best - lp.x[j]), count + 1
-        last = _last_to_flip(lp.candidates, count, violation - FEASIBILITY / 2)
+        last = _last_to_flip(lp.candidates, plain(count), violation - FEASIBILITY / 2)
         if last >= count:  # This combination of the constraints cannot reach its side, unless the inverse has drifted.
             lp.counts[PIVOTS] += PIVOTS_A_BASIS * (most >= -FEASIBILITY * terms)
             return -np.inf if most < -FEASIBILITY * terms else bound, size

@@ -15,7 +15,7 @@ from intercut_core.bounds.planes.facility import FacilityPlanes
 from intercut_core.bounds.planes.lp import WORK, lp_of
 from intercut_core.bounds.planes.tree import CLOSED, FIRST_BRANCH, NODES, SIZE, STEPS, TARGET, WORK_LIMIT, Tree
 from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Visit
-from intercut_core.compiled.sparse import Sparse
+from intercut_core.compiled.sparse import Sparse, scaled_columns
 from intercut_core.functions.submodular import Submodular
 from intercut_core.heuristics.greedy import Greedy
 
@@ -24,6 +24,8 @@ LONGEST_ROUND = 2e8  # or after one round of steps, which is cut to about this.
 STACK_ENTRIES = 2_000_000
 # The first node gets rounds of this many steps, until this many in a row have closed less than this share of its gap.
 ROUND_STEPS, IDLE_ROUNDS, WORTH_A_ROUND = 30, 4, 0.015
+# With a gap below this share of the function's size, such a round counts only this much.
+NEARLY_DONE, NEARLY_DONE_IDLE = 1e-5, 0.25
 HEURISTIC_SHARE = 0.12  # Of the work, for rounding and swaps.
 _MARK = b"PLN1"
 
@@ -53,8 +55,8 @@ KINDS: dict[str, Callable[[Any], Kind]] = {
 }
 
 
-def _tree_for(search: Search, kind: Kind) -> Tree:
-    n, constraints, grid = search.request.function.n, search.request.constraints, search.grid
+def _tree_for(search: Search, function: Submodular, kind: Kind) -> Tree:
+    n, constraints, grid = function.n, search.request.constraints, search.grid
     depth = int(np.clip(STACK_ENTRIES // (2 * n + kind.hint_size), 4, 500))
     search.node_bytes += 8 * kind.hint_size
     search.budget.reserve("function", kind.bytes + (1 + REPLY_COPIES) * min(depth, n + 2) * search.node_bytes + 200 * n)
@@ -69,7 +71,8 @@ def _tree_for(search: Search, kind: Kind) -> Tree:
     stack, lp = (lower, upper, np.empty(depth), np.empty((depth, kind.hint_size))), lp_of(rows, least, most, n)
     margin = grid.step - 6 * grid.error if grid.step else 1.9 * grid.error  # Just short of `grid.beating`.
     counts, numbers = np.zeros(6, np.int64), np.array([0, margin, 0, 2e-16 * (10 + kind.terms + n), 0])
-    return Tree(*stack, rows, least, most, lp, kind.linear, free, np.zeros(n), candidate, best, counts, numbers)
+    twins = scaled_columns(rows, least, most, np.arange(len(least)), n)[0].refined(function.twins)
+    return Tree(*stack, rows, least, most, lp, kind.linear, twins, free, np.zeros(n), candidate, best, counts, numbers)
 
 
 class Planes:
@@ -79,8 +82,9 @@ class Planes:
         request = search.request
         self._search, self._function = search, cast(Submodular, request.function)
         self._kind = KINDS[request.function.kind](request.function)
-        self._tree = _tree_for(search, self._kind)
-        self._heuristic_work, self._has_begun = 0.0, False
+        self._tree = _tree_for(search, self._function, self._kind)
+        self._root: Node | None = None  # The request's box, as it was last bounded, and the target at that time.
+        self._root_target, self._is_closed, self._heuristic_work = math.inf, False, 0.0
         self._random = np.random.default_rng([request.seed, crc32(request.lower.tobytes() + request.upper.tobytes())])
 
     def state_of(self, hint: Floats) -> bytes:
@@ -94,30 +98,56 @@ class Planes:
         return hint if (np.abs(hint) < 1e150).all() else None
 
     def visit(self, node: Node) -> Visit:
-        search, tree, is_first, self._has_begun = self._search, self._tree, not self._has_begun, True
-        tree.lower[0], tree.upper[0], tree.bounds[0], tree.counts[SIZE] = node.lower, node.upper, node.bound, 1
-        if node.hint is None:
-            self._improve(None)
-            self._bound_patiently(self._kind.first_hints(node.lower if search.solution is None else search.solution))
-            if tree.counts[SIZE] and not search.exhausted:
-                self._improve(tree.hints[0], annealing=min(search.spent, search.work / 4))
-        elif is_first:
-            self._bound_patiently([node.hint])
+        search, tree, is_first = self._search, self._tree, self._root is None
+        if is_first:
+            self._bound_the_root(node)
+        elif self._closes_the_root():
+            return Visit(-math.inf)
         else:
-            tree.hints[0] = node.hint
+            self._load(node)
             self._improve_if_due()
         if tree.counts[SIZE] and search.request.work is not None and not (is_first and search.exhausted):
             self._run(self._kind.node_steps, max(min(SLICE_WORK, search.work - search.spent), 1))
             search.nodes += int(tree.counts[NODES]) - 1
         return self._what_is_open(node)
 
+    def _load(self, node: Node) -> None:
+        tree = self._tree
+        tree.lower[0], tree.upper[0], tree.bounds[0], tree.counts[SIZE] = node.lower, node.upper, node.bound, 1
+        tree.hints[0] = 0.0 if node.hint is None else node.hint
+
+    def _saved(self, place: int) -> Node:
+        tree = self._tree
+        return Node(
+            tree.lower[place].copy(), tree.upper[place].copy(), float(tree.bounds[place]), tree.hints[place].copy()
+        )
+
+    def _bound_the_root(self, node: Node) -> None:
+        search, tree = self._search, self._tree
+        self._load(node)
+        if node.hint is None:
+            self._improve(None)
+            self._bound_patiently(self._kind.first_hints(node.lower if search.solution is None else search.solution))
+        else:
+            self._bound_patiently([node.hint])
+        self._root, self._root_target = self._saved(0), search.target
+        if node.hint is None and tree.counts[SIZE] and not search.exhausted:
+            self._improve(tree.hints[0], annealing=min(search.spent, search.work / 4))
+            self._closes_the_root()
+
+    def _closes_the_root(self) -> bool:
+        """Its steps aim at the target, so after a better solution they may close a small gap, and with it all nodes."""
+        search, root = self._search, self._root
+        assert root is not None
+        if search.target > self._root_target and root.bound - search.target < NEARLY_DONE * self._function.size:
+            self._load(root)
+            self._bound_patiently(self._kind.first_hints(root.lower if search.solution is None else search.solution))
+            self._root, self._root_target, self._is_closed = self._saved(0), search.target, not self._tree.counts[SIZE]
+        return self._is_closed
+
     def _what_is_open(self, node: Node) -> Visit:
         tree = self._tree
-        nodes = [
-            Node(tree.lower[k].copy(), tree.upper[k].copy(), float(tree.bounds[k]), tree.hints[k].copy())
-            for k in range(tree.counts[SIZE])
-        ]
-        if not nodes:
+        if not (nodes := [self._saved(place) for place in range(tree.counts[SIZE])]):
             return Visit(-math.inf)
         if not (has_branched := tree.counts[WORK_LIMIT] > 0):
             node.lower[:], node.upper[:] = nodes[0].lower, nodes[0].upper
@@ -129,11 +159,13 @@ class Planes:
         """The one node, for as long as its bound falls. It keeps the hint that leads to the lowest."""
         search, tree, known, results = self._search, self._tree, float(self._tree.bounds[0]), []
         for hint in hints:
-            tree.bounds[0], tree.hints[0], idle = math.inf, hint, 0
+            tree.bounds[0], tree.hints[0], idle = math.inf, hint, 0.0
             while tree.counts[SIZE] and idle < IDLE_ROUNDS * search.request.tuning.plane_steps:
                 before = float(tree.bounds[0])
                 self._run(ROUND_STEPS, 0)
-                idle = 0 if before - tree.bounds[0] > WORTH_A_ROUND * (tree.bounds[0] - search.target) else idle + 1
+                gap = tree.bounds[0] - search.target
+                idle += NEARLY_DONE_IDLE if gap < NEARLY_DONE * self._function.size else 1
+                idle *= not before - tree.bounds[0] > WORTH_A_ROUND * gap
                 if search.exhausted:
                     break
                 self._improve_if_due()
@@ -166,7 +198,7 @@ class Planes:
     def _improve(self, hint: Floats | None, annealing: float = 0.0) -> None:
         """From greedy's solution, or from the hint's point rounded with some noise."""
         search = self._search
-        if not search.request.tuning.plane_heuristics:
+        if not search.request.tuning.plane_heuristics or (hint is not None and search.late):
             return
         greedy, most = self._greedy, self._greedy.work + max(search.work / 8, 1e6) + annealing
 
@@ -176,8 +208,11 @@ class Planes:
         if hint is None:
             greedy.build()
         else:
-            x = hint[: self._function.n]
-            greedy.start_from(np.argsort(-x * self._random.uniform(0.8, 1, len(x)))[: round(x.sum())])
+            x = hint[: self._function.n] * self._random.uniform(0.8, 1.2, self._function.n)
+            if self._random.random() < 0.5:
+                greedy.start_from(np.argsort(-x)[: round(x.sum())])
+            else:  # Of several variables that share one place, this takes only one.
+                greedy.build(1 / (x + 1e-3))
         greedy.swap(stop)
         if annealing:
             greedy.anneal(annealing, stop, self._random)

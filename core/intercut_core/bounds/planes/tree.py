@@ -37,6 +37,7 @@ class Tree(NamedTuple):
     most: Floats
     lp: Lp
     linear: Floats
+    twins: Indices  # Variables with the same label can be exchanged, in the function and in the constraints.
     free: Indices
     slopes: Floats  # Of the free variables, in the order of `free`.
     candidate: Indices
@@ -160,7 +161,10 @@ def offer(tree: Tree, value: float) -> None:
 
 @in_place
 def close_or_branch(tree: Tree, ideal: float) -> None:
-    """On the free variable whose value in the hint's point is nearest to `ideal`. Its side of 1 comes first."""
+    """On the free variable whose value in the hint's point is nearest to `ideal`. Its side of 1 comes first.
+
+    On its side of 0, its free twins are 0 too: a point that has one of them at 1 has its equal on the other side.
+    """
     node, chosen, nearest = top(tree), -1, np.inf
     if is_closed(tree):
         tree.numbers[CLOSED] = max(tree.numbers[CLOSED], tree.bounds[node])
@@ -176,8 +180,10 @@ def close_or_branch(tree: Tree, ideal: float) -> None:
     elif tree.counts[WORK_LIMIT] > 0:
         for j in range(len(tree.linear)):
             tree.lower[node + 1, j], tree.upper[node + 1, j] = tree.lower[node, j], tree.upper[node, j]
+            if tree.twins[j] == tree.twins[chosen]:
+                tree.upper[node, j] = tree.lower[node, j]
         for k in range(tree.hints.shape[1]):
             tree.hints[node + 1, k] = tree.hints[node, k]
-        tree.upper[node, chosen], tree.lower[node + 1, chosen], tree.bounds[node + 1] = 0, 1, tree.bounds[node]
+        tree.lower[node + 1, chosen], tree.bounds[node + 1] = 1, tree.bounds[node]
         tree.counts[SIZE] += 1
         charge(tree, tree.hints.shape[1] / 2)

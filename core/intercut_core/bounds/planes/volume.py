@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.planes.tree import FREE, TARGET, Tree, charge, top
+from intercut_core.bounds.planes.tree import FREE, TARGET, WORK_LIMIT, Tree, charge, top
 from intercut_core.compiled.compiler import in_place
 from intercut_core.functions.submodular import SumOverRows
 
 BEST, STEP, MISSES, GAP = range(4)
 SHORTEST_STEP, LONGEST_STEP = 1e-4, 2.0
 REACH = 0.1  # A step aims at a bound that is lower by at most this share of the function's range.
+# Below this share of that, a node that is only bounded gets a slower pace, which can close the last of its gap.
+# Branching cannot: where solutions tie, each child is as hard as its parent.
+FINE_GAP, FINE_SHARE, FINE_PATIENCE = 3e-4, 0.01, 20
 
 
 class Pace(NamedTuple):
@@ -84,7 +87,8 @@ def suspend(tree: Tree, volume: Volume) -> None:
 def step(tree: Tree, volume: Volume, bound: float) -> None:
     """Given the trial's bound and `excess`, sets the next trial."""
     numbers, count, hint, pace = volume.numbers, volume.used[0], tree.hints[top(tree)], volume.pace
-    share = pace.share
+    is_fine = tree.counts[WORK_LIMIT] == 0 and numbers[BEST] - tree.numbers[TARGET] < FINE_GAP * volume.reach
+    share, patience = (FINE_SHARE, FINE_PATIENCE) if is_fine else (pace.share, pace.patience)
     charge(tree, 3 * count + 2 * tree.counts[FREE])
     for k in range(tree.counts[FREE]):
         hint[tree.free[k]] += share * (tree.lp.x[tree.free[k]] - hint[tree.free[k]])
@@ -96,7 +100,7 @@ def step(tree: Tree, volume: Volume, bound: float) -> None:
             volume.centre[k] = volume.trial[k]
     else:
         numbers[MISSES] += 1
-        if numbers[MISSES] >= pace.patience:
+        if numbers[MISSES] >= patience:
             numbers[STEP], numbers[MISSES] = pace.shrinkage * numbers[STEP], 0
     for k in range(count):
         volume.direction[k] += share * (volume.excess[k] - volume.direction[k])
