@@ -48,8 +48,23 @@ def _rows(count: int, length: int, n: int) -> dict[str, Any]:
     return {"indptr": np.arange(count + 1) * length, "indices": _indices(n, entries), "values": np.ones(entries)}
 
 
+def _sum(kind: str, matrix: Any, n: int, **more: Any) -> dict[str, Any]:
+    return {"kind": kind, "weights" if kind == "facility" else "matrix": matrix, "n": n, **more}
+
+
+def _weighted(count: int, length: int, n: int) -> dict[str, Any]:
+    return _rows(count, length, n) | {"values": _numbers(count * length)}
+
+
+def _entropy(n: int, rank: int) -> dict[str, Any]:
+    factor = np.random.default_rng(0).integers(-1, 2, (n, rank)) * 1.0
+    return {"kind": "entropy", "covariance": factor @ factor.T}
+
+
 def _corner(function: dict[str, Any], rays: Any, *families: str, wanted: str = MESSAGEPACK) -> Request:
-    point = np.append(_numbers(function.get("n") or len(function["matrices"])), 1e9)
+    point = np.append(
+        _numbers(function.get("n") or len(function["covariance" if "covariance" in function else "matrices"])), 1e9
+    )
     return _request("/cuts", wanted, function=function, point=point, rays=rays, families=families or ["submodular"])
 
 
@@ -106,6 +121,32 @@ CASES: dict[str, Callable[[], Request]] = {
     "cuts: 100,000 cycles": lambda: _products(300_000, 2, 30_000, "cycle", work=1e11, max_cuts=100_000),
     "cuts: cycles of 400,000 of degree 6": lambda: _products(400_000, 6, 30, "cycle"),
     "cuts: cycles of 100,000 of degree 20": lambda: _products(100_000, 20, 3000, "cycle"),
+    "cuts: facility 5,000 by 5,000": lambda: _corner(
+        _sum("facility", _numbers(5000, 5000), 5000), _numbers(64, 5001) - 0.5
+    ),
+    "cuts: facility of 5M rows, base and tangent": lambda: _corner(
+        _sum("facility", _weighted(5 * MILLION, 2, MILLION), MILLION), ONE_RAY, "base", "tangent"
+    ),
+    "cuts: concave 5,000 by 5,000, base and tangent": lambda: _corner(
+        _sum("concave", _numbers(5000, 5000), 5000, shape="log1p"), ONE_RAY, "base", "tangent"
+    ),
+    "cuts: concave of 4M variables": lambda: _corner(
+        _sum("concave", _weighted(100, 9, 99), 4 * MILLION), _rows(99, 9, 99)
+    ),
+    "cuts: entropy of 3,000": lambda: _corner(_entropy(3000, 50), ONE_RAY, "submodular", "base", "tangent"),
+    "bounds: facility 5,000 by 5,000": lambda: _bound(
+        _sum("facility", _numbers(5000, 5000), 5000), _rows(1, 50_000, 5000), 500, split=True
+    ),
+    "bounds: facility of 2M rows": lambda: _bound(
+        _sum("facility", _rows(2 * MILLION, 7, 100_000), 100_000), _rows(300, 3000, 100_000), 20, split=True
+    ),
+    "bounds: facility of equal columns": lambda: _bound(
+        _sum("facility", np.ones((5000, 5000)), 5000, linear=-np.ones(5000))
+    ),
+    "bounds: concave 5,000 by 5,000": lambda: _bound(
+        _sum("concave", _numbers(5000, 5000), 5000, shape="log1p"), _rows(1, 50_000, 5000), 500, split=True
+    ),
+    "bounds: entropy of 3,000": lambda: _bound(_entropy(3000, 3500), _rows(1, 30_000, 3000), 9000, split=True),
     "bounds: 5M edges": lambda: _bound(_graph(100_000, 5 * MILLION)),
     "bounds: 2M edges": lambda: _bound(_graph(50_000, 2 * MILLION), split=True),
     "bounds: 200,000 vertices": lambda: _bound(_graph(200_000, 400_000), split=True, wanted=JSON),

@@ -238,6 +238,27 @@ def _cip(size: int, folder: Path) -> Read:
     return partial(read_problem, folder / "m.cip")
 
 
+def _lp_facilities(size: int) -> Iterable[str]:
+    """Each customer has ten facilities of its own choice, or goes unserved."""
+    customers, n, random = range(size // 40), size // 100, np.random.default_rng(0)
+    choices = [
+        (i, (first + 3 * k) % n) for i, first in enumerate(random.integers(n, size=len(customers))) for k in range(10)
+    ]
+    objective = (f" + {gain} z{k}" for k, gain in enumerate(random.integers(1, 99, len(choices))))
+    rows = [" + ".join(f"z{10 * i + k}" for k in range(10)) + " <= 1" for i in customers]
+    rows += [f"z{k} - x{j} <= 0" for k, (_, j) in enumerate(choices)]
+    return _lp(
+        objective, [*rows, " + ".join(f"x{j}" for j in range(n)) + f" <= {n // 20}"], _listed("Binaries", "x", n)
+    )
+
+
+def _lp_roots(size: int) -> Iterable[str]:
+    knapsacks, n = _knapsacks(size), size // 12
+    rows = [f"[ v{r} ^ 2 ] " + " ".join(f"- {a} x{j}" for j, a in row) + " <= 0" for r, row in enumerate(knapsacks)]
+    rows.append(" + ".join(f"x{j}" for j in range(n)) + f" <= {n // 20}")
+    return _lp((f" + v{r}" for r in range(len(knapsacks))), rows, _listed("Binaries", "x", n))
+
+
 CASES: dict[str, Case] = {
     "graph": _file("m.txt", _graph),
     "qubo": _file("m.qubo", _qubo),
@@ -264,4 +285,6 @@ CASES: dict[str, Case] = {
     "no-goods": _file("m.lp", _lp_no_goods),
     "ands": _file("m.lp", _lp_logic),
     "indicators": _file("m.lp", _lp_indicators),
+    "facilities": _file("m.lp", _lp_facilities),
+    "roots": _file("m.lp", _lp_roots),
 }

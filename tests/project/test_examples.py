@@ -1,8 +1,10 @@
 import itertools
 import re
+import runpy
 import subprocess
 import sys
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -23,10 +25,24 @@ def best_design():
     return np.linalg.slogdet(1e-6 * np.eye(6) + chosen.transpose(0, 2, 1) @ chosen)[1].max()
 
 
+def best_summary():
+    """By HiGHS, on the linear relaxation of k-medoids, which is tight here."""
+    distances = runpy.run_path(str(EXAMPLES / "summary.py"))["distances"]
+    x, y = cp.Variable(distances.shape, nonneg=True), cp.Variable((1, len(distances)))
+    rows = [cp.sum(x, axis=1) == 1, x <= np.ones((len(distances), 1)) @ y, cp.sum(y) == 6]
+    return cp.Problem(cp.Minimize(cp.sum(cp.multiply(distances, x))), rows).solve(solver="HIGHS") / len(distances)
+
+
 # The Petersen graph's largest cut has 12 edges.
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("max_cut", lambda: 12), ("qubo", best_qubo), ("polynomial", lambda: 7), ("design", best_design)],
+    [
+        ("max_cut", lambda: 12),
+        ("qubo", best_qubo),
+        ("polynomial", lambda: 7),
+        ("design", best_design),
+        ("summary", best_summary),
+    ],
 )
 def test_an_example_prints_the_optimum(local, name, expected):
     printed = subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)

@@ -104,10 +104,11 @@ class Relaxation:
         return self.reduction.back(evaluate(program, point).point if np.isnan(point).any() else point)
 
     def evaluated(self, original: Program, x: Floats | Indices) -> Evaluation:
-        """On the user's program. A reduction that completes a point leaves no variable to improve."""
-        if self.reduction is None or self.reduction.complete is None:
-            return evaluate(original, self.point_of(x))
-        return evaluate(original, self.point_of(x), as_it_is=True)._replace(settled=True)
+        """On the user's program. A reduction that completes all of a point leaves no variable to improve."""
+        point = self.point_of(x)
+        if self.reduction is None or self.reduction.complete is None or np.isnan(point).any():
+            return evaluate(original, point)
+        return evaluate(original, point, as_it_is=True)._replace(settled=True)
 
     def as_program(self) -> Program:
         """The function and its constraints as a problem of their own, whose objective is the relaxation's value."""

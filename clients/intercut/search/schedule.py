@@ -47,7 +47,9 @@ class Schedule:
         self._history, self._tuning, function = history, tuning, relaxation.function
         self.work, self.bound, self.start_work, self._simplest = 0.0, math.inf, math.inf, math.inf
         # A model that was written as a linear one is at home in SCIP, whose gap then says little.
-        self._least_share = tuning.share_behind if program.in_any_product or program.products else 1.0
+        self._least_share = (
+            tuning.share_behind if program.in_any_product or program.products or program.unaries else 1.0
+        )
         if rival and function.degree < math.inf:
             products = len(function.polynomial.products.indices) / 2
             products += sum(len(row.function.polynomial.products) for row in relaxation.polynomial_constraints)

@@ -9,6 +9,7 @@ from intercut.program.reductions.facilities import as_facility
 from intercut.program.reductions.integers import expand_integers
 from intercut.program.reductions.no_goods import linearise_constraints
 from intercut.program.reductions.products import multiply_out
+from intercut.program.reductions.utilities import as_concave
 from intercut.program.reductions.vertices import make_integer
 from intercut_core.budget import paced
 
@@ -23,8 +24,8 @@ def reduced(program: Program) -> Reduction | None:
     """None if no rule applies."""
     if program.hypograph is not None or (len(program.binary) == len(program.lower) and not program.constraints):
         return None
-    if (facility := as_facility(program)) is not None:
-        return facility
+    if (found := as_facility(program) or as_concave(program)) is not None:
+        return found
     try:
         result = _rounds(program, 2)
         left = len((program if result is None else result.program).constraints)

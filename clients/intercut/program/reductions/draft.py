@@ -10,9 +10,10 @@ import numpy as np
 
 from intercut.program.algebra import Exact, Terms, are_integers, nonzero, range_of, substituted, summands, total
 from intercut.program.constraints import Constraint
-from intercut.program.data import Program
-from intercut_core.arrays import Floats
+from intercut.program.data import Hypograph, Program
+from intercut_core.arrays import Floats, Indices
 from intercut_core.budget import checkpoint, paced
+from intercut_core.functions import Function
 
 CANCELLED = 1e-14  # What rounding leaves where terms cancel, as a share of their size.
 
@@ -39,6 +40,15 @@ class Reduction(NamedTuple):
         for j, terms in reversed(self.definitions):
             x[j] = float(total(summands(terms, x)))
         return np.array(x)
+
+
+def with_function(program: Program, function: Function, x: Indices, constant: float, rows: list[Constraint]) -> Program:
+    """It maximises constant + function(x), in the program's own sense. All other variables are fixed and idle."""
+    t, (lower, upper) = len(program.lower), np.zeros((2, len(program.lower)))
+    lower[x], upper[x] = program.lower[x], program.upper[x]
+    objective: Terms = {(): program.sign * constant, (t,): program.sign}
+    reduced = Program(lower, upper, np.ones(t, np.bool_), objective, program.maximise, rows)
+    return replace(reduced.with_variables(1, integral=False), hypograph=Hypograph(function, x.tolist(), t))
 
 
 class Draft:

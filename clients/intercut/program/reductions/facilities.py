@@ -14,14 +14,13 @@ The reduction applies only if no other constraint holds a customer's variable, a
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from intercut.program.constraints import ROUNDING, Constraint
-from intercut.program.data import Hypograph, Program
-from intercut.program.reductions.draft import Reduction
+from intercut.program.data import Program
+from intercut.program.reductions.draft import Reduction, with_function
 from intercut_core.arrays import Floats, Indices, Mask
 from intercut_core.budget import checkpoint, paced
 from intercut_core.functions import Facility
@@ -197,15 +196,9 @@ def _reduction(
         "indices": np.searchsorted(kept, choices.facilities[better]),
         "values": choices.gains[better] - sure[customers[better]],
     }
-    function, lower, upper = Facility(weights, linear), np.zeros(t), np.zeros(t)
-    lower[kept], upper[kept] = program.lower[kept], program.upper[kept]
-    objective = {(): program.offset + program.sign * math.fsum(sure.tolist()), (t,): program.sign}
-    reduced = Program(lower, upper, np.ones(t, np.bool_), objective, program.maximise, rows).with_variables(
-        1, integral=False
-    )
+    function = Facility(weights, linear)
+    reduced = with_function(program, function, kept, program.sign * program.offset + math.fsum(sure.tolist()), rows)
     size = function.size + float(np.abs(sure).sum())
     error = ROUNDING * size if size >= 2**52 or (program.costs % 1).any() else 0.0
     note = f"{len(starts)} customers found, as a facility function"
-    return Reduction(
-        replace(reduced, hypograph=Hypograph(function, kept.tolist(), t)), [], [note], error, choices.complete
-    )
+    return Reduction(reduced, [], [note], error, choices.complete)
