@@ -13,7 +13,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -23,10 +23,11 @@ from threadpoolctl import threadpool_limits
 import intercut
 import intercut.scip
 from intercut.cvxpy import Intercut
+from intercut_core.functions.concave import ShapeName
 from natural import script
 
 SKETCH_SECONDS = 20
-SKETCHED_SHAPES: Final = ("sqrt", "saturating")
+SKETCHED_SHAPES: tuple[ShapeName, ...] = ("sqrt", "saturating")
 
 
 def timed(call: Callable[[], Any]) -> tuple[Any, float]:
@@ -141,7 +142,9 @@ def cuts(folder: Path, practice: dict[str, Any]) -> None:
     settings: list[dict[str, Any]] = [{"cuts": False, "bounds": "none"}, *({"families": [own]} for own in families)]
     show("instance", "kind", "root gap, %", *families)
     for name, function, k in [
-        *((f"similarities({n})", intercut.Facility(practice["similarities"](n, 11)), 8) for n in (50, 100, 200)),
+        ("similarities(200)", intercut.Facility(practice["similarities"](200, 11)), 8),
+        ("coverage_data(100, 400)", intercut.Facility(practice["coverage_data"](100, 400, 11)[0]), 20),
+        ("utility_data(100, 100)", intercut.Facility(practice["utility_data"](100, 100, 11)), 8),
         *((f"utility_data({n}, 40)", intercut.Concave(practice["utility_data"](n, 40, 11)), 8) for n in (50, 100, 200)),
         *(("C63", intercut.Entropy(covariance(folder, "C63.npz")), k) for k in (10, 30)),
         ("sensor_covariance(54)", intercut.Entropy(practice["sensor_covariance"](54, 11)), 10),

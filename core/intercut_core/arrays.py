@@ -4,9 +4,9 @@ Every array that leaves this module is C-contiguous, aligned, writable, and floa
 so each kernel is compiled for one signature only.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from numbers import Integral, Real
 from typing import Any, NamedTuple, Self, SupportsInt, TypeGuard
 
@@ -258,21 +258,31 @@ class Entries(NamedTuple):
         shifts: Indices = np.repeat(self.start[lines] - np.cumsum(lengths) + lengths, lengths)
         return shifts + np.arange(len(shifts))
 
-    def take(self, lines: Indices) -> "Entries":
-        entries = self.of_lines(lines)
-        return Entries(np.append(0, np.cumsum(np.diff(self.start)[lines])), self.places[entries], self.values[entries])
+    def in_blocks(self) -> Iterator[tuple[slice, "Entries"]]:
+        """Runs of lines that NumPy takes in one step, with a checkpoint before each."""
+        cuts = np.searchsorted(self.start, np.arange(BLOCK, len(self.values), BLOCK)).tolist()
+        for first, stop in pairwise(sorted({0, *cuts, len(self.start) - 1})):
+            checkpoint()
+            own = slice(self.start[first], self.start[stop])
+            yield (
+                slice(first, stop),
+                Entries(self.start[first : stop + 1] - own.start, self.places[own], self.values[own]),
+            )
 
     def refined(self, labels: Indices) -> Indices:
         """New labels, which two lines share only if they shared one before and have the same entries."""
-        checkpoint()
-        keys, lengths = self.sums(self.values * (1 + self.places * 0.6180339887 % 1)), np.diff(self.start)
-        order = np.lexsort((keys, labels))
+        keys = np.concatenate([own.sums(own.values * np.sqrt(own.places + 0.5)) for _, own in self.in_blocks()])
+        checkpoint(8 * SORT_SECONDS * len(keys))
+        order, lengths = np.lexsort((keys, labels)), np.diff(self.start)
         same = np.logical_and.reduce([np.diff(own[order]) == 0 for own in (keys, labels, lengths)])
-        pairs = np.flatnonzero(same)
-        first, second = self.of_lines(order[pairs]), self.of_lines(order[pairs + 1])
-        differs = (self.places[first] != self.places[second]) | (self.values[first] != self.values[second])
-        same[np.repeat(pairs, lengths[order[pairs]])[differs]] = False
-        return np.append(0, np.cumsum(~same))[np.argsort(order)]
+        alike = np.flatnonzero(same)
+        for part in blocks(len(alike), max(BLOCK // int(lengths.max() + 1), 1)):
+            first, second = (self.of_lines(order[alike[part] + k]) for k in (0, 1))
+            differs = (self.places[first] != self.places[second]) | (self.values[first] != self.values[second])
+            same[np.repeat(alike[part], lengths[order[alike[part]]])[differs]] = False
+        refined = np.empty(len(order), np.int64)
+        refined[order] = np.append(0, np.cumsum(~same))
+        return refined
 
     def sums(self, values: Floats) -> Floats:
         """For each line, from one value for each entry."""

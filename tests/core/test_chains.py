@@ -6,11 +6,19 @@ from scipy.sparse import coo_array, csr_array
 
 import intercut
 from intercut import Concave, Entropy, Facility
-from intercut_core import budget
+from intercut_core import arrays, budget
 from intercut_core.cuts.kernels import newton
-from intercut_core.functions import facility
+from intercut_core.functions import facility, matrices
 from oracles import greedy_vertices, random_rays, signed_coefficients
 from submodular_cases import KINDS, random_case
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """A small matrix is then taken in parts, as a large one is."""
+    for module in (arrays, matrices):
+        monkeypatch.setattr(module, "BLOCK", 16)
+    monkeypatch.setattr(arrays, "blocks", lambda count, size=16: budget.blocks(count, size))
 
 
 def cases(kind, count, sizes=(1, 7)):
@@ -22,6 +30,7 @@ def cases(kind, count, sizes=(1, 7)):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.usefixtures("small_blocks")
 def test_values_marginals_and_ranges_follow_the_definition(kind):
     for case, _, random in cases(kind, 60):
         function, finite = case.function, case.values[np.isfinite(case.values)]
@@ -58,6 +67,7 @@ def test_coefficients_equal_the_maximum_over_all_permutations(local, kind, monke
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.usefixtures("small_blocks")
 def test_no_cut_removes_a_feasible_point(local, kind):
     families = ["submodular", "cover", "split", "base", "tangent"]
     for case, x, _ in cases(kind, 60):
@@ -98,6 +108,11 @@ def test_every_form_of_a_matrix_is_the_same_function():
         forms += [kind(compressed, n=4), kind(compressed, linear=[0] * 4)]
         assert len({(own.n, own.value([1, 0, 1, 1]), own.value([1, 1, 0, 0])) for own in forms}) == 1
         assert kind(compressed).n == 3
+
+
+def test_twins_have_the_same_column_and_the_same_cost():
+    twins = Facility([[1, 2, 1, 1, 0, 2], [2, 1, 2, 2, 3, 1]], linear=[0, 0, 0, 5, 0, 0]).twins
+    assert {tuple(np.flatnonzero(twins == label)) for label in twins} == {(0, 2), (1, 5), (3,), (4,)}
 
 
 def test_a_common_step_is_checked_on_every_weight(monkeypatch):

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intercut_core.arrays import Floats, Indices, Mask
-from intercut_core.budget import checkpoint, reserve
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.matrices import compressed
 from intercut_core.functions.submodular import SumOverRows, checked_vector
@@ -80,24 +79,27 @@ class Concave(SumOverRows):
 
     def masses(self, chosen: Indices) -> Floats:
         """matrix x, for the x that has these columns."""
-        entries = self.columns.of_lines(chosen)
-        return np.bincount(self.columns.places[entries], self.columns.values[entries], self.m).astype(np.float64)
+        masses = np.zeros(self.m)
+        for entries in self._entries_of(chosen):
+            np.add.at(masses, self.columns.places[entries], self.columns.values[entries])
+        return masses
 
     def _value_of(self, chosen: Indices) -> float:
         return float((self.weights * _SHAPES[self.shape].phi(self.masses(chosen))).sum())
 
     def marginals(self, chosen: Mask) -> Floats:
-        reserve("function.matrix", 0, 64 * len(self.rows.values))
-        (start, columns, entries), rows, phi = self.rows, self.rows.lines, _SHAPES[self.shape].phi
-        own = entries * chosen[columns]
-        without = self.rows.sums(own)[rows] - own
-        # Taking off a row's largest chosen entry may cancel, so the rest of that row is added up afresh.
-        leads = np.flatnonzero(own)
-        leads = leads[np.diff(np.searchsorted(start, leads, "right"), prepend=-1) != 0]
-        own[leads] = 0
-        without[leads] = self.rows.sums(own)[rows[leads]]
-        checkpoint()
-        return self.linear + np.bincount(columns, self.weights[rows] * (phi(without + entries) - phi(without)), self.n)
+        marginals, phi = self.linear.copy(), _SHAPES[self.shape].phi
+        for part, block in self.rows.in_blocks():
+            (_, columns, entries), rows = block, block.lines
+            own = entries * chosen[columns]
+            without = block.sums(own)[rows] - own
+            # Taking off a row's largest chosen entry may cancel, so the rest of that row is added up afresh.
+            leads = np.flatnonzero(own)
+            leads = leads[np.diff(rows[leads], prepend=-1) != 0]
+            own[leads] = 0
+            without[leads] = block.sums(own)[rows[leads]]
+            np.add.at(marginals, columns, self.weights[part][rows] * (phi(without + entries) - phi(without)))
+        return marginals
 
     def tangent(self, x: Floats) -> tuple[float, Floats]:
         """Replace phi below any mass tau by its tangent there, and take off that tangent's intercept c.
@@ -105,15 +107,16 @@ class Concave(SumOverRows):
         What is left, h, is concave with h(0) = 0, and so phi(a.x) <= c + sum_j h(a_j) x_j at binary x.
         The best tau solves tau = sum_j min(a_j, tau) x_j, which Newton's method approaches from above.
         """
-        reserve("function.matrix", 0, 64 * len(self.rows.values))
-        (_, columns, entries), rows, (phi, slope) = self.rows, self.rows.lines, _SHAPES[self.shape]
-        shares = x[columns]
-        tau = self.rows.sums(entries * shares)
-        for _ in range(TANGENT_STEPS):
-            checkpoint()
-            above = entries > tau[rows]
-            tau = self.rows.sums(entries * shares * ~above) / np.maximum(1 - self.rows.sums(shares * above), 1e-9)
-        rises = np.where(tau > 0, slope(np.where(tau > 0, tau, 1)), 0)
-        intercepts = phi(tau) - rises * tau
-        own = np.where(entries <= tau[rows], rises[rows] * entries, phi(entries) - intercepts[rows])
-        return float(self.weights @ intercepts), self.linear + np.bincount(columns, self.weights[rows] * own, self.n)
+        constant, slopes, (phi, slope) = 0.0, self.linear.copy(), _SHAPES[self.shape]
+        for part, block in self.rows.in_blocks():
+            (_, columns, entries), rows, weights = block, block.lines, self.weights[part]
+            tau = block.sums(entries * (shares := x[columns]))
+            for _ in range(TANGENT_STEPS):
+                above = entries > tau[rows]
+                tau = block.sums(entries * shares * ~above) / np.maximum(1 - block.sums(shares * above), 1e-9)
+            rises = np.where(tau > 0, slope(np.where(tau > 0, tau, 1)), 0)
+            intercepts = phi(tau) - rises * tau
+            own = np.where(entries <= tau[rows], rises[rows] * entries, phi(entries) - intercepts[rows])
+            np.add.at(slopes, columns, weights[rows] * own)
+            constant += float(weights @ intercepts)
+        return constant, slopes

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intercut_core.arrays import Floats, Indices, Mask
-from intercut_core.budget import blocks, reserve
+from intercut_core.budget import blocks
 from intercut_core.functions.matrices import compressed
 from intercut_core.functions.submodular import SumOverRows
 from intercut_core.grid import ROUNDING, Grid, step_of
@@ -61,8 +61,7 @@ class Facility(SumOverRows):
     def served(self, chosen: Indices) -> Floats:
         """For each row, its best weight among these columns."""
         best = np.zeros(self.m)
-        for part in blocks(len(chosen), 256):
-            entries = self.columns.of_lines(chosen[part])
+        for entries in self._entries_of(chosen):
             np.maximum.at(best, self.columns.places[entries], self.columns.values[entries])
         return best
 
@@ -71,16 +70,18 @@ class Facility(SumOverRows):
 
     def _excess(self, prices: Floats) -> Floats:
         """For each column, the sum of what its weights exceed their rows' prices by."""
-        return self.columns.sums(np.maximum(self.columns.values - prices[self.columns.places], 0))
+        parts = [own.sums(np.maximum(own.values - prices[own.places], 0)) for _, own in self.columns.in_blocks()]
+        return np.concatenate(parts)
 
     def marginals(self, chosen: Mask) -> Floats:
-        reserve("function.weights", 0, 32 * len(self.rows.values))
-        entries = np.flatnonzero(chosen[self.rows.places])
-        rows, weights = np.searchsorted(self.rows.start, entries, "right") - 1, self.rows.values[entries]
-        # A chosen column loses only the rows that it serves best, which fall to the next chosen entry.
-        leads = np.flatnonzero(np.diff(rows, prepend=-1))
-        following = np.append(np.where(np.diff(rows) == 0, weights[1:], 0), 0)
-        losses = np.bincount(self.rows.places[entries[leads]], weights[leads] - following[leads], self.n)
+        """A chosen column loses only the rows that it serves best, which fall to their next chosen entry."""
+        losses = np.zeros(self.n)
+        for _, block in self.rows.in_blocks():
+            entries = np.flatnonzero(chosen[block.places])
+            rows, weights = block.lines[entries], block.values[entries]
+            leads = np.flatnonzero(np.diff(rows, prepend=-1))
+            following = np.append(np.where(np.diff(rows) == 0, weights[1:], 0), 0)
+            np.add.at(losses, block.places[entries[leads]], weights[leads] - following[leads])
         return self.linear + np.where(chosen, losses, self._excess(self.served(np.flatnonzero(chosen))))
 
     def tangent(self, x: Floats) -> tuple[float, Floats]:
@@ -88,10 +89,11 @@ class Facility(SumOverRows):
 
         The best price is the weight at which x, added up from the row's largest weight down, reaches 1.
         """
-        reserve("function.weights", 0, 32 * len(self.rows.values))
-        start, filled = self.rows.start, np.append(0, np.cumsum(x[self.rows.places]))
-        last = np.searchsorted(filled, filled[start[:-1]] + 1 - 1e-7) - 1
-        prices = np.where(last < start[1:], np.append(self.rows.values, 0)[last], 0)
+        prices = np.empty(self.m)
+        for part, (start, columns, weights) in self.rows.in_blocks():
+            filled = np.append(0, np.cumsum(x[columns]))
+            last = np.searchsorted(filled, filled[start[:-1]] + 1 - 1e-7) - 1
+            prices[part] = np.where(last < start[1:], np.append(weights, 0)[last], 0)
         return float(prices.sum()), self.linear + self._excess(prices)
 
 

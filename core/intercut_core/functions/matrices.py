@@ -12,7 +12,7 @@ from intercut_core.errors import InvalidRequest
 from intercut_core.rays import SparseRays
 
 LARGEST_ENTRY = 1e100  # Sums of products of two must stay finite.
-CONVERSION_SECONDS = 1e-8  # For each entry that SciPy moves between rows and columns.
+CONVERSION_SECONDS = 4e-8  # For each entry that SciPy moves between rows and columns.
 
 
 def compressed(rows: Entries) -> SparseRays:
@@ -41,6 +41,7 @@ def checked_matrix(field: str, value: Any, width: int | None, *, signed: bool = 
         matrix = csr_array((values, indices, indptr), (len(indptr) - 1, width or int(indices.max(initial=-1)) + 1))
     else:
         dense = arrays.matrix(field, value)
+        checkpoint(CONVERSION_SECONDS * dense.size)
         used = dense != 0
         reserve(field, 0, dense.size + 12 * int(np.count_nonzero(used)))
         columns = np.broadcast_to(np.arange(dense.shape[1], dtype=np.int32), dense.shape)[used]
@@ -51,8 +52,8 @@ def checked_matrix(field: str, value: Any, width: int | None, *, signed: bool = 
     if width not in (None, matrix.shape[1]):
         raise InvalidRequest(field, f"must have a column for each of the {width} variables, not {matrix.shape[1]}")
     reserve(field, 24 * matrix.nnz + 48 * sum(matrix.shape), 12 * matrix.nnz)
-    checkpoint(CONVERSION_SECONDS * matrix.nnz)
     if not matrix.has_canonical_format:
+        checkpoint(2 * CONVERSION_SECONDS * matrix.nnz)
         matrix = matrix.tocsc()  # That orders the entries, in linear time.
         matrix.sum_duplicates()
         matrix = matrix.tocsr()

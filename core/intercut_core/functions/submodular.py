@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from intercut_core import arrays
 from intercut_core.arrays import Entries, Floats, Indices
-from intercut_core.budget import reserve
+from intercut_core.budget import BLOCK, blocks
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.function import Function
 from intercut_core.functions.matrices import LARGEST_ENTRY, checked_matrix, rows_and_columns, rule_against
@@ -89,14 +90,18 @@ class SumOverRows(Submodular):
     def size(self) -> float:
         return self.highest + float(np.abs(self.linear).sum())
 
+    def _entries_of(self, chosen: Indices) -> Iterator[Indices]:
+        """The positions in `columns` of these columns' entries, a block at a time."""
+        return (self.columns.of_lines(chosen[part]) for part in blocks(len(chosen), self._columns_a_block))
+
+    @cached_property
+    def _columns_a_block(self) -> int:
+        return max(BLOCK // int(np.diff(self.columns.start).max() + 1), 64)
+
     @cached_property
     def twins(self) -> Indices:
-        """Those with the same column, as duplicate points have. Columns whose sums differ are not compared."""
-        labels = np.unique([self.linear, self.columns.sums(self.columns.values)], axis=1, return_inverse=True)[1]
-        if len(alike := np.flatnonzero(np.bincount(labels)[labels] > 1)):
-            reserve("function", 0, 64 * int(np.diff(self.columns.start)[alike].sum()))
-            labels[alike] = self.n + self.columns.take(alike).refined(labels[alike])
-        return labels
+        """Those with the same column, as duplicate points have."""
+        return self.columns.refined(np.unique(self.linear, return_inverse=True)[1])
 
     @property
     def unit(self) -> float:

@@ -93,6 +93,7 @@ class Greedy:
         self._own_work += CALL_WORK
 
     def _allowed(self) -> Mask:
+        checkpoint()
         self._violation = violation_changes(self._columns, self._least, self._most, self._activities, self._changes)
         self._own_work += 2 * CALL_WORK + 2 * (len(self._changes) + len(self._columns.values))
         return (self._changes <= TOLERANCE) & (self._free > self._chosen)

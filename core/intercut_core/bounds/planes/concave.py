@@ -58,7 +58,7 @@ class Terms(NamedTuple):
 
 
 class ConcavePlanes:
-    node_steps = NODE_STEPS
+    node_steps, start_steps = NODE_STEPS, 8
 
     def __init__(self, function: Concave) -> None:
         self._function, self._volume = function, volumes.volume_of(function, PACE)
@@ -75,7 +75,7 @@ class ConcavePlanes:
         return [volumes.first_hint(x, np.where(masses >= 1, 1.0, 0.0) if self._terms.shape == CAPPED else masses)]
 
     def step_work(self, hint: Floats) -> float:
-        return len(self._function.rows.values) + 20 * self._function.m
+        return self._function.entry_work * len(self._function.rows.values) + 20 * self._function.m
 
     def search(self, tree: Tree) -> None:
         search(self._terms, self._volume, tree)

@@ -38,10 +38,11 @@ STEPS_A_WINDOW, NODE_STEPS = 30, 120
 # Below the price, a window has this many weights, and this share of the number that are above.
 SPARE_WEIGHTS, SPARE_SHARE = 3.0, 0.5
 BRANCHING_AT = 0.51
+SAMPLE = 200
 
 
 class FacilityPlanes:
-    node_steps = NODE_STEPS
+    node_steps, start_steps = NODE_STEPS, 25
 
     def __init__(self, function: Facility) -> None:
         self._function, self._volume = function, volumes.volume_of(function, PACE)
@@ -52,8 +53,11 @@ class FacilityPlanes:
         return [volumes.first_hint(x, self._function.served(np.flatnonzero(x)))]
 
     def step_work(self, hint: Floats) -> float:
-        function = self._function
-        return function.entry_work * len(function.rows.values) / 4 + 5 * function.m
+        """A sample of the weights tells how many are above their price."""
+        function, (start, _, weights) = self._function, self._function.rows
+        sample = np.arange(0, len(weights), len(weights) // SAMPLE + 1)
+        above = weights[sample] >= hint[function.n + np.searchsorted(start, sample, "right") - 1]
+        return function.entry_work * (len(weights) * min(float(above.sum()) / SAMPLE, 0.6) + 5 * function.m)
 
     def search(self, tree: Tree) -> None:
         search(self._function.rows, self._function.columns, self._function.entry_work, self._volume, tree)

@@ -15,6 +15,7 @@ from intercut_core.compiled.sparse import Sparse, line, scaled_columns
 FEASIBILITY, SMALLEST_PIVOT = 1e-9, 1e-7  # Each constraint is scaled to a largest coefficient of about 1.
 PIVOTS_A_BASIS = 2000  # The inverse is only ever updated. After this many, it starts from the slacks again.
 MOST_PRICED = 200  # Constraints. The inverse is dense, so any others only narrow boxes.
+FEWEST_PIVOTS, MOST_WORK = 3, 10_000_000  # A call stops after both, and the next goes on from its basis.
 ACTIVE, PIVOTS, WORK = range(3)
 RESIDUAL, PRICES = range(2)
 
@@ -59,6 +60,11 @@ def lp_of(constraints: Sparse, least: Floats, most: Floats, n: int) -> Lp:
     basis = np.zeros(rows, np.int64), is_basic, np.zeros((rows, rows))
     room = np.zeros((2, rows)), np.zeros((size, 3)), np.array([0, PIVOTS_A_BASIS, 0])
     return Lp(columns, np.zeros(rows), low, high, costs, active, *basis, x, reduced, *room)
+
+
+def most_work(lp: Lp) -> float:
+    """Of one `best_point`, unless it is one of the few that need many pivots."""
+    return FEWEST_PIVOTS * (5.0 * len(lp.x) + 3 * len(lp.columns.values) + lp.inverse.size)
 
 
 @inlined
@@ -122,8 +128,9 @@ def best_point(lp: Lp) -> tuple[float, float]:
             for r in range(rows):
                 lp.inverse[p, r] = -1.0 if r == p else 0.0
     bound = size = 0.0
-    for step in range(20 + 5 * rows):
-        lp.counts[WORK] += 8 * len(active) + rows * rows
+    work = 1 + len(active) * (5 + 3 * len(lp.columns.values) // len(lp.x)) + rows * rows
+    for step in range(min(20 + 5 * rows, FEWEST_PIVOTS + MOST_WORK // work)):
+        lp.counts[WORK] += work
         for r in range(rows):
             prices[r], residual[r] = 0.0, lp.sides[r] if step == 0 else residual[r]
         for p in range(rows):

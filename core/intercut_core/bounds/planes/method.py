@@ -12,7 +12,7 @@ from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds.planes.concave import ConcavePlanes
 from intercut_core.bounds.planes.entropy.search import EntropyPlanes
 from intercut_core.bounds.planes.facility import FacilityPlanes
-from intercut_core.bounds.planes.lp import WORK, lp_of
+from intercut_core.bounds.planes.lp import WORK, lp_of, most_work
 from intercut_core.bounds.planes.tree import CLOSED, FIRST_BRANCH, NODES, SIZE, STEPS, TARGET, WORK_LIMIT, Tree
 from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Visit
 from intercut_core.compiled.sparse import Sparse, scaled_columns
@@ -20,7 +20,8 @@ from intercut_core.functions.submodular import Submodular
 from intercut_core.heuristics.greedy import Greedy
 
 SLICE_WORK = 2e7  # The deadline is looked at after about this much,
-LONGEST_ROUND = 2e8  # or after one round of steps, which is cut to about this.
+LONGEST_ROUND = 4e8  # or after one round of steps, which is cut to about this.
+WORK_SECONDS = 1.5e-9  # On the safe side.
 STACK_ENTRIES = 2_000_000
 # The first node gets rounds of this many steps, until this many in a row have closed less than this share of its gap.
 ROUND_STEPS, IDLE_ROUNDS, WORTH_A_ROUND = 30, 4, 0.015
@@ -38,7 +39,8 @@ class Kind(Protocol):
     terms: int  # How many its sums have, beside one for each variable.
     hint_size: int
     bytes: int
-    node_steps: int
+    node_steps: int  # The most that a node gets in the tree.
+    start_steps: int  # Setting a node up costs about as much as this many.
 
     def first_hints(self, x: Indices) -> list[Floats]:
         """From a good solution: one for each plane that is worth a trial."""
@@ -175,9 +177,12 @@ class Planes:
 
     def _run(self, steps: int, work: float) -> None:
         """With no work, the one node is only bounded."""
-        search, tree, step_work = self._search, self._tree, self._kind.step_work(self._tree.hints[0])
-        steps = max(int(min(search.request.tuning.plane_steps * steps, LONGEST_ROUND / (step_work + 1))), 1)
-        search.budget.check_deadline(1e-9 * steps * step_work)
+        search, tree, kind = self._search, self._tree, self._kind
+        step_work = kind.step_work(tree.hints[0]) + most_work(tree.lp)
+        steps = min(
+            math.ceil(search.request.tuning.plane_steps * steps), max(int(LONGEST_ROUND / step_work), kind.start_steps)
+        )
+        search.budget.check_deadline(WORK_SECONDS * (steps + kind.start_steps) * step_work)
         tree.counts[NODES], tree.counts[STEPS], tree.counts[WORK_LIMIT] = 0, steps, work
         tree.numbers[TARGET], tree.numbers[CLOSED], tree.lp.counts[WORK], tree.best[0] = search.target, -math.inf, 0, -1
         self._kind.search(tree)

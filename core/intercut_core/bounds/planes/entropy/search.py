@@ -34,7 +34,7 @@ NODE_STEPS, STEPS_A_CHECK, PRICE_STEPS = 10, 3, 4
 
 
 class EntropyPlanes:
-    node_steps = NODE_STEPS
+    node_steps, start_steps = NODE_STEPS, 1
 
     def __init__(self, function: Entropy) -> None:
         self._function, n = function, function.n

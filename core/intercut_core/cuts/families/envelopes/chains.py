@@ -26,6 +26,7 @@ class ChainEnvelope(ABC):
         self._support = support = np.flatnonzero(x)
         along = support[np.argsort(-x[support], kind="stable")]
         orders, heads = np.array([along, along[::-1]]), np.array([(x > 0).sum(), (x < 0).sum()])
+        job.budget.check_deadline()
         terms = self._gains(orders, heads) * x[orders]
         self.value, self.least_value = terms.sum(axis=1).tolist()
         self.size = float(np.abs(terms[0]).sum() + np.abs(self._linear * x).sum())
