@@ -16,7 +16,7 @@ from oracles import binary_points
 
 KINDS = ("facility", "concave", "entropy")
 SHAPES = {"sqrt": np.sqrt, "log1p": np.log1p, "saturating": lambda v: -np.expm1(-v), "capped": lambda v: v.clip(0, 1)}
-FORCED = Tuning(plane_steps=0.05, plane_heuristics=False)
+FORCED = Tuning(plane_steps=0.01, plane_heuristics=False)
 
 
 class Case(NamedTuple):

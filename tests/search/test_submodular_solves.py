@@ -84,10 +84,11 @@ def test_annealing_between_calls_keeps_the_optimum(local, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_stopped_solve_resumes_from_its_checkpoint(local, kind, tmp_path, caplog):
-    function, path, calls = plain(kind, 18), tmp_path / "saved", []
+    function, path, calls, stopped = plain(kind, 18), tmp_path / "saved", [], []
 
     def stop(progress):
-        if progress.nodes >= 3:
+        if progress.nodes >= 3 and not stopped:
+            stopped.append(progress)
             raise KeyboardInterrupt
 
     first = intercut.solve(function, choose=6, client=short_calls(), checkpoint=path, progress=stop, parallel=1)
@@ -130,12 +131,12 @@ def test_a_built_model_takes_the_users_constraints(local, client, kind, seed):
         ):
             model.addCons(made)
     values = feasible_values(case, constraints=rows)
-    if seed % 2:  # One that the bounds cannot take.
+    is_tiny = case.function.unit < 1e-3  # SCIP's tolerances are absolute, so it must not need SCIP's tree.
+    if seed % 2 and not is_tiny:  # One that the bounds cannot take.
         model.addConsXor(model.x[:3], True)
         values[case.points[:, :3].sum(axis=1) % 2 == 0] = -np.inf
     source, options = [(None, {}), (local, {}), (client, {"families": ["submodular", "cover", "base"]})][seed % 3]
-    if values.max() > -np.inf and 0 < case.function.unit < 1e-4:
-        source, options = local, {}  # SCIP's tolerances are absolute.
+    source, options = (local, {}) if is_tiny else (source, options)
     outcome = scip.solve(model, source, **options)
     assert outcome.status == ("optimal" if values.max() > -np.inf else "infeasible")
     assert outcome.primal_bound == (
@@ -150,6 +151,15 @@ def test_scip_alone_solves_it_in_its_own_process(local, kind):
     function = plain(kind, 10)
     expected = intercut.solve(function, choose=3).value
     assert intercut.solve(function, choose=3, bounds="none").value == pytest.approx(expected)
+
+
+def test_scip_proves_nothing_about_values_below_its_tolerances(local):
+    model = scip.submodular_model(intercut.Facility(np.diag([3e-9, 2e-9, 1e-9])), choose=2)
+    model.hideOutput()
+    with pytest.warns(intercut.PrecisionWarning):
+        outcome = scip.solve(model, None)
+    assert outcome.status == "unproved"
+    assert outcome.primal_bound <= 5e-9 <= outcome.dual_bound
 
 
 def test_a_declared_function_gets_cuts_from_the_service(client):

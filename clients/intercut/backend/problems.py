@@ -15,8 +15,8 @@ from intercut.backend.models.builder import build
 from intercut.backend.models.cip import read_cip
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.models.nl import read_nl_model
-from intercut.backend.models.submodular import build_submodular
 from intercut.backend.spare import blank_model
+from intercut.backend.submodular import build_submodular
 from intercut.collector import collector_paused
 from intercut.program.algebra import Terms
 from intercut.program.data import Program

@@ -4,8 +4,8 @@ from intercut.backend.declared import DeclaredFunction
 from intercut.backend.design.model import DesignModel, design_model
 from intercut.backend.models.declarations import BuiltModel
 from intercut.backend.models.polynomial import PolynomialConstraint, maxcut_model, polynomial_model, qubo_model
-from intercut.backend.models.submodular import SubmodularModel, submodular_model
 from intercut.backend.plugins.separator import Separator
+from intercut.backend.submodular import SubmodularModel, submodular_model
 from intercut.results.statistics import Statistics
 from intercut.scip.attachment import attach
 from intercut.scip.experiments import PlannedExperiment, experiment_model, plan_experiment
