@@ -54,10 +54,8 @@ class GreedyAnswer:
             return
         if search.tree.solution is not None and (seconds := LAST_SHARE * clock.remaining()) > 0:
             self._greedy.start_from(np.flatnonzero(search.tree.solution))
-            work, random = (
-                min(tuning.swapping_share * done, seconds / SECONDS_A_WORK),
-                np.random.default_rng([driver.options.seed, search.calls]),
-            )
+            work = min(tuning.swapping_share * done, seconds / SECONDS_A_WORK)
+            random = np.random.default_rng([driver.options.seed, search.calls])
             self._greedy.anneal(work, lambda: clock.remaining() == 0, random)
             self._due = done * (2 if self._offer(search.relaxation, self._greedy) else tuning.swapping_rest)
 

@@ -21,6 +21,8 @@ IMPROVEMENT = 1e-11  # Of the value. Less may be rounding.
 # The first and the last temperature, as shares of what a chosen variable is worth. Measured on eight instances.
 HOT, COLD = 0.04, 0.007
 COLD_ENOUGH = 8  # Times the temperature: a swap that loses more is not made.
+PAIRS = 0.3  # Under a budget, this share of the swaps takes out two variables, to make room for a costly one.
+NEARLY_BEST = 0.6  # A variable counts as mending the constraints if it does this share of what the best one does.
 TOLERANCE = 1e-12  # Of a violation, in which each constraint has a largest coefficient of about 1.
 
 
@@ -102,7 +104,7 @@ class Greedy:
         """And the gain that one must beat. While some mend a constraint, only the best at that are candidates."""
         allowed = self._allowed()
         if self._violation > 0 and (mending := allowed & (self._changes < -TOLERANCE)).any():
-            return np.flatnonzero(mending & (self._changes <= 0.6 * self._changes[mending].min())), -math.inf
+            return np.flatnonzero(mending & (self._changes <= NEARLY_BEST * self._changes[mending].min())), -math.inf
         return np.flatnonzero(allowed), 0.0
 
     def _best_lazily(self, stale: Floats, costs: Floats) -> int | None:
@@ -148,7 +150,7 @@ class Greedy:
             for j in reversed(flipped):
                 self._flip(j)
             self._violation = violation
-        return gain > IMPROVEMENT * abs(value)
+        return gain > IMPROVEMENT * abs(value) and flipped != 2 * leaving
 
     def swap(self, stop: Callable[[], bool]) -> None:
         """Until no chosen variable has a better replacement."""
@@ -174,11 +176,11 @@ class Greedy:
         while (done := (self.work - begun) / work) < 1 and not stop() and len(members):
             heat = worth * HOT * (COLD / HOT) ** done
             for j in random.permutation(members)[:8].tolist():
-                leaving = {j, int(random.choice(members))} if len(self._costs) > 1 and random.random() < 0.3 else {j}
+                leaving = {j, int(random.choice(members))} if len(self._costs) > 1 and random.random() < PAIRS else {j}
                 costs = self._costs[int(random.random() * len(self._costs))]
                 self._exchange([j for j in leaving if self._chosen[j]], costs, heat, random)
             members = np.flatnonzero(self._chosen & self._free)
-        self.swap(stop)
+        self.swap(lambda: stop() or self.work > begun + 2 * work)
 
     def _loss_of(self, j: int) -> float:
         """Without the linear part, which leaves a facility that just pays for itself with nothing."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Protocol, cast
 from zlib import crc32
@@ -16,6 +17,7 @@ from intercut_core.bounds.planes.lp import WORK, lp_of, most_work
 from intercut_core.bounds.planes.tree import CLOSED, FIRST_BRANCH, NODES, SIZE, STEPS, TARGET, WORK_LIMIT, Tree
 from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Visit
 from intercut_core.compiled.sparse import Sparse, scaled_columns
+from intercut_core.errors import DeadlineExceeded
 from intercut_core.functions.submodular import Submodular
 from intercut_core.heuristics.greedy import Greedy
 
@@ -200,6 +202,9 @@ class Planes:
         if self._tree.counts[SIZE] and self._heuristic_work < HEURISTIC_SHARE * self._search.spent:
             self._improve(self._tree.hints[0])
 
+    def _noisy(self, hint: Floats) -> Floats:
+        return hint[: self._function.n] * self._random.uniform(0.8, 1.2, self._function.n)
+
     def _improve(self, hint: Floats | None, annealing: float = 0.0) -> None:
         """From greedy's solution, or from the hint's point rounded with some noise."""
         search = self._search
@@ -210,17 +215,16 @@ class Planes:
         def stop() -> bool:
             return search.late or greedy.work > most
 
-        if hint is None:
-            greedy.build()
-        else:
-            x = hint[: self._function.n] * self._random.uniform(0.8, 1.2, self._function.n)
-            if self._random.random() < 0.5:
-                greedy.start_from(np.argsort(-x)[: round(x.sum())])
+        with suppress(DeadlineExceeded):  # The node keeps the bound that it has reached.
+            if hint is None:
+                greedy.build()
+            elif self._random.random() < 0.5:
+                greedy.start_from(np.argsort(-self._noisy(hint))[: round(hint[: self._function.n].sum())])
             else:  # Of several variables that share one place, this takes only one.
-                greedy.build(1 / (x + 1e-3))
-        greedy.swap(stop)
-        if annealing:
-            greedy.anneal(annealing, stop, self._random)
+                greedy.build(1 / (self._noisy(hint) + 1e-3))
+            greedy.swap(stop)
+            if annealing:
+                greedy.anneal(annealing, stop, self._random)
         if greedy.best is not None:
             search.offer(greedy.best.astype(np.int64))
         search.spent, self._heuristic_work = search.spent + greedy.work - self._heuristic_work, greedy.work
