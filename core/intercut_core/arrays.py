@@ -4,7 +4,7 @@ Every array that leaves this module is C-contiguous, aligned, writable, and floa
 so each kernel is compiled for one signature only.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
 from numbers import Integral, Real
@@ -37,11 +37,18 @@ def numbers(field: str, value: object) -> NDArray[Any]:
     if not isinstance(value, list | tuple | range):
         raise InvalidRequest(field, "must be a list of numbers")
     if len(value) > BLOCK:
-        return np.concatenate([numbers(field, value[part]) for part in blocks(len(value))])
-    if any(kind is bool or not issubclass(kind, Real) for kind in set(map(type, value))):
-        raise InvalidRequest(field, "must hold numbers only")
+        return _joined(field, [value], lambda k: (k,))
+    return _floats(field, value, lambda k: (k,))
+
+
+def _floats(field: str, entries: Sequence[Any], place_of: Callable[[int], tuple[int, ...]], first: int = 0) -> Floats:
+    """`place_of` tells where an entry stands in the caller's array, of which these are the entries from `first` on."""
+    if wrong := {kind for kind in set(map(type, entries)) if kind is bool or not issubclass(kind, Real)}:
+        k = next(k for k, entry in enumerate(entries) if type(entry) in wrong)
+        found = "null" if entries[k] is None else f"a {type(entries[k]).__name__}"
+        raise InvalidRequest(field, f"must hold numbers only, but {entry_name(*place_of(first + k))} is {found}")
     try:
-        return np.array(value, dtype=np.float64)
+        return np.array(entries, dtype=np.float64)
     except OverflowError:
         raise InvalidRequest(field, "holds a number too large for double precision") from None
 
@@ -54,12 +61,12 @@ def _rows(field: str, value: object) -> Sequence[Any]:
     return value
 
 
-def _joined(field: str, rows: Sequence[Any]) -> NDArray[Any]:
-    entries, parts = chain.from_iterable(rows), [np.zeros(0)]
+def _joined(field: str, rows: Sequence[Any], place_of: Callable[[int], tuple[int, ...]]) -> Floats:
+    entries, parts = chain.from_iterable(rows), list[Floats]()
     while part := list(islice(entries, BLOCK)):
         checkpoint()
-        parts.append(numbers(field, part))
-    return np.concatenate(parts)
+        parts.append(_floats(field, part, place_of, BLOCK * len(parts)))
+    return np.concatenate([np.zeros(0), *parts])
 
 
 def _row_lengths(field: str, rows: Sequence[Any]) -> Indices:
@@ -143,7 +150,7 @@ def matrix(field: str, value: object) -> Floats:
         raise InvalidRequest(
             field, f"rows must have equal lengths, but row 0 has {width} and row {row} has {lengths[row]}"
         )
-    return _joined(field, rows).reshape(len(rows), width)
+    return _joined(field, rows, lambda k: divmod(k, width)).reshape(len(rows), width)
 
 
 def indices(field: str, value: object, bound: int) -> Indices:
@@ -204,7 +211,12 @@ class IndexLists:
             return cls(np.arange(len(value) + 1) * value.shape[1], indices(field, value.ravel(), bound))
         rows = _rows(field, value)
         lengths = _row_lengths(field, rows)
-        return cls.from_lengths(lengths, indices(field, _joined(field, rows), bound))
+
+        def place_of(k: int) -> tuple[int, int]:
+            row = int(np.searchsorted(np.cumsum(lengths), k, "right"))
+            return row, k - int(lengths[:row].sum())
+
+        return cls.from_lengths(lengths, indices(field, _joined(field, rows, place_of), bound))
 
     @classmethod
     def from_lengths(cls, lengths: Indices, members: Indices) -> Self:

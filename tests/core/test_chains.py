@@ -127,6 +127,9 @@ def test_a_common_step_is_checked_on_every_weight(monkeypatch):
     [
         (lambda: Facility([[1, 2], [3, -4]]), r"function.weights: must not be negative, but entry \[1, 1\] is -4"),
         (lambda: Facility(csr_array([[0, 0], [np.nan, 1]])), r"no NaN or infinity, but entry \[1, 0\] is nan"),
+        (lambda: Facility([[1, 2], [None, 4]]), r"must hold numbers only, but entry \[1, 0\] is null"),
+        (lambda: Concave([[1, 2]], linear=[0, "3"]), r"must hold numbers only, but entry \[1\] is a str"),
+        (lambda: intercut.Multilinear(2, [[0], [], [0, None]], [1, 1, 1]), r"entry \[2, 1\] is null"),
         (lambda: Facility([[1, 2], [3]]), "row 0 has 2 and row 1 has 1"),
         (lambda: Facility([[1, 1e200]]), r"at most 1e\+100 in size, but entry \[0, 1\]"),
         (lambda: Facility([]), "at least one row and one column"),

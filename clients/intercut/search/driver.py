@@ -206,7 +206,9 @@ class Driver:
 
     def report(self) -> Progress:
         judge, sign = self.judge, self.problem.program.sign
-        primal, dual = (None if math.isinf(value) else sign * value + 0.0 for value in (judge.value, judge.bound))
+        primal, dual = (
+            None if math.isinf(value) else float(sign * value) + 0.0 for value in (judge.value, judge.bound)
+        )
         nodes = self.scip_nodes + (max(self._search.calls - 1, 0) if self._search else 0)
         self.history.append(now := Progress(self.clock.seconds, primal, dual, nodes, self.statistics.cuts))
         for listener in self.listeners:
