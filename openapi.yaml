@@ -389,6 +389,7 @@ paths:
                 parts: null
                 total_work: null
                 wants_work: null
+                continuous: null
             application/msgpack:
               schema:
                 $ref: '#/components/schemas/BoundsReply'
@@ -598,6 +599,49 @@ paths:
                     upper:
                     - 2
                   work: 100000000.0
+              indicator_quadratic:
+                summary: The least variance of two assets out of three, with at least 20% in each
+                value:
+                  function:
+                    kind: indicator_quadratic
+                    matrix:
+                    - - 4
+                      - 1
+                      - 0
+                    - - 1
+                      - 2
+                      - 0
+                    - - 0
+                      - 0
+                      - 6
+                    lower:
+                    - 0.2
+                    - 0.2
+                    - 0.2
+                    upper:
+                    - 1
+                    - 1
+                    - 1
+                    constraints:
+                      matrix:
+                      - - 0
+                        - 0
+                        - 0
+                        - 1
+                        - 1
+                        - 1
+                      lower:
+                      - 1
+                      upper:
+                      - 1
+                  constraints:
+                    matrix:
+                    - - 1
+                      - 1
+                      - 1
+                    upper:
+                    - 2
+                  work: 100000000.0
           application/msgpack:
             schema:
               $ref: '#/components/schemas/BoundsBody'
@@ -711,6 +755,7 @@ components:
               cut: '#/components/schemas/CutBody'
               entropy: '#/components/schemas/EntropyBody'
               facility: '#/components/schemas/FacilityBody'
+              indicator_quadratic: '#/components/schemas/IndicatorQuadraticBody'
               logdet: '#/components/schemas/LogDetBody'
               multilinear: '#/components/schemas/MultilinearBody'
             propertyName: kind
@@ -721,6 +766,7 @@ components:
           - $ref: '#/components/schemas/FacilityBody'
           - $ref: '#/components/schemas/ConcaveBody'
           - $ref: '#/components/schemas/EntropyBody'
+          - $ref: '#/components/schemas/IndicatorQuadraticBody'
           title: Function
         lower:
           anyOf:
@@ -757,6 +803,7 @@ components:
           - continuous
           - planes
           - backtracking
+          - perspective
           title: Method
           type: string
         cutoff:
@@ -915,6 +962,14 @@ components:
           - type: 'null'
           description: A call on this box with so much work would do better than its parts.
           title: Wants Work
+        continuous:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          description: 'For `indicator_quadratic`: the w that goes with `solution`.'
+          title: Continuous
       required:
       - status
       - bound
@@ -932,6 +987,7 @@ components:
       - reductions
       - broken_rows
       - wants_work
+      - continuous
       title: BoundsReply
       type: object
     ConcaveBody:
@@ -1128,6 +1184,7 @@ components:
                 cut: '#/components/schemas/CutBody'
                 entropy: '#/components/schemas/EntropyBody'
                 facility: '#/components/schemas/FacilityBody'
+                indicator_quadratic: '#/components/schemas/IndicatorQuadraticBody'
                 logdet: '#/components/schemas/LogDetBody'
                 multilinear: '#/components/schemas/MultilinearBody'
               propertyName: kind
@@ -1138,6 +1195,7 @@ components:
             - $ref: '#/components/schemas/FacilityBody'
             - $ref: '#/components/schemas/ConcaveBody'
             - $ref: '#/components/schemas/EntropyBody'
+            - $ref: '#/components/schemas/IndicatorQuadraticBody'
           - type: 'null'
           default: null
           description: May be left out if only `product` and `cycle` are asked for.
@@ -1431,6 +1489,119 @@ components:
       - weights
       title: FacilityBody
       type: object
+    IndicatorQuadraticBody:
+      additionalProperties: false
+      description: f(x) = constant + linear.x + the largest gains.w - w' matrix w over continuous variables w, which
+        x switches on and off. An x that leaves no feasible w is infeasible. It has bounds, but no cuts.
+      properties:
+        kind:
+          const: indicator_quadratic
+          title: Kind
+          type: string
+        matrix:
+          anyOf:
+          - items:
+              items:
+                type: number
+              type: array
+            type: array
+          - additionalProperties: false
+            properties:
+              indptr:
+                items:
+                  minimum: 0
+                  type: integer
+                minItems: 1
+                type: array
+              indices:
+                items:
+                  minimum: 0
+                  type: integer
+                type: array
+              values:
+                items:
+                  type: number
+                type: array
+            required:
+            - indptr
+            - indices
+            - values
+            type: object
+          description: A positive semidefinite matrix, dense or as CSR.
+          title: Matrix
+        lower:
+          anyOf:
+          - items:
+              type:
+              - number
+              - 'null'
+            type: array
+          - type: 'null'
+          default: null
+          description: For each continuous variable, while it is on. Null is no bound.
+          title: Lower
+        upper:
+          anyOf:
+          - items:
+              type:
+              - number
+              - 'null'
+            type: array
+          - type: 'null'
+          default: null
+          description: Likewise.
+          title: Upper
+        gains:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: One for each continuous variable. All 0 if left out.
+          title: Gains
+        switches:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: For each continuous variable, the binary one that makes it 0 by being 0, or -1 if it is always
+            on. By default, x_i switches w_i.
+          title: Switches
+        constraints:
+          anyOf:
+          - $ref: '#/components/schemas/ConstraintsBody'
+          - type: 'null'
+          default: null
+          description: With a column for each binary variable, then each continuous one.
+        linear:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: One for each binary variable, such as minus its fee.
+          title: Linear
+        constant:
+          default: 0.0
+          title: Constant
+          type: number
+        n:
+          anyOf:
+          - minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: The number of binary variables. By default, as `linear` or `switches` has.
+          title: N
+      required:
+      - kind
+      - matrix
+      title: IndicatorQuadraticBody
+      type: object
     Inequality:
       additionalProperties: false
       description: coefficients.point <= rhs.
@@ -1662,6 +1833,7 @@ components:
               cut: '#/components/schemas/CutBody'
               entropy: '#/components/schemas/EntropyBody'
               facility: '#/components/schemas/FacilityBody'
+              indicator_quadratic: '#/components/schemas/IndicatorQuadraticBody'
               logdet: '#/components/schemas/LogDetBody'
               multilinear: '#/components/schemas/MultilinearBody'
             propertyName: kind
@@ -1672,6 +1844,7 @@ components:
           - $ref: '#/components/schemas/FacilityBody'
           - $ref: '#/components/schemas/ConcaveBody'
           - $ref: '#/components/schemas/EntropyBody'
+          - $ref: '#/components/schemas/IndicatorQuadraticBody'
           title: Function
         lower:
           anyOf:

@@ -105,6 +105,20 @@ BOUND_EXAMPLES: dict[str, dict[str, Any]] = {
         },
     },
     **_submodular_examples(constraints={"matrix": [[1, 1, 1]], "upper": [2]}, work=1e8),
+    "indicator_quadratic": {
+        "summary": "The least variance of two assets out of three, with at least 20% in each",
+        "value": {
+            "function": {
+                "kind": "indicator_quadratic",
+                "matrix": [[4, 1, 0], [1, 2, 0], [0, 0, 6]],
+                "lower": [0.2, 0.2, 0.2],
+                "upper": [1, 1, 1],
+                "constraints": {"matrix": [[0, 0, 0, 1, 1, 1]], "lower": [1], "upper": [1]},
+            },
+            "constraints": {"matrix": [[1, 1, 1]], "upper": [2]},
+            "work": 1e8,
+        },
+    },
 }
 
 # The replies to the first example of each route.
@@ -124,7 +138,7 @@ BOUNDS_REPLY = {
     "work": 1e5,
     "reductions": ["3 dominated variables contracted"],
     "broken_rows": 0,
-} | dict.fromkeys(("reason", "branch", "state", "parts", "total_work", "wants_work"))
+} | dict.fromkeys(("reason", "branch", "state", "parts", "total_work", "wants_work", "continuous"))
 
 _ERRORS = {
     400: "The body is not complete JSON or MessagePack.",

@@ -100,8 +100,10 @@ def _require_known_keys(prefix: str, owner: dict[str, Any]) -> None:
     for name, part in parts.items():
         if isinstance(part, dict) and len(part) > _MOST_KEYS:
             raise InvalidRequest(name, "has unknown fields")
-    if isinstance(function := owner.get("function"), dict) and function.get("kind") not in tuple(FUNCTIONS):
-        raise InvalidRequest(f"{prefix}function.kind", f"must be one of {', '.join(FUNCTIONS)}")
+    if isinstance(function := owner.get("function"), dict):
+        if function.get("kind") not in tuple(FUNCTIONS):
+            raise InvalidRequest(f"{prefix}function.kind", f"must be one of {', '.join(FUNCTIONS)}")
+        _require_known_keys(f"{prefix}function.", {"constraints": function.get("constraints")})
 
 
 def _arguments(body: Body, fields: BaseModel, settings: Settings, prefix: str) -> dict[str, Any]:
@@ -135,7 +137,7 @@ def _arguments(body: Body, fields: BaseModel, settings: Settings, prefix: str) -
         elif form == "state":
             given[name] = state_bytes(value)
         elif isinstance(form, Body):
-            given[name] = _arguments(form, value, settings, f"{name}.")
+            given[name] = _arguments(form, value, settings, f"{prefix}{name}.")
     return given
 
 

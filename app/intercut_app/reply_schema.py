@@ -104,3 +104,4 @@ class BoundsReply(Closed):
     reductions: list[str] = Field(description="What was rewritten, in a few words each.")
     broken_rows: int = Field(description="How many of the rows that were found in penalties `solution` breaks.")
     wants_work: float | None = Field(description="A call on this box with so much work would do better than its parts.")
+    continuous: list[float] | None = Field(description="For `indicator_quadratic`: the w that goes with `solution`.")

@@ -14,7 +14,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from intercut_core.bounds.polynomial_rows import MOST_ROWS
 from intercut_core.cuts.request import FAMILIES, Family
-from intercut_core.wire.bodies import BOUNDS, CUTS, FUNCTIONS, POLYNOMIAL_CONSTRAINT, Body
+from intercut_core.wire.bodies import BOUNDS, CONSTRAINTS, CUTS, FUNCTIONS, POLYNOMIAL_CONSTRAINT, Body
 from intercut_core.wire.buffers import unpack_array
 
 
@@ -80,11 +80,12 @@ def _default(body: Body, name: str) -> Any:
 def _model(body: Body, **first_fields: Any) -> type[Strict]:
     fields = first_fields
     for name, (form, description, _) in body.fields.items():
-        kind, default = _model(form) if isinstance(form, Body) else _TYPES.get(form, form), _default(body, name)
+        kind, default = _TYPES[form.name] if isinstance(form, Body) else _TYPES.get(form, form), _default(body, name)
         fields[name] = (kind | None if default is None else kind, Field(default, description=description))
     return create_model(body.name, __base__=Strict, __doc__=body.description, **fields)
 
 
+_TYPES[CONSTRAINTS.name] = _model(CONSTRAINTS)
 _FUNCTIONS = [_model(body, kind=(Literal[kind], ...)) for kind, body in FUNCTIONS.items()]
 MultilinearBody, CutBody, LogDetBody, *_ = _FUNCTIONS
 _TYPES["function"] = Annotated[reduce(or_, _FUNCTIONS), Field(discriminator="kind")]

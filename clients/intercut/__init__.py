@@ -31,7 +31,7 @@ from intercut.sources.private import private_service
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.cuts.reply import CutReply, Inequality, SeparatedCut, Skipped
 from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
-from intercut_core.functions import Concave, Cut, Entropy, Facility, LogDet, Multilinear
+from intercut_core.functions import Concave, Cut, Entropy, Facility, IndicatorQuadratic, LogDet, Multilinear
 
 if TYPE_CHECKING:
     from intercut.sources.client import AsyncClient, Client
@@ -57,6 +57,7 @@ __all__ = [
     "Facility",
     "FileFormatError",
     "GuessWarning",
+    "IndicatorQuadratic",
     "Inequality",
     "IntercutError",
     "InvalidRequest",

@@ -19,7 +19,7 @@ LARGEST = 1e100
 FARTHEST = 1e7  # More than any variable can be.
 
 
-def _sides(field: str, value: Any, count: int, missing: float) -> Floats:
+def checked_sides(field: str, value: Any, count: int, missing: float, of_what: str = "rows") -> Floats:
     """None, or an infinity of the right sign, is a missing side. One number stands for every row."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.ndim == 1:
         sides = value.astype(np.float64)
@@ -30,8 +30,8 @@ def _sides(field: str, value: Any, count: int, missing: float) -> Floats:
         sides = np.full(len(entries), missing)
         sides[given] = arrays.vector(field, [entry for entry, there in zip(entries, given, strict=True) if there])
     if len(sides) != count:
-        raise InvalidRequest(field, f"must have one entry for each of the {count} rows, not {len(sides)}")
-    arrays.require_finite(field, sides[sides != missing])
+        raise InvalidRequest(field, f"must have one entry for each of the {count} {of_what}, not {len(sides)}")
+    arrays.require_finite(field, np.where(sides == missing, 0, sides))
     return sides
 
 
@@ -74,9 +74,9 @@ class Constraints:
         self.owners, columns = np.divmod(keys[values != 0], n)
         self.matrix = SparseRays(np.searchsorted(self.owners, np.arange(count + 1)), columns, values[values != 0])
         checkpoint()
-        self.lower = _sides("constraints.lower", value.get("lower"), count, -math.inf)
+        self.lower = checked_sides("constraints.lower", value.get("lower"), count, -math.inf)
         checkpoint()
-        self.upper = _sides("constraints.upper", value.get("upper"), count, math.inf)
+        self.upper = checked_sides("constraints.upper", value.get("upper"), count, math.inf)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -110,3 +110,12 @@ class Constraints:
     def hold_at(self, x: Indices) -> bool:
         activities, (least, most) = self.sums(self.matrix.values * x[self.matrix.indices]), self.sides
         return bool(((least <= activities) & (activities <= most)).all())
+
+
+def rows_of(parts: list[tuple[SparseRays, Floats, Floats]], n: int) -> Constraints:
+    """Matrices with their sides, one below the other."""
+    lengths = np.concatenate([np.diff(matrix.indptr) for matrix, _, _ in parts])
+    indices, values = (np.concatenate([matrix[k] for matrix, _, _ in parts]) for k in (1, 2))
+    matrix = {"indptr": np.append(0, np.cumsum(lengths)), "indices": indices, "values": values}
+    lower, upper = (np.concatenate([part[k] for part in parts]) for k in (1, 2))
+    return Constraints({"matrix": matrix, "lower": lower, "upper": upper}, n)

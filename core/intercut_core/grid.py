@@ -34,11 +34,15 @@ def step_of(coefficients: Floats) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Grid:
-    """Every value, exact or computed, is within `error` of origin + k step for a whole k. The step may be 0."""
+    """Every value, exact or computed, is within `error` of origin + k step for a whole k. The step may be 0.
+
+    Values that a solver computes are not told apart within a `share` of themselves either.
+    """
 
     origin: float
     step: float
     error: float
+    share: float = 0.0
 
     @classmethod
     def of(cls, constant: float, coefficients: Floats) -> Self:
@@ -53,7 +57,7 @@ class Grid:
     def allowing(self, error: float) -> Self:
         """For values that are computed with this error."""
         error = max(error, self.error)
-        return type(self)(self.origin, self.step if self.step > 8 * error else 0.0, error)
+        return type(self)(self.origin, self.step if self.step > 8 * error else 0.0, error, self.share)
 
     def floor(self, bound: float) -> float:
         """As good a bound, and no higher but for rounding."""
@@ -70,4 +74,6 @@ class Grid:
 
     def beating(self, value: float) -> float:
         """A box whose bound is below this holds nothing better than `value`."""
-        return value + self.step - 4 * self.error if self.step else math.nextafter(value + 2 * self.error, math.inf)
+        if self.step:
+            return value + self.step - 4 * self.error
+        return math.nextafter(value + 2 * self.error + (self.share and self.share * abs(value)), math.inf)

@@ -12,7 +12,7 @@ from intercut_core.bounds.methods import kernels_of
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.constraints import Constraints
 from intercut_core.cuts.request import CutRequest
-from intercut_core.functions import Concave, Cut, Entropy, Facility, Function, LogDet, Multilinear
+from intercut_core.functions import Concave, Cut, Entropy, Facility, Function, IndicatorQuadratic, LogDet, Multilinear
 from intercut_core.functions.submodular import Submodular
 
 Ask = Callable[[CutRequest | BoundRequest], Any]
@@ -94,6 +94,12 @@ def _greedy(kind: Callable[[Any], Submodular], _: Ask) -> None:
     Greedy(_small(kind), Constraints(None, 2), np.zeros(2, np.int64), np.ones(2, np.int64)).build()
 
 
+def _perspective(ask: Ask) -> None:
+    portfolio = IndicatorQuadratic(np.eye(3), 0, 1, constraints={"matrix": [[0, 0, 0, 1, 1, 1]], "lower": [1]})
+    ask(_plain(function=portfolio, constraints={"matrix": [[1, 1, 1]], "upper": [2]}))
+    ask(_plain(function=portfolio, upper=[1, 0, 0]))
+
+
 def _local_search(_: Ask) -> None:
     """No request reaches it. A solve calls it in its own process."""
     from intercut_core.heuristics.annealing import Annealing, Rows
@@ -118,6 +124,7 @@ GROUPS: dict[str, Callable[[Ask], object]] = {
     **{f"{kind.kind} cuts": partial(_chains, kind) for kind in (Facility, Concave, Entropy)},
     **{f"greedy {kind.kind}": partial(_greedy, kind) for kind in (Facility, Concave, Entropy)},
     **{kind.kind: partial(_planes, kind) for kind in (Facility, Concave, Entropy)},
+    "perspective": _perspective,
 }
 
 

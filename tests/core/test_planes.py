@@ -43,7 +43,7 @@ def test_the_best_point_on_a_plane_is_that_of_highs(kernels, seed):
     matrix = np.where(random.random((m, n)) < 0.6, random.integers(-3, 9, (m, n)), 0) * 1.0
     matrix[:, :2], centre = 1, matrix @ random.random(n) + (seed % 5 == 0) * random.normal(0, 30, m)
     least, most = centre - random.choice([0, 2, 1e3], m), centre + random.choice([0, 2], m)
-    lp = simplex.lp_of(Sparse(*Constraints({"matrix": matrix}, n).matrix), least, most, n)
+    lp = simplex.lp_of(Sparse(*Constraints({"matrix": matrix}, n).matrix), least, most, np.arange(m), n)
     lp.high[:n], lp.active[:], lp.counts[simplex.ACTIVE] = 1, np.arange(n + m), n + m
     for _ in range(5):  # Each starts from the last basis.
         lp.costs[:n] = random.integers(-3, 4, n) if seed % 2 else random.normal(size=n)

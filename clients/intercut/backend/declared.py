@@ -18,7 +18,7 @@ class DeclaredFunction:
     t: Variable | None = None
 
     def __post_init__(self) -> None:
-        checked_function(self.function)
+        checked_function(self.function, for_cuts=True)
         if len(self.x) != self.function.n:
             raise InvalidRequest("x", f"must list the function's {self.function.n} variables, not {len(self.x)}")
         if not all(map(is_binary, self.x)):

@@ -15,7 +15,6 @@ from intercut_core.bounds.methods import BY_NAME, METHODS, kernels_of
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.functions import Function
-from intercut_core.functions.submodular import Submodular
 from intercut_core.tuning import Tuning
 
 WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
@@ -70,7 +69,7 @@ class Trials:
         most = max(tuning.short_call_nodes * self._node_work, tuning.short_call_work) if short else math.inf
         work = max(min(call_work(self._function, tuning), most), self._work)
         # Short at first, since SCIP may be waiting, or a better solution may allow a higher cutoff.
-        if (2 < self._function.degree < math.inf or isinstance(self._function, Submodular)) and not self._work:
+        if (self._function.degree > 2 and self._function.kind != "logdet") and not self._work:
             work = min(work, max(tuning.least_call_work, self._history.work / 2))
         return within(Call(self._asked, work, split=True), seconds, tuning)
 
@@ -103,6 +102,15 @@ class Trials:
     def turns_to_challenger(self, trial: BoundReply, best: float) -> bool:
         """True once: the search then goes on with the trial's parts."""
         history, tuning, needed = self._history, self._tuning, (trial.total_work or math.inf) if trial.parts else 0.0
+        if trial.parts and trial.total_work is None:  # With no estimate, its gap tells.
+            ours, theirs = history.bounds[-1] - best, (trial.bound or 0.0) - best
+            needed = (
+                0.0
+                if ours > tuning.clearly_ahead * theirs
+                else tuning.hopeless_work
+                if ours > theirs / tuning.clearly_ahead
+                else math.inf
+            )
         if trial.status == "skipped" or needed > tuning.hopeless_work:
             self._next_trial *= math.inf if trial.status == "skipped" else tuning.trial_spacing**2
         elif needed <= min(history.forecast(best), history.work / tuning.trial_share):

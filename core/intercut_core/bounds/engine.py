@@ -47,6 +47,8 @@ def bound(request: BoundRequest, budget: Budget) -> BoundReply:
         # The rules are for polynomials, and none looks at polynomial constraints.
         reducible = request.reduce and function.degree < math.inf and not request.polynomial_constraints
         reply = _solved(request, budget, RULES if reducible and (request.lower <= request.upper).all() else ())
+    if reply.solution is not None:
+        reply = replace(reply, continuous=function.continuous(reply.solution))
     if reply.bound is not None and (doubt := function.doubt(reply.solution)):
         return replace(reply, status="bounded", bound=reply.bound + doubt, reason=function.imprecision.format(doubt))
     return reply

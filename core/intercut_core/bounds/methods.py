@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from intercut_core.bounds.perspective import binary
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Function
 from intercut_core.functions.submodular import Submodular
@@ -78,6 +79,11 @@ def _fits_backtracking(request: Request) -> bool:
     return function.degree <= 2 and function.n <= MOST_FOR_BACKTRACKING and not request.polynomial_constraints
 
 
+def _fits_perspective(request: Request) -> bool:
+    function = request.function
+    return (function.kind == "indicator_quadratic" or binary.fits(function)) and not request.polynomial_constraints
+
+
 # In the order in which "auto" tries them.
 METHODS = (
     Method("elimination", "tiny:OneTable", _is_tiny, "", lambda _: set()),
@@ -107,7 +113,7 @@ METHODS = (
     ),
     Method(
         "planes",
-        "planes.method:Planes",
+        "planes.submodular:SubmodularPlanes",
         lambda request: isinstance(request.function, Submodular) and not request.polynomial_constraints,
         "facility, concave or entropy, with only linear constraints",
         lambda request: {request.function.kind},
@@ -121,6 +127,15 @@ METHODS = (
         lambda _: {"backtracking"},
         automatic=lambda _: False,
         challenges=lambda request: bool(np.equal(*request.constraints.sides).sum() > 1),  # It propagates equations.
+    ),
+    Method(
+        "perspective",
+        "perspective.method:Perspective",
+        _fits_perspective,
+        f"indicator_quadratic, or a quadratic of up to {binary.MOST_VARIABLES} variables, with only linear constraints",
+        lambda _: {"perspective"},
+        challenges=lambda request: request.function.degree == 2 and binary.looks_convex(request.function),
+        resumes=True,
     ),
 )
 BY_NAME = {method.name: method for method in METHODS}

@@ -41,3 +41,4 @@ class BoundReply:
     reductions: list[str] = field(default_factory=list)  # What was rewritten, in a few words each.
     broken_rows: int = 0  # How many of the rows that were found in penalties `solution` breaks.
     wants_work: float | None = None  # A call on the same box with this much work would do better than its parts.
+    continuous: Floats | None = None  # The continuous variables that go with `solution`, if the function has any.

@@ -10,7 +10,7 @@ import numpy as np
 
 from intercut_core.arrays import Floats, Indices
 from intercut_core.bounds import row_lp
-from intercut_core.bounds.methods import kernels_of
+from intercut_core.bounds.methods import Unfit, kernels_of
 from intercut_core.bounds.propagation import tighten
 from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
@@ -86,7 +86,7 @@ class Search:
         self.random = np.array([request.seed], np.int64)
         self.rows = Sparse(*request.constraints.matrix)
         self.node_bytes = 16.0 * request.function.n  # Of an open node. A method adds that of its hints.
-        self._visit_bytes = 0.0
+        self._visit_bytes, self._unsettled = 0.0, dict[bytes, Node]()
         self.solution: Indices | None = None
         self.step = own.step  # Of the coefficients, if they have one. That of `grid` is of the feasible values.
         self.total_work = math.inf  # Of another method, which was found to need more than there is.
@@ -118,6 +118,10 @@ class Search:
     def close(self, bound: float) -> None:
         """A part of the box with this bound will not be looked at again."""
         self._closed = max(self._closed, bound)
+
+    def leave_open(self, x: Indices, bound: float) -> None:
+        """A point whose value a solver computes, and whose bound could not be brought down to that."""
+        self._unsettled[x.tobytes()] = Node(x.copy(), x.copy(), bound, None)
 
     def offer(self, x: Indices) -> None:
         """A whole point of the box. Its feasibility and value are not taken on trust."""
@@ -154,6 +158,9 @@ class Search:
         if request.split and settled > 0 and len(waiting) > settled + MOST_FRAGMENTS:
             waiting[settled:] = [_hull(waiting[settled:])]
         assert first is not None
+        waiting[:0] = (node for node in self._unsettled.values() if node.bound >= self.target)
+        if request.split and waiting and (request.lower == request.upper).all():
+            raise Unfit("the continuous problem at this point could not be solved precisely enough")
         whole.free_bytes = self.budget.free_bytes + self._visit_bytes
         return self._reply(method, first, max([self._closed, *(node.bound for node in waiting)]), waiting)
 
@@ -174,6 +181,8 @@ class Search:
             return Visit(node.bound, int(free[0]), hint=node.hint)
         if (node.lower == node.upper).all():
             self.offer(node.lower)
+            if self.grid.share:
+                self.leave_open(node.lower, node.bound)
         return Visit(-math.inf)
 
     def _require_a_caller(self) -> None:

@@ -87,7 +87,7 @@ class CutRequest:
         if self.function is None:
             if not set(self.families) <= set(PRODUCT_FAMILIES):
                 raise InvalidRequest("function", "is required, unless only product and cycle are asked for")
-        elif len(self.point) < checked_function(self.function).n + self.hypograph:
+        elif len(self.point) < checked_function(self.function, for_cuts=True).n + self.hypograph:
             layout = f"{self.function.n} variables" + (", then t" if self.hypograph else "")
             raise InvalidRequest("point", f"must hold the function's {layout}, but has {len(self.point)} entries")
 

@@ -22,6 +22,7 @@ class Function(ABC):
 
     kind: ClassVar[str]
     largest_count: ClassVar[int] = 1
+    has_cuts: ClassVar[bool] = True  # If not, it has no `marginals`, `pass_work` or `steepness` either.
     n: int
     # Why `doubt` may be above 0, with a place for it, and what a user can do.
     imprecision: ClassVar[str] = "rounding may move a value by {:.1g}"
@@ -30,9 +31,13 @@ class Function(ABC):
     @abstractmethod
     def value(self, x: ArrayLike) -> float: ...
 
-    @abstractmethod
+    def continuous(self, x: ArrayLike) -> Floats | None:
+        """The continuous variables that reach the value at x, if the kind has any."""
+        return None
+
     def marginals(self, chosen: Mask) -> Floats:
         """For each variable j, f(chosen with j) - f(chosen without j)."""
+        raise self._no_cuts()
 
     @abstractmethod
     def span(self, upper: Indices) -> tuple[float, float]:
@@ -44,18 +49,21 @@ class Function(ABC):
         """The values that it can take, and the rounding in them."""
 
     @property
-    @abstractmethod
-    def is_submodular(self) -> bool: ...
+    def is_submodular(self) -> bool:
+        return False
 
     @property
-    @abstractmethod
     def pass_work(self) -> float:
         """About the multiply-adds of one greedy vertex, with its share of Newton's steps."""
+        raise self._no_cuts()
 
     @property
-    @abstractmethod
     def steepness(self) -> Floats:
         """For each variable, a bound on the size of its marginals."""
+        raise self._no_cuts()
+
+    def _no_cuts(self) -> InvalidRequest:
+        return InvalidRequest("function", f"{self.kind} has bounds, but no cuts")
 
     @property
     @abstractmethod
@@ -106,7 +114,10 @@ class Function(ABC):
         raise InvalidRequest("function", f"must be a polynomial here, not {self.kind}")
 
 
-def checked_function(function: object) -> Function:
+def checked_function(function: object, *, for_cuts: bool = False) -> Function:
     if not isinstance(function, Function):
-        raise InvalidRequest("function", "must be a Multilinear, a Cut, a LogDet, a Facility, a Concave or an Entropy")
+        kinds = "a Multilinear, a Cut, a LogDet, a Facility, a Concave, an Entropy or an IndicatorQuadratic"
+        raise InvalidRequest("function", f"must be {kinds}")
+    if for_cuts and not function.has_cuts:
+        raise function._no_cuts()
     return function

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from intercut_core.bounds.request import METHOD_NAMES, BoundRequest
 from intercut_core.cuts.request import Constraint, CutRequest
-from intercut_core.functions import Concave, Cut, Entropy, Facility, LogDet, Multilinear
+from intercut_core.functions import Concave, Cut, Entropy, Facility, IndicatorQuadratic, LogDet, Multilinear
 from intercut_core.functions.concave import ShapeName
 
 
@@ -32,6 +32,20 @@ _WIDTH = Field(
     "count",
     "The number of variables. By default, CSR has those of `linear`, or ends at its last index.",
     "max_variables",
+)
+
+_SIDES = "One for each row, with null for a missing side."
+CONSTRAINTS = Body(
+    "ConstraintsBody",
+    None,
+    "lower <= matrix x <= upper.",
+    {
+        "matrix": Field(
+            "rays", "One row for each constraint and one column for each variable, dense or as CSR.", "max_rays"
+        ),
+        "lower": Field("sides", _SIDES),
+        "upper": Field("sides", _SIDES),
+    },
 )
 
 FUNCTIONS = {
@@ -107,6 +121,29 @@ FUNCTIONS = {
             "linear": _LINEAR,
         },
     ),
+    IndicatorQuadratic.kind: Body(
+        "IndicatorQuadraticBody",
+        IndicatorQuadratic,
+        "f(x) = constant + linear.x + the largest gains.w - w' matrix w over continuous variables w, which x switches "
+        "on and off. An x that leaves no feasible w is infeasible. It has bounds, but no cuts.",
+        {
+            "matrix": Field("rays", "A positive semidefinite matrix, dense or as CSR.", "max_variables"),
+            "lower": Field("sides", "For each continuous variable, while it is on. Null is no bound."),
+            "upper": Field("sides", "Likewise."),
+            "gains": Field("vector", "One for each continuous variable. All 0 if left out."),
+            "switches": Field(
+                "vector",
+                "For each continuous variable, the binary one that makes it 0 by being 0, or -1 if it is always on. "
+                "By default, x_i switches w_i.",
+            ),
+            "constraints": Field(CONSTRAINTS, "With a column for each binary variable, then each continuous one."),
+            "linear": Field("vector", "One for each binary variable, such as minus its fee.", "max_variables"),
+            "constant": Field("number"),
+            "n": Field(
+                "count", "The number of binary variables. By default, as `linear` or `switches` has.", "max_variables"
+            ),
+        },
+    ),
 }
 
 CUTS = Body(
@@ -142,20 +179,6 @@ CUTS = Body(
     },
 )
 CYCLE_FIELDS = ("max_cuts", "nested", "work", "seed")  # An earlier release refuses these.
-
-_SIDES = "One for each row, with null for a missing side."
-CONSTRAINTS = Body(
-    "ConstraintsBody",
-    None,
-    "lower <= matrix x <= upper.",
-    {
-        "matrix": Field(
-            "rays", "One row for each constraint and one column for each variable, dense or as CSR.", "max_rays"
-        ),
-        "lower": Field("sides", _SIDES),
-        "upper": Field("sides", _SIDES),
-    },
-)
 
 POLYNOMIAL_CONSTRAINT = Body(
     "PolynomialConstraintBody",

@@ -80,6 +80,7 @@ def _checked(document: Any, request: BoundRequest) -> BoundReply:
         reductions=[text("reductions", note) for note in (document.get("reductions") or [])[:MOST_NOTES]],
         broken_rows=int(optional("broken_rows", arrays.number) or 0),
         wants_work=optional("wants_work", arrays.number),
+        continuous=optional("continuous", lambda name, value: arrays.vector(name, unpack_array(value))),
     )
     if reply.status not in get_args(Status) or (reply.bound is None) != (reply.status in ("infeasible", "skipped")):
         raise ValueError("its status does not match its bound")

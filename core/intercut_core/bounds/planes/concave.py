@@ -182,4 +182,4 @@ def search(terms: Terms, volume: Volume, tree: Tree) -> None:
             before = gap(tree)
         if has_candidate(tree):
             offer(tree, _value(terms, tree.candidate))
-        close_or_branch(tree, BRANCHING_AT)
+        close_or_branch(tree, tree.hints[top(tree)], BRANCHING_AT)

@@ -161,4 +161,4 @@ def search(rows: Entries, columns: Entries, entry_work: float, volume: Volume, t
             before = gap(tree)
         if has_candidate(tree):
             offer(tree, _value(columns, len(volume.rows), tree.candidate))
-        close_or_branch(tree, BRANCHING_AT)
+        close_or_branch(tree, tree.hints[top(tree)], BRANCHING_AT)

@@ -11,6 +11,7 @@ import numpy as np
 from intercut_core.arrays import Entries, Floats, Indices
 from intercut_core.compiled.compiler import in_place, inlined, plain
 from intercut_core.compiled.sparse import Sparse, line, scaled_columns
+from intercut_core.constraints import Constraints
 
 FEASIBILITY, SMALLEST_PIVOT = 1e-9, 1e-7  # Each constraint is scaled to a largest coefficient of about 1.
 PIVOTS_A_BASIS = 2000  # The inverse is only ever updated. After this many, it starts from the slacks again.
@@ -39,10 +40,14 @@ class Lp(NamedTuple):
     counts: Indices
 
 
-def lp_of(constraints: Sparse, least: Floats, most: Floats, n: int) -> Lp:
-    """Of the longest constraints on n binary variables. One of a single variable is no more than its bounds."""
-    lengths = np.diff(constraints.start)
-    priced = np.argsort(-lengths, kind="stable")[: min(int((lengths > 1).sum()), MOST_PRICED)]
+def longest(constraints: Constraints, least_length: int = 2) -> Indices:
+    """Those that are worth a price. One of a single variable is no more than its bounds."""
+    lengths = np.diff(constraints.matrix.indptr)
+    return np.argsort(-lengths, kind="stable")[: min(int((lengths >= least_length).sum()), MOST_PRICED)]
+
+
+def lp_of(constraints: Sparse, least: Floats, most: Floats, priced: Indices, n: int) -> Lp:
+    """Of these constraints on n binary variables."""
     columns, least, most = scaled_columns(constraints, least, most, priced, n)
     rows, size = len(priced), n + len(priced)
     lowest, highest = (

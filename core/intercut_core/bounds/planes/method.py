@@ -1,25 +1,20 @@
-"""The method `planes`: it finds solutions, bounds the first node with patience, and then works on whole subtrees."""
+"""What the methods over planes share: find solutions, bound the first node with patience, and then work on subtrees."""
 
 import math
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from contextlib import suppress
-from functools import cached_property
-from typing import Any, Protocol, cast
+from typing import Protocol
 from zlib import crc32
 
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.planes.concave import ConcavePlanes
-from intercut_core.bounds.planes.entropy.search import EntropyPlanes
-from intercut_core.bounds.planes.facility import FacilityPlanes
 from intercut_core.bounds.planes.lp import WORK, lp_of, most_work
 from intercut_core.bounds.planes.tree import CLOSED, FIRST_BRANCH, NODES, SIZE, STEPS, TARGET, WORK_LIMIT, Tree
 from intercut_core.bounds.search import REPLY_COPIES, Node, Search, Visit
 from intercut_core.compiled.sparse import Sparse, scaled_columns
+from intercut_core.constraints import Constraints
 from intercut_core.errors import DeadlineExceeded
-from intercut_core.functions.submodular import Submodular
-from intercut_core.heuristics.greedy import Greedy
 
 SLICE_WORK = 2e7  # The deadline is looked at after about this much,
 LONGEST_ROUND = 4e8  # or after one round of steps, which is cut to about this.
@@ -37,7 +32,6 @@ class Kind(Protocol):
     """What the method needs of a kind. It is made for one request."""
 
     linear: Floats  # What its planes and values leave out.
-    most_chosen: int  # No larger set is feasible.
     terms: int  # How many its sums have, beside one for each variable.
     hint_size: int
     bytes: int
@@ -52,41 +46,30 @@ class Kind(Protocol):
     def search(self, tree: Tree) -> None: ...
 
 
-KINDS: dict[str, Callable[[Any], Kind]] = {
-    "facility": FacilityPlanes,
-    "concave": ConcavePlanes,
-    "entropy": EntropyPlanes,
-}
-
-
-def _tree_for(search: Search, function: Submodular, kind: Kind) -> Tree:
-    n, constraints, grid = function.n, search.request.constraints, search.grid
+def _tree_for(search: Search, kind: Kind, constraints: Constraints, priced: Indices, twins: Indices) -> Tree:
+    n, grid = search.request.function.n, search.grid
     depth = int(np.clip(STACK_ENTRIES // (2 * n + kind.hint_size), 4, 500))
     search.node_bytes += 8 * kind.hint_size
     search.budget.reserve("function", kind.bytes + (1 + REPLY_COPIES) * min(depth, n + 2) * search.node_bytes + 200 * n)
     search.budget.reserve("constraints.matrix", 100 * len(constraints.owners))
-    (start, variables, values), (least, most), rows = constraints.matrix, constraints.sides, search.rows
-    if kind.most_chosen < n:
-        rows = Sparse(
-            np.append(start, start[-1] + n), np.append(variables, np.arange(n)), np.append(values, np.ones(n))
-        )
-        least, most = np.append(least, 0), np.append(most, kind.most_chosen)
+    rows = Sparse(*constraints.matrix), *constraints.sides
     (lower, upper), (free, candidate, best) = np.empty((2, depth, n), np.int64), np.zeros((3, n), np.int64)
-    stack, lp = (lower, upper, np.empty(depth), np.empty((depth, kind.hint_size))), lp_of(rows, least, most, n)
+    stack, lp = (lower, upper, np.empty(depth), np.empty((depth, kind.hint_size))), lp_of(*rows, priced, n)
     margin = grid.step - 6 * grid.error if grid.step else 1.9 * grid.error  # Just short of `grid.beating`.
     counts, numbers = np.zeros(6, np.int64), np.array([0, margin, 0, 2e-16 * (10 + kind.terms + n), 0])
-    twins = scaled_columns(rows, least, most, np.arange(len(least)), n)[0].refined(function.twins)
-    return Tree(*stack, rows, least, most, lp, kind.linear, twins, free, np.zeros(n), candidate, best, counts, numbers)
+    twins = scaled_columns(*rows, np.arange(len(constraints)), n)[0].refined(twins)
+    return Tree(*stack, *rows, lp, kind.linear, twins, free, np.zeros(n), candidate, best, counts, numbers)
 
 
-class Planes:
-    name = "planes"
+class Planes(ABC):
+    """The LP has the constraints that are `priced`. Variables with one label in `twins` are alike to the function."""
 
-    def __init__(self, search: Search) -> None:
+    name: str
+
+    def __init__(self, search: Search, kind: Kind, constraints: Constraints, priced: Indices, twins: Indices) -> None:
         request = search.request
-        self._search, self._function = search, cast(Submodular, request.function)
-        self._kind = KINDS[request.function.kind](request.function)
-        self._tree = _tree_for(search, self._function, self._kind)
+        self._search, self._function, self._kind = search, request.function, kind
+        self._tree = _tree_for(search, kind, constraints, priced, twins)
         self._root: Node | None = None  # The request's box, as it was last bounded, and the target at that time.
         self._root_target, self._is_closed, self._heuristic_work = math.inf, False, 0.0
         self._random = np.random.default_rng([request.seed, crc32(request.lower.tobytes() + request.upper.tobytes())])
@@ -132,12 +115,17 @@ class Planes:
         if node.hint is None:
             self._improve(None)
             self._bound_patiently(self._kind.first_hints(node.lower if search.solution is None else search.solution))
+            with suppress(DeadlineExceeded):
+                self._strengthen_the_root()
         else:
             self._bound_patiently([node.hint])
         self._root, self._root_target = self._saved(0), search.target
         if node.hint is None and tree.counts[SIZE] and not search.exhausted:
             self._improve(tree.hints[0], annealing=min(search.spent, search.work / 4))
             self._closes_the_root()
+
+    def _strengthen_the_root(self) -> None:  # noqa: B027 - most kinds have nothing to add
+        """After its first bound, in a request that came with no state."""
 
     def _closes_the_root(self) -> bool:
         """Its steps aim at the target, so after a better solution they may close a small gap, and with it all nodes."""
@@ -193,11 +181,6 @@ class Planes:
         search.close(float(tree.numbers[CLOSED]))
         search.spent += 2e4 + float(tree.lp.counts[WORK])  # To `charge` it could lose its results to the deadline.
 
-    @cached_property
-    def _greedy(self) -> Greedy:
-        request = self._search.request
-        return Greedy(self._function, request.constraints, request.lower, request.upper)
-
     def _improve_if_due(self) -> None:
         if self._tree.counts[SIZE] and self._heuristic_work < HEURISTIC_SHARE * self._search.spent:
             self._improve(self._tree.hints[0])
@@ -206,25 +189,13 @@ class Planes:
         return hint[: self._function.n] * self._random.uniform(0.8, 1.2, self._function.n)
 
     def _improve(self, hint: Floats | None, annealing: float = 0.0) -> None:
-        """From greedy's solution, or from the hint's point rounded with some noise."""
         search = self._search
-        if not search.request.tuning.plane_heuristics or (hint is not None and search.late):
-            return
-        greedy, most = self._greedy, self._greedy.work + max(search.work / 8, 1e6) + annealing
+        if search.request.tuning.plane_heuristics and (hint is None or not search.late):
+            before = search.spent
+            with suppress(DeadlineExceeded):  # The node keeps the bound that it has reached.
+                self._local_search(hint, annealing)
+            self._heuristic_work += search.spent - before
 
-        def stop() -> bool:
-            return search.late or greedy.work > most
-
-        with suppress(DeadlineExceeded):  # The node keeps the bound that it has reached.
-            if hint is None:
-                greedy.build()
-            elif self._random.random() < 0.5:
-                greedy.start_from(np.argsort(-self._noisy(hint))[: round(hint[: self._function.n].sum())])
-            else:  # Of several variables that share one place, this takes only one.
-                greedy.build(1 / (self._noisy(hint) + 1e-3))
-            greedy.swap(stop)
-            if annealing:
-                greedy.anneal(annealing, stop, self._random)
-        if greedy.best is not None:
-            search.offer(greedy.best.astype(np.int64))
-        search.spent, self._heuristic_work = search.spent + greedy.work - self._heuristic_work, greedy.work
+    @abstractmethod
+    def _local_search(self, hint: Floats | None, annealing: float) -> None:
+        """It offers its solution, and adds its work to the search's. `annealing` is work beyond one descent."""

@@ -133,18 +133,27 @@ def narrow(tree: Tree, constant: float) -> float:
     return float(bound)
 
 
-@in_place
-def has_candidate(tree: Tree) -> bool:
-    """Whether the last plane's best point is feasible, once it is rounded. If no variable is free, it is the node."""
-    node, holds = top(tree), not is_closed(tree)
-    for j in range(len(tree.candidate) if holds else 0):
-        tree.candidate[j] = tree.lower[node, j] or (tree.upper[node, j] and tree.lp.x[j] > 0.5)
-    for r in range(len(tree.least) if holds else 0):
+@inlined
+def keeps_the_rows(tree: Tree) -> bool:
+    """Whether the candidate does."""
+    holds = True
+    for r in range(len(tree.least)):
         activity = 0.0
         for entry in line(tree.rows.start, r):
             activity += tree.rows.values[entry] * tree.candidate[tree.rows.columns[entry]]
         holds &= tree.least[r] <= activity <= tree.most[r]
     return holds
+
+
+@in_place
+def has_candidate(tree: Tree) -> bool:
+    """Whether the last plane's best point is feasible, once it is rounded. If no variable is free, it is the node."""
+    if is_closed(tree):
+        return False
+    node = top(tree)
+    for j in range(len(tree.candidate)):
+        tree.candidate[j] = tree.lower[node, j] or (tree.upper[node, j] and tree.lp.x[j] > 0.5)
+    return keeps_the_rows(tree)
 
 
 @in_place
@@ -160,8 +169,8 @@ def offer(tree: Tree, value: float) -> None:
 
 
 @in_place
-def close_or_branch(tree: Tree, ideal: float) -> None:
-    """On the free variable whose value in the hint's point is nearest to `ideal`. Its side of 1 comes first.
+def close_or_branch(tree: Tree, scores: Floats, ideal: float) -> None:
+    """On the free variable whose score is nearest to `ideal`. Its side of 1 comes first.
 
     On its side of 0, its free twins are 0 too: a point that has one of them at 1 has its equal on the other side.
     """
@@ -170,7 +179,7 @@ def close_or_branch(tree: Tree, ideal: float) -> None:
         tree.numbers[CLOSED] = max(tree.numbers[CLOSED], tree.bounds[node])
     else:
         for j in range(len(tree.linear)):
-            distance = abs(tree.hints[node, j] - ideal)
+            distance = abs(scores[j] - ideal)
             if tree.lower[node, j] < tree.upper[node, j] and (chosen < 0 or distance < nearest):
                 chosen, nearest = j, distance
     if tree.counts[NODES] == 1:

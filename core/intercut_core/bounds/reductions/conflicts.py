@@ -21,12 +21,11 @@ from intercut_core.bounds.reductions.step import (
     noted,
     quadratic,
     remembered,
-    rows_of,
 )
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.budget import reserve
-from intercut_core.constraints import Constraints
+from intercut_core.constraints import Constraints, rows_of
 from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.grid import Grid

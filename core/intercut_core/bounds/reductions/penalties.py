@@ -31,13 +31,12 @@ from intercut_core.bounds.reductions.step import (
     noted,
     quadratic,
     remembered,
-    rows_of,
 )
 from intercut_core.bounds.reply import BoundReply, Status
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.sweeps.sweep import Narrow
 from intercut_core.budget import reserve
-from intercut_core.constraints import Constraints
+from intercut_core.constraints import Constraints, rows_of
 from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
 from intercut_core.grid import Grid

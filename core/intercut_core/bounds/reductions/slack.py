@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from intercut_core.arrays import Indices
-from intercut_core.bounds.reductions.step import Solve, counted, noted, rows_of
+from intercut_core.bounds.reductions.step import Solve, counted, noted
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.bounds.request import BoundRequest
+from intercut_core.constraints import rows_of
 
 
 def drop_slack_bits(request: BoundRequest, solve: Solve) -> BoundReply | None:

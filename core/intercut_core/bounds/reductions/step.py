@@ -17,7 +17,6 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Multilinear
 from intercut_core.functions.polynomial import Polynomial
-from intercut_core.rays import SparseRays
 
 Solve = Callable[[BoundRequest], BoundReply]
 Rule = Callable[[BoundRequest, Solve], BoundReply | None]
@@ -33,15 +32,6 @@ def quadratic(constant: float, linear: Floats, pairs: Indices, weights: Floats) 
     lengths = np.repeat([1, 2], [n, len(pairs)])
     terms = IndexLists.from_lengths(lengths, np.append(np.arange(n), pairs))
     return Multilinear(n, terms, np.append(linear, weights), constant)
-
-
-def rows_of(parts: list[tuple[SparseRays, Floats, Floats]], n: int) -> Constraints:
-    """Matrices with their sides, one below the other."""
-    lengths = np.concatenate([np.diff(matrix.indptr) for matrix, _, _ in parts])
-    indices, values = (np.concatenate([matrix[k] for matrix, _, _ in parts]) for k in (1, 2))
-    matrix = {"indptr": np.append(0, np.cumsum(lengths)), "indices": indices, "values": values}
-    lower, upper = (np.concatenate([part[k] for part in parts]) for k in (1, 2))
-    return Constraints({"matrix": matrix, "lower": lower, "upper": upper}, n)
 
 
 def noted(reply: BoundReply, request: BoundRequest, *notes: str) -> BoundReply:

@@ -12,24 +12,11 @@ orthogonal iteration towards them. That needs only the y_l, and F is never forme
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.compiled.compiler import kernel, summing
+from intercut_core.compiled.compiler import kernel
+from intercut_core.compiled.vectors import add_multiple, dot
 
 NEGLIGIBLE = 1e-3  # A smaller x_j is left out of the iteration.
 DEPENDENT = 1e-5  # An axis is dropped if less than this share of its square is left by the earlier ones.
-
-
-@summing
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
-
-
-@summing
-def _add(out: Floats, factor: float, other: Floats) -> None:
-    for j in range(len(out)):
-        out[j] += factor * other[j]
 
 
 @kernel
@@ -49,11 +36,11 @@ def plane(
         for k in range(n):
             mixture[k] = x[k] * known[a, free[k]] * (x[k] > NEGLIGIBLE)
             if mixture[k] != 0:
-                _add(y, mixture[k], matrix[k])
+                add_multiple(y, mixture[k], matrix[k])
                 y[k], total = y[k] - shift * mixture[k], total + matrix[k, k] * mixture[k] ** 2
         for earlier in range(a):
-            _add(y, -_dot(mixture, axes[earlier]), axes[earlier])
-        square = _dot(mixture, y)
+            add_multiple(y, -dot(mixture, axes[earlier]), axes[earlier])
+        square = dot(mixture, y)
         scale = 1 / np.sqrt(square) if square > DEPENDENT * total else 0.0
         error += total * scale * scale
         for k in range(n):

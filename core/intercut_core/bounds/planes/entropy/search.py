@@ -166,4 +166,4 @@ def search(correlation: Floats, shift: float, axes: Floats, tree: Tree) -> None:
             steps = _relax(correlation, shift, axes, tree, steps)
         if has_candidate(tree):
             offer(tree, _conditioned(correlation, tree.candidate, tree.free[:0])[0])
-        close_or_branch(tree, BRANCHING_AT[int(tree.hints[top(tree), -1] == LINX)])
+        close_or_branch(tree, tree.hints[top(tree)], BRANCHING_AT[int(tree.hints[top(tree), -1] == LINX)])
