@@ -55,6 +55,7 @@ def solve(
         a dictionary from tuples of labels to coefficients, which is minimised;
         dimod's BinaryQuadraticModel, ConstrainedQuadraticModel or BinaryPolynomial, which is minimised;
         a `Multilinear`, `LogDet`, `Facility`, `Concave` or `Entropy`, which is maximised;
+        an `IndicatorQuadratic`, which is too. Its solution lists the binary variables, and then the continuous ones;
         or the path of any file that `intercut solve` takes. Its flags for reading are further keywords.
     choose: exactly this many of the binary variables are 1.
     constraints: one or more `scipy.optimize.LinearConstraint`, with a column for each variable of the solution.

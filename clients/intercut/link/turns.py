@@ -63,7 +63,8 @@ class Turns:
             self.charge(*progress)
         if driver.found is not None and driver.found[1] is not self._offered:
             self.unsent, self._offered = driver.found, driver.found[1]
-        search.accept(best)
+        if not driver.polishes:  # The driver then tells it what SCIP's solution is really worth.
+            search.accept(best)
         error = self._error()
         held = search.best == -math.inf or (self._relaxation.cutoff(best) > search.best and not error)
         search.conclude(proved=search.proved and held)

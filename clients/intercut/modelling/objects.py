@@ -9,11 +9,12 @@ from typing import Any
 
 from intercut.collector import collector_paused
 from intercut.modelling.dimod_models import from_bqm, from_constrained, from_polynomial, is_of_spins
+from intercut.modelling.indicators import of_indicator_quadratic
 from intercut.program.problem import Problem, Sense, precisely
 from intercut.readers.objects import from_graph, from_matrix, from_terms, is_graph, is_instance, labels_of_frame
 from intercut.readers.programs import of_function
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions import Function
+from intercut_core.functions import Function, IndicatorQuadratic
 
 
 @collector_paused()
@@ -25,6 +26,8 @@ def problem_of_object(given: Any, sense: Sense | None) -> Problem:
     function, labels, usual = _function(given)
     if sense == "minimize" and function.degree == math.inf:
         raise InvalidRequest("sense", f"must be 'maximize' for {function.kind}")
+    if isinstance(function, IndicatorQuadratic):
+        return of_indicator_quadratic(function)
     problem = of_function(function, sense or usual, range(function.n) if labels is None else labels)
     return replace(problem, spins=frozenset(problem.names if is_of_spins(given) else ()))
 

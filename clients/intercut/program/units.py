@@ -54,7 +54,8 @@ def _guesses(terms: TermArrays, side_sizes: Floats, units: Floats, unknown: Mask
     variables, owners, powers = terms.monomials.indices[own], terms.owners[own], terms.counts(unknown)
     sizes = np.abs(terms.coefficients) * terms.products(units)
     known = np.maximum(side_sizes, terms.largest(np.where(powers == 0, sizes, 0)))[terms.rows]
-    in_term, in_row = _only(variables, owners, len(sizes)), _only(variables, terms.rows[owners], terms.count)
+    in_term = only_members(variables, owners, len(sizes))
+    in_row = only_members(variables, terms.rows[owners], terms.count)
     ranks = np.where(in_row >= 0, ALONE, np.where(terms.is_linear, IN_A_SUM, IN_PRODUCTS))
     k = np.flatnonzero((in_term >= 0) & (sizes > 0) & (known > 0))
     with np.errstate(all="ignore"):
@@ -62,7 +63,7 @@ def _guesses(terms: TermArrays, side_sizes: Floats, units: Floats, unknown: Mask
     return in_term[k], np.where(guesses > 0, guesses, 1.0), ranks[terms.rows[k]]
 
 
-def _only(members: Indices, groups: Indices, count: int) -> Indices:
+def only_members(members: Indices, groups: Indices, count: int) -> Indices:
     """The member of each group, or -1 if it has none or several different ones."""
     only = np.full(count, -1)
     only[groups] = members

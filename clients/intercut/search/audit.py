@@ -19,9 +19,9 @@ def audited(
     """
     if reply.status == "skipped":
         return reply
-    slack = 4 * relaxation.function.grid.error + relaxation.function.doubt(reply.solution)
-    lower = box.lower
-    upper = box.upper
+    grid, lower, upper = relaxation.function.grid, box.lower, box.upper
+    slack = 4 * grid.error + relaxation.function.doubt(reply.solution)
+    slack += grid.share * max(abs(reply.value or 0), abs(reply.bound or 0))
     if reply.solution is not None and (
         not relaxation.allows(reply.solution)
         or abs(relaxation.function.value(reply.solution) - (reply.value or 0)) > slack

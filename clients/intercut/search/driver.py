@@ -9,8 +9,6 @@ from contextlib import AbstractContextManager, suppress
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from intercut.errors import ServiceError
 from intercut.options import Options
 from intercut.program.evaluation import Evaluation
@@ -127,9 +125,23 @@ class Driver:
         doubtful = relaxation is not None and not relaxation.complete
         return self.clock.checking(dispensable=doubtful or self.judge.incumbent is not None)
 
+    @property
+    def polishes(self) -> bool:
+        """Whether SCIP's solutions get their continuous variables from us, since its own miss constraints by 1e-6."""
+        if self._search is None or self.problem.form == "given":
+            return False
+        return self._search.relaxation.complete and bool(self._search.relaxation.function.grid.share)
+
+    def _polished(self, point: Floats) -> Floats | Evaluation:
+        """If that is infeasible, the point as it is may still be better than no solution."""
+        if not self.polishes or self._search is None or (x := self._search.relaxation.translated(point)) is None:
+            return point
+        found = self._search.relaxation.evaluated(self.problem.program, x)
+        return found if found.feasible or self.judge.incumbent is not None else point
+
     def offer(self, point: Floats | Evaluation) -> Evaluation:
         """The point must keep any constraints that only SCIP knows."""
-        found = self.judge.offer(point)
+        found = self.judge.offer(point if isinstance(point, Evaluation) else self._polished(point))
         if found is self.judge.incumbent and self.on_solution is not None:
             self.on_solution(self.problem.solution(found.point), found.value)
         if found is self.judge.incumbent and self._search is not None and self._search.calls:
@@ -142,8 +154,8 @@ class Driver:
             search.accept(search.relaxation.value_of(self.judge.incumbent.value))
             if self.options.gap:
                 search.settle_for(search.relaxation.value_of(self.problem.program.sign * self.judge.enough))
-            if start is not None and search.relaxation.reduction is None:
-                search.adopt(start.point[search.relaxation.columns].astype(np.int64))
+            if start is not None and (x := search.relaxation.translated(start.point)) is not None:
+                search.adopt(x)
 
     def start_from(self, start: Evaluation) -> None:
         """Before the search is made."""

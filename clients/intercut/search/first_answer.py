@@ -58,6 +58,8 @@ class FirstAnswer:
         if not self._wanted or self._program.is_binary or driver.search is None:
             return
         if (relaxation := driver.search.relaxation).function.degree == math.inf:
+            if relaxation.reduction is not None:
+                driver.judge.bound_simply(*relaxation.simple_bound)
             return
         with suppress(DeadlineExceeded), driver.clock.budget(grace=GRACE_SECONDS):
             bound, error = polynomial_bound(relaxation.function.polynomial)

@@ -32,8 +32,7 @@ class GreedyAnswer:
         relaxation = driver.search.relaxation if driver.search else program.hypograph and relaxation_of(program)
         if not (relaxation and relaxation.complete and isinstance(function := relaxation.function, Submodular)):
             return
-        bound = relaxation.objective_of(function.grid.floor(function.span(relaxation.box.upper)[1]))
-        driver.judge.bound_simply(program.sign * bound, relaxation.reduction.error if relaxation.reduction else 0.0)
+        driver.judge.bound_simply(*relaxation.simple_bound)
         if not driver.tuning.plane_heuristics:
             return
         from intercut_core.heuristics.greedy import Greedy  # Slow to load.

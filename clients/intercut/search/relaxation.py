@@ -25,7 +25,7 @@ from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.reply import Part
 from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
-from intercut_core.functions import Function, Multilinear
+from intercut_core.functions import Function, IndicatorQuadratic, Multilinear
 from intercut_core.functions.submodular import SumOverRows
 from intercut_core.grid import Grid
 
@@ -88,6 +88,12 @@ class Relaxation:
         """The most that `others` can add."""
         return sum(_most(self.program, j, a) for j, a in self.others.items())
 
+    @cached_property
+    def simple_bound(self) -> tuple[float, float]:
+        """On the objective times its sign, by the span of a hypograph's function. And the error in that."""
+        bound = self.objective_of(self.function.grid.floor(self.function.span(self.box.upper)[1]))
+        return self.program.sign * bound, self.reduction.error if self.reduction else 0.0
+
     def value_of(self, objective: float) -> float:
         return (objective - self.shift) / self.weight
 
@@ -105,10 +111,16 @@ class Relaxation:
 
     def evaluated(self, original: Program, x: Floats | Indices) -> Evaluation:
         """On the user's program. A reduction that completes all of a point leaves no variable to improve."""
-        point = self.point_of(x)
-        if self.reduction is None or self.reduction.complete is None or np.isnan(point).any():
+        point, reduction = self.point_of(x), self.reduction
+        if reduction is None or reduction.complete is None or not self.complete or np.isnan(point).any():
             return evaluate(original, point)
-        return evaluate(original, point, as_it_is=True)._replace(settled=True)
+        return evaluate(original, point, as_it_is=True)._replace(settled=reduction.forward is None)
+
+    def translated(self, point: Floats) -> Indices | None:
+        """A point of the user's program in the function's variables. None if the reductions have no way there."""
+        if self.reduction is None:
+            return point[self.columns].astype(np.int64)
+        return None if self.reduction.forward is None else self.reduction.forward(point)
 
     def as_program(self) -> Program:
         """The function and its constraints as a problem of their own, whose objective is the relaxation's value."""
@@ -128,7 +140,7 @@ class Relaxation:
             return 3 * self.function.grid.error
         rounding = 2 * self.function.grid.error + (self.reduction.error if self.reduction else 0.0) + 2 * math.ulp(best)
         if self.function.degree == math.inf:
-            approaches = isinstance(self.function, SumOverRows) and not self.function.grid.step
+            approaches = isinstance(self.function, SumOverRows | IndicatorQuadratic) and not self.function.grid.step
             share = approaches * PLANES_TOLERANCES[self.reduction is not None]
             return rounding + self.function.grid.error + share * abs(self.objective_of(best) / self.weight)
         typical, largest = self._sizes

@@ -50,15 +50,19 @@ class Schedule:
         self._least_share = (
             tuning.share_behind if program.in_any_product or program.products or program.unaries else 1.0
         )
-        if rival and function.degree < math.inf:
-            products = len(function.polynomial.products.indices) / 2
+        if not rival or program.hypograph is not None:
+            return
+        if function.degree < math.inf:
+            entries, products = len(relaxation.constraints.owners), len(function.polynomial.products.indices) / 2
             products += sum(len(row.function.polynomial.products) for row in relaxation.polynomial_constraints)
-            self._simplest = function.span(relaxation.box.upper)[1]
-            self.start_work = tuning.start_work + tuning.start_entry_work * len(relaxation.constraints.owners)
-            self.start_work += tuning.start_product_work * products * (1 + products / tuning.slow_lp_products)
-        elif rival and program.hypograph is None:  # The function was found in a model that SCIP takes as it is.
-            self._simplest = function.span(relaxation.box.upper)[1]
-            self.start_work = tuning.start_work + tuning.start_entry_work * len(program.constraint_arrays.rows)
+        else:  # The function was found in a model that SCIP takes as it is.
+            entries = len(program.constraint_arrays.rows)
+            products = sum(
+                int((own.degrees > 1).sum()) for own in (program.objective_arrays, program.constraint_arrays)
+            )
+        self._simplest = function.span(relaxation.box.upper)[1]
+        self.start_work = tuning.start_work + tuning.start_entry_work * entries
+        self.start_work += tuning.start_product_work * products * (1 + products / tuning.slow_lp_products)
 
     @property
     def starts_soon(self) -> bool:

@@ -24,7 +24,7 @@ def reduced(program: Program) -> Reduction | None:
     """None if no rule applies."""
     if program.hypograph is not None or (len(program.binary) == len(program.lower) and not program.constraints):
         return None
-    if (found := as_facility(program) or as_concave(program)) is not None:
+    if (found := as_facility(program) or as_concave(program) or _with_switches(program)) is not None:
         return found
     try:
         result = _rounds(program, 2)
@@ -35,6 +35,14 @@ def reduced(program: Program) -> Reduction | None:
     except NotPolynomial:
         return None
     return result
+
+
+def _with_switches(program: Program) -> Reduction | None:
+    if not program.binary or program.continuous.isdisjoint(program.in_any_product):
+        return None
+    from intercut.program.reductions.indicators.reduction import as_indicator_quadratic  # Slow to load.
+
+    return as_indicator_quadratic(program)
 
 
 def _has_long_products(program: Program) -> bool:

@@ -19,24 +19,22 @@ CANCELLED = 1e-14  # What rounding leaves where terms cancel, as a share of thei
 
 
 class Reduction(NamedTuple):
-    """`program` keeps the original's numbers, and its optimum is no worse by more than `error`.
+    """The optimum of `program` is no worse than the original's by more than `error`.
 
-    A defined variable is fixed and idle.
+    It keeps the original's numbers, with each defined variable fixed and idle, unless `complete` translates its points.
+    If a solver does that, `forward` gives the function's point for one of the original's.
     """
 
     program: Program
     definitions: list[tuple[int, Terms]]
     notes: list[str]
     error: float
-    complete: Callable[[Floats], Floats] | None = (
-        None  # It gives the idle variables their values, if no polynomial does.
-    )
+    complete: Callable[[Floats], Floats] | None = None
+    forward: Callable[[Floats], Indices] | None = None
 
     def back(self, point: Floats) -> Floats:
         """With the added variables still at the end."""
-        if self.complete is not None:
-            return self.complete(point)
-        x = point.tolist()
+        x = (point if self.complete is None else self.complete(point)).tolist()
         for j, terms in reversed(self.definitions):
             x[j] = float(total(summands(terms, x)))
         return np.array(x)

@@ -1,0 +1,193 @@
+"""Rewrites the model until its switches show, and builds the function."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, issparse, vstack
+
+from intercut.program.constraints import ROUNDING, Constraint
+from intercut.program.data import Program
+from intercut.program.reductions.draft import Reduction, with_function
+from intercut.program.reductions.indicators.eliminations import without_limits, without_residuals
+from intercut.program.reductions.indicators.epigraphs import without_epigraphs
+from intercut.program.reductions.indicators.form import NONE, Form, Rows, form_of, selecting
+from intercut.program.reductions.indicators.positions import with_positions_split
+from intercut.program.reductions.indicators.switches import Switches, is_point
+from intercut_core.arrays import Floats, Indices
+from intercut_core.budget import checkpoint, paced
+from intercut_core.errors import InvalidRequest
+from intercut_core.functions import IndicatorQuadratic
+from intercut_core.functions.logdet import FLOP_SECONDS
+
+MOST_ROUNDS = 8
+# The function's matrix is dense, and so are its constraints with continuous variables.
+MOST_VARIABLES, MOST_ENTRIES = 3000, 1e7
+DENSE = 0.05  # From this share of entries, a product of matrices is faster if they are dense.
+
+
+class _Layout(NamedTuple):
+    """The form in the function's variables. Binary variable j is the program's `sources[j]`, unless it is `flipped`."""
+
+    form: Form
+    sources: Indices
+    flipped: Indices
+    switches: Indices
+
+
+def as_indicator_quadratic(given: Program) -> Reduction | None:
+    """None unless the objective is such a function. Constraints that it cannot hold are left out."""
+    is_general = given.integral & ~given.mask_of(given.binary) & (given.lower < given.upper)
+    if given.products or is_general.any():
+        return None
+    program, definitions = without_epigraphs(given)
+    terms, results = program.objective_arrays, program.mask_of([unary.result for unary in program.unaries])
+    fewest = len(program.continuous) - np.equal(*program.sides).sum()
+    if terms.degrees.max(initial=0) != 2 or terms.counts(results).any() or fewest > MOST_VARIABLES:
+        return None
+    with np.errstate(all="ignore"):
+        form, complete = form_of(program)
+        if _linearises_products(form):
+            return None
+        form, switches = _rewritten(form)
+        form, bounded = _unconditional(form, switches)
+        layout = _laid_out(form, switches)
+    try:
+        found = _reduction(program, layout)
+    except InvalidRequest:  # It is not convex, or may be unbounded.
+        return None
+    if found is None:
+        return None
+    reduced = found.program if complete and bounded else replace(found.program, unread={0})
+    return found._replace(program=reduced, definitions=definitions)
+
+
+def _linearises_products(form: Form) -> bool:
+    """Whether most curved variables have a row like y >= x1 + x2 - 1. The other reductions do better with those."""
+    entries, curved = form.entries, form.curved & ~form.binary
+    own = (form.counts(curved) == 1) & (form.counts(~form.binary) == 1) & (form.counts(form.binary) > 1)
+    own[entries.row[np.abs(entries.data) != 1]] = False
+    return bool(2 * own.sum() > curved.sum())
+
+
+def _rewritten(form: Form) -> tuple[Form, Switches]:
+    for _ in range(MOST_ROUNDS):
+        form = without_limits(form) or form
+        own = (switches := Switches(form)).is_switched
+        if (changed := with_positions_split(form, own) or without_residuals(form, own)) is None:
+            return form, switches
+        form = changed
+    return form, Switches(form)
+
+
+def _unconditional(form: Form, switches: Switches) -> tuple[Form, bool]:
+    """With only the rows that the bounds do not imply, and a big M for each condition. False if one has none."""
+    least, most = switches.needed_sides()
+    rows, added, bounded = form.rows._replace(least=least, most=most), [], True
+    for sign, side in ((1, most), (-1, -least)):
+        own = np.flatnonzero((rows.switch != NONE) & (side < np.inf))
+        entries = (sign * rows.matrix[own]).tocoo()
+        terms = np.maximum(*(entries.data * ends[entries.col] for ends in switches.hull))
+        big = np.bincount(entries.row, terms, len(own)) - side[own]
+        own, big, bounded = own[big < np.inf], big[big < np.inf], bounded and bool((big < np.inf).all())
+        matrix = sign * rows.matrix[own] + selecting(rows.switch[own], form.n, np.where(rows.value[own], big, -big))
+        added.append(Rows.of(matrix, -np.inf, side[own] + big * rows.value[own], tolerance=rows.tolerance[own]))
+    kept = (rows.switch == NONE) & (np.isfinite(least) | np.isfinite(most))
+    return replace(form, rows=rows).with_rows(kept, *added), bounded
+
+
+def _laid_out(form: Form, found: Switches) -> _Layout:
+    """Binary variables come first. Each switch is 1 for on, and a variable that is off is 0."""
+    every, binaries = np.arange(form.n), np.flatnonzero(form.binary)
+    off = 1 * ~is_point(found.lower[0], found.upper[0])
+    users = [np.isin(binaries, found.label[found.is_switched & (off == value)]) for value in (0, 1)]
+    # A binary variable that switches some variables on and others off gets a second one, which is its opposite.
+    twice = np.flatnonzero(users[0] & users[1])
+    sources = np.append(binaries, binaries[twice])
+    flipped = np.append(users[1] & ~users[0], [True] * len(twice)).astype(np.int64)
+    place = np.full((2, form.n), NONE)
+    place[flipped, sources] = np.arange(n := len(sources))
+    kept = np.flatnonzero(~form.binary & ~is_point(*found.hull))
+    shift = np.where(found.is_switched | is_point(*found.hull), found.upper[off, every], 0.0)
+    shift[binaries] = flipped[: len(binaries)]
+    signs = np.append(1 - 2 * shift[binaries], np.zeros(len(twice)))
+    change = vstack([selecting(sources, form.n, signs), selecting(kept, form.n)]).T.tocsr()
+    first = np.sort([np.where(flipped, 1 - ends[sources], ends[sources]) for ends in (form.lower, form.upper)], axis=0)
+    lower, upper = np.hstack([first, [(ends[1 - off, every] - shift)[kept] for ends in (found.lower, found.upper)]])
+    form = form.substituted(change, shift, lower, upper, np.arange(len(lower)) < n)
+    opposites = Rows.of(selecting(twice, form.n) + selecting(np.arange(len(binaries), n), form.n), 1, 1)
+    switches = np.where(found.is_switched, place[off, found.label], NONE)[kept]
+    return _Layout(form.with_rows(np.diff(form.rows.matrix.indptr) > 0, opposites), sources, flipped, switches)
+
+
+def _quadratic_part(program: Program) -> Any:
+    """Of the objective, as a symmetric matrix to be minimised."""
+    terms, n = program.objective_arrays, len(program.lower)
+    own = np.flatnonzero(terms.degrees == 2)
+    places = terms.monomials.take(own).indices.reshape(-1, 2).T
+    half = csr_array((-program.sign * terms.coefficients[own] / 2, tuple(places)), (n, n))
+    return half + half.T
+
+
+def _transformed(matrix: Any, change: Any) -> Floats:
+    used = np.flatnonzero(np.diff(matrix.indptr))
+    matrix, change = matrix[used][:, used], change[used]
+    if change.nnz > DENSE * np.prod(change.shape):
+        checkpoint(2 * FLOP_SECONDS * change.shape[0] * change.shape[1] ** 2)
+        change = change.toarray()
+    product = change.T @ (matrix @ change)
+    return np.asarray(product.toarray() if issparse(product) else product, np.float64)
+
+
+def _reduction(program: Program, layout: _Layout) -> Reduction | None:
+    """A binary variable in a product gets a continuous copy, which it switches between 0 and 1."""
+    form, n = layout.form, len(layout.sources)
+    copied, mixed = np.flatnonzero(form.curved[:n]), form.counts(~form.binary) > 0
+    columns, switches = np.append(np.arange(n, form.n), copied), np.append(layout.switches, copied)
+    lower, upper = (np.append(ends[n:], np.ones(len(copied))) for ends in (form.lower, form.upper))
+    curved = form.curved[columns]
+    is_polynomial = not ((lower < upper)[curved].any() or program.hidden)  # The other reductions find that.
+    too_large = len(columns) > MOST_VARIABLES or mixed.sum() * (n + len(columns)) > MOST_ENTRIES
+    if is_polynomial or too_large or (switches[curved] == NONE).all():
+        return None
+    matrix, costs, rows = _quadratic_part(program), -program.sign * program.costs, form.rows.take(mixed)
+    gains = -(costs + 2 * (matrix @ form.shift)) @ form.back
+    rows.matrix.resize((len(rows.least), n + len(columns)))
+    function = IndicatorQuadratic(
+        _transformed(matrix, form.back[:, columns]),
+        lower,
+        upper,
+        gains[columns],
+        switches,
+        {"matrix": rows.matrix, "lower": rows.least, "upper": rows.most},
+        np.where(form.curved[:n], 0.0, gains[:n]),
+        program.sign * program.offset - (costs + matrix @ form.shift) @ form.shift,
+    )
+
+    def complete(point: Floats) -> Floats:
+        w = function.continuous(point[:n])
+        return np.asarray(
+            form.back @ np.append(point[:n], np.zeros(len(columns)) if w is None else w)[: form.n] + form.shift
+        )
+
+    def forward(point: Floats) -> Indices:
+        return np.asarray((point[layout.sources] > 0.5) ^ layout.flipped, np.int64)
+
+    sizes = abs(form.back) @ np.append(np.ones(n), function.problem.sizes)[: form.n] + np.abs(form.shift)
+    error = ROUNDING * (abs(program.offset) + float((np.abs(costs) + abs(matrix) @ sizes) @ sizes))
+    box = Program(form.lower[:n], form.upper[:n], form.binary[:n], {}, program.maximise)
+    reduced = with_function(box, function, np.arange(n), 0.0, _constraints(form.rows.take(~mixed)))
+    count = int((layout.switches != NONE).sum()) + len(copied)
+    note = f"{count} on-off variable{'s' * (count > 1)} found, in a convex quadratic"
+    return Reduction(reduced, [], [note], error, complete, forward)
+
+
+def _constraints(rows: Rows) -> list[Constraint]:
+    variables, values = rows.matrix.indices.tolist(), rows.matrix.data.tolist()
+    tolerances = [None if np.isnan(own) else own for own in rows.tolerance.tolist()]
+    each = zip(pairwise(rows.matrix.indptr.tolist()), rows.least.tolist(), rows.most.tolist(), tolerances, strict=True)
+    return [
+        Constraint(dict(zip(zip(variables[a:b]), values[a:b], strict=True)), least, most, "", tolerance)
+        for (a, b), least, most, tolerance in paced(each)
+    ]
