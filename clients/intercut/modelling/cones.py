@@ -58,12 +58,14 @@ def problem_of_cones(data: Any, number: Number) -> Problem:
 
 def _form(matrix: Any, n: int) -> Terms:
     """z'Mz for z = (x, 1)."""
-    entries, terms = coo_array(matrix), Terms()
-    sizes = np.sqrt(np.abs(csr_array(matrix).diagonal()))
-    for i, j, a in zip(*(part.tolist() for part in (*entries.coords, entries.data)), strict=True):
-        if not abs(a) <= NOISE * sizes[i] * sizes[j]:
-            add_to(terms, {tuple(sorted(k for k in (i, j) if k < n)): a})
-    return terms
+    entries, sizes = coo_array(matrix), np.sqrt(np.abs(matrix.diagonal()))
+    kept = ~(np.abs(entries.data) <= NOISE * sizes[entries.row] * sizes[entries.col])
+    first, second = np.sort(entries.coords, axis=0)[:, kept].astype(np.int64)
+    pairs, pair = np.unique(first * (n + 1) + second, return_inverse=True)
+    each = zip(
+        *(own.tolist() for own in (*np.divmod(pairs, n + 1), np.bincount(pair, entries.data[kept]))), strict=True
+    )
+    return {(i, j) if j < n else (i,) if i < n else (): a for i, j, a in each}
 
 
 def _checked(cones: list[csr_array], program: Program, found: Evaluation) -> Evaluation:

@@ -19,9 +19,23 @@ def simple_bound(program: Program) -> tuple[float, float]:
     """On the objective times its sign, and the error of rounding in that."""
     if len(program.binary) == len(program.lower):
         return polynomial_bound(program.polynomial)
-    ends = range_of(program.objective, program.lower.tolist(), program.upper.tolist())
-    bound = float(max(program.sign * end for end in ends))
+    bound = float(max(program.sign * end for end in _range_of_objective(program)))
     return bound, ROUNDING * len(program.objective) * abs(bound)
+
+
+def _range_of_objective(program: Program) -> tuple[float, float]:
+    """As `range_of` gives it, but in arrays if it is quadratic."""
+    terms = program.objective_arrays
+    if terms.is_rounded or terms.degrees.max(initial=0) > 2:
+        return range_of(program.objective, program.lower.tolist(), program.upper.tolist())
+    ends = np.pad([program.lower, program.upper], ((0, 0), (0, 1)), constant_values=1)  # A missing factor is the last.
+    members, starts = np.append(terms.monomials.indices, [-1, -1]), terms.monomials.indptr[:-1]
+    first, second = (np.where(terms.degrees > k, members[starts + k], -1) for k in (0, 1))
+    with np.errstate(all="ignore"):
+        corners = (ends[:, None, first] * ends[:, second]).reshape(4, -1)
+        corners = terms.coefficients * np.where(first == second, corners.clip(0), corners)
+        corners[np.isnan(corners)] = 0  # Infinity times 0.
+        return float(corners.min(axis=0).sum()), float(corners.max(axis=0).sum())
 
 
 def polynomial_bound(polynomial: Polynomial) -> tuple[float, float]:
