@@ -98,6 +98,8 @@ def _perspective(ask: Ask) -> None:
     portfolio = IndicatorQuadratic(np.eye(3), 0, 1, constraints={"matrix": [[0, 0, 0, 1, 1, 1]], "lower": [1]})
     ask(_plain(function=portfolio, constraints={"matrix": [[1, 1, 1]], "upper": [2]}))
     ask(_plain(function=portfolio, upper=[1, 0, 0]))
+    tied = IndicatorQuadratic(np.eye(6) + 1, 0.3, 1, constraints={"matrix": [[0] * 6 + [1] * 6], "lower": [0.7]})
+    ask(_plain(function=tied, work=1e7))
 
 
 def _local_search(_: Ask) -> None:

@@ -337,6 +337,8 @@ def _try_to_refute(model: Model, split: Split, point: Point, tree: Tree) -> None
                 point.prices[r] *= factor
             if not is_closed(tree) and list_free(tree):
                 _narrow_by_plane(model, split, point, tree)
+        for j in range(len(tree.linear)):  # A fixed variable that stays in the LP's basis would keep its huge cost.
+            tree.lp.costs[j] = 0.0
 
 
 @in_place

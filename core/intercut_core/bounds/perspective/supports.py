@@ -14,6 +14,7 @@ from intercut_core.bounds.planes.lp import WORK
 from intercut_core.bounds.planes.tree import SIZE, TARGET, Tree
 from intercut_core.bounds.search import Search
 from intercut_core.functions import IndicatorQuadratic
+from intercut_core.functions.indicators.convexity import BARELY_CURVED
 from intercut_core.functions.indicators.problem import Support
 
 
@@ -73,7 +74,9 @@ class PerspectivePlanes:
             self._narrow(
                 tree, self.split, chosen, self._point.t, misses * FAR_ALONG / (np.abs(misses).max(initial=0) or 1)
             )
-        elif (own := problem.safe_diagonal(problem.switched_on(chosen))) is not None:  # Its part may not be singular.
+        elif (
+            own := problem.safe_diagonal(problem.switched_on(chosen), BARELY_CURVED)
+        ) is not None:  # Its part may not be singular.
             self._narrow(tree, plain_split(problem, own), chosen, support.weights, support.prices)
 
     def _narrow(self, tree: Tree, split: Split, chosen: Mask, weights: Floats, prices: Floats) -> None:

@@ -13,7 +13,8 @@ from intercut_core.budget import checkpoint
 from intercut_core.functions.logdet import FLOP_SECONDS
 
 MARGIN = 1e-15  # For each row: what the factorisation's own rounding may hide.
-CURVED = 1e-7  # A variable with no bound needs this much on the diagonal.
+# A variable with no bound needs this much on the diagonal, or the second for a plane at an exact optimum.
+CURVED, BARELY_CURVED = 1e-7, 1e-12
 TOLERANCE = 1e-6  # Of an entry: about the rounding of single precision.
 GROWTH = 10.0
 
@@ -29,13 +30,13 @@ def is_convex(matrix: Floats, diagonal: Floats | float) -> bool:
         return False
 
 
-def safe_diagonal(matrix: Floats, unbounded: Mask) -> Floats | None:
-    """Near 0, and positive where a variable is unbounded. None if the matrix is too far from convex for any."""
+def safe_diagonal(matrix: Floats, unbounded: Mask, curved: float) -> Floats | None:
+    """Near 0, and `curved` where a variable is unbounded. None if the matrix is too far from convex for any."""
     if is_convex(matrix, CURVED):
         return np.full(len(matrix), CURVED)
     shift, most = 3 * MARGIN * len(matrix), TOLERANCE * math.sqrt(len(matrix))
-    if not is_convex(matrix, np.where(unbounded, CURVED, -most)):
+    if not is_convex(matrix, np.where(unbounded, curved, -most)):
         return None
-    while shift < most and not is_convex(matrix, np.where(unbounded, CURVED, -shift)):
+    while shift < most and not is_convex(matrix, np.where(unbounded, curved, -shift)):
         shift *= GROWTH
-    return np.where(unbounded, CURVED, -min(shift, most))
+    return np.where(unbounded, curved, -min(shift, most))

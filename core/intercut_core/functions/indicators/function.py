@@ -22,6 +22,7 @@ from intercut_core.grid import Grid
 LARGEST = 1e50  # Products of three numbers must stay finite, and so must their squares.
 # Values are not told apart within the first share of themselves, plus the second of the function's typical terms.
 RELATIVE_ERROR, ERROR = 1e-7, 2e-12
+MOST_LOST = 1e-9  # Nor within what bounds lose on a singular matrix, up to this share of a typical term.
 
 
 class IndicatorQuadratic(Function):
@@ -111,7 +112,9 @@ class IndicatorQuadratic(Function):
 
     @cached_property
     def grid(self) -> Grid:
-        return Grid(0.0, 0.0, ERROR * self.size, RELATIVE_ERROR)
+        lower, upper = self.problem.box
+        lost = -float(self.problem.diagonal.clip(max=0) @ np.maximum(-lower, upper) ** 2)
+        return Grid(0.0, 0.0, ERROR * self.size + min(lost, MOST_LOST) * self.unit, RELATIVE_ERROR)
 
     def span(self, upper: Indices) -> tuple[float, float]:
         """Of the finite values."""

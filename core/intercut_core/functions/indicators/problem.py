@@ -14,7 +14,7 @@ from intercut_core.arrays import Floats, Indices, Mask, entry_name
 from intercut_core.budget import checkpoint, reserve
 from intercut_core.constraints import Constraints
 from intercut_core.errors import InvalidRequest
-from intercut_core.functions.indicators.convexity import TOLERANCE, is_convex, safe_diagonal
+from intercut_core.functions.indicators.convexity import CURVED, TOLERANCE, is_convex, safe_diagonal
 from intercut_core.intervals import implied_bounds
 
 ALWAYS = -1  # The switch of a variable that has none.
@@ -105,10 +105,10 @@ class ContinuousProblem:
         roots = self.roots[members]
         return np.asarray(self.matrix[members[:, None], members] / roots / roots[:, None], np.float64)
 
-    def safe_diagonal(self, among: Mask) -> Floats | None:
+    def safe_diagonal(self, among: Mask, curved: float = CURVED) -> Floats | None:
         """It leaves the matrix convex, if all other variables are 0."""
         members, diagonal = np.flatnonzero(among & self.curved), np.zeros(len(among))
-        if (found := safe_diagonal(self.correlations(members), self.unbounded[members])) is None:
+        if (found := safe_diagonal(self.correlations(members), self.unbounded[members], curved)) is None:
             return None
         diagonal[members] = found * self.roots[members] ** 2
         return diagonal

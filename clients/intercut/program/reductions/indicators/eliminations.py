@@ -1,18 +1,21 @@
-"""Removes continuous variables that a row defines.
+"""Removes continuous variables whose best value is a linear function of the others.
 
 residual   r = a.w - b, a factor's exposure, or a position as long minus short, if it has no switch of its own
 limit      the t of |w| <= t <= M z. It costs nothing and only that last row holds it down, so t = M z will do
+    intercept  it has no bound and is in no row, so it is best where the objective's slope in it is 0
 """
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array
 
 from intercut.program.reductions.indicators.form import NONE, Form, Rows, selecting
 from intercut.program.reductions.indicators.switches import SHORT
 from intercut_core.arrays import Floats, Indices, Mask
 from intercut_core.budget import paced
+from intercut_core.functions.indicators.convexity import is_convex
 
 MOST_FILL = 2e7  # New entries in one round.
+MOST_INTERCEPTS, LEAST_CURVATURE = 1000, 1e-6  # The second is an eigenvalue, for a diagonal of ones.
 
 
 def without_limits(form: Form) -> Form | None:
@@ -49,6 +52,22 @@ def without_residuals(form: Form, is_switched: Mask) -> Form | None:
             found.append(entry)
             defined[j], used[members], fill = True, True, fill + more
     return _eliminated(form, np.array(found), rows.most[entries.row[found]]) if found else None
+
+
+def without_intercepts(form: Form) -> Form | None:
+    """Likewise. They stay unless the objective is clearly convex in them."""
+    unheld = np.bincount(form.entries.col, minlength=form.n) == 0
+    free = np.flatnonzero(unheld & form.curved & (form.lower == -np.inf) & (form.upper == np.inf))
+    if not 0 < len(free) <= MOST_INTERCEPTS or len(free) * np.count_nonzero(form.curved) > MOST_FILL:
+        return None
+    own, others = form.products(free, free), np.setdiff1d(np.flatnonzero(form.curved), free)
+    roots = np.sqrt(own.diagonal())[:, None]
+    if not (roots > 0).all() or not is_convex(scaled := own / roots / roots.T, LEAST_CURVATURE):
+        return None
+    best = (
+        -np.linalg.solve(scaled, np.column_stack([form.products(free, others), form.costs[free] / 2]) / roots) / roots
+    )
+    return form.with_definitions(free, csr_array(best[:, :-1]) @ selecting(others, form.n), best[:, -1])
 
 
 def _eliminated(form: Form, pivots: Indices, sides: Floats) -> Form:

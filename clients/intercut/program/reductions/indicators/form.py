@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, diags_array, eye_array, vstack
+from scipy.sparse import coo_array, csr_array, diags_array, eye_array, issparse, vstack
 
 from intercut.program.constraints import Constraint, Indicator, sides_of
 from intercut.program.data import Program
@@ -13,8 +13,10 @@ from intercut.program.reductions.draft import CANCELLED
 from intercut.program.term_arrays import TermArrays
 from intercut_core.arrays import Floats, Indices, Mask
 from intercut_core.budget import checkpoint
+from intercut_core.functions.logdet import FLOP_SECONDS
 
 NONE = -1  # In the place of a binary variable.
+DENSE = 0.05  # From this share of entries, a product of matrices is faster if they are dense.
 
 
 class Rows(NamedTuple):
@@ -53,21 +55,41 @@ def selecting(variables: Indices, n: int, values: Any = 1.0) -> Any:
 class Form:
     """The program's variables are `back` x + `shift`. A variable that is no longer used is fixed at 0.
 
-    The objective is minimised. It has products only of `curved` variables, and these `costs` for the others.
+    The objective is minimised. In the program's variables y, it is y' `quadratic` y + `linear`.y + a constant.
     """
 
     rows: Rows
     lower: Floats
     upper: Floats
     binary: Mask
-    costs: Floats
-    curved: Mask
     back: Any
     shift: Floats
+    quadratic: Any
+    linear: Floats
 
     @property
     def n(self) -> int:
         return len(self.lower)
+
+    @cached_property
+    def curved(self) -> Mask:
+        """The variables that the objective may have in products."""
+        return np.asarray(np.diff(self.quadratic.indptr) @ abs(self.back) > 0)
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The objective's slopes at x = 0."""
+        return np.asarray((self.linear + 2 * (self.quadratic @ self.shift)) @ self.back, np.float64)
+
+    def products(self, first: Indices, second: Indices) -> Floats:
+        """These rows and columns of the objective's matrix in x."""
+        used = np.flatnonzero(np.diff(self.quadratic.indptr))
+        left, right = (self.back[used][:, own] for own in (first, second))
+        if right.nnz > DENSE * np.prod(right.shape):
+            checkpoint(2 * FLOP_SECONDS * len(used) * len(first) * len(second))
+            left, right = left.toarray(), right.toarray()
+        product = left.T @ (self.quadratic[used][:, used] @ right)
+        return np.asarray(product.toarray() if issparse(product) else product, np.float64)
 
     @cached_property
     def entries(self) -> Any:
@@ -87,8 +109,8 @@ class Form:
         sides = np.array([rows.least, rows.most]) - rows.matrix @ shift
         least, most = np.where(np.abs(sides) > noise, sides, 0.0)
         rows = rows._replace(matrix=matrix, least=least, most=most)
-        costs, curved = self.costs @ change, self.curved @ abs(change) > 0
-        return type(self)(rows, lower, upper, binary, costs, curved, self.back @ change, self.shift + self.back @ shift)
+        back, shift = csr_array(self.back @ change), self.shift + self.back @ shift
+        return type(self)(rows, lower, upper, binary, back, shift, self.quadratic, self.linear)
 
     def with_definitions(self, variables: Indices, matrix: Any, constants: Floats) -> Self:
         """For x[variables] = matrix x + constants. Their bounds go, so a row must state any that matter."""
@@ -116,13 +138,21 @@ def form_of(program: Program) -> tuple[Form, bool]:
     conditional, fit = _linear_rows(stated, TermArrays([row.terms for row in stated]), results)
     switch, value = np.array([own[:2] for own in indicators], np.int64).reshape(-1, 2).T
     rows = rows.take(whole).followed_by(conditional._replace(switch=switch, value=value).take(fit))
-    binary, curved = program.mask_of(program.binary), program.mask_of(program.in_products)
-    costs, back = -program.sign * program.costs, eye_array(n, format="csr")
-    form = Form(rows, program.lower, program.upper, binary, costs, curved, back, np.zeros(n))
+    binary, objective = program.mask_of(program.binary), (_quadratic_part(program), -program.sign * program.costs)
+    form = Form(rows, program.lower, program.upper, binary, eye_array(n, format="csr"), np.zeros(n), *objective)
     if len(fixed := np.flatnonzero(~binary & (program.lower == program.upper))):
         form = form.with_definitions(fixed, csr_array((len(fixed), n)), program.lower[fixed])
     others = program.unread or program.unaries or len(indicators) < len(program.indicators) + len(program.sets)
     return form, bool(whole.all()) and not others
+
+
+def _quadratic_part(program: Program) -> Any:
+    """Of the objective, as a symmetric matrix to be minimised."""
+    terms, n = program.objective_arrays, len(program.lower)
+    own = np.flatnonzero(terms.degrees == 2)
+    places = terms.monomials.take(own).indices.reshape(-1, 2).T
+    half = csr_array((-program.sign * terms.coefficients[own] / 2, tuple(places)), (n, n))
+    return half + half.T
 
 
 def _linear_rows(constraints: list[Constraint], terms: TermArrays, barred: Mask) -> tuple[Rows, Mask]:

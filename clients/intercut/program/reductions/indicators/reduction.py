@@ -2,29 +2,28 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, issparse, vstack
+from scipy.sparse import vstack
 
 from intercut.program.constraints import ROUNDING, Constraint
 from intercut.program.data import Program
 from intercut.program.reductions.draft import Reduction, with_function
-from intercut.program.reductions.indicators.eliminations import without_limits, without_residuals
+from intercut.program.reductions.indicators.eliminations import without_intercepts, without_limits, without_residuals
 from intercut.program.reductions.indicators.epigraphs import without_epigraphs
 from intercut.program.reductions.indicators.form import NONE, Form, Rows, form_of, selecting
 from intercut.program.reductions.indicators.positions import with_positions_split
 from intercut.program.reductions.indicators.switches import Switches, is_point
 from intercut_core.arrays import Floats, Indices
-from intercut_core.budget import checkpoint, paced
+from intercut_core.budget import paced
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import IndicatorQuadratic
-from intercut_core.functions.logdet import FLOP_SECONDS
+from intercut_core.intervals import implied_bounds
 
 MOST_ROUNDS = 8
 # The function's matrix is dense, and so are its constraints with continuous variables.
 MOST_VARIABLES, MOST_ENTRIES = 3000, 1e7
-DENSE = 0.05  # From this share of entries, a product of matrices is faster if they are dense.
 
 
 class _Layout(NamedTuple):
@@ -75,10 +74,17 @@ def _rewritten(form: Form) -> tuple[Form, Switches]:
     for _ in range(MOST_ROUNDS):
         form = without_limits(form) or form
         own = (switches := Switches(form)).is_switched
-        if (changed := with_positions_split(form, own) or without_residuals(form, own)) is None:
-            return form, switches
+        if (
+            changed := with_positions_split(form, own) or without_residuals(form, own) or without_intercepts(form)
+        ) is None:
+            break
         form = changed
-    return form, Switches(form)
+    if changed is None and np.isfinite(switches.hull).all():
+        return form, switches
+    rows = form.rows.take(form.rows.switch == NONE)
+    ends = np.array([form.lower, form.upper])
+    lower, upper = np.where(np.isinf(ends), implied_bounds(rows.matrix.tocoo(), rows.least, rows.most, *ends), ends)
+    return form, Switches(replace(form, lower=lower, upper=upper))
 
 
 def _unconditional(form: Form, switches: Switches) -> tuple[Form, bool]:
@@ -121,25 +127,6 @@ def _laid_out(form: Form, found: Switches) -> _Layout:
     return _Layout(form.with_rows(np.diff(form.rows.matrix.indptr) > 0, opposites), sources, flipped, switches)
 
 
-def _quadratic_part(program: Program) -> Any:
-    """Of the objective, as a symmetric matrix to be minimised."""
-    terms, n = program.objective_arrays, len(program.lower)
-    own = np.flatnonzero(terms.degrees == 2)
-    places = terms.monomials.take(own).indices.reshape(-1, 2).T
-    half = csr_array((-program.sign * terms.coefficients[own] / 2, tuple(places)), (n, n))
-    return half + half.T
-
-
-def _transformed(matrix: Any, change: Any) -> Floats:
-    used = np.flatnonzero(np.diff(matrix.indptr))
-    matrix, change = matrix[used][:, used], change[used]
-    if change.nnz > DENSE * np.prod(change.shape):
-        checkpoint(2 * FLOP_SECONDS * change.shape[0] * change.shape[1] ** 2)
-        change = change.toarray()
-    product = change.T @ (matrix @ change)
-    return np.asarray(product.toarray() if issparse(product) else product, np.float64)
-
-
 def _reduction(program: Program, layout: _Layout) -> Reduction | None:
     """A binary variable in a product gets a continuous copy, which it switches between 0 and 1."""
     form, n = layout.form, len(layout.sources)
@@ -151,11 +138,10 @@ def _reduction(program: Program, layout: _Layout) -> Reduction | None:
     too_large = len(columns) > MOST_VARIABLES or mixed.sum() * (n + len(columns)) > MOST_ENTRIES
     if is_polynomial or too_large or (switches[curved] == NONE).all():
         return None
-    matrix, costs, rows = _quadratic_part(program), -program.sign * program.costs, form.rows.take(mixed)
-    gains = -(costs + 2 * (matrix @ form.shift)) @ form.back
+    matrix, costs, gains, rows = form.quadratic, form.linear, -form.costs, form.rows.take(mixed)
     rows.matrix.resize((len(rows.least), n + len(columns)))
     function = IndicatorQuadratic(
-        _transformed(matrix, form.back[:, columns]),
+        form.products(columns, columns),
         lower,
         upper,
         gains[columns],
