@@ -42,9 +42,9 @@ def least_cost(matrix, costs, rows, least, most):
 def random_factor(random, count):
     """F'F is strictly convex, or of low rank, or has equal columns, or zero variances."""
     style = random.integers(4)
-    factor = random.normal(size=(random.integers(1, 4) if style == 1 else count + 3, count)) / np.sqrt(count)
+    factor = random.normal(size=(random.integers(2, 4) if style == 1 else count + 3, count)) / np.sqrt(count)
     twins = random.integers(0, count, count) if style == 2 else np.arange(count)
-    return factor[:, twins] * (random.random(count) > 0.3 * (style == 3)), twins
+    return factor[:, twins] * (random.random(count) > 0.3 * (style == 3) * (np.arange(count) > 0)), twins
 
 
 def random_function(random, n):

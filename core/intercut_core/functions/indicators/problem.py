@@ -78,7 +78,9 @@ class ContinuousProblem:
             self.unit, self.sizes = _scales(
                 matrix.diagonal(), costs, lower, upper, rows[:, n:], np.maximum(least, -most)
             )
-            rows[:, n:] *= self.sizes
+            rows[:, n:] *= self.sizes * (
+                (lower < 0) | (upper > 0)
+            )  # One that can only be 0 must not set a row's scale.
             lengths = _power_of_two(np.abs(rows[:, n:]).max(axis=1))
             self.least, self.most = least / lengths, most / lengths
         self.by_switch, self.rows = (part / lengths[:, None] for part in (rows[:, :n], rows[:, n:]))

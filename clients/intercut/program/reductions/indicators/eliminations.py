@@ -41,9 +41,11 @@ def without_residuals(form: Form, is_switched: Mask) -> Form | None:
     lengths, degrees = np.diff(rows.matrix.indptr), np.bincount(entries.col, minlength=form.n)
     bounded = np.isfinite(form.lower) | np.isfinite(form.upper)
     able = ((rows.least == rows.most) & (rows.switch == NONE))[entries.row] & idle[entries.col]
-    able &= ~bounded[entries.col] | ((form.counts(idle) == 1) | (lengths <= SHORT))[entries.row]
+    able &= (~bounded | (form.curved & (degrees == 1)))[entries.col] | ((form.counts(idle) == 1) | (lengths <= SHORT))[
+        entries.row
+    ]
     k = np.flatnonzero(able)
-    k = k[np.lexsort((degrees[entries.col[k]], bounded[entries.col[k]], lengths[entries.row[k]]))]
+    k = k[np.lexsort((bounded[entries.col[k]], degrees[entries.col[k]], lengths[entries.row[k]]))]
     k = k[np.sort(np.unique(entries.row[k], return_index=True)[1])]
     found, fill, (defined, used) = [], 0, np.zeros((2, form.n), np.bool_)
     for entry, r, j in paced(zip(k.tolist(), entries.row[k].tolist(), entries.col[k].tolist(), strict=True)):
