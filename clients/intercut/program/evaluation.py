@@ -118,6 +118,8 @@ def _doubtful(program: Program, point: Floats) -> Indices:
         fractions = terms.sums((terms.coefficients % 1 != 0) & (own != 0)) + terms.sums(products % 1 != 0)
         errors = 4e-16 * terms.sums(terms.degrees.astype(np.float64) + 1) * sizes
         errors[(fractions == 0) & (sizes < 2**52) & (not terms.is_rounded)] = 0
+        if program.continuous:  # Such terms may be off by more than this, as `allowance` says.
+            errors -= SETTLED_TOLERANCE / 2 * terms.sums(np.abs(own) * (terms.counts(program.is_continuous) > 0))
         return np.flatnonzero(~((lower + errors <= activities) & (activities <= upper - errors)))
 
 

@@ -62,6 +62,8 @@ class Perspective(Planes):
     def _strengthen_the_root(self) -> None:
         """The diagonal goes to the variables whose switches the plane leaves most in doubt."""
         search, tree = self._search, self._tree
+        if tree.counts[SIZE] and search.solution is None:  # A large matrix has used up the work by now.
+            self._improve(tree.hints[0])
         for _ in range(ROUNDS):
             if tree.counts[SIZE] and not search.late:
                 doubts = np.exp(-SHARPNESS * self._planes.losses / (tree.bounds[0] - search.target))
