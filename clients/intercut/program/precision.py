@@ -9,6 +9,7 @@ import numpy as np
 from intercut.program.algebra import are_integers, is_linear, variables_of
 from intercut.program.data import Program
 from intercut.program.objective import may_replace, replaced_objective
+from intercut.program.simple_bound import shortfall_of_convexity
 from intercut.program.term_arrays import TermArrays
 from intercut.program.units import lower_quartile
 from intercut_core.arrays import Floats
@@ -68,7 +69,7 @@ class Precision:
     """
 
     def __init__(self, program: Program) -> None:
-        self._program = program
+        self._program, self._convexity_error = program, 0.0
         self.terms = replaced_objective(program)[0] if may_replace(program) else program.objective
         terms = program.objective_arrays if self.terms is program.objective else TermArrays([self.terms])
         sizes = self._sizes(terms)
@@ -87,11 +88,24 @@ class Precision:
             sizes *= terms.products(np.minimum(self._program.units, 1.0))
         return sizes.compress((terms.degrees > 0) & (terms.coefficients != 0))
 
+    def allow_for_convexity(self) -> float:
+        """The error of the objective's constant as a bound, if the rest is x'Qx and Q is convex up to its rounding.
+
+        The tolerance at that value then has room for it. For any other objective it is infinite.
+        """
+        error = shortfall_of_convexity(self._program)
+        if 2 * error > min(OPTIMALITY * self.largest, MOST_ROUNDING * self.typical):
+            return math.inf
+        self._convexity_error = error
+        return error
+
     def allowed(self, value: float, *, settled: bool = True) -> float:
         """Half the tolerance. A proof may take this much for its gap, and as much again for its rounding."""
         exact = settled and self._program.hypograph is None
         share = (OPTIMALITY if exact else CONTINUOUS_OPTIMALITY) / 2 * max(abs(value), self.typical)
         share = max(share, self._rounding)
+        if value == self._program.offset and not self.step:
+            share = max(share, self._convexity_error)
         return max(0.49 * self.step, min(share, 0.49 * self._divisor) if abs(value) < 2**50 else share)
 
     @cached_property

@@ -1,5 +1,6 @@
 """The bound that the sizes of the objective's terms give, with no look at the constraints."""
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -9,10 +10,13 @@ from intercut.program.constraints import ROUNDING
 from intercut.program.data import Program
 from intercut_core.arrays import IndexLists
 from intercut_core.budget import checkpoint
+from intercut_core.functions.logdet import FLOP_SECONDS
 from intercut_core.functions.polynomial import Polynomial
 
 # A product of k bits is 2^k products of spins. They are written out up to this many, or this many for each product.
 MOST_SPIN_TERMS, MOST_A_PRODUCT = 2**21, 16
+# Eigenvalues are computed up to this size, if each part of two rows is convex within this share of the diagonal.
+MOST_FOR_CONVEXITY, NEARLY_CONVEX = 600, 1e-7
 
 
 def simple_bound(program: Program) -> tuple[float, float]:
@@ -36,6 +40,29 @@ def _range_of_objective(program: Program) -> tuple[float, float]:
         corners = terms.coefficients * np.where(first == second, corners.clip(0), corners)
         corners[np.isnan(corners)] = 0  # Infinity times 0.
         return float(corners.min(axis=0).sum()), float(corners.max(axis=0).sum())
+
+
+def shortfall_of_convexity(program: Program) -> float:
+    """For binary variables, a constant plus x'Qx is worse than the constant if Q is convex. This is how much better it
+    can be, if Q nearly is. It is infinite for any other objective.
+    """
+    n = len(program.lower)
+    if len(program.binary) < n or n > MOST_FOR_CONVEXITY or program.objective_arrays.degrees.max(initial=0) != 2:
+        return math.inf
+    polynomial = program.polynomial
+    (first, second), diagonal = polynomial.products.indices.reshape(-1, 2).T, -polynomial.linear
+    noise = NEARLY_CONVEX * np.abs(diagonal).max()
+    if (
+        diagonal.min() < -noise
+        or (polynomial.coefficients**2 > 4 * (diagonal + noise)[first] * (diagonal + noise)[second]).any()
+    ):
+        return math.inf
+    checkpoint(FLOP_SECONDS * 5 * n**3)
+    matrix = np.diag(diagonal)
+    matrix[first, second] = matrix[second, first] = -polynomial.coefficients / 2
+    values, vectors = np.linalg.eigh(matrix)
+    concave = (vectors * -values.clip(max=0)) @ vectors.T
+    return float(concave.clip(0).sum() + ROUNDING * n**2 * np.abs(values).max())
 
 
 def polynomial_bound(polynomial: Polynomial) -> tuple[float, float]:

@@ -32,6 +32,7 @@ class FirstAnswer:
         self._measures_cuts = options.effort != "auto" or options.standalone
         self._wanted = driver.connection is not None and not self._measures_cuts
         self._annealing: Any = None
+        self._tried_convexity = False
         self._relaxation: Relaxation | None = None  # If that is what is annealed.
 
     @property
@@ -51,6 +52,16 @@ class FirstAnswer:
         if self._wanted and program.is_binary and self._is_worth_it(len(program.lower), len(program.constraints)):
             self._anneal_briefly(program, found)
         self._offer_best(found)
+
+    def prove_if_convex(self) -> None:
+        """Once a search has found nothing better than all zeros. Its own bounds hardly close on a singular x'Qx."""
+        judge, constant = self._driver.judge, self._program.sign * self._program.offset
+        if judge.value == constant and not self._tried_convexity and judge.status is None:
+            self._tried_convexity = True
+            with suppress(DeadlineExceeded), self._driver.clock.budget():
+                judge.bound_simply(constant, error := judge.precision.allow_for_convexity())
+                if error < math.inf:
+                    judge.admit_simple_bound()
 
     def after_planning(self) -> None:
         """For a problem that was not one of binary variables as it was written."""

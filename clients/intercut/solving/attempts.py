@@ -96,6 +96,7 @@ class Attempts:
                 if driver.has_the_turn:
                     ending = None if driver.call(driver.clock.remaining(), []) else "timelimit"
                     self._greedy.improve_if_due()
+                    self._first.prove_if_convex()
                 else:
                     if driver.clock.remaining() > 2 * SECONDS_A_WORK * driver.schedule.start_work:
                         ending = self._surviving(partial(scip_runs.beside_the_search, driver))
