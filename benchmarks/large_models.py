@@ -259,6 +259,19 @@ def _lp_roots(size: int) -> Iterable[str]:
     return _lp((f" + v{r}" for r in range(len(knapsacks))), rows, _listed("Binaries", "x", n))
 
 
+def _lp_portfolio(size: int) -> Iterable[str]:
+    """Long and short positions in a factor model. Its function is dense, so beyond 1,000 assets only the factors grow."""
+    n, random = min(size // 40, 1000), np.random.default_rng(0)
+    factors = range(max(10, size // (4 * n)))
+    squares = [*(f" - w{j} ^ 2" for j in range(n)), *(f" - f{k} ^ 2" for k in factors)]
+    rows = [" ".join(f"{a:+.3f} w{j}" for j, a in enumerate(random.normal(size=n))) + f" - f{k} = 0" for k in factors]
+    for j in range(n):
+        rows += [f"w{j} - x{2 * j} <= 0", f"w{j} + x{2 * j + 1} >= 0", f"x{2 * j} + x{2 * j + 1} <= 1"]
+    rows += [" + ".join(f"w{j}" for j in range(n)) + " = 1", " + ".join(f"x{j}" for j in range(2 * n)) + " <= 10"]
+    free = ["Bounds", *(f" w{j} free" for j in range(n)), *(f" f{k} free" for k in factors)]
+    return _lp([" [", *squares, " ] / 2"], rows, free, _listed("Binaries", "x", 2 * n))
+
+
 CASES: dict[str, Case] = {
     "graph": _file("m.txt", _graph),
     "qubo": _file("m.qubo", _qubo),
@@ -287,4 +300,5 @@ CASES: dict[str, Case] = {
     "indicators": _file("m.lp", _lp_indicators),
     "facilities": _file("m.lp", _lp_facilities),
     "roots": _file("m.lp", _lp_roots),
+    "portfolio": _file("m.lp", _lp_portfolio),
 }

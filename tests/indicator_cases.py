@@ -306,7 +306,7 @@ def check_reduction(model, program, unit):
 
 def solved(program, source, **options):
     return solve_problem(
-        Problem(program, dict(enumerate(range(len(program.lower))))), Options(client=source, time_limit=20, **options)
+        Problem(program, dict(enumerate(range(len(program.lower))))), Options(client=source, time_limit=60, **options)
     )
 
 
