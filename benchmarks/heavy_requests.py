@@ -61,6 +61,14 @@ def _entropy(n: int, rank: int) -> dict[str, Any]:
     return {"kind": "entropy", "covariance": factor @ factor.T}
 
 
+def _portfolio(count: int, rank: int, rows: int, n: int = 0, **more: Any) -> dict[str, Any]:
+    """Each constraint asks for a share of the most that it can reach."""
+    function = {"kind": "indicator_quadratic", "matrix": _entropy(count, rank)["covariance"], "n": n or count}
+    matrix = _weighted(rows, 100, count)
+    constraints = {"matrix": matrix | {"indices": matrix["indices"] + (n or count)}, "lower": np.full(rows, 0.5)}
+    return function | {"lower": np.zeros(count), "upper": np.ones(count), "constraints": constraints} | more
+
+
 def _corner(function: dict[str, Any], rays: Any, *families: str, wanted: str = MESSAGEPACK) -> Request:
     point = np.append(
         _numbers(function.get("n") or len(function["covariance" if "covariance" in function else "matrices"])), 1e9
@@ -147,6 +155,13 @@ CASES: dict[str, Callable[[], Request]] = {
         _sum("concave", _numbers(5000, 5000), 5000, shape="log1p"), _rows(1, 50_000, 5000), 500, split=True
     ),
     "bounds: entropy of 3,000": lambda: _bound(_entropy(3000, 3500), _rows(1, 30_000, 3000), 9000, split=True),
+    "bounds: portfolio of 3,000": lambda: _bound(_portfolio(3000, 3500, 1), _rows(1, 30_000, 3000), 200, split=True),
+    "bounds: portfolio of 2,000, singular": lambda: _bound(_portfolio(2000, 50, 1), split=True),
+    "bounds: portfolio of 1,000, always on, with 3,000 rows": lambda: _bound(
+        _portfolio(1000, 1200, 3000, switches=np.full(1000, -1))
+    ),
+    "bounds: portfolio of 100, with 50,000 rows": lambda: _bound(_portfolio(100, 120, 50_000), split=True),
+    "bounds: portfolio of 100, with 300,000 switches": lambda: _bound(_portfolio(100, 120, 5, 300_000), split=True),
     "bounds: 5M edges": lambda: _bound(_graph(100_000, 5 * MILLION)),
     "bounds: 2M edges": lambda: _bound(_graph(50_000, 2 * MILLION), split=True),
     "bounds: 200,000 vertices": lambda: _bound(_graph(200_000, 400_000), split=True, wanted=JSON),

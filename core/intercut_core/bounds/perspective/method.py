@@ -10,7 +10,7 @@ from intercut_core.bounds.perspective.diagonal import Diagonals
 from intercut_core.bounds.perspective.model import model_of
 from intercut_core.bounds.perspective.partners import partners_of
 from intercut_core.bounds.perspective.supports import PerspectivePlanes
-from intercut_core.bounds.perspective.swaps import Swaps
+from intercut_core.bounds.perspective.swaps import MOST_LEAVING, Swaps
 from intercut_core.bounds.planes.lp import longest
 from intercut_core.bounds.planes.method import Planes
 from intercut_core.bounds.planes.tree import SIZE
@@ -34,6 +34,7 @@ class Perspective(Planes):
         count = len(given.matrix) if isinstance(given, IndicatorQuadratic) else given.n
         search.budget.reserve("function", 32 * count**2, 48 * count**2)
         self._quadratic = function = given if isinstance(given, IndicatorQuadratic) else with_continuous_copies(given)
+        search.budget.reserve("function", 0, 48 * (MOST_LEAVING + len(function.problem.rows)) * (function.n + count))
         problem, parts = function.problem, (request.constraints, function.problem.binary)
         self._rows = rows = rows_of([(own.matrix, own.lower, own.upper) for own in parts], function.n)
         in_the_lp, self._diagonals = (
