@@ -260,7 +260,7 @@ def _lp_roots(size: int) -> Iterable[str]:
 
 
 def _lp_portfolio(size: int) -> Iterable[str]:
-    """Long and short positions in a factor model. Its function is dense, so beyond 1,000 assets only the factors grow."""
+    """Long and short positions in a factor model. Its function is dense, so from 1,000 assets only factors grow."""
     n, random = min(size // 40, 1000), np.random.default_rng(0)
     factors = range(max(10, size // (4 * n)))
     squares = [*(f" - w{j} ^ 2" for j in range(n)), *(f" - f{k} ^ 2" for k in factors)]
