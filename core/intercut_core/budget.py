@@ -108,6 +108,11 @@ def checkpoint(seconds_needed: float = 0.0) -> None:
     _current.get()[0].check_deadline(seconds_needed)
 
 
+def seconds_left() -> float:
+    """For a library that can watch the clock itself."""
+    return _current.get()[0].deadline - time.monotonic()
+
+
 def reserve(field: str, size: float, passing: float = 0.0) -> None:
     _current.get()[0].reserve(field, size, passing)
 

@@ -1,7 +1,9 @@
 """`IndicatorQuadratic` and the method `perspective`, against enumeration of supports."""
 
 import itertools
+import time
 
+import daqp
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from indicator_cases import check_function, least_cost, random_function
 from intercut_core.bounds.perspective import binary
 from intercut_core.bounds.perspective.partners import partners_of
 from intercut_core.bounds.planes import method
+from intercut_core.budget import Budget
 from intercut_core.constraints import Constraints
 from oracles import binary_points
 from submodular_cases import FORCED, Case, check, random_constraints
@@ -45,6 +48,15 @@ def test_a_deadline_leaves_a_valid_bound(local):
         case = random_function(np.random.default_rng(seed), 7)
         request = {"function": case.function, "lower": np.zeros(7, int), "upper": np.ones(7, int)}
         check(intercut.Local(tuning=FORCED).bound(**request, work=1e10, split=True, timeout=0.05), case, request)
+
+
+def test_a_support_is_not_infeasible_because_time_ran_out(monkeypatch):
+    function = intercut.IndicatorQuadratic([[1]], 1, 2)
+    with monkeypatch.context() as patched, Budget(deadline=time.monotonic() + 60):
+        patched.setattr(daqp, "solve", lambda *_, **__: (np.zeros(1), 0.0, -7, {"lam": np.zeros(1)}))
+        with pytest.raises(intercut.DeadlineExceeded):
+            function.value([1])
+    assert function.value([1]) == -1
 
 
 @pytest.mark.parametrize("seed", range(10))

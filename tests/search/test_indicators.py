@@ -10,6 +10,7 @@ from scipy.optimize import LinearConstraint
 import intercut
 from indicator_cases import TOLERANCE, Portfolio, check_portfolio, random_function, solved
 from intercut.program.constraints import Constraint
+from intercut.program.data import Program
 from intercut.program.reductions.indicators.reduction import as_indicator_quadratic
 from intercut.search.relaxation import best_relaxation
 from oracles import binary_points
@@ -72,18 +73,27 @@ def test_an_indefinite_objective_is_left_to_scip(local):
     assert outcome.primal_bound == pytest.approx(alone.primal_bound, rel=1e-4)
 
 
-def test_general_integers_and_linearised_products_are_left_to_others():
+def test_general_integers_and_linearised_products_are_left_to_other_reductions():
     program = plain().program()
     lots = replace(program, integral=program.integral | program.mask_of(plain().weights[:1]))
     assert as_indicator_quadratic(lots) is None
     rows = [({(2,): 1.0, (j,): -1.0}, -np.inf, 0.0) for j in (0, 1)] + [
         ({(2,): 1.0, (0,): -1.0, (1,): -1.0}, -1.0, np.inf)
     ]
-    product = type(program)(np.zeros(3), np.ones(3), np.arange(3) < 2, {(2, 2): 1.0, (0,): -1.0}, False)
+    product = Program(np.zeros(3), np.ones(3), np.arange(3) < 2, {(2, 2): 1.0, (0,): -1.0}, False)
     assert (
         best_relaxation(replace(product, constraints=[Constraint(*own) for own in rows]), reduce=True).function.degree
         <= 2
     )
+
+
+@pytest.mark.parametrize("periods", [20, 120])
+def test_a_separable_objective_with_many_constraints_is_left_to_scip(periods):
+    rows = [Constraint({(periods + t,): 1.0, (t,): -1.0}, -np.inf, 0.0) for t in range(periods)]
+    rows += [Constraint({(periods + t,): 1.0, (periods + t - 1,): -1.0}, -0.2, 0.2) for t in range(1, periods)]
+    objective = {(periods + t, periods + t): 1.0 for t in range(periods)}
+    ramps = Program(*np.outer([0, 1], np.ones(2 * periods)), np.arange(2 * periods) < periods, objective, False, rows)
+    assert (as_indicator_quadratic(ramps) is None) == (periods > 100)
 
 
 @pytest.mark.parametrize("binds", [False, True])

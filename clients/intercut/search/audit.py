@@ -28,7 +28,8 @@ def audited(
     ):
         raise BadReply("the service sent a solution that is infeasible, or not of the value that it claims")
     bound = -np.inf if reply.bound is None else reply.bound
-    for x in (lower, upper, *known, *(() if reply.solution is None else (reply.solution,))):
+    corners = () if grid.share else (lower, upper)  # They can take a solver long.
+    for x in (*corners, *known, *(() if reply.solution is None else (reply.solution,))):
         inside = np.clip(x, lower, upper)
         if relaxation.allows(inside) and relaxation.function.value(inside) > bound + slack:
             raise BadReply("the service sent a bound that cuts off a known solution")

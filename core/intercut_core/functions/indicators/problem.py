@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices, Mask, entry_name
-from intercut_core.budget import checkpoint, reserve
+from intercut_core.budget import OVERRUN_SECONDS, checkpoint, reserve, seconds_left
 from intercut_core.constraints import Constraints
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions.indicators.convexity import CURVED, TOLERANCE, is_convex, safe_diagonal
@@ -27,6 +27,8 @@ ATTEMPTS = (
     {"eps_prox": 1e-2, "primal_tol": 1e-12},
     {"eps_prox": 1.0, "primal_tol": 1e-10},
 )
+TIMED_OUT = -7  # One of its statuses.
+KEPT = 8  # Answers, since the best few are asked for again and again.
 SOLVE_SECONDS = 1e-9  # For the cube of the number of variables.
 CALL_WORK = 1.5e5
 _FIELD = "function.matrix"
@@ -38,6 +40,16 @@ class Support(NamedTuple):
     weights: Floats
     prices: Floats  # Of the mixed constraints: positive at an upper side.
     cost: float
+
+
+def _daqp(*problem: Floats, **settings: float) -> Any:
+    """Raises DeadlineExceeded, and so never takes a problem for infeasible because time ran out."""
+    import daqp  # Only this kind needs it.
+
+    found = daqp.solve(*problem, time_limit=min(max(seconds_left(), 0) + OVERRUN_SECONDS / 2, 1e9), **settings)
+    if found[2] == TIMED_OUT:
+        checkpoint(np.inf)
+    return found
 
 
 def _power_of_two(sizes: Any) -> Any:
@@ -90,7 +102,7 @@ class ContinuousProblem:
         self.unbounded: Mask = np.isinf(self.upper - self.lower)
         self.roots: Floats = np.sqrt(self.matrix.diagonal().clip(FLAT))
         self.diagonal = self._checked_diagonal(matrix)
-        self._last: tuple[bytes, Support | None] = (b"", None)
+        self._latest: list[tuple[bytes, Support | None]] = []
 
     def _tightened(
         self, entries: Any, least: Floats, most: Floats, lower: Floats, upper: Floats
@@ -162,8 +174,6 @@ class ContinuousProblem:
 
     def misses(self, chosen: Mask) -> Floats:
         """By how much the nearest point misses each constraint. As prices, these show that no point keeps them all."""
-        import daqp
-
         on, (least, most), count = np.flatnonzero(self.switched_on(chosen)), self.sides_at(chosen), len(self.rows)
         checkpoint(SOLVE_SECONDS * (len(on) + count) ** 3)
         matrix, rows = np.diag(np.repeat([0.0, 1.0], [len(on), count])), np.hstack([self.rows[:, on], -np.eye(count)])
@@ -171,16 +181,17 @@ class ContinuousProblem:
             np.concatenate([own[on], np.full(count, sign * np.inf), sides])
             for own, sign, sides in ((self.lower, -1, least), (self.upper, 1, most))
         )
-        found = daqp.solve(
+        found = _daqp(
             matrix, np.zeros(len(matrix)), rows, upper, lower, eta_prox=1e-14, eps_prox=1e-4, primal_tol=1e-12
         )
         return np.nan_to_num(found[0][len(on) :]) if count else np.zeros(0)
 
     def solve(self, chosen: Mask) -> Support | None:
-        """None if no feasible point is found. The last answer is kept, since it is usually asked for twice."""
-        if (last := self._last)[0] != (key := chosen.tobytes()):
-            self._last = last = key, self._solve(chosen) if self.binary.hold_at(chosen * 1) else None
-        return last[1]
+        """None if no feasible point is found. Threads may share it."""
+        known, key = dict(self._latest), chosen.tobytes()
+        found = known.pop(key) if key in known else self._solve(chosen) if self.binary.hold_at(chosen * 1) else None
+        self._latest = [*known.items(), (key, found)][-KEPT:]
+        return found
 
     def _solve(self, chosen: Mask) -> Support | None:
         on, (least, most) = np.flatnonzero(self.switched_on(chosen)), self.sides_at(chosen)
@@ -199,12 +210,10 @@ class ContinuousProblem:
         if (broken(w) & ~used).any():
             return None
         if (lower < upper).any():
-            import daqp
-
             sides = np.concatenate([upper, most[used]]), np.concatenate([lower, least[used]])
             for settings in ATTEMPTS:
                 checkpoint(SOLVE_SECONDS * len(on) ** 2 * (len(on) + len(rows)))
-                w, _, status, found = daqp.solve(
+                w, _, status, found = _daqp(
                     2 * matrix, costs, np.ascontiguousarray(rows[used]), *sides, eta_prox=1e-12, **settings
                 )
                 w, prices[used] = np.minimum(np.maximum(w, lower), upper), found["lam"][len(on) :]

@@ -24,6 +24,8 @@ from intercut_core.intervals import implied_bounds
 MOST_ROUNDS = 8
 # The function's matrix is dense, and so are its constraints with continuous variables.
 MOST_VARIABLES, MOST_ENTRIES = 3000, 1e7
+# SCIP's LP is faster with this many such constraints, as in unit commitment, if each variable has this few products.
+MANY_CONSTRAINTS, SPARSE = 100, 3
 
 
 class _Layout(NamedTuple):
@@ -138,10 +140,13 @@ def _reduction(program: Program, layout: _Layout) -> Reduction | None:
     too_large = len(columns) > MOST_VARIABLES or mixed.sum() * (n + len(columns)) > MOST_ENTRIES
     if is_polynomial or too_large or (switches[curved] == NONE).all():
         return None
+    products = form.products(columns, columns)
+    if mixed.sum() > MANY_CONSTRAINTS and np.count_nonzero(products) <= SPARSE * len(columns):
+        return None
     matrix, costs, gains, rows = form.quadratic, form.linear, -form.costs, form.rows.take(mixed)
     rows.matrix.resize((len(rows.least), n + len(columns)))
     function = IndicatorQuadratic(
-        form.products(columns, columns),
+        products,
         lower,
         upper,
         gains[columns],
