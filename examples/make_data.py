@@ -41,3 +41,8 @@ salaries = " + ".join(f"{random.randint(40, 100)} {person}" for person in people
 
 settings = product((60, 70, 80), (10, 20, 30), ("iron", "zinc", "nickel"))
 (folder / "factors.csv").write_text("heat,minutes,catalyst\n" + "".join(f"{a},{b},{c}\n" for a, b, c in settings))
+
+# Five years of monthly returns, in percent, of 16 assets that follow one market.
+market, own = random.normal(0.6, 3, (60, 1)), random.normal(0.3, random.uniform(2, 6, 16), (60, 16))
+months = [",".join(f"{r:.2f}" for r in month) + "\n" for month in market * random.uniform(0.4, 1.4, 16) + own]
+(folder / "returns.csv").write_text(",".join("ABCDEFGHIJKLMNOP") + "\n" + "".join(months))

@@ -8,6 +8,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from indicator_cases import least_cost
 from loopback import ROOT
 from oracles import binary_points
 
@@ -33,6 +34,18 @@ def best_summary():
     return cp.Problem(cp.Minimize(cp.sum(cp.multiply(distances, x))), rows).solve(solver="HIGHS") / len(distances)
 
 
+def best_portfolio():
+    """Four assets of 10 to 40% each, or three. Two cannot fill the budget."""
+    returns = np.loadtxt(EXAMPLES / "data/returns.csv", delimiter=",", skiprows=1)
+
+    def variance(own):
+        k, sides = len(own), [(0.1, 0.4)] * len(own) + [(1, 1), (1, np.inf)]
+        rows = np.vstack([np.eye(k), np.ones(k), returns[:, own].mean(axis=0)])
+        return least_cost(np.cov(returns[:, own].T), np.zeros(k), rows, *np.array(sides).T)
+
+    return min(variance(own) for k in (3, 4) for own in itertools.combinations(range(16), k))
+
+
 # The Petersen graph's largest cut has 12 edges.
 @pytest.mark.parametrize(
     ("name", "expected"),
@@ -42,6 +55,7 @@ def best_summary():
         ("polynomial", lambda: 7),
         ("design", best_design),
         ("summary", best_summary),
+        ("portfolio", best_portfolio),
     ],
 )
 def test_an_example_prints_the_optimum(local, name, expected):

@@ -9,10 +9,14 @@ from scipy.optimize import LinearConstraint
 
 import intercut
 from indicator_cases import TOLERANCE, Portfolio, check_portfolio, random_function, solved
+from intercut.options import Options
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
 from intercut.program.reductions.indicators.reduction import as_indicator_quadratic
 from intercut.search.relaxation import best_relaxation
+from intercut.search.schedule import BoundHistory
+from intercut.search.trials import Trials
+from intercut.solving.problems import problem_of
 from oracles import binary_points
 from submodular_cases import FORCED
 from tree_cases import TURNS, tuned
@@ -172,15 +176,21 @@ def test_a_stopped_solve_resumes_from_its_checkpoint_on_two_workers(local, tmp_p
         intercut.solve(portfolio(1), **options)
 
 
+def test_with_equations_both_challengers_get_a_trial(local):
+    factor, quotas = np.random.default_rng(0).normal(size=(4, 40)), 1 * (np.arange(40) % 2 == [[0], [1]])
+    program = problem_of(factor.T @ factor, None, None, LinearConstraint(quotas, 3, 3)).program
+    trials = Trials(best_relaxation(program, reduce=True), Options(), BoundHistory([1e8], [0.0]), local.tuning)
+    first, second, third = (trials.trial(60) for _ in range(3))
+    assert (first.method, second.method, third) == ("backtracking", "perspective", None)
+
+
 def test_a_convex_quadratic_of_binary_variables_wins_its_trial(local):
     random, n = np.random.default_rng(0), 70
     loadings = random.normal(0, 0.4, (n, 3)) + np.eye(3)[0]
     matrix = loadings @ loadings.T / 9 + np.diag(random.uniform(-0.5, 0.5, n))
     source = tuned(local, TURNS["alone"], most_call_work=1e5, semidefinite_rounds=1, least_trial_work=5e7)
-    answer, triples = (
-        intercut.solve(matrix, choose=3, client=source),
-        np.array(list(itertools.combinations(range(n), 3))),
-    )
+    triples = np.array(list(itertools.combinations(range(n), 3)))
+    answer = intercut.solve(matrix, choose=3, client=source)
     assert (answer.status, answer.route) == ("optimal", "perspective")
     assert answer.value == pytest.approx(matrix[triples[:, :, None], triples[:, None]].sum(axis=(1, 2)).min())
 

@@ -2,7 +2,7 @@
 
 The first call leaves the choice to the source, which says what its exact method would cost, if it has one that can
 tell. That is all the trial that such a method needs. The other one then runs until it is seen to be slower.
-A challenger is tried on the whole box from time to time, as better solutions shorten it.
+Each challenger is tried on the whole box from time to time, as better solutions shorten it.
 """
 
 import math
@@ -18,6 +18,7 @@ from intercut_core.functions import Function
 from intercut_core.tuning import Tuning
 
 WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
+FIRST_TRIAL = 1.0  # Any work at all.
 
 
 def call_work(function: Function, tuning: Tuning) -> float:
@@ -43,10 +44,10 @@ class Trials:
         able = [method for method in METHODS if self._asked in ("auto", method.name) and method.fits(request)]
         self._exact = next((method.name for method in able if method.estimates), None)
         challengers = [method for method in able if self._asked == "auto" and method.challenges(request)]
-        self._challenger = challengers[0].name if challengers else None
-        self._next_trial = 1.0 if challengers else math.inf
+        self._due = {method.name: FIRST_TRIAL for method in challengers}  # The work by each one's next trial.
+        self._challenger = ""  # The last to have had one.
         self.kernels = kernels_of(request)
-        self.kernels |= challengers[0].kernels(request) if challengers and self.kernels else set()
+        self.kernels.update(*(method.kernels(request) for method in challengers if self.kernels))
         self.chosen: str | None = None
         self.exact_work, self._first = math.inf, True  # The exact method's estimate for the whole problem.
         self._node_work = math.inf  # Lately, of the calls that left nodes open.
@@ -54,13 +55,13 @@ class Trials:
 
     def restore(self, chosen: str | None, exact_work: float) -> None:
         self.exact_work, self._first = exact_work, False
-        self.chosen = chosen if chosen in (self._exact, self._challenger) else None
+        self.chosen = chosen if chosen in (self._exact, *self._due) else None
 
     def next_call(self, seconds: float, *, short: bool) -> Call:
         tuning, chosen, work = self._tuning, self.chosen, self.exact_work
         if self._options.effort == "bound":
             return within(Call(self._asked, None, split=True), seconds, tuning)
-        if chosen is not None and chosen == self._challenger:
+        if chosen is not None and chosen in self._due:
             work = tuning.short_call_work if short else tuning.least_call_work
             return within(Call(chosen, work, split=True), seconds, tuning)
         if chosen is not None and (SECONDS_A_WORK * work < seconds or work > tuning.longest_call_work):
@@ -69,7 +70,7 @@ class Trials:
         most = max(tuning.short_call_nodes * self._node_work, tuning.short_call_work) if short else math.inf
         work = max(min(call_work(self._function, tuning), most), self._work)
         # Short at first, since SCIP may be waiting, or a better solution may allow a higher cutoff.
-        if (self._function.degree > 2 and self._function.kind != "logdet") and not self._work:
+        if self._function.degree > 2 and self._function.kind != "logdet" and not self._work:
             work = min(work, max(tuning.least_call_work, self._history.work / 2))
         return within(Call(self._asked, work, split=True), seconds, tuning)
 
@@ -77,7 +78,7 @@ class Trials:
         """Whether to take the box up again, since its parts would each have to make up for what it had no time for."""
         if self._first:
             self.exact_work, self._first = reply.total_work or math.inf, False
-            self._history.awaits_a_trial = self._next_trial < math.inf
+            self._history.awaits_a_trial = bool(self._due)
         if reply.bound is None or not reply.parts or call.work is None:
             return False
         own, longest = reply.work / max(reply.nodes, 1), self._tuning.longest_call_work
@@ -91,28 +92,24 @@ class Trials:
         return resumable and reply.nodes == 1 and reply.work >= call.work and gained
 
     def trial(self, seconds: float) -> Call | None:
-        """The challenger's call on the whole box, if one is due."""
-        tuning, self._history.awaits_a_trial = self._tuning, False
-        if (work := self._history.work) < self._next_trial or self.chosen is not None:
+        """A challenger's call on the whole box, if one is due."""
+        tuning, self._history.awaits_a_trial, work = self._tuning, False, self._history.work
+        if work < min(self._due.values(), default=math.inf) or self.chosen is not None:
             return None
-        self._next_trial = tuning.trial_spacing * work
+        self._challenger = min(self._due, key=self._due.__getitem__)
+        self._due[self._challenger] = tuning.trial_spacing * work
         work = min(max(tuning.trial_share * work, tuning.least_trial_work), tuning.most_trial_work)
-        return within(Call(str(self._challenger), work, split=True), seconds, tuning)
+        return within(Call(self._challenger, work, split=True), seconds, tuning)
 
     def turns_to_challenger(self, trial: BoundReply, best: float) -> bool:
         """True once: the search then goes on with the trial's parts."""
         history, tuning, needed = self._history, self._tuning, (trial.total_work or math.inf) if trial.parts else 0.0
         if trial.parts and trial.total_work is None:  # With no estimate, its gap tells.
             ours, theirs = history.bounds[-1] - best, (trial.bound or 0.0) - best
-            needed = (
-                0.0
-                if ours > tuning.clearly_ahead * theirs
-                else tuning.hopeless_work
-                if ours > theirs / tuning.clearly_ahead
-                else math.inf
-            )
+            if ours > theirs / tuning.clearly_ahead:
+                needed = 0.0 if ours > tuning.clearly_ahead * theirs else tuning.hopeless_work
         if trial.status == "skipped" or needed > tuning.hopeless_work:
-            self._next_trial *= math.inf if trial.status == "skipped" else tuning.trial_spacing**2
+            self._due[self._challenger] *= math.inf if trial.status == "skipped" else tuning.trial_spacing**2
         elif needed <= min(history.forecast(best), history.work / tuning.trial_share):
             self.chosen, history.expected_end = self._challenger, history.work + tuning.estimate_margin * needed
         return self.chosen is not None
