@@ -122,6 +122,15 @@ def test_a_bound_on_an_epigraph_variable_still_holds(local):
     assert (outcome.status, outcome.solution[len(program.lower) - 1]) == ("optimal", pytest.approx(5.0))
 
 
+def test_scips_weights_count_as_they_are_if_the_search_cannot_finish(local):
+    """With t = w^2 + v^2 >= 0.7, the best weights of the full support are infeasible, and others are optimal."""
+    rows = [Constraint({(2 + j,): 1.0, (j,): -1.0}, -np.inf, 0.0) for j in (0, 1)]
+    rows += [Constraint({(2,): 1.0, (3,): 1.0}, 1.0, 1.0), Constraint({(2, 2): 1.0, (3, 3): 1.0, (4,): -1.0}, 0.0, 0.0)]
+    program = Program(np.array([0, 0, 0, 0, 0.7]), np.ones(5), np.arange(5) < 2, {(4,): 1.0}, False, rows)
+    outcome = solved(program, local, start=[1, 0, 1, 0, 1])
+    assert (outcome.status, outcome.primal_bound) == ("optimal", pytest.approx(0.7, abs=1e-5))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_scips_solutions_get_exact_weights_when_it_shares_the_work(local, seed):
     model, source = plain(seed), tuned(intercut.Local(tuning=FORCED), TURNS["early"], allowance=1e12, most_call_work=1)

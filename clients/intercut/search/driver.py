@@ -133,11 +133,12 @@ class Driver:
         return self._search.relaxation.complete and bool(self._search.relaxation.function.grid.share)
 
     def _polished(self, point: Floats) -> Floats | Evaluation:
-        """If that is infeasible, the point as it is may still be better than no solution."""
-        if not self.polishes or self._search is None or (x := self._search.relaxation.translated(point)) is None:
+        """If that is infeasible, the point counts as it is, unless the search has a solution and needs no help."""
+        if not self.polishes or (search := self._search) is None or (x := search.relaxation.translated(point)) is None:
             return point
-        found = self._search.relaxation.evaluated(self.problem.program, x)
-        return found if found.feasible or self.judge.incumbent is not None else point
+        found = search.relaxation.evaluated(self.problem.program, x)
+        manages = self.judge.incumbent is not None and (search.can_prove or search.proved)
+        return found if found.feasible or manages else point
 
     def offer(self, point: Floats | Evaluation) -> Evaluation:
         """The point must keep any constraints that only SCIP knows."""

@@ -2,5 +2,5 @@
 
 `epigraphs` moves a quadratic constraint into the objective, and `form` holds the linear constraints as a matrix.
 `switches` finds which binary variable switches each continuous one. `eliminations` and `positions` rewrite the
-variables that have no switch, and `reduction` repeats those steps and builds the function.
+variables that have no switch. `reduction` repeats those steps, and builds the function from the `layout`.
 """

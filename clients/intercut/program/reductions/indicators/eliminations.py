@@ -1,8 +1,10 @@
 """Removes continuous variables whose best value is a linear function of the others.
 
-residual   r = a.w - b, a factor's exposure, or a position as long minus short, if it has no switch of its own
-limit      the t of |w| <= t <= M z. It costs nothing and only that last row holds it down, so t = M z will do
+    residual   r = a.w - b, a factor's exposure, or a position as long minus short, if it has no switch of its own
+    limit      the t of |w| <= t <= M z. It costs nothing and only that last row holds it down, so t = M z will do
     intercept  it has no bound and is in no row, so it is best where the objective's slope in it is 0
+
+Each step returns None if the form has no such variable.
 """
 
 import numpy as np
@@ -19,7 +21,6 @@ MOST_INTERCEPTS, LEAST_CURVATURE = 1000, 1e-6  # The second is an eigenvalue, fo
 
 
 def without_limits(form: Form) -> Form | None:
-    """None if it has no such variable."""
     entries, rows, n = form.entries, form.rows, form.n
     alone = ((form.counts(~form.binary) == 1) & (rows.switch == NONE))[entries.row]
     alone &= ~(form.binary | form.curved)[entries.col]
@@ -36,14 +37,13 @@ def without_limits(form: Form) -> Form | None:
 
 
 def without_residuals(form: Form, is_switched: Mask) -> Form | None:
-    """Likewise. A variable with bounds leaves those behind as a row, so it goes only where that is clearly a gain."""
+    """A variable with bounds leaves those behind as a row, so it goes only where that is clearly a gain."""
     entries, rows, idle = form.entries, form.rows, ~(form.binary | is_switched)
     lengths, degrees = np.diff(rows.matrix.indptr), np.bincount(entries.col, minlength=form.n)
     bounded = np.isfinite(form.lower) | np.isfinite(form.upper)
     able = ((rows.least == rows.most) & (rows.switch == NONE))[entries.row] & idle[entries.col]
-    able &= (~bounded | (form.curved & (degrees == 1)))[entries.col] | ((form.counts(idle) == 1) | (lengths <= SHORT))[
-        entries.row
-    ]
+    is_simple = (form.counts(idle) == 1) | (lengths <= SHORT)
+    able &= is_simple[entries.row] | (~bounded | (form.curved & (degrees == 1)))[entries.col]
     k = np.flatnonzero(able)
     k = k[np.lexsort((bounded[entries.col[k]], degrees[entries.col[k]], lengths[entries.row[k]]))]
     k = k[np.sort(np.unique(entries.row[k], return_index=True)[1])]
@@ -57,7 +57,7 @@ def without_residuals(form: Form, is_switched: Mask) -> Form | None:
 
 
 def without_intercepts(form: Form) -> Form | None:
-    """Likewise. They stay unless the objective is clearly convex in them."""
+    """They stay unless the objective is clearly convex in them."""
     unheld = np.bincount(form.entries.col, minlength=form.n) == 0
     free = np.flatnonzero(unheld & form.curved & (form.lower == -np.inf) & (form.upper == np.inf))
     if not 0 < len(free) <= MOST_INTERCEPTS or len(free) * np.count_nonzero(form.curved) > MOST_FILL:
@@ -66,9 +66,8 @@ def without_intercepts(form: Form) -> Form | None:
     roots = np.sqrt(own.diagonal())[:, None]
     if not (roots > 0).all() or not is_convex(scaled := own / roots / roots.T, LEAST_CURVATURE):
         return None
-    best = (
-        -np.linalg.solve(scaled, np.column_stack([form.products(free, others), form.costs[free] / 2]) / roots) / roots
-    )
+    slopes = np.column_stack([form.products(free, others), form.costs[free] / 2])
+    best = -np.linalg.solve(scaled, slopes / roots) / roots
     return form.with_definitions(free, csr_array(best[:, :-1]) @ selecting(others, form.n), best[:, -1])
 
 

@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import vstack
 
 from intercut.program.constraints import ROUNDING, Constraint
 from intercut.program.data import Program
 from intercut.program.reductions.draft import Reduction, with_function
 from intercut.program.reductions.indicators.eliminations import without_intercepts, without_limits, without_residuals
 from intercut.program.reductions.indicators.epigraphs import without_epigraphs
-from intercut.program.reductions.indicators.form import NONE, Form, Rows, form_of, selecting
+from intercut.program.reductions.indicators.form import NONE, Form, Rows, form_of
+from intercut.program.reductions.indicators.layout import Layout, laid_out, unconditional
 from intercut.program.reductions.indicators.positions import with_positions_split
-from intercut.program.reductions.indicators.switches import Switches, is_point
+from intercut.program.reductions.indicators.switches import Switches
 from intercut_core.arrays import Floats, Indices
 from intercut_core.budget import paced
 from intercut_core.errors import InvalidRequest
@@ -26,15 +25,6 @@ MOST_ROUNDS = 8
 MOST_VARIABLES, MOST_ENTRIES = 3000, 1e7
 # SCIP's LP is faster with this many such constraints, as in unit commitment, if each variable has this few products.
 MANY_CONSTRAINTS, SPARSE = 100, 3
-
-
-class _Layout(NamedTuple):
-    """The form in the function's variables. Binary variable j is the program's `sources[j]`, unless it is `flipped`."""
-
-    form: Form
-    sources: Indices
-    flipped: Indices
-    switches: Indices
 
 
 def as_indicator_quadratic(given: Program) -> Reduction | None:
@@ -52,14 +42,14 @@ def as_indicator_quadratic(given: Program) -> Reduction | None:
         if _linearises_products(form):
             return None
         form, switches = _rewritten(form)
-        form, bounded = _unconditional(form, switches)
-        layout = _laid_out(form, switches)
-    try:
-        found = _reduction(program, layout)
-    except InvalidRequest:  # It is not convex, or may be unbounded.
-        return None
+        form, bounded = unconditional(form, switches)
+        try:
+            found = _reduction(program, laid_out(form, switches))
+        except InvalidRequest:  # It is not convex, or may be unbounded.
+            return None
     if found is None:
         return None
+    # Any unread variable tells the search that constraints are left out.
     reduced = found.program if complete and bounded else replace(found.program, unread={0})
     return found._replace(program=reduced, definitions=definitions)
 
@@ -76,60 +66,20 @@ def _rewritten(form: Form) -> tuple[Form, Switches]:
     for _ in range(MOST_ROUNDS):
         form = without_limits(form) or form
         own = (switches := Switches(form)).is_switched
-        if (
-            changed := with_positions_split(form, own) or without_residuals(form, own) or without_intercepts(form)
-        ) is None:
+        changed = with_positions_split(form, own) or without_residuals(form, own) or without_intercepts(form)
+        if changed is None:
             break
         form = changed
     if changed is None and np.isfinite(switches.hull).all():
         return form, switches
+    # The function needs finite bounds, which constraints such as a budget may imply.
     rows = form.rows.take(form.rows.switch == NONE)
     ends = np.array([form.lower, form.upper])
     lower, upper = np.where(np.isinf(ends), implied_bounds(rows.matrix.tocoo(), rows.least, rows.most, *ends), ends)
     return form, Switches(replace(form, lower=lower, upper=upper))
 
 
-def _unconditional(form: Form, switches: Switches) -> tuple[Form, bool]:
-    """With only the rows that the bounds do not imply, and a big M for each condition. False if one has none."""
-    least, most = switches.needed_sides()
-    rows, added, bounded = form.rows._replace(least=least, most=most), [], True
-    for sign, side in ((1, most), (-1, -least)):
-        own = np.flatnonzero((rows.switch != NONE) & (side < np.inf))
-        entries = (sign * rows.matrix[own]).tocoo()
-        terms = np.maximum(*(entries.data * ends[entries.col] for ends in switches.hull))
-        big = np.bincount(entries.row, terms, len(own)) - side[own]
-        own, big, bounded = own[big < np.inf], big[big < np.inf], bounded and bool((big < np.inf).all())
-        matrix = sign * rows.matrix[own] + selecting(rows.switch[own], form.n, np.where(rows.value[own], big, -big))
-        added.append(Rows.of(matrix, -np.inf, side[own] + big * rows.value[own], tolerance=rows.tolerance[own]))
-    kept = (rows.switch == NONE) & (np.isfinite(least) | np.isfinite(most))
-    return replace(form, rows=rows).with_rows(kept, *added), bounded
-
-
-def _laid_out(form: Form, found: Switches) -> _Layout:
-    """Binary variables come first. Each switch is 1 for on, and a variable that is off is 0."""
-    every, binaries = np.arange(form.n), np.flatnonzero(form.binary)
-    off = 1 * ~is_point(found.lower[0], found.upper[0])
-    users = [np.isin(binaries, found.label[found.is_switched & (off == value)]) for value in (0, 1)]
-    # A binary variable that switches some variables on and others off gets a second one, which is its opposite.
-    twice = np.flatnonzero(users[0] & users[1])
-    sources = np.append(binaries, binaries[twice])
-    flipped = np.append(users[1] & ~users[0], [True] * len(twice)).astype(np.int64)
-    place = np.full((2, form.n), NONE)
-    place[flipped, sources] = np.arange(n := len(sources))
-    kept = np.flatnonzero(~form.binary & ~is_point(*found.hull))
-    shift = np.where(found.is_switched | is_point(*found.hull), found.upper[off, every], 0.0)
-    shift[binaries] = flipped[: len(binaries)]
-    signs = np.append(1 - 2 * shift[binaries], np.zeros(len(twice)))
-    change = vstack([selecting(sources, form.n, signs), selecting(kept, form.n)]).T.tocsr()
-    first = np.sort([np.where(flipped, 1 - ends[sources], ends[sources]) for ends in (form.lower, form.upper)], axis=0)
-    lower, upper = np.hstack([first, [(ends[1 - off, every] - shift)[kept] for ends in (found.lower, found.upper)]])
-    form = form.substituted(change, shift, lower, upper, np.arange(len(lower)) < n)
-    opposites = Rows.of(selecting(twice, form.n) + selecting(np.arange(len(binaries), n), form.n), 1, 1)
-    switches = np.where(found.is_switched, place[off, found.label], NONE)[kept]
-    return _Layout(form.with_rows(np.diff(form.rows.matrix.indptr) > 0, opposites), sources, flipped, switches)
-
-
-def _reduction(program: Program, layout: _Layout) -> Reduction | None:
+def _reduction(program: Program, layout: Layout) -> Reduction | None:
     """A binary variable in a product gets a continuous copy, which it switches between 0 and 1."""
     form, n = layout.form, len(layout.sources)
     copied, mixed = np.flatnonzero(form.curved[:n]), form.counts(~form.binary) > 0
@@ -158,9 +108,8 @@ def _reduction(program: Program, layout: _Layout) -> Reduction | None:
 
     def complete(point: Floats) -> Floats:
         w = function.continuous(point[:n])
-        return np.asarray(
-            form.back @ np.append(point[:n], np.zeros(len(columns)) if w is None else w)[: form.n] + form.shift
-        )
+        x = np.append(point[:n], np.zeros(len(columns)) if w is None else w)
+        return np.asarray(form.back @ x[: form.n] + form.shift)
 
     def forward(point: Floats) -> Indices:
         return np.asarray((point[layout.sources] > 0.5) ^ layout.flipped, np.int64)
