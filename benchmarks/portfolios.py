@@ -75,7 +75,7 @@ def hard(_: Path, practice: dict[str, Any]) -> None:
 
 def arrays(folder: Path, practice: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
     """The matrix, the costs, the constant, both bounds, the rows on the weights with their sides, and a count."""
-    found = {}
+    found: dict[str, tuple[Any, ...]] = {}
     for name, k in PUBLISHED.items():
         data = np.load(folder / f"instances/library/portfolio/{name}.npz")
         rows = np.array([np.ones(n := len(data["mean"])), data["mean"]]), [1, float(data["least_return"])], [1, np.inf]
@@ -110,7 +110,7 @@ def _sketch(
 
 
 def sketch(folder: Path, practice: dict[str, Any]) -> None:
-    solvers = _method, partial(_sketch, script(str(folder / "baseline/indicators.py"))["solve"])
+    solvers: list[Any] = [_method, partial(_sketch, script(str(folder / "baseline/indicators.py"))["solve"])]
     show("instance", "method, s", "sketch, s", "ratio")
     for name, data in arrays(folder, practice).items():
         runs = [timed(partial(solve, *data)) for solve in solvers]

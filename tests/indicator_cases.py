@@ -1,6 +1,6 @@
 """Random convex quadratics with on-off variables. Clarabel solves each binary point of the model as it was written.
 
-Run it with a number of seeds, to check that many functions and that many portfolios against enumeration.
+Run it with a number of seeds, to check that many of each kind against enumeration.
 """
 
 import sys
@@ -275,13 +275,62 @@ class Portfolio:
             scale = float(random.choice([1, -1]) * 10.0 ** random.integers(-spread, spread + 1))
             scale = scale if any(not binary[j] for j in terms) else 1.0
             row = Constraint.of(
-                {(j,): float(scale * a / units[j]) for j, a in terms.items()},
+                {(int(j),): float(scale * a / units[j]) for j, a in terms.items()},
                 *sorted(float(scale * s) for s in (least, most)),
             )
             (program.constraints if when is None else program.indicators).append(
                 row if when is None else Indicator(*map(int, when), row)
             )
         return program.with_epigraph(products) if self.risk == "epigraph" else program
+
+
+class Tangle(Portfolio):
+    """Short random rows of small integers, so that each rule of the reduction meets what it was not written for."""
+
+    def __init__(self, seed):
+        self.random = random = np.random.default_rng(seed)
+        self.risk, self.columns, self.rows, self.sets, self.squares = "matrix", [], [], [], []
+        binary = [
+            self.variable(*[(0, 1), (1, 1)][int(random.random() < 0.05)], random.integers(-1, 2), True)
+            for _ in range(3)
+        ]
+        limits = [(0, 2), (-2, 2), (-1, 3), (0, INF), (-INF, INF), (-INF, 1), (1, 1), (1, 4)]
+        others = [
+            self.variable(*limits[k], random.integers(-1, 2) * random.integers(2)) for k in random.integers(8, size=5)
+        ]
+        for w in others[: random.integers(1, 4)]:
+            z, sign = random.choice(binary), random.choice([1, -1])
+            self.add({w: 1, z: -3 * sign}, -INF, 3 * (sign < 0))
+            self.add({w: 1, random.choice([z, z, *binary]): sign * random.choice([2, 0, -1])}, -2 * (sign < 0), INF)
+        for _ in range(random.integers(5)):
+            members = [*random.choice(others, random.integers(4)), *random.choice(binary, random.choice([0, 0, 1, 2]))]
+            terms, side = (
+                {j: random.choice([1, -1, 2, -2]) for j in members or others[:1]},
+                random.choice([0, 0, 1, -1]),
+            )
+            when = (random.choice(binary), random.integers(2)) if random.random() < 0.25 else None
+            self.add(terms, *[(side, side), (side, INF), (-INF, side), (side, side + 2)][random.integers(4)], when)
+        for _ in range(random.integers(2, 6)):
+            self.squares.append(
+                ({j: random.choice([1, -1, 2]) for j in random.choice(others, 2)}, random.integers(-2, 3))
+            )
+
+
+def check_tangle(seed):
+    """Whether it was reduced. If constraints are left out, the function may only be too high."""
+    program = (model := Tangle(seed)).program()
+    if (relaxation := best_relaxation(program, reduce=True)) is None or not relaxation.function.grid.share:
+        return False
+    for bits, cost in zip(binary_points(3), model.costs, strict=True):
+        x = relaxation.translated(np.pad(bits, (0, 5)))
+        if (bits >= program.lower[:3]).all():
+            least = -relaxation.function.value(x) if relaxation.allows(x) else INF
+            assert least <= cost + 10 * TOLERANCE
+            if relaxation.complete and cost < INF:
+                found = relaxation.evaluated(program, x)
+                assert found.feasible
+                assert max(abs(found.value - cost), abs(least - cost)) < 10 * TOLERANCE
+    return True
 
 
 def check_reduction(model, program, unit):
@@ -322,7 +371,7 @@ def check_portfolio(seed, **choices):
 
 
 if __name__ == "__main__":
-    for checker in (check_function, check_portfolio):
+    for checker in (check_function, check_portfolio, check_tangle):
         right = 0
         for seed in range(int(sys.argv[1])):
             try:

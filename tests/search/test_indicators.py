@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import LinearConstraint
 
 import intercut
-from indicator_cases import TOLERANCE, Portfolio, check_portfolio, random_function, solved
+from indicator_cases import TOLERANCE, Portfolio, check_portfolio, check_tangle, random_function, solved
 from intercut.options import Options
 from intercut.program.constraints import Constraint
 from intercut.program.data import Program
@@ -41,6 +41,10 @@ def test_each_extra(kernels, extra):
 
 def test_random_mixtures(kernels):
     assert len({check_portfolio(seed).function.n for seed in range(100, 116)}) > 2
+
+
+def test_random_rows_never_lose_a_point():
+    assert sum(map(check_tangle, range(200))) > 60
 
 
 @pytest.mark.parametrize(
