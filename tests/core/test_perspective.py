@@ -10,9 +10,9 @@ import pytest
 import intercut
 import submodular_cases
 from indicator_cases import check_function, least_cost, random_function
-from intercut_core.bounds.perspective import binary
 from intercut_core.bounds.perspective.partners import partners_of
 from intercut_core.bounds.planes import method
+from intercut_core.bounds.spectrum import looks_convex
 from intercut_core.budget import Budget
 from intercut_core.constraints import Constraints
 from oracles import binary_points
@@ -135,7 +135,7 @@ def test_only_a_convex_quadratic_gets_a_trial():
     random, pairs = np.random.default_rng(0), list(itertools.product(range(40), repeat=2))
     factor, other = random.normal(size=(4, 40)), random.normal(size=(40, 40))
     matrices = -factor.T @ factor, factor.T @ factor, other, -abs(other)
-    assert [binary.looks_convex(intercut.Multilinear(40, pairs, own.ravel())) for own in matrices] == [
+    assert [looks_convex(intercut.Multilinear(40, pairs, own.ravel())) for own in matrices] == [
         True,
         False,
         False,

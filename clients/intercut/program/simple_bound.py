@@ -43,8 +43,9 @@ def _range_of_objective(program: Program) -> tuple[float, float]:
 
 
 def shortfall_of_convexity(program: Program) -> float:
-    """For binary variables, a constant plus x'Qx is worse than the constant if Q is convex. This is how much better it
-    can be, if Q nearly is. It is infinite for any other objective.
+    """How much better than at all zeros a quadratic of binary variables can be, by its negative eigenvalues.
+
+    It is infinite for any other objective, and for one that is clearly not convex.
     """
     n = len(program.lower)
     if len(program.binary) < n or n > MOST_FOR_CONVEXITY or program.objective_arrays.degrees.max(initial=0) != 2:
@@ -52,10 +53,8 @@ def shortfall_of_convexity(program: Program) -> float:
     polynomial = program.polynomial
     (first, second), diagonal = polynomial.products.indices.reshape(-1, 2).T, -polynomial.linear
     noise = NEARLY_CONVEX * np.abs(diagonal).max()
-    if (
-        diagonal.min() < -noise
-        or (polynomial.coefficients**2 > 4 * (diagonal + noise)[first] * (diagonal + noise)[second]).any()
-    ):
+    squares = diagonal + noise
+    if squares.min() < 0 or (polynomial.coefficients**2 > 4 * squares[first] * squares[second]).any():
         return math.inf
     checkpoint(FLOP_SECONDS * 5 * n**3)
     matrix = np.diag(diagonal)

@@ -7,6 +7,8 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from intercut.program.data import Program
 from intercut.search.relaxation import Relaxation
 from intercut_core.tuning import Tuning
@@ -56,10 +58,8 @@ class Schedule:
             entries, products = len(relaxation.constraints.owners), len(function.polynomial.products.indices) / 2
             products += sum(len(row.function.polynomial.products) for row in relaxation.polynomial_constraints)
         else:  # The function was found in a model that SCIP takes as it is.
-            entries = len(program.constraint_arrays.rows)
-            products = sum(
-                int((own.degrees > 1).sum()) for own in (program.objective_arrays, program.constraint_arrays)
-            )
+            degrees = np.append(program.objective_arrays.degrees, program.constraint_arrays.degrees)
+            entries, products = len(program.constraint_arrays.rows), int((degrees > 1).sum())
         self._simplest = function.span(relaxation.box.upper)[1]
         self.start_work = tuning.start_work + tuning.start_entry_work * entries
         self.start_work += tuning.start_product_work * products * (1 + products / tuning.slow_lp_products)

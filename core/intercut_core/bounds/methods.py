@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from intercut_core.bounds.perspective import binary
+from intercut_core.bounds import spectrum
 from intercut_core.constraints import Constraints
 from intercut_core.functions import Function
 from intercut_core.functions.submodular import Submodular
@@ -81,7 +81,7 @@ def _fits_backtracking(request: Request) -> bool:
 
 def _fits_perspective(request: Request) -> bool:
     function = request.function
-    return (function.kind == "indicator_quadratic" or binary.fits(function)) and not request.polynomial_constraints
+    return (function.kind == "indicator_quadratic" or spectrum.fits(function)) and not request.polynomial_constraints
 
 
 # In the order in which "auto" tries them.
@@ -132,9 +132,9 @@ METHODS = (
         "perspective",
         "perspective.method:Perspective",
         _fits_perspective,
-        f"indicator_quadratic, or a quadratic of up to {binary.MOST_VARIABLES} variables, with only linear constraints",
+        f"indicator_quadratic, or a quadratic of up to {spectrum.MOST_VARIABLES} variables, with linear constraints",
         lambda _: {"perspective"},
-        challenges=lambda request: request.function.degree == 2 and binary.looks_convex(request.function),
+        challenges=lambda request: request.function.degree == 2 and spectrum.looks_convex(request.function),
         resumes=True,
     ),
 )
