@@ -59,9 +59,9 @@ def test_a_support_is_not_infeasible_because_time_ran_out(monkeypatch):
     assert function.value([1]) == -1
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(10), 2798])  # The last has a variable that can only be 0, in tiny units.
 def test_every_support_has_the_value_that_clarabel_gives(seed):
-    case = random_function(np.random.default_rng(seed), 5)
+    case = random_function(np.random.default_rng(seed), 7)
     assert [case.function.value(x) for x in case.points] == pytest.approx(case.values, abs=case.tolerance)
 
 

@@ -90,14 +90,13 @@ class ContinuousProblem:
             self.unit, self.sizes = _scales(
                 matrix.diagonal(), costs, lower, upper, rows[:, n:], np.maximum(least, -most)
             )
-            rows[:, n:] *= self.sizes * (
-                (lower < 0) | (upper > 0)
-            )  # One that can only be 0 must not set a row's scale.
+            scales = self.sizes * ((lower < 0) | (upper > 0))  # One that can only be 0 must not set any scale.
+            rows[:, n:] *= scales
             lengths = _power_of_two(np.abs(rows[:, n:]).max(axis=1))
             self.least, self.most = least / lengths, most / lengths
         self.by_switch, self.rows = (part / lengths[:, None] for part in (rows[:, :n], rows[:, n:]))
-        self.matrix: Floats = matrix * self.sizes * (self.sizes[:, None] / self.unit)
-        self.costs, self.lower, self.upper = costs * self.sizes / self.unit, lower / self.sizes, upper / self.sizes
+        self.matrix: Floats = matrix * scales * (scales[:, None] / self.unit)
+        self.costs, self.lower, self.upper = costs * scales / self.unit, lower / self.sizes, upper / self.sizes
         self.curved: Mask = np.any(self.matrix != 0, axis=0)
         self.unbounded: Mask = np.isinf(self.upper - self.lower)
         self.roots: Floats = np.sqrt(self.matrix.diagonal().clip(FLAT))
