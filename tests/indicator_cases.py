@@ -22,8 +22,10 @@ from submodular_cases import FORCED, Case, check, feasible_values, random_constr
 
 INF = np.inf
 TOLERANCE = 2e-6  # Of Clarabel's values, for a model whose numbers are about 1.
-SETTINGS = clarabel.DefaultSettings()
-SETTINGS.verbose, SETTINGS.tol_gap_abs, SETTINGS.tol_gap_rel, SETTINGS.tol_feas = False, 1e-10, 1e-10, 1e-10
+
+
+class NoVerdict(Exception):
+    """Clarabel's, as on some feasible sets that are a single point."""
 
 
 def least_cost(matrix, costs, rows, least, most):
@@ -32,11 +34,14 @@ def least_cost(matrix, costs, rows, least, most):
     below, above = ~equal & (most < INF), ~equal & (least > -INF)
     stacked, sides = np.vstack([rows[equal], rows[below], -rows[above]]), np.r_[most[equal], most[below], -least[above]]
     cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(below.sum() + above.sum()))]
-    found = clarabel.DefaultSolver(
-        csc_matrix(np.triu(2 * matrix)), costs, csc_matrix(stacked), sides, cones, SETTINGS
-    ).solve()
-    assert str(found.status).removeprefix("Almost") in ("Solved", "PrimalInfeasible"), found.status
-    return found.obj_val if "Solved" in str(found.status) else INF
+    problem = csc_matrix(np.triu(2 * matrix)), costs, csc_matrix(stacked), sides, cones
+    for tolerance in (1e-10, 1e-8):
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = False, *[tolerance] * 3
+        status = str((found := clarabel.DefaultSolver(*problem, settings).solve()).status)
+        if status == "Solved" or status.endswith("PrimalInfeasible"):
+            return found.obj_val if status == "Solved" else INF
+    raise NoVerdict(status)
 
 
 def random_factor(random, count):
@@ -379,4 +384,6 @@ if __name__ == "__main__":
                 right += 1
             except AssertionError:
                 print(f"{checker.__name__}, seed {seed}: wrong")
+            except NoVerdict:
+                print(f"{checker.__name__}, seed {seed}: no verdict from Clarabel")
         print(f"{checker.__name__}: {right} of {sys.argv[1]} right")

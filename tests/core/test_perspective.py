@@ -50,10 +50,14 @@ def test_a_deadline_leaves_a_valid_bound(local):
         check(intercut.Local(tuning=FORCED).bound(**request, work=1e10, split=True, timeout=0.05), case, request)
 
 
+def test_a_fixed_variable_with_a_gain_and_no_curvature():
+    assert intercut.IndicatorQuadratic([[0, 0], [0, 1]], [2, -1], [2, 3], gains=[1, 0]).value([1, 1]) == 2
+
+
 def test_a_support_is_not_infeasible_because_time_ran_out(monkeypatch):
     function = intercut.IndicatorQuadratic([[1]], 1, 2)
     with monkeypatch.context() as patched, Budget(deadline=time.monotonic() + 60):
-        patched.setattr(daqp, "solve", lambda *_, **__: (np.zeros(1), 0.0, -7, {"lam": np.zeros(1)}))
+        patched.setattr(daqp, "solve", lambda *_, **__: (np.ones(1), 0.0, -7, {"lam": np.zeros(1)}))
         with pytest.raises(intercut.DeadlineExceeded):
             function.value([1])
     assert function.value([1]) == -1

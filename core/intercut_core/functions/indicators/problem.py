@@ -27,7 +27,7 @@ ATTEMPTS = (
     {"eps_prox": 1e-2, "primal_tol": 1e-12},
     {"eps_prox": 1.0, "primal_tol": 1e-10},
 )
-TIMED_OUT = -7  # One of its statuses.
+TIMED_OUT, UNFINISHED = -7, (-3, -4)  # Its statuses. The last two leave a point, which may be feasible.
 KEPT = 8  # Answers, since the best few are asked for again and again.
 SOLVE_SECONDS = 1e-9  # For the cube of the number of variables.
 CALL_WORK = 1.5e5
@@ -46,7 +46,8 @@ def _daqp(*problem: Floats, **settings: float) -> Any:
     """Raises DeadlineExceeded, and so never takes a problem for infeasible because time ran out."""
     import daqp  # Only this kind needs it.
 
-    found = daqp.solve(*problem, time_limit=min(max(seconds_left(), 0) + OVERRUN_SECONDS / 2, 1e9), **settings)
+    seconds = min(max(seconds_left(), 0) + OVERRUN_SECONDS / 2, 1e9)
+    found = daqp.solve(*map(np.ascontiguousarray, problem), time_limit=seconds, **settings)
     if found[2] == TIMED_OUT:
         checkpoint(np.inf)
     return found
@@ -198,28 +199,29 @@ class ContinuousProblem:
         matrix, floor = self.matrix[on[:, None], on], np.abs(self.by_switch) @ chosen + LEAST_SIZE
 
         def broken(w: Floats) -> Mask:
-            activities = rows @ w
-            missed: Mask = ~(
-                np.maximum(least - activities, activities - most) <= FEASIBILITY * (np.abs(rows) @ np.abs(w) + floor)
-            )
-            return missed
+            activities, allowed = rows @ w, FEASIBILITY * (np.abs(rows) @ np.abs(w) + floor)
+            return np.asarray(~(np.maximum(least - activities, activities - most) <= allowed))
 
-        used = rows[:, lower < upper].any(axis=1)
-        w, prices = np.clip(0, lower, upper), np.zeros(len(rows))
+        free, prices, found = lower < upper, np.zeros(len(rows)), None
+        used, w = rows[:, free].any(axis=1), np.where(free, 0.0, lower)
         if (broken(w) & ~used).any():
             return None
-        if (lower < upper).any():
-            sides = np.concatenate([upper, most[used]]), np.concatenate([lower, least[used]])
+        if free.any():  # DAQP can take a fixed variable with no curvature for an unbounded one, so it sees none.
+            taken = rows @ w
+            problem = 2 * matrix[np.ix_(free, free)], (costs + 2 * matrix @ w)[free], rows[np.ix_(used, free)]
+            sides = np.append(upper[free], (most - taken)[used]), np.append(lower[free], (least - taken)[used])
             for settings in ATTEMPTS:
                 checkpoint(SOLVE_SECONDS * len(on) ** 2 * (len(on) + len(rows)))
-                w, _, status, found = _daqp(
-                    2 * matrix, costs, np.ascontiguousarray(rows[used]), *sides, eta_prox=1e-12, **settings
-                )
-                w, prices[used] = np.minimum(np.maximum(w, lower), upper), found["lam"][len(on) :]
-                if status > 0 and not broken(w).any():
-                    break
-            else:
+                w[free], _, status, more = _daqp(*problem, *sides, eta_prox=1e-12, **settings)
+                w, lam = np.minimum(np.maximum(w, lower), upper), more["lam"][free.sum() :]
+                is_sound = (status > 0 or status in UNFINISHED) and (np.abs(np.append(w, lam)) < 1e30).all()
+                if is_sound and not broken(w).any():
+                    found, prices[used] = w.copy(), lam
+                    if status > 0:
+                        break
+            if found is None:
                 return None
+            w = found  # It is feasible, even if DAQP did not finish.
         weights = np.zeros(len(self.costs))
         weights[on] = w
         return Support(weights, prices, float(w @ (matrix @ w + costs)))
