@@ -1,14 +1,16 @@
 """The kinds of constraint that a program holds, and how far a point may miss one."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from intercut.program.algebra import Terms, are_integers, is_linear, nonzero, variables_of
-from intercut_core.arrays import Floats
+from intercut_core.arrays import Floats, Indices
+from intercut_core.budget import paced
 
 TOLERANCE = 1e-6  # Of feasibility and of integrality, as in SCIP.
 ROUNDING = 1e-15  # What writing fractions in binary does to a sum, as a share of its terms.
@@ -126,6 +128,12 @@ FUNCTIONS |= {"sin": math.sin, "cos": math.cos}
 
 def sides_of(rows: list[Constraint]) -> tuple[Floats, Floats]:
     return np.array([row.lower for row in rows], np.float64), np.array([row.upper for row in rows], np.float64)
+
+
+def linear_terms(starts: Indices, variables: Indices, values: Floats) -> Iterator[Terms]:
+    """Of each row of a CSR matrix."""
+    for start, stop in paced(pairwise(starts.tolist())):
+        yield dict(zip(zip(variables[start:stop].tolist()), values[start:stop].tolist(), strict=True))
 
 
 def integer_bounds(lower: Floats | float, upper: Floats | float) -> tuple[Any, Any]:

@@ -57,9 +57,7 @@ def shortfall_of_convexity(program: Program) -> float:
     if squares.min() < 0 or (polynomial.coefficients**2 > 4 * squares[first] * squares[second]).any():
         return math.inf
     checkpoint(FLOP_SECONDS * 5 * n**3)
-    matrix = np.diag(diagonal)
-    matrix[first, second] = matrix[second, first] = -polynomial.coefficients / 2
-    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = np.linalg.eigh(polynomial.couplings(-0.5) + np.diag(diagonal))
     concave = (vectors * -values.clip(max=0)) @ vectors.T
     return float(concave.clip(0).sum() + ROUNDING * n**2 * np.abs(values).max())
 

@@ -11,8 +11,8 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from intercut.collector import collector_paused
-from intercut.program.algebra import Terms, variables_of
-from intercut.program.constraints import TOLERANCE, Constraint
+from intercut.program.algebra import variables_of
+from intercut.program.constraints import TOLERANCE, Constraint, linear_terms
 from intercut.program.data import Program, terms_of
 from intercut.program.evaluation import Evaluation, evaluate
 from intercut.program.objective import objective_of
@@ -25,7 +25,7 @@ from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.bounds.reply import Part
 from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
-from intercut_core.functions import Function, IndicatorQuadratic, Multilinear
+from intercut_core.functions import Function, Multilinear
 from intercut_core.functions.submodular import SumOverRows
 from intercut_core.grid import Grid
 
@@ -125,12 +125,8 @@ class Relaxation:
     def as_program(self) -> Program:
         """The function and its constraints as a problem of their own, whose objective is the relaxation's value."""
         program = Program.of(self.function, self.box.lower, self.box.upper)
-        (starts, columns, values), sides = self.constraints.matrix, self.constraints.sides
-        for start, stop, lower, upper in paced(
-            zip(starts, starts[1:], *(side.tolist() for side in sides), strict=False)
-        ):
-            terms: Terms = dict(zip(zip(columns[start:stop].tolist()), values[start:stop].tolist(), strict=True))
-            program.constraints.append(Constraint(terms, lower, upper))
+        lower, upper = (side.tolist() for side in self.constraints.sides)
+        program.constraints.extend(map(Constraint, linear_terms(*self.constraints.matrix), lower, upper))
         program.constraints.extend(Constraint.of(terms_of(r.function), *r.sides) for r in self.polynomial_constraints)
         return program
 
@@ -140,9 +136,10 @@ class Relaxation:
             return 3 * self.function.grid.error
         rounding = 2 * self.function.grid.error + (self.reduction.error if self.reduction else 0.0) + 2 * math.ulp(best)
         if self.function.degree == math.inf:
-            approaches = isinstance(self.function, SumOverRows | IndicatorQuadratic) and not self.function.grid.step
+            grid = self.function.grid
+            approaches = grid.share > 0 or (isinstance(self.function, SumOverRows) and not grid.step)
             share = approaches * PLANES_TOLERANCES[self.reduction is not None]
-            return rounding + self.function.grid.error + share * abs(self.objective_of(best) / self.weight)
+            return rounding + grid.error + share * abs(self.objective_of(best) / self.weight)
         typical, largest = self._sizes
         return 1e-7 * min(largest, 1.0, max(typical, abs(best))) + rounding
 

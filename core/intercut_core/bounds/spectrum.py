@@ -13,9 +13,7 @@ SKEW, LEAST_DENSITY = 1.5, 0.5
 
 def spectrum_of(function: Function) -> tuple[Floats, Floats, Floats]:
     """Of the products, as a matrix to be minimised: that, each row's size, and the eigenvalues for sizes of 1."""
-    polynomial, matrix = function.polynomial, np.zeros((function.n, function.n))
-    first, second = polynomial.products.indices.reshape(-1, 2).T
-    matrix[first, second] = matrix[second, first] = -polynomial.coefficients / 2
+    matrix = function.polynomial.couplings(-0.5)
     sizes = np.linalg.norm(matrix, axis=1)
     roots = np.sqrt(sizes.clip(1e-100))
     return matrix, sizes, np.linalg.eigvalsh(matrix / roots / roots[:, None])

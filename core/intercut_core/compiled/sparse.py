@@ -16,14 +16,19 @@ class Sparse(NamedTuple):
     values: Floats
 
 
+def row_scales(owners: Indices, values: Floats, count: int) -> Floats:
+    """For each row, the power of two that gives it a largest coefficient of about 1."""
+    np.maximum.at(largest := np.full(count, 1e-300), owners, np.abs(values))
+    return np.asarray(0.5 ** np.frexp(largest)[1], np.float64)
+
+
 def scaled_columns(
     matrix: Sparse, least: Floats, most: Floats, rows: Indices, n: int
 ) -> tuple[Entries, Floats, Floats]:
-    """These constraints by variable, and their sides. A power of two gives each a largest coefficient of about 1."""
+    """These constraints by variable, and their sides, each times its `row_scales`."""
     entries = IndexLists(matrix.start, np.arange(len(matrix.values))).take(rows)
     owners, variables, values = entries.owners, matrix.columns[entries.indices], matrix.values[entries.indices]
-    np.maximum.at(largest := np.full(len(rows), 1e-300), owners, np.abs(values))
-    scales, order = 0.5 ** np.frexp(largest)[1], grouping(variables)
+    scales, order = row_scales(owners, values, len(rows)), grouping(variables)
     start = np.searchsorted(variables[order], np.arange(n + 1))
     columns = Entries(start, owners[order].astype(np.uint32), (values * scales[owners])[order])
     with np.errstate(over="ignore"):

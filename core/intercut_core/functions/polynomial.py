@@ -111,6 +111,12 @@ class Polynomial:
         """The sum of the sizes of its terms."""
         return abs(self.constant) + float(np.abs(self.linear).sum() + np.abs(self.coefficients).sum())
 
+    def couplings(self, factor: float = 1.0) -> Floats:
+        """Of a quadratic: a dense symmetric matrix, with each product's coefficient times `factor` in both places."""
+        matrix, (i, j) = np.zeros((self.n, self.n)), self.products.indices.reshape(-1, 2).T
+        matrix[i, j] = matrix[j, i] = factor * self.coefficients
+        return matrix
+
     @cached_property
     def negative(self) -> Terms:
         """The submodular part."""

@@ -35,8 +35,7 @@ class Backtracking:
         function, rows = search.request.function, search.request.constraints
         polynomial, n = function.polynomial, function.n
         search.budget.reserve("function", 48 * n * n + 64 * len(rows.owners))
-        products, (i, j) = np.zeros((n, n)), polynomial.products.indices.reshape(-1, 2).T
-        products[i, j] = products[j, i] = polynomial.coefficients
+        products = polynomial.couplings()
         size = float(np.abs(polynomial.linear).sum() + np.abs(polynomial.coefficients).sum())
         # No multiplier is larger than the most that a few variables can change.
         self._limit = 4 * float((np.abs(polynomial.linear) + np.abs(products).sum(axis=1)).max()) + 1e-300

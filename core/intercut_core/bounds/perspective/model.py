@@ -6,6 +6,7 @@ import numpy as np
 
 from intercut_core.arrays import Entries, Floats, Indices
 from intercut_core.bounds.perspective.relaxation import Model
+from intercut_core.compiled.sparse import row_scales
 from intercut_core.constraints import Constraints
 from intercut_core.functions import IndicatorQuadratic
 
@@ -15,8 +16,7 @@ def model_of(function: IndicatorQuadratic, binary: Constraints, in_the_lp: Indic
     from scipy.sparse import block_array, csr_array  # Slow to load.
 
     problem, n, (start, columns, values) = function.problem, function.n, binary.matrix
-    np.maximum.at(largest := np.full(len(binary), 1e-300), binary.owners, np.abs(values))
-    scales = 0.5 ** np.frexp(largest)[1]
+    scales = row_scales(binary.owners, values, len(binary))
     own = csr_array((values * scales[binary.owners], columns, start), (len(binary), n + 1))
     by_switch = csr_array(np.pad(problem.by_switch, ((0, 0), (0, 1))))
     matrix = block_array([[by_switch, csr_array(problem.rows)], [own, None]], format="csc")

@@ -37,9 +37,7 @@ class _Remainder:
     """The QUBO without the rows that have been found."""
 
     def __init__(self, polynomial: Polynomial) -> None:
-        (i, j), n = polynomial.products.indices.reshape(-1, 2).T, polynomial.n
-        self.couplings, self.linear, self.rows = np.zeros((n, n)), -polynomial.linear, list[HiddenRow]()
-        self.couplings[i, j] = self.couplings[j, i] = -polynomial.coefficients
+        self.couplings, self.linear, self.rows = polynomial.couplings(-1.0), -polynomial.linear, list[HiddenRow]()
         self._step = step_of(polynomial.coefficients)[0] * (1 - EXACT)  # No penalty is finer than the couplings are.
 
     def without_couplings(self, row: HiddenRow, sign: int = 1) -> None:

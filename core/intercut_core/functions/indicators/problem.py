@@ -42,6 +42,12 @@ class Support(NamedTuple):
     cost: float
 
 
+def bounds_on_or_off(lower: Floats, upper: Floats, switches: Indices, n: int) -> tuple[Floats, Floats]:
+    """Of the n binary variables, and then of the continuous ones, whichever way their switches are."""
+    off = np.where(switches == ALWAYS, np.nan, 0.0)
+    return np.append(np.zeros(n), np.fmin(lower, off)), np.append(np.ones(n), np.fmax(upper, off))
+
+
 def _daqp(*problem: Floats, **settings: float) -> Any:
     """Raises DeadlineExceeded, and so never takes a problem for infeasible because time ran out."""
     import daqp  # Only this kind needs it.
@@ -108,8 +114,8 @@ class ContinuousProblem:
         self, entries: Any, least: Floats, most: Floats, lower: Floats, upper: Floats
     ) -> tuple[Floats, Floats]:
         """A bound that is far beyond what the constraints imply, as a big M is, gives way to one just beyond that."""
-        n, off = entries.shape[1] - len(lower), np.where(self.switches == ALWAYS, np.nan, 0)
-        box = np.append(np.zeros(n), np.fmin(lower, off)), np.append(np.ones(n), np.fmax(upper, off))
+        n = entries.shape[1] - len(lower)
+        box = bounds_on_or_off(lower, upper, self.switches, n)
         low, high = (ends[n:] for ends in implied_bounds(entries, least, most, *box))
         low, high = low - 0.1 * np.abs(low), high + 0.1 * np.abs(high)
         return np.clip(low, lower, upper), np.clip(high, np.clip(low, lower, upper), upper)

@@ -1,11 +1,10 @@
 """Rewrites the model until its switches show, and builds the function."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from intercut.program.constraints import ROUNDING, Constraint
+from intercut.program.constraints import ROUNDING, Constraint, linear_terms
 from intercut.program.data import Program
 from intercut.program.reductions.draft import Reduction, with_function
 from intercut.program.reductions.indicators.eliminations import without_intercepts, without_limits, without_residuals
@@ -15,7 +14,6 @@ from intercut.program.reductions.indicators.layout import Layout, laid_out, unco
 from intercut.program.reductions.indicators.positions import with_positions_split
 from intercut.program.reductions.indicators.switches import Switches
 from intercut_core.arrays import Floats, Indices
-from intercut_core.budget import paced
 from intercut_core.errors import InvalidRequest
 from intercut_core.functions import IndicatorQuadratic
 from intercut_core.intervals import implied_bounds
@@ -124,10 +122,7 @@ def _reduction(program: Program, layout: Layout) -> Reduction | None:
 
 
 def _constraints(rows: Rows) -> list[Constraint]:
-    variables, values = rows.matrix.indices.tolist(), rows.matrix.data.tolist()
+    every = linear_terms(rows.matrix.indptr, rows.matrix.indices, rows.matrix.data)
     tolerances = [None if np.isnan(own) else own for own in rows.tolerance.tolist()]
-    each = zip(pairwise(rows.matrix.indptr.tolist()), rows.least.tolist(), rows.most.tolist(), tolerances, strict=True)
-    return [
-        Constraint(dict(zip(zip(variables[a:b]), values[a:b], strict=True)), least, most, "", tolerance)
-        for (a, b), least, most, tolerance in paced(each)
-    ]
+    each = zip(every, rows.least.tolist(), rows.most.tolist(), tolerances, strict=True)
+    return [Constraint(terms, least, most, "", tolerance) for terms, least, most, tolerance in each]
