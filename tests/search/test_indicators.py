@@ -137,7 +137,8 @@ def test_scips_weights_count_as_they_are_if_the_search_cannot_finish(local):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_scips_solutions_get_exact_weights_when_it_shares_the_work(local, seed):
-    model, source = plain(seed), tuned(intercut.Local(tuning=FORCED), TURNS["early"], allowance=1e12, most_call_work=1)
+    """On seed 1, SCIP would branch for 24,000 nodes on the last 1e-8 of the gap. The search's next turns end that."""
+    model, source = plain(seed), tuned(intercut.Local(tuning=FORCED), TURNS["early"], allowance=5e7, most_call_work=1)
     outcome = solved(program := model.program(), source)
     assert (outcome.status, "SCIP" in outcome.route) == ("optimal", True)
     assert outcome.primal_bound == pytest.approx(model.costs.min(), abs=1e-8)
