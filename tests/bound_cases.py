@@ -24,14 +24,21 @@ def all_values(function, lower, upper):
     return values
 
 
+def all_activities(row, lower, upper):
+    """The same for a linear function. Each free variable doubles the list."""
+    values = np.array([np.dot(row, lower)], float)
+    for j in np.flatnonzero(np.asarray(lower) < upper):
+        values = np.append(values, values + row[j])
+    return values
+
+
 def best_value(function, lower=None, upper=None, constraints=None, reduce=None, polynomial_constraints=()):
     """None if no point is feasible."""
     lower = np.zeros(function.n) if lower is None else lower
     upper = np.ones(function.n) if upper is None else upper
     values = all_values(function, lower, upper)
     for row, least, most in zip(*constraints.values(), strict=True) if constraints else ():
-        activities = all_values(intercut.Multilinear(function.n, np.arange(function.n)[:, None], row), lower, upper)
-        slack = 1e-12 * np.abs(row).sum()
+        activities, slack = all_activities(row, lower, upper), 1e-12 * np.abs(row).sum()
         values[activities < (-np.inf if least is None else least - slack)] = -np.inf
         values[activities > (np.inf if most is None else most + slack)] = -np.inf
     for row in polynomial_constraints:

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -12,6 +13,10 @@ from tree_cases import SMALL_STEPS, TURNS, tuned
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
 os.environ.pop("INTERCUT_TOKEN", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For pytest's workers, whose idle threads would slow each other.
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The libraries that the tests import would otherwise be walked by every full collection.
 
 
 @pytest.fixture(scope="session")

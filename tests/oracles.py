@@ -11,7 +11,7 @@ import intercut
 
 
 def binary_points(n):
-    return np.array(list(itertools.product((0.0, 1.0), repeat=n)))
+    return (np.arange(1 << n)[:, None] >> np.arange(n)[::-1] & 1).astype(float)
 
 
 def polynomial_value(terms, coefficients, x):

@@ -9,6 +9,7 @@ import pytest
 
 import intercut
 import intercut.scip
+from bound_cases import best_value
 from intercut.scip import DeclaredFunction, PolynomialConstraint
 from intercut.sources import outage
 from loopback import call, running_service
@@ -26,11 +27,6 @@ def graph(n=14, seed=0):
     edges = np.column_stack(np.triu_indices(n, 1))
     edges = edges[random.random(len(edges)) < 0.6]
     return intercut.Cut(n, edges, random.integers(1, 9, len(edges)))
-
-
-def best_cut(function):
-    points = binary_points(function.n)
-    return ((points[:, function.edges[:, 0]] != points[:, function.edges[:, 1]]) @ function.weights).max()
 
 
 def quiet(model):
@@ -72,7 +68,7 @@ def test_a_long_natural_objective_keeps_its_products(client):
     separator = attach_cuts(model, client)
     model.optimize()
     statistics = separator.statistics
-    assert model.getObjVal() == pytest.approx(-best_cut(function))
+    assert model.getObjVal() == pytest.approx(-best_value(function))
     assert (statistics.products, statistics.failures, statistics.reason) == (len(function.edges), 0, None)
     assert min(statistics.cuts, statistics.rounds, statistics.seconds) > 0
 
@@ -111,7 +107,7 @@ def test_a_restart_rebuilds_the_maps(client):
     separator = attach_cuts(model, client, cycles=False, on_error="raise")
     model.includeEventhdlr(restart, "restart", "")
     model.optimize()
-    assert (model.getNRuns() > 1, model.getObjVal()) == (True, pytest.approx(best_cut(function)))
+    assert (model.getNRuns() > 1, model.getObjVal()) == (True, pytest.approx(best_value(function)))
     assert separator.statistics.cuts > restart.cuts_before > 0
     assert separator.statistics.products < len(function.edges)
 
@@ -125,7 +121,7 @@ def test_solving_again_cuts_again_and_restores_the_settings(client):
         model.optimize()
         runs.append((model.getObjVal(), separator.statistics.cuts > before))
         model.freeTransform()
-    assert runs == [(pytest.approx(best_cut(graph())), True)] * 2
+    assert runs == [(pytest.approx(best_value(graph())), True)] * 2
     assert model.getParams() == settings
 
 
@@ -161,7 +157,7 @@ def test_half_linearised_products_and_a_declared_function(client):
         model, client, products=products, functions=[DeclaredFunction(function, x, t)], on_error="raise"
     )
     model.optimize()
-    assert model.getObjVal() == pytest.approx(-best_cut(function))
+    assert model.getObjVal() == pytest.approx(-best_value(function))
     assert (separator.statistics.functions, separator.statistics.cuts > 0) == (1, True)
 
 
@@ -218,7 +214,7 @@ def test_standalone_cuts_move_the_bound_of_a_graph_with_an_isolated_vertex(clien
         for source in (None, client)
     )
     assert ours.first_lp_bound == pytest.approx(len(function.edges))
-    assert best_cut(function) - 1e-6 <= ours.root_bound < alone.root_bound - 1
+    assert best_value(function) - 1e-6 <= ours.root_bound < alone.root_bound - 1
 
 
 def forwarded(service, handler, body):
@@ -256,7 +252,7 @@ def test_a_failing_service_warns_once_and_is_tried_again(service, monkeypatch, f
         model.optimize()
         release.set()
     assert [warning.category for warning in caught] == [intercut.ServiceWarning]
-    assert model.getObjVal() == pytest.approx(best_cut(function))
+    assert model.getObjVal() == pytest.approx(best_value(function))
     assert (separator.statistics.failures, len(calls) > 3) == (2, True)
 
 
@@ -281,7 +277,7 @@ def test_a_killed_service_costs_no_optimum_or_raises_its_cause(local, monkeypatc
         separator = attach_cuts(model, client)
         with pytest.warns(intercut.ServiceWarning, match="cannot reach"):
             model.optimize()
-        assert (model.getObjVal(), separator.statistics.cuts > 0) == (pytest.approx(best_cut(function)), True)
+        assert (model.getObjVal(), separator.statistics.cuts > 0) == (pytest.approx(best_value(function)), True)
 
         model = cut_model(function)
         attach_cuts(model, client, on_error="raise")
@@ -307,4 +303,4 @@ def test_a_service_that_was_away_at_the_root_is_used_in_the_tree(local, monkeypa
     with pytest.warns(intercut.ServiceWarning, match="not yet"):
         model.optimize()
     assert (separator.statistics.cuts > 0, separator.statistics.reason) == (True, None)
-    assert model.getObjVal() == pytest.approx(best_cut(function))
+    assert model.getObjVal() == pytest.approx(best_value(function))
