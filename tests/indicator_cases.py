@@ -3,6 +3,7 @@
 Run it with a number of seeds, to check that many of each kind against enumeration.
 """
 
+import itertools
 import sys
 from functools import cached_property
 
@@ -42,6 +43,12 @@ def least_cost(matrix, costs, rows, least, most):
         if status == "Solved" or status.endswith("PrimalInfeasible"):
             return found.obj_val if status == "Solved" else INF
     raise NoVerdict(status)
+
+
+def least_squares(a, y, k, *always):
+    """The least error of a regression on k columns of `a`, and on those that are `always` in it."""
+    subsets = (np.column_stack([a[:, own], *always]) for own in itertools.combinations(range(a.shape[1]), k))
+    return min(((own @ np.linalg.lstsq(own, y)[0] - y) ** 2).sum() for own in subsets)
 
 
 def random_factor(random, count):

@@ -52,6 +52,18 @@ def tuned(source, *tables, **changes):
     return source
 
 
+def interrupting_at(nodes):
+    """A `progress` that interrupts the solve once."""
+    stopped = []
+
+    def stop(progress):
+        if progress.nodes >= nodes and not stopped:
+            stopped.append(progress)
+            raise KeyboardInterrupt
+
+    return stop
+
+
 def dense_graph(n, seed=0):
     """Complete, with weights of 1 and -1."""
     edges = list(itertools.combinations(range(n), 2))

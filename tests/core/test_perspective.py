@@ -8,15 +8,14 @@ import numpy as np
 import pytest
 
 import intercut
-import submodular_cases
-from indicator_cases import check_function, least_cost, random_function
+from indicator_cases import check_function, least_cost, least_squares, random_function
 from intercut_core.bounds.perspective.partners import partners_of
 from intercut_core.bounds.planes import method
 from intercut_core.bounds.spectrum import looks_convex
 from intercut_core.budget import Budget
 from intercut_core.constraints import Constraints
 from oracles import binary_points
-from submodular_cases import FORCED, Case, check, random_constraints
+from submodular_cases import FORCED, Case, check, feasible_values, random_constraints
 
 
 def at_most(n, k):
@@ -27,11 +26,6 @@ def regression(rows, p, seed=0):
     random = np.random.default_rng(seed)
     a = random.normal(size=(rows, p)) + random.normal(size=(rows, 1))
     return a, a[:, :4] @ [1, -1, 0.5, 0.3] + random.normal(size=rows)
-
-
-def least_squares(a, y, k):
-    subsets = (a[:, own] for own in itertools.combinations(range(a.shape[1]), k))
-    return min(((own @ np.linalg.lstsq(own, y)[0] - y) ** 2).sum() for own in subsets)
 
 
 def test_any_request_any_state_and_any_early_stop(kernels):
@@ -130,9 +124,7 @@ def test_a_quadratic_of_binary_variables_convex_or_not(local, seed):
             reply := source.bound(**request, method="perspective", reduce=False, work=work, split=True), case, request
         )
     assert reply.method == "perspective"
-    assert reply.status == (
-        "optimal" if submodular_cases.feasible_values(case, **request).max() > -np.inf else "infeasible"
-    )
+    assert reply.status == ("optimal" if feasible_values(case, **request).max() > -np.inf else "infeasible")
 
 
 def test_only_a_convex_quadratic_gets_a_trial():

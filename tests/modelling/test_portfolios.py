@@ -1,6 +1,5 @@
 """Portfolios and best subsets through each front door, against enumeration of supports."""
 
-import itertools
 from functools import cache
 
 import cvxpy as cp
@@ -12,8 +11,9 @@ import pytest
 import intercut
 import intercut.pyomo
 import intercut.scip
-from indicator_cases import least_cost
+from indicator_cases import least_cost, least_squares
 from intercut.cvxpy import Intercut
+from oracles import binary_points
 
 N, K, LEAST, MOST, RETURN = 9, 3, 0.1, 0.6, 0.1
 RANDOM = np.random.default_rng(3)
@@ -24,8 +24,8 @@ FOUND = f"{N} on-off variables found, in a convex quadratic"
 
 @cache
 def least_variance(k=K):
-    rows, supports = np.vstack([np.eye(N), np.ones(N), MEAN]), itertools.product((0, 1), repeat=N)
-    sides = ((np.r_[LEAST * x, 1, RETURN], np.r_[MOST * x, 1, np.inf]) for x in map(np.array, supports) if x.sum() <= k)
+    rows = np.vstack([np.eye(N), np.ones(N), MEAN])
+    sides = ((np.r_[LEAST * x, 1, RETURN], np.r_[MOST * x, 1, np.inf]) for x in binary_points(N) if x.sum() <= k)
     return min(least_cost(COVARIANCE, np.zeros(N), rows, *own) for own in sides)
 
 
@@ -55,9 +55,7 @@ def test_a_best_subset_with_an_intercept_and_dummies_that_add_up_to_it(local, of
     beta, intercept, z = cp.Variable(10), cp.Variable(), cp.Variable(10, boolean=True)
     error = cp.sum_squares(a @ beta + intercept - y - offset)
     problem = cp.Problem(cp.Minimize(error), [cp.abs(beta) <= big * z, cp.sum(z) <= 4])
-    subsets = (np.column_stack([a[:, own], np.ones(30)]) for own in itertools.combinations(range(10), 4))
-    best = min(((own @ np.linalg.lstsq(own, y)[0] - y) ** 2).sum() for own in subsets)
-    assert problem.solve(solver=Intercut()) == pytest.approx(best)
+    assert problem.solve(solver=Intercut()) == pytest.approx(least_squares(a, y, 4, np.ones(30)))
     assert (problem.status, problem.solver_stats.extra_stats["route"]) == ("optimal", "perspective")
 
 

@@ -19,7 +19,7 @@ from intercut.search.trials import Trials
 from intercut.solving.problems import problem_of
 from oracles import binary_points
 from submodular_cases import FORCED
-from tree_cases import TURNS, tuned
+from tree_cases import TURNS, interrupting_at, tuned
 
 # The function's continuous variables for each weight, and its constraints on them beside the budget and the return.
 SIZES = {"two parts": (2, 0), "position": (2, 0), "sign": (2, 0), "group": (2, 1)}
@@ -174,14 +174,9 @@ def test_a_stopped_solve_resumes_from_its_checkpoint_on_two_workers(local, tmp_p
             factor.T @ factor, 0, 1, constraints={"matrix": [[0] * 14 + [1] * 14], "lower": [1]}
         )
 
-    def stop(progress):
-        if progress.nodes >= 3 and not stopped:
-            stopped.append(progress)
-            raise KeyboardInterrupt
-
-    source, stopped, calls = tuned(intercut.Local(tuning=FORCED), TURNS["alone"], most_call_work=1e5), [], []
+    source, calls = tuned(intercut.Local(tuning=FORCED), TURNS["alone"], most_call_work=1e5), []
     options = {"choose": 3, "client": source, "checkpoint": tmp_path / "saved"}
-    first = intercut.solve(portfolio(0), **options, progress=stop, parallel=1)
+    first = intercut.solve(portfolio(0), **options, progress=interrupting_at(3), parallel=1)
     second = intercut.solve(portfolio(0), **options, progress=calls.append, parallel=2)
     assert (first.status, second.status, caplog.text) == ("userinterrupt", "optimal", "")
     assert calls[0].dual <= first.bound
@@ -211,13 +206,7 @@ def test_a_convex_quadratic_of_binary_variables_wins_its_trial(local):
 
 @pytest.mark.parametrize(("concave", "proved"), [(1e-10, True), (1e-5, False)])
 def test_all_zeros_is_optimal_for_a_form_that_is_convex_up_to_its_rounding(local, concave, proved):
-    factor, stopped = np.random.default_rng(0).normal(size=(3, 60)), []
-
-    def stop(progress):
-        if progress.nodes >= 2 and not stopped:
-            stopped.append(progress)
-            raise KeyboardInterrupt
-
+    factor, stop = np.random.default_rng(0).normal(size=(3, 60)), interrupting_at(2)
     source = tuned(
         local,
         TURNS["alone"],

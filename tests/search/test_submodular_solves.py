@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint
 import intercut
 from intercut import scip
 from submodular_cases import FORCED, KINDS, feasible_values, random_case, random_constraints
-from tree_cases import tuned
+from tree_cases import interrupting_at, tuned
 
 
 def problem(seed, kind, n=10):
@@ -84,13 +84,7 @@ def test_annealing_between_calls_keeps_the_optimum(local, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_stopped_solve_resumes_from_its_checkpoint(local, kind, tmp_path, caplog):
-    function, path, calls, stopped = plain(kind, 18), tmp_path / "saved", [], []
-
-    def stop(progress):
-        if progress.nodes >= 3 and not stopped:
-            stopped.append(progress)
-            raise KeyboardInterrupt
-
+    function, path, calls, stop = plain(kind, 18), tmp_path / "saved", [], interrupting_at(3)
     first = intercut.solve(function, choose=6, client=short_calls(), checkpoint=path, progress=stop, parallel=1)
     second = intercut.solve(function, choose=6, client=short_calls(), checkpoint=path, progress=calls.append)
     assert (first.status, second.status, caplog.text) == ("userinterrupt", "optimal", "")

@@ -74,9 +74,8 @@ class PerspectivePlanes:
             self._narrow(
                 tree, self.split, chosen, self._point.t, misses * FAR_ALONG / (np.abs(misses).max(initial=0) or 1)
             )
-        elif (
-            own := problem.safe_diagonal(problem.switched_on(chosen), BARELY_CURVED)
-        ) is not None:  # Its part may not be singular.
+        # The support's own part of the matrix may not be singular.
+        elif (own := problem.safe_diagonal(problem.switched_on(chosen), BARELY_CURVED)) is not None:
             self._narrow(tree, plain_split(problem, own), chosen, support.weights, support.prices)
 
     def _narrow(self, tree: Tree, split: Split, chosen: Mask, weights: Floats, prices: Floats) -> None:
