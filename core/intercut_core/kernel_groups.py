@@ -66,8 +66,6 @@ def _elimination(ask: Ask) -> None:
 
 def _backtracking(ask: Ask) -> None:
     ask(_plain(function=Cut(2, [[0, 1]]), method="backtracking"))
-    square = {"matrix": [[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 1]], "lower": [1] * 4, "upper": [1] * 4}
-    ask(_plain(function=Cut(4, [[0, 1]]), constraints=square, cutoff=0, method="backtracking"))
 
 
 def _continuous(ask: Ask) -> None:

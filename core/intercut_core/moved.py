@@ -10,6 +10,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "intercut_core.bounds.backtracking.square": "intercut_core.bounds.backtracking.layout",
     "intercut_core.bounds.constraints": "intercut_core.constraints",
     "intercut_core.bounds.continuous": "intercut_core.bounds.design.method",
     "intercut_core.bounds.design_relaxation": "intercut_core.bounds.design.relaxation",

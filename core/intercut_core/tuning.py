@@ -35,6 +35,9 @@ class Tuning:
     # For tests: with fewer steps at each node and no local search, the method `planes` needs a tree for small problems.
     plane_steps: float = 1.0
     plane_heuristics: bool = True
+    # Measured (Choices): the ascent at a node of `backtracking` goes on while this many rounds for each of its
+    # choices would close the gap.
+    ascent_patience: float = 0.8
     # By hand (Polynomials): tables of elimination this small cost less than planning them.
     least_table_work: float = 1e6
 

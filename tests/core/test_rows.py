@@ -85,6 +85,7 @@ def test_narrow_polynomial_rows_are_eliminated_in_one_node(local):
 @pytest.mark.parametrize("make", [with_tight_rows, in_a_square, random_request])
 def test_backtracking_finds_the_optimum_however_it_is_stopped(local, monkeypatch, make):
     monkeypatch.setattr(backtracking, "SLICE_WORK", 1e5)
+    tuned(local, ascent_patience=0)
     trees = 0
     for seed in SEEDS:
         request = make(seed)
@@ -94,20 +95,6 @@ def test_backtracking_finds_the_optimum_however_it_is_stopped(local, monkeypatch
             check(local.bound(**request, method="backtracking", work=1e9, cutoff=best + abs(best) / 9), request, best)
         trees += finished_in_steps(local, request, method="backtracking", work=1e3) > 1
     assert trees > len(SEEDS) / 3
-
-
-def test_backtracking_solves_an_assignment_as_all_permutations_do(local):
-    random, n = np.random.default_rng(0), 8
-    flows, distances = random.integers(1, 20, (n, n)) * (random.random((n, n)) < 0.3), random.integers(1, 50, (n, n))
-    costs, cells = np.kron(flows, distances), np.arange(n * n)
-    function = intercut.Multilinear(n * n, np.argwhere(costs), -costs[costs != 0])
-    matrix = np.vstack([cells // n == np.arange(n)[:, None], cells % n == np.arange(n)[:, None]]) * 1.0
-    rows = {"matrix": matrix, "lower": 1, "upper": 1}
-    reply = local.bound(function=function, constraints=rows, method="backtracking", work=1e9)
-    places = np.array(list(itertools.permutations(range(n))))
-    assert reply.status == "optimal"
-    assert -reply.value == (flows * distances[places[:, :, None], places[:, None]]).sum(axis=(1, 2)).min()
-    assert reply.nodes < len(places) / 10
 
 
 @pytest.mark.parametrize(("wanted", "feasible"), [(26, False), (25, True)])

@@ -17,7 +17,7 @@ from intercut_core.tuning import Tuning
 
 # From this many vertices on, a step of the tabu search costs too much, and annealing does better.
 ANNEALING_FROM = 200
-MOST_FOR_BACKTRACKING = 1500  # Variables. It holds the products as a dense matrix.
+MOST_FOR_BACKTRACKING = 50_000  # Variables. It is set up in Python, choice by choice.
 SEMIDEFINITE_MARK = b"SDP1"  # Its states begin with this.
 
 

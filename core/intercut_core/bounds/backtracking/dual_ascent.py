@@ -1,189 +1,91 @@
-"""The nodes of the search if the rows make the variables a square, in which each row and column picks one cell.
+"""Raises a node's constant K, in ways that change the cost of no feasible point.
 
-A node holds the objective, negated, as K + sum L[c] x_c + sum C[c, d] x_c x_d over the cells that are left, with L and
-C at least 0. So K is a bound. As in Hahn and Grant's dual ascent, costs are moved in ways that change the sum at no
-assignment: from C[d, c] to C[c, d], from C[c, :] to L[c] and from L to K, the last two by the Hungarian method.
-A child starts from its parent's costs. Lowering a cost is always valid, and so is raising that of a cell that no point
-of interest has. The kernels check nothing.
+A constraint may be added to the objective, and so may its product with a variable x_j. The `moves` do the second in
+column j of C, which raises L_j, and the first in L, which raises K. A round first spreads each L_j back over its column,
+and shares each product's cost evenly between C[k, j] and C[j, k], which gives the moves something new to take.
+
+For disjoint choices this is soft arc consistency. In general it is ascent in the dual of the first level of Sherali and
+Adams' reformulation-linearisation technique, as Hahn and Grant use it for assignments.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.backtracking.kernels import Layout, Stack
-from intercut_core.bounds.propagation import tighten
-from intercut_core.compiled.compiler import in_place, inlined, kernel
-
-# The ascent goes on while a round closes this share of the gap.
-WORTH_A_ROUND = 0.2
-ENTRY_WORK = 16.0
-
-
-class Levels(NamedTuple):
-    """The costs of each box of the stack, whose square is one smaller than that of the box below it.
-
-    `cells` has each cell's variable, or -1. Box d has C from `starts[d]` on in `pairs`.
-    """
-
-    cells: Indices
-    constants: Floats
-    leaders: Floats
-    pairs: Floats
-    starts: Indices
+from intercut_core.arrays import Indices
+from intercut_core.bounds.backtracking.equations import CAPACITY, DISJOINT_CHOICE
+from intercut_core.bounds.backtracking.levels import FORBIDDEN, Costs, Levels, shape_of, variables_of
+from intercut_core.bounds.backtracking.moves import move_costs
+from intercut_core.compiled.compiler import in_place, inlined, plain
+from intercut_core.compiled.simd_integers import LANES
+from intercut_core.compiled.sparse import line
 
 
 @in_place
-def _hungarian(costs: Floats, m: int, reals: Floats, links: Indices) -> float:
-    """Takes duals off the m by m `costs`, which stay at least 0, and returns their sum: the best assignment's cost."""
-    u, v, distances, owners, before, order = reals[0], reals[1], reals[2], links[0], links[1], links[2]
-    for j in range(m):
-        v[j], owners[j] = costs[j], -1
-    for i in range(1, m):
-        for j in range(m):
-            v[j] = min(v[j], costs[i * m + j])
-    waiting = 0
-    for i in range(m):
-        least, place = np.inf, 0
-        for j in range(m):
-            own = costs[i * m + j] - v[j]
-            place = j if own < least or (own == least and owners[j] < 0) else place
-            least = min(least, own)
-        u[i] = least
-        if owners[place] < 0:
-            owners[place] = i
-        else:
-            links[3, waiting], waiting = i, waiting + 1
-    for root in links[3, :waiting]:
-        for j in range(m):
-            distances[j], before[j], order[j] = np.inf, -1, j
-        row, last, reached, done = root, -1, 0.0, 0
-        while row >= 0:
-            least, place = np.inf, done
-            for k in range(done, m):
-                j = order[k]
-                own = reached + costs[row * m + j] - u[row] - v[j]
-                before[j] = last if own < distances[j] else before[j]
-                distances[j] = min(distances[j], own)
-                place, least = (k if distances[j] < least else place), min(least, distances[j])
-            last, reached = order[place], least
-            order[place], order[done], done, row = order[done], last, done + 1, owners[last]
-        u[root] += reached
-        for j in order[: done - 1]:
-            u[owners[j]] += reached - distances[j]
-            v[j] -= reached - distances[j]
-        while last >= 0:
-            owners[last] = root if before[last] < 0 else owners[before[last]]
-            last = before[last]
-    total = 0.0
-    for i in range(m):
-        total += u[i] + v[i]
-        for j in range(m):
-            costs[i * m + j] = max(costs[i * m + j] - u[i] - v[j], 0.0)
-    return total
+def raise_constant(levels: Levels, depth: int, limit: int, auctions: int, vectors: Costs) -> int:
+    """By the moves in L. Rules out the variables that then cost too much, and returns how many are left."""
+    gains, table, linear, constant = vectors[0], vectors[1], levels.linear, levels.constants[depth]
+    for block in range(levels.blocks[depth], levels.blocks[depth + 1] - 1):
+        first, size = levels.first_variable[block], shape_of(levels, block)[0]
+        stop = priced = levels.first_row[block + 1]
+        while levels.kinds[priced - 1] == CAPACITY:
+            priced -= 1
+        for i in range(size):
+            table[i * LANES] = min(linear[first + i], FORBIDDEN) if levels.allowed[first + i] else FORBIDDEN
+        for i in range(stop - priced):
+            table[(size + i) * LANES] = levels.prices[priced + i]
+        move_costs(levels, block, table, plain(LANES), auctions, max(limit - constant, 0), gains)
+        constant += np.uint32(gains[0])
+        for i in range(size):
+            linear[first + i] = table[i * LANES]
+        for i in range(stop - priced):
+            levels.prices[priced + i] = table[(size + i) * LANES]
+    levels.constants[depth], left = constant, 0
+    for j in variables_of(levels, depth):
+        levels.allowed[j] &= linear[j] < limit - constant
+        linear[j], left = (linear[j] if levels.allowed[j] else FORBIDDEN), left + levels.allowed[j]
+    return left
+
+
+@inlined
+def _spread(levels: Levels, depth: int, shares: Indices, masks: Indices, before: Indices) -> None:
+    """Takes equal shares off each L_j, for the disjoint choices in its column. Their variables get a mask of ones."""
+    for j in variables_of(levels, depth):
+        shares[j], masks[j], before[j] = 0, 0, levels.linear[j]
+    for block in range(levels.blocks[depth], levels.blocks[depth + 1] - 1):
+        count = 0
+        for r in range(levels.first_row[block], levels.first_row[block + 1]):
+            if levels.kinds[r] == DISJOINT_CHOICE:
+                count += 1
+                for entry in line(levels.rows.start, r):
+                    masks[np.uint64(levels.rows.columns[entry])] = -1
+        for c in line(levels.first_column, block):
+            shares[levels.partners[c]] += count
+    for j in variables_of(levels, depth):
+        count = shares[j]
+        shares[j] = np.uint32(before[j]) // np.uint32(count) if count else 0
+        levels.linear[j] -= count * shares[j]
 
 
 @in_place
-def _round(leaders: Floats, pairs: Floats, m: int, gap: float, reals: Floats, links: Indices) -> tuple[float, int]:
-    """Returns what K gains, and the number of cells that are still of interest. Each has (m - 1)^2 pairs."""
-    s, alive = m - 1, 0
-    for c in range(m * m):
-        own = pairs[c * s * s : (c + 1) * s * s]
-        share = gap if leaders[c] >= gap else leaders[c] / s
-        for k in range(s * s):
-            own[k] = min(own[k] + share, gap)
-    for c in range(m * m):
-        if leaders[c] >= gap:
-            leaders[c] = m * gap
-            continue
-        i, j = divmod(c, m)
-        own, alive = pairs[c * s * s : (c + 1) * s * s], alive + 1
-        for a in range(s):
-            for b in range(s):
-                d = (a + (a >= i)) * m + b + (b >= j)
-                mirror = d * s * s + (i - (a < i)) * s + j - (b < j)
-                own[a * s + b] += pairs[mirror]
-                pairs[mirror] = 0.0
-        leaders[c] = _hungarian(own, s, reals, links)
-    return _hungarian(leaders, m, reals, links), alive
-
-
-@inlined
-def _branching(leaders: Floats, m: int, gap: float) -> tuple[int, float]:
-    """The cheapest cell of the row or column whose cells leave the least to search, and a guess at its share."""
-    choice, fewest, share = 0, np.inf, 1.0
-    for line in range(2 * m):
-        first, stride = (line * m, 1) if line < m else (line - m, m)
-        best, total = first, 0.0
-        for c in range(first, first + m * stride, stride):
-            total += max(1 - leaders[c] / gap, 0.0) ** 3
-            best = c if leaders[c] < leaders[best] else best
-        if total < fewest:
-            choice, fewest, share = best, total, max(1 - leaders[best] / gap, 0.0) ** 3 / max(total, 1e-300)
-    return choice, share
-
-
-@inlined
-def _fix(levels: Levels, top: int, m: int, cell: int) -> None:
-    """Writes the costs of the next box."""
-    (i, j), s, t = divmod(cell, m), m - 1, m - 2
-    old, new = levels.pairs[levels.starts[top] :], levels.pairs[levels.starts[top + 1] :]
-    levels.constants[top + 1] = levels.constants[top] + levels.leaders[top, cell]
-    for a in range(s):
-        for b in range(s):
-            d, row, column = (a + (a >= i)) * m + b + (b >= j), i - (a < i), j - (b < j)
-            both = old[cell * s * s + a * s + b] + old[d * s * s + row * s + column]
-            levels.cells[top + 1, a * s + b] = levels.cells[top, d]
-            levels.leaders[top + 1, a * s + b] = levels.leaders[top, d] + both
-            for k in range(t):
-                source, target = d * s * s + (k + (k >= row)) * s, ((a * s + b) * t + k) * t
-                for e in range(t):
-                    new[target + e] = old[source + e + (e >= column)]
-
-
-@kernel
-def descend(
-    layout: Layout, stack: Stack, depth: int, levels: Levels, limits: Floats, work: float
-) -> tuple[int, float, int, bool]:
-    """As `kernels.descend`."""
-    n, side, spent, nodes = len(layout.linear), len(layout.starts) - 1, 0.0, 0
-    reals, links = np.empty((3, side)), np.empty((4, side), np.int64)
-    limits[2] = limits[0]
-    while depth > 0 and spent < work:
-        top, nodes = depth - 1, nodes + 1
-        lower, upper, m = stack.lower[top], stack.upper[top], side - top
-        cells, leaders, gap = levels.cells[top], levels.leaders[top], -limits[0] - levels.constants[top]
-        spent += 12 * len(layout.rows.columns) + 10 * n
-        if gap < 0 or not tighten(layout.rows, layout.least, layout.most, lower, upper):
-            depth = top
-            continue
-        if m == 0:
-            return top, spent, nodes, True
-        # A cost of `gap` is too much, so that is a little more than what is left.
-        gap, choice, share = gap + limits[1], -1, 1.0
-        for c in range(m * m):
-            leaders[c] = m * gap if cells[c] < 0 or upper[cells[c]] == 0 else leaders[c]
-            choice = c if cells[c] >= 0 and lower[cells[c]] == 1 else choice
-        gain = np.inf
-        while choice < 0 and m > 1 and gain > WORTH_A_ROUND * gap and gap > limits[1] / 2:
-            gain, alive = _round(leaders, levels.pairs[levels.starts[top] :], m, gap, reals, links)
-            spent += m * m * (m * m + ENTRY_WORK * alive)
-            levels.constants[top], gap = levels.constants[top] + gain, gap - gain
-        stack.bounds[top] = min(stack.bounds[top], -levels.constants[top])
-        if choice < 0 and gap > 0:
-            choice, share = _branching(leaders, m, gap)
-        if gap <= limits[1] / 2 or leaders[choice] >= gap:
-            depth = top
-            continue
-        for c in range(m * m):
-            if leaders[c] >= gap and cells[c] >= 0:
-                upper[cells[c]] = 0
-        for j in range(n):
-            stack.lower[depth, j], stack.upper[depth, j] = lower[j], upper[j]
-        stack.lower[depth, cells[choice]], upper[cells[choice]] = 1, 0
-        stack.bounds[depth], stack.shares[depth] = stack.bounds[top], stack.shares[top] * share
-        stack.shares[top] -= stack.shares[depth]
-        _fix(levels, top, m, choice)
-        depth, spent = depth + 1, spent + m**4
-    return depth, spent, nodes, False
+def raise_linear(levels: Levels, depth: int, limit: int, auctions: int, scratch: Indices, gains: Costs) -> None:
+    """By the moves in C. A product is forbidden if it costs too much with the L of its two factors."""
+    shares, masks, before, gap = scratch[0], scratch[1], scratch[2], limit - levels.constants[depth]
+    _spread(levels, depth, shares, masks, before)
+    for block in range(levels.blocks[depth], levels.blocks[depth + 1] - 1):
+        (size, width, stride), table = shape_of(levels, block), levels.costs[levels.first_cost[block] :]
+        partners, mirrors = levels.partners[levels.first_column[block] :], levels.mirrors[levels.first_column[block] :]
+        later = 0  # The products with earlier variables have been shared already.
+        for i in range(size):
+            k, own, other = levels.first_variable[block] + i, table[i * stride :], levels.costs[i:]
+            share, mask, room = shares[k], masks[k], gap - before[k]
+            while later < width and partners[later] <= k:
+                if partners[later] == k:
+                    own[later] = min(own[later] + (share & mask), FORBIDDEN)
+                later += 1
+            for c in range(np.uint64(later), np.uint64(width)):
+                j = partners[c]
+                both = own[c] + other[mirrors[c]]
+                total = both + (shares[j] & mask) + (share & masks[j]) if both + before[j] < room else 2 * FORBIDDEN
+                own[c], other[mirrors[c]] = total >> 1, total - (total >> 1)
+        move_costs(levels, block, table, stride, auctions, gap, gains)
+        for c in range(width):
+            levels.linear[partners[c]] += np.uint32(gains[c])

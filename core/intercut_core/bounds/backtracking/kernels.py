@@ -1,213 +1,135 @@
-"""The nodes of the search. It checks nothing."""
+"""The depth-first search over a stack of nodes. It checks nothing."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.propagation import tighten
-from intercut_core.compiled.compiler import in_place, inlined, kernel
-from intercut_core.compiled.sparse import Sparse
+from intercut_core.bounds.backtracking.dual_ascent import raise_constant, raise_linear
+from intercut_core.bounds.backtracking.equations import BALANCE, CAPACITY, DISJOINT_CHOICE
+from intercut_core.bounds.backtracking.levels import Costs, Levels, add_child, has_room, pick, variables_of
+from intercut_core.compiled.compiler import in_place, inlined, plain
+from intercut_core.compiled.sparse import line
 
-SWEEPS = 3  # Over the multipliers, at each node. They start from those of the node before.
-ABSENT = -1e300  # The gain of a variable that is not free.
-SHRINKING = 0.6  # A node is bounded again if its bound fixed so much that only this share is left free.
-
-
-class Layout(NamedTuple):
-    """Variables are numbered group by group, and those in none come last. `products` is dense and symmetric, and ABSENT
-    where a row forbids both factors to be 1. `picks` are the rows with multipliers.
-    """
-
-    linear: Floats
-    products: Floats
-    starts: Indices
-    group: Indices
-    picks: Sparse
-    rows: Sparse
-    least: Floats
-    most: Floats
+WORKING, FOUND, FULL = range(3)
+SHRINKING = 0.8  # A node is copied once only this share of its variables is left.
+PAIR_AUCTIONS, LINEAR_AUCTIONS = 1, 2  # In a round of ascent, on C and on L.
+ROUNDED_SHARE = 0.3  # A node with this share of the tree is rounded to a point.
+LEARNING, LEAST_IMPACT = 0.2, 0.005
 
 
-class Stack(NamedTuple):
-    """The open boxes, with their bounds and a guess at their shares of the whole tree."""
+class Memory(NamedTuple):
+    """An *impact* is the share of its tree that picking a variable has lately left, beyond what its L shows."""
 
-    lower: Indices
-    upper: Indices
-    bounds: Floats
-    shares: Floats
+    impacts: Floats  # For each variable of the request.
+    last_pick: Indices  # Its variable, or -1, and the gap that its L left.
+    scratch: Indices
+    vectors: Costs
 
 
 @inlined
-def _gains(layout: Layout, lower: Indices, upper: Indices, free: Indices, gains: Floats) -> tuple[float, int]:
-    """Returns the value of the fixed variables, and the number of free ones, which are listed in `free`."""
-    n, count, ones = len(lower), 0, 0
-    for j in range(n):
-        gains[j] = ABSENT
-        if lower[j] < upper[j]:
-            free[count], count = j, count + 1
-        elif lower[j] == 1:
-            ones += 1
-            free[n - ones] = j
-    value, groups = 0.0, len(layout.starts) - 1
-    for a in range(n - ones, n):
-        value += layout.linear[free[a]]
-        for b in range(n - ones, a):
-            value += layout.products[free[a], free[b]]
-    for a in range(count):
-        j = free[a]
-        own, gain, shared, best, current = layout.products[j], layout.linear[j], 0.0, 0.0, -1
-        for b in range(n - ones, n):
-            gain += own[free[b]]
-        for b in range(count):
-            group, product = layout.group[free[b]], own[free[b]]
-            if group == groups:
-                shared += max(product, 0.0)
-            elif group == current:
-                best = max(best, product)
-            elif group != layout.group[j]:
-                shared, best, current = shared + best, product, group
-        gains[j] = max(gain + (shared + best) / 2, ABSENT)
-    return value, count
+def _branching(levels: Levels, depth: int, gap: int, impacts: Floats) -> tuple[int, float]:
+    """The cheapest variable of the choice that leaves the least to search, and a guess at its share. It is no slack."""
+    rows, chosen, fewest, share = levels.rows, -1, np.inf, 1.0
+    for r in range(levels.first_row[levels.blocks[depth]], levels.first_row[levels.blocks[depth + 1] - 1]):
+        if levels.kinds[r] == BALANCE or levels.kinds[r] == CAPACITY:
+            continue
+        best, total, top, expected = -1, 0.0, 0.0, 0.0
+        for entry in line(rows.start, r):
+            j = np.uint64(rows.columns[entry])
+            left, is_slack = max(1 - levels.linear[j] / gap, 0.0) ** 3, levels.names[j] >= len(impacts)
+            total, expected = total + left, expected + left * (1.0 if is_slack else impacts[levels.names[j]])
+            if left > top and not is_slack:
+                best, top = rows.columns[entry], left
+        if expected < fewest and best >= 0:
+            chosen, fewest, share = best, expected, top / total
+    return chosen, share
 
 
 @inlined
-def _best_other(layout: Layout, gains: Floats, j: int) -> float:
-    """The most that is gained in place of x_j."""
-    if layout.group[j] == len(layout.starts) - 1:
-        return 0.0
-    best = ABSENT
-    for i in range(layout.starts[layout.group[j]], layout.starts[layout.group[j] + 1]):
-        best = max(best, gains[i] if i != j else ABSENT)
-    return best
+def _learn(memory: Memory, gap: int) -> None:
+    """From the gap that the last pick's child has after its ascent."""
+    if memory.last_pick[0] >= 0:
+        impact = max(gap / memory.last_pick[1], 0.0) ** 3 + LEAST_IMPACT
+        memory.impacts[memory.last_pick[0]] += LEARNING * (impact - memory.impacts[memory.last_pick[0]])
+        memory.last_pick[0] = -1
 
 
 @inlined
-def _price(layout: Layout, lower: Indices, gains: Floats, prices: Floats, limit: float) -> float:
-    """Takes each open row's multiplier off its gains, and returns their sum. The best is between the two top leads."""
-    picks, total = layout.picks, 0.0
-    for sweep in range(SWEEPS + 1):
-        for r in range(len(prices)):
-            members, first, second, taken = picks.columns[picks.start[r] : picks.start[r + 1]], -limit, -limit, False
-            for j in members:
-                taken |= lower[j] == 1
-            if taken:
-                continue
-            for j in members:
-                if sweep > 0 and gains[j] > ABSENT / 4:
-                    lead = min(gains[j] - _best_other(layout, gains, j), limit)
-                    first, second = max(first, lead), max(second, min(first, lead))
-            change = prices[r] if sweep == 0 else (first + second) / 2 if second > -limit else min(first, 0.0)
-            change = change if sweep == 0 else min(max(prices[r] + change, -limit), limit) - prices[r]
-            prices[r] += change if sweep > 0 else 0.0
-            total += change
-            for j in members:
-                gains[j] -= change
-    return total
+def _rounded(levels: Levels, depth: int, totals: Indices) -> int:
+    """Picks the cheapest variable of each choice in turn, into `lower`, and returns their cost."""
+    rows, cost = levels.rows, levels.constants[depth]
+    for j in variables_of(levels, depth):
+        levels.lower[j], totals[j] = 0, levels.linear[j]
+    for block in range(levels.blocks[depth], levels.blocks[depth + 1] - 1):
+        for r in range(levels.first_row[block], levels.first_row[block + 1]):
+            best = rows.columns[rows.start[r]]
+            for entry in line(rows.start, r):
+                best = rows.columns[entry] if totals[rows.columns[entry]] < totals[best] else best
+            if levels.kinds[r] != BALANCE and levels.kinds[r] != CAPACITY and totals[best] >= 0:
+                levels.lower[best], cost = 1, cost + pick(levels, block, best, totals)
+    return int(cost)
 
 
 @inlined
-def _branching(layout: Layout, lower: Indices, upper: Indices, gains: Floats) -> tuple[int, int]:
-    """The best variable of the unmet row that has the fewest free ones, and their number."""
-    rows, choice, fewest, widest = layout.rows, -1, len(lower) + 1, 0.0
-    for r in range(len(layout.least)):
-        activity, count, best, second = 0.0, 0, -1, ABSENT
-        for entry in range(rows.start[r], rows.start[r + 1]):
-            j = rows.columns[entry]
-            activity += rows.values[entry] * lower[j]
-            if lower[j] < upper[j]:
-                count += 1
-                if best < 0 or gains[j] > gains[best]:
-                    second, best = (ABSENT if best < 0 else gains[best]), j
-                else:
-                    second = max(second, gains[j])
-        unmet = count > 0 and not layout.least[r] <= activity <= layout.most[r]
-        if unmet and (count < fewest or (count == fewest and gains[best] - second > widest)):
-            choice, fewest, widest = best, count, gains[best] - second
-    if choice >= 0:
-        return choice, max(fewest, 2)
-    for j in range(len(lower)):
-        if lower[j] < upper[j] and (choice < 0 or gains[j] > gains[choice]):
-            choice = j
-    return choice, 2
+def _size_of(levels: Levels, depth: int) -> tuple[int, int, float, float]:
+    """The node's variables and disjoint choices, and the work of copying it and of a round of ascent."""
+    first, stop, start, choices, moves = levels.blocks[depth], levels.blocks[depth + 1], levels.rows.start, 0, 0
+    for block in range(first, stop - 1):
+        vectors = 3 + (levels.first_column[block + 1] - levels.first_column[block]) // 16
+        for r in range(levels.first_row[block], levels.first_row[block + 1]):
+            choices += levels.kinds[r] == DISJOINT_CHOICE
+            moves += vectors * (2 + start[r + 1] - start[r]) * (4 if levels.kinds[r] == CAPACITY else 1)
+    size, entries = levels.first_variable[stop] - levels.first_variable[first], start[levels.first_row[stop]]
+    costs, entries = levels.first_cost[stop] - levels.first_cost[first], entries - start[levels.first_row[first]]
+    return size, choices, 0.8 * costs + 25 * entries + 300.0, 1.0 * costs + 2.5 * moves + 30 * size + 200.0
 
 
 @in_place
-def _bounded(
-    layout: Layout, lower: Indices, upper: Indices, free: Indices, gains: Floats, prices: Floats, limits: Floats
-) -> tuple[float, int]:
-    """A bound and the number of free variables. Afterwards `gains` has what each loses against its group's best."""
-    target, limit = limits[0], limits[1]
-    bound, count = _gains(layout, lower, upper, free, gains)
-    bound += _price(layout, lower, gains, prices, limit) if count else 0.0
-    for group in range(len(layout.starts) - 1):
-        best, is_open = ABSENT, False
-        for j in range(layout.starts[group], layout.starts[group + 1]):
-            best, is_open = max(best, gains[j]), is_open or lower[j] < upper[j]
-        bound += best if is_open else 0.0
-        for j in range(layout.starts[group], layout.starts[group + 1]):
-            gains[j] -= best
-    for j in range(layout.starts[-1], len(lower)):
-        bound += max(gains[j], 0.0)
-    for j in free[:count]:
-        if bound + min(gains[j], 0.0) < target:
-            upper[j] = 0
-            limits[2] = max(limits[2], bound + min(gains[j], 0.0))
-    return bound, count
-
-
-@kernel
 def descend(
-    layout: Layout, stack: Stack, depth: int, prices: Floats, limits: Floats, work: float
-) -> tuple[int, float, int, bool]:
-    """Until the stack is empty, the work is done, or a point reaches the target. That point is just above the stack.
+    levels: Levels, memory: Memory, depth: int, limit: int, patience: float, rounding: bool, work: float
+) -> tuple[int, float, int, int]:
+    """Until the stack is empty or full, the work is done, or the point in `lower` costs less than `limit`.
 
-    `limits` has the target, the largest multiplier, and the largest bound of what was closed.
-    Returns the stack's depth, the work, the nodes, and whether a point was found.
+    A node's ascent goes on while `patience` rounds for each of its choices would close its gap.
+    Returns the stack's depth, the work, the nodes, and the reason for stopping.
     """
-    n, spent, nodes = len(layout.linear), 0.0, 0
-    free, gains = np.empty(n, np.int64), np.empty(n)
+    spent, nodes = 0.0, 0
     while depth > 0 and spent < work:
-        top, nodes = depth - 1, nodes + 1
-        lower, upper = stack.lower[top], stack.upper[top]
-        spent += 12 * len(layout.rows.columns) + 10 * n
-        if not tighten(layout.rows, layout.least, layout.most, lower, upper):
+        top, chosen, share = depth - 1, -1, 1.0
+        size, choices, copy_work, round_work = _size_of(levels, top)
+        left = raise_constant(levels, top, limit, plain(0), memory.vectors)
+        gap, spent = limit - levels.constants[top], spent + 15 * size
+        if gap > 0 and size == 0:
+            return top, spent, nodes, FOUND
+        if gap > 0 and left > SHRINKING * size:
+            raise_linear(levels, top, limit, plain(PAIR_AUCTIONS), memory.scratch, memory.vectors[0])
+            raise_constant(levels, top, limit, plain(LINEAR_AUCTIONS), memory.vectors)
+            gain, gap, spent = gap - limit + levels.constants[top], limit - levels.constants[top], spent + round_work
+            if gain * choices * patience > gap > 0:
+                continue
+            if gap > 0 and rounding and levels.shares[top] > ROUNDED_SHARE:
+                if _rounded(levels, top, memory.scratch[0]) < limit:
+                    return depth, spent, nodes, FOUND
+            if gap > 0:
+                chosen, share = _branching(levels, top, gap, memory.impacts)
+        if gap <= 0 or chosen >= 0:
+            _learn(memory, gap)
+        if gap <= 0:
             depth = top
             continue
-        if not _is_settled(layout, lower, upper):
-            continue
-        bound, count = _bounded(layout, lower, upper, free, gains, prices, limits)
-        spent += count * (2 * count + 40 * (len(prices) > 0) * SWEEPS)
-        stack.bounds[top] = min(stack.bounds[top], bound)
-        if bound < limits[0]:
-            limits[2], depth = max(limits[2], bound), top
-            continue
-        if count == 0:
-            return top, spent, nodes, True
-        choice, ways = _branching(layout, lower, upper, gains)
-        left = 0
-        for j in free[:count]:
-            left += upper[j]
-        if left > SHRINKING * count:
-            for j in range(n):
-                stack.lower[depth, j], stack.upper[depth, j] = lower[j], upper[j]
-            stack.lower[depth, choice], upper[choice] = 1, 0
-            stack.bounds[depth], stack.shares[depth] = stack.bounds[top], stack.shares[top] / ways
-            stack.shares[top] -= stack.shares[depth]
+        if not has_room(levels, top):
+            return depth, spent, nodes, FULL
+        for j in variables_of(levels, top):
+            levels.lower[j], levels.upper[j] = 0, levels.allowed[j]
+        if chosen >= 0:
+            levels.lower[chosen], levels.allowed[chosen] = 1, 0
+            memory.last_pick[0], memory.last_pick[1] = levels.names[chosen], gap - levels.linear[chosen]
+        levels.shares[depth], levels.shares[top] = share * levels.shares[top], (1 - share) * levels.shares[top]
+        if add_child(levels, top, limit, memory.scratch):
             depth += 1
-    return depth, spent, nodes, False
-
-
-@inlined
-def _is_settled(layout: Layout, lower: Indices, upper: Indices) -> bool:
-    """Whether propagation has ended. A row that has its pick then has no free variable, and a point is feasible."""
-    rows = layout.rows
-    for r in range(len(layout.least)):
-        low, high, largest = 0.0, 0.0, 0.0
-        for entry in range(rows.start[r], rows.start[r + 1]):
-            j, a = rows.columns[entry], rows.values[entry]
-            low, high = low + min(a * lower[j], a * upper[j]), high + max(a * lower[j], a * upper[j])
-            largest = max(largest, abs(a) * (upper[j] - lower[j]))
-        if largest * (1 - 1e-9) > min(layout.most[r] - low, high - layout.least[r]):
-            return False
-    return True
+        else:
+            _learn(memory, 0)
+        levels.constants[top] = levels.constants[top] if chosen >= 0 else limit
+        spent, nodes = spent + copy_work, nodes + 1
+    return depth, spent, nodes, WORKING

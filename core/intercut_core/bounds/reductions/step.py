@@ -45,7 +45,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def remembered(find: _Finder) -> _Finder:
+def remembered(find: _Finder, worth_keeping: Callable[[Any], bool] = lambda _: True) -> _Finder:
     """For what depends only on a polynomial and its rows, which every call of a search sends again."""
     results: OrderedDict[bytes, Any] = OrderedDict()
     lock = threading.Lock()
@@ -65,7 +65,8 @@ def remembered(find: _Finder) -> _Finder:
             if (key := digest.digest()) in results:
                 results.move_to_end(key)
                 return results[key]
-        result = find(polynomial, rows)
+        if not worth_keeping(result := find(polynomial, rows)):
+            return result
         with lock:
             results[key] = result
             if len(results) > KEPT_RESULTS:
