@@ -72,6 +72,10 @@ class Grid:
             return cutoff - self.error
         return self.origin + self.step * math.ceil(steps) - 3 * self.error
 
+    def below(self, level: float) -> float:
+        """A bound on the values below a `level` from `reaching` or `beating`, which `floor` does not round up to it."""
+        return min(level - self.step / 2, math.nextafter(level, -math.inf))
+
     def beating(self, value: float) -> float:
         """A box whose bound is below this holds nothing better than `value`."""
         if self.step:

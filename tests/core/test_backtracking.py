@@ -99,6 +99,14 @@ def test_prices_close_what_propagation_cannot(local):
     assert reply.bound == 10
 
 
+def test_a_proved_bound_of_zero_is_not_rounded_up_by_a_step(local):
+    """The number just below 1 is lost in a sum with the constant."""
+    function = intercut.Multilinear(6, [[0], [1], [2], [3], [4], [5], [0, 3]], [13, 13, 13, 12, 12, 12, -1], -25)
+    rows = {"matrix": np.kron(np.eye(2), np.ones(3)), "lower": [1, 1], "upper": [1, 1]}
+    reply = local.bound(function=function, constraints=rows, method="backtracking", work=1e9, reduce=False)
+    assert (reply.status, reply.value, reply.bound) == ("optimal", 0, 0)
+
+
 def test_too_many_pairs_are_refused_with_the_reason(local, monkeypatch):
     monkeypatch.setattr(layout, "MOST_COSTS", 10)
     reply = ask(local, listed(FAMILIES[1], 2000))

@@ -55,7 +55,7 @@ class Backtracking:
                 search.offer(x)
                 search.charge(5e4 + 10 * len(search.request.function.polynomial.products))
                 rounding = search.target > target
-        search.close(math.nextafter(search.target, -math.inf))
+        search.close(search.grid.below(search.target))
         if not (children := stack.boxes(search.target, MOST_PARTS)):
             return Visit(-math.inf)
         divided = children[-1].lower > children[0].upper if len(children) > 1 else node.lower < node.upper
