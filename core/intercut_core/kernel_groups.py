@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from intercut_core.arrays import IndexLists
 from intercut_core.bounds.methods import kernels_of
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.constraints import Constraints
@@ -102,11 +101,10 @@ def _perspective(ask: Ask) -> None:
 
 def _local_search(_: Ask) -> None:
     """No request reaches it. A solve calls it in its own process."""
-    from intercut_core.heuristics.annealing import Annealing, Rows
+    from intercut_core.heuristics.annealing import Annealing
+    from intercut_core.heuristics.neighbourhoods import Rows
 
-    none, objective = np.zeros(0), Cut(2, [[0, 1]]).polynomial
-    rows = Rows(IndexLists.checked("rows", [], 2), none, np.zeros(0, np.int64), none, none)
-    Annealing(objective, rows, np.zeros(2), np.ones(2), 0).run(1, 1.0)
+    Annealing(Cut(2, [[0, 1]]).polynomial, Rows.of(Constraints(None, 2), []), np.zeros(2), np.ones(2), 0).run(1, 1.0)
 
 
 # Two processes may compile from opposite ends, so groups that share kernels are neighbours.

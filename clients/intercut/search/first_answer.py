@@ -19,6 +19,7 @@ from intercut.search.relaxation import Relaxation
 from intercut_core.arrays import Floats
 from intercut_core.budget import Budget, checkpoint
 from intercut_core.errors import DeadlineExceeded
+from intercut_core.heuristics.neighbourhoods import Rows
 
 SHARE, LONG_SHARE = 0.25, 0.9  # Of the time that is left: for a short annealing, and at most for a long one.
 TOLERANCE = 1e-9  # Of a constraint's largest term, for the rounding in its running sum.
@@ -164,7 +165,7 @@ class FirstAnswer:
 
 
 def _annealing_of(program: Program, seed: int) -> Any:
-    from intercut_core.heuristics.annealing import Annealing, Rows  # Slow to load.
+    from intercut_core.heuristics.annealing import Annealing  # Slow to load.
 
     terms, (lower, upper) = program.constraint_arrays, program.sides
     slack = TOLERANCE * terms.largest(np.abs(terms.coefficients)) * (terms.sums(terms.coefficients % 1 != 0) > 0)
