@@ -8,109 +8,31 @@ any share 0 <= e < 1
 
 and a bound on that QUBO, with its small penalties, rules them all out at once. If it does not, a penalty may really be
 too small, and the QUBO is searched as it is. None of this needs the rows to be the ones that the QUBO's author meant.
+
+No penalty is below 0, so f <= f0 everywhere. A QUBO that is nothing but penalties is thus solved once they all hold.
+
+If each row picks one variable, it may never pay to overfill one. Then a best point has at most one in each, where the
+penalty is linear. `backtracking` searches all such points at once, however small the weights are.
 """
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from intercut_core.arrays import Floats, Indices
-from intercut_core.bounds.reductions.hidden_products import (
-    HiddenProduct,
-    hidden_products,
-    multiplied_out,
-    with_products,
-)
-from intercut_core.bounds.reductions.hidden_rows import HiddenRow, hidden_rows
-from intercut_core.bounds.reductions.step import (
-    MOST_DENSE,
-    Solve,
-    counted,
-    noted,
-    quadratic,
-    remembered,
-)
+from intercut_core.bounds.reductions.hidden_products import with_products
+from intercut_core.bounds.reductions.penalty_split import Split, split_of
+from intercut_core.bounds.reductions.step import Solve, noted
 from intercut_core.bounds.reply import BoundReply, Status
 from intercut_core.bounds.request import BoundRequest
-from intercut_core.bounds.sweeps.sweep import Narrow
-from intercut_core.budget import reserve
-from intercut_core.constraints import Constraints, rows_of
-from intercut_core.functions import Multilinear
-from intercut_core.functions.polynomial import Polynomial
+from intercut_core.constraints import rows_of
 from intercut_core.grid import Grid
-from intercut_core.rays import SparseRays
 
-# The small penalties are this share of the least weight, or of the most that a variable can change f0 if that is less.
-SMALL_SHARE = 1 / 16
-SAFE = 4  # A weight that is this many times that change is first tried with no small penalties at all.
 WORK_SHARE = 0.5  # Of a call's work, for each search after that of the constrained problem.
-NOISE = 2e-15  # What is left of a fractional coefficient that was all penalty. The grid's error allows for it.
 AS_GIVEN = b"RAW1"  # Starts the state of a part whose penalties were found too small.
 
 
-class _Split(NamedTuple):
-    """It has either `rows` or `products`."""
-
-    rows: Constraints
-    products: list[HiddenProduct]
-    kept: Multilinear  # It equals f at the points that break none.
-    softened: list[tuple[float, Multilinear]]  # Shares e to try, each with its f0 - e sum w_r p_r.
-    weight: float  # The least.
-    highest: float  # Of f0, term by term.
-    grid: Grid
-
-    @property
-    def note(self) -> str:
-        found = counted(len(self.products), "product") if self.products else counted(len(self.rows), "row")
-        return f"{found} found in penalties"
-
-    def broken(self, x: Indices) -> int:
-        activities = self.rows.sums(self.rows.matrix.values * x[self.rows.matrix.indices])
-        return int((activities != self.rows.lower).sum() + sum(x[z] != x[i] * x[j] for z, (i, j), _ in self.products))
-
-
-def _penalties(n: int, rows: list[HiddenRow], products: list[HiddenProduct]) -> tuple[Floats, float]:
-    """sum w_r p_r, as an upper triangle with the linear terms on its diagonal, and a constant."""
-    table = np.zeros((n, n))
-    for members, a, side, weight in rows:
-        block = np.where(members[:, None] < members, 2.0, 0.0) * np.outer(a, a) + np.diag(a * (a - 2 * side))
-        table[np.ix_(members, members)] += weight * block
-    for z, (x, y), weight in products:
-        for i, j, factor in ((z, z, 3), (x, y, 1), (x, z, -2), (y, z, -2)):
-            table[min(i, j), max(i, j)] += factor * weight
-    return table, sum(row.weight * row.side**2 for row in rows)
-
-
-@remembered
-def _split(polynomial: Polynomial, _: Constraints) -> _Split | None:
-    n, products = polynomial.n, hidden_products(polynomial)
-    if not (found := [] if products else hidden_rows(polynomial)) and not products:
-        return None
-    grid = Grid.of(polynomial.constant, np.append(polynomial.linear, polynomial.coefficients))
-    given, (penalties, constant) = np.diag(polynomial.linear), _penalties(n, found, products)
-    given[tuple(polynomial.products.indices.reshape(-1, 2).T)] = polynomial.coefficients
-
-    def softened(share: float) -> Multilinear:
-        table = given + (1 - share) * penalties
-        pairs = np.argwhere(np.abs(table) > NOISE * (grid.error > 0) * np.abs(given))
-        return quadratic(polynomial.constant + (1 - share) * constant, np.zeros(n), pairs, table[tuple(pairs.T)])
-
-    objective, weight = softened(0), min([row.weight for row in found] + [one.weight for one in products])
-    terms = Narrow.of(objective.polynomial, 0)
-    reach, highest = np.abs(terms.slopes).max(), terms.constant + float(terms.weights.clip(0).sum())
-    share = SMALL_SHARE * 2.0 ** min(math.ceil(math.log2(reach / weight + 1e-9)), 0)
-    tries = [(0.0, objective)] * bool(weight > SAFE * reach) + [(share, softened(share))]
-    sides = np.array([[row.side] for row in found], np.float64)
-    parts = [(SparseRays(np.array([0, len(row.members)]), *row[:2]), b, b) for row, b in zip(found, sides, strict=True)]
-    rows = rows_of(parts, n) if found else Constraints(None, n)
-    return _Split(
-        rows, products, multiplied_out(polynomial, products) if products else objective, tries, weight, highest, grid
-    )
-
-
-def _keeping(request: BoundRequest, solve: Solve, split: _Split) -> BoundReply | None:
+def _keeping(request: BoundRequest, solve: Solve, split: Split) -> BoundReply | None:
     """The search of the points that break none. None if the box or the rows bind a product's result."""
     own, request = request.constraints, request.but(function=split.kept, values=split.grid)
     if not split.products:
@@ -122,19 +44,46 @@ def _keeping(request: BoundRequest, solve: Solve, split: _Split) -> BoundReply |
 
 
 def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None:
-    polynomial = request.function.polynomial
-    if polynomial.n > MOST_DENSE or request.function.degree > 2:
+    if (split := split_of(request.function)) is None or (reply := _searched(request, solve, split)) is None:
         return None
-    reserve("function", 0, 40 * polynomial.n**2)
-    if (split := _split(polynomial, Constraints(None, polynomial.n))) is None:
+    highest = split.grid.floor(split.highest)
+    if reply.status != "bounded" or reply.bound is None or reply.bound <= highest:
+        return reply
+    if reply.value is not None and highest < split.grid.beating(reply.value):
+        parts = None if reply.parts is None else []
+        return replace(reply, status="optimal", bound=max(highest, reply.value), branch=None, parts=parts)
+    parts = reply.parts and [part._replace(bound=min(part.bound, highest)) for part in reply.parts]
+    return replace(reply, bound=highest, parts=parts)
+
+
+def _packing(request: BoundRequest, solve: Solve, split: Split) -> BoundReply | None:
+    """The search of the points that overfill no row. None unless a best point of the box is among them."""
+    rows = split.rows
+    if (
+        split.packing is None
+        or len(request.constraints)
+        or rows.sums(request.lower[rows.matrix.indices] * 1.0).max() > 1
+    ):
         return None
+    at_most_one = rows_of([(rows.matrix, rows.lower - math.inf, rows.upper)], request.function.n)
+    reply = solve(request.but(function=split.packing, constraints=at_most_one, values=split.grid))
+    if reply.status == "skipped":
+        return None
+    broken = 0 if reply.solution is None else split.broken(reply.solution)
+    return noted(replace(reply, broken_rows=broken), request, split.note)
+
+
+def _searched(request: BoundRequest, solve: Solve, split: Split) -> BoundReply | None:
+    broken = split.highest - split.weight + split.grid.error
+    may_break = request.method == "backtracking" and broken >= _wanted(request, split.grid, [])
+    if may_break and (reply := _packing(request, solve, split)) is not None:
+        return reply
     if (request.state or b"").startswith(AS_GIVEN):
         return _as_given(request.but(state=(request.state or b"")[len(AS_GIVEN) :]), solve, split, [], for_good=True)
     if (kept := _keeping(request, solve, split)) is None or kept.status == "skipped":
         return None
     kept = noted(kept, request, split.note)
     wanted, tries = _wanted(request, split.grid, [kept]), [kept]
-    broken = split.highest - split.weight + split.grid.error
     for share, function in split.softened:
         if broken >= wanted > -math.inf:
             drop = (1 - share) * split.weight - 2 * split.grid.error
@@ -173,7 +122,7 @@ def _counting(reply: BoundReply, tries: list[BoundReply]) -> BoundReply:
 
 
 def _as_given(
-    request: BoundRequest, solve: Solve, split: _Split, tries: list[BoundReply], *, for_good: bool
+    request: BoundRequest, solve: Solve, split: Split, tries: list[BoundReply], *, for_good: bool
 ) -> BoundReply:
     """The search of the QUBO itself, from the best solution of the earlier tries."""
     wanted = _wanted(request, split.grid, tries)
