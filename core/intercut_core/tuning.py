@@ -63,6 +63,11 @@ class Tuning:
     swapping_share: float = 0.5
     swapping_rest: float = 5.0
 
+    # By hand (Choices): a problem with choices or a partition is annealed again whenever the work has doubled, from
+    # `first_swapping` on. That gets the first share of the work so far, or the second while it gains or the bound stalls.
+    idle_annealing_share: float = 0.08
+    annealing_share: float = 0.7
+
     # The length of a tree search's calls.
 
     # By hand (Max cut): a call on a quadratic gets `pair_call_work` for each pair of variables, within these limits.
@@ -102,6 +107,8 @@ class Tuning:
     most_trial_work: float = 2.5e9
     trial_spacing: float = 4
     hopeless_work: float = 1e13
+    # By hand (Choices): a trial before the first call gets this share of that call's work.
+    leading_share: float = 0.25
 
     # Sharing the work with SCIP.
 

@@ -47,6 +47,7 @@ class Driver:
         self.root_bound: float | None = None
         self.first_call_bound: float | None = None
         self.on_search: Callable[[], object] | None = None  # Once it is made, unless reductions were given up.
+        self.after_call: Callable[[], object] | None = None
         self._search: TreeSearch | None = None
         self.is_planned, self._taken = False, list[Evaluation]()
         self.message: str | None = None  # What went wrong with SCIP, if anything did.
@@ -199,6 +200,8 @@ class Driver:
         assert self.search is not None
         answered = self.search.step(seconds, known)
         self.collect()
+        if answered and self.after_call is not None:
+            self.after_call()
         if self.schedule.work == 0 and (
             self.search.can_prove or (self.search.proved and self.options.effort == "auto")
         ):

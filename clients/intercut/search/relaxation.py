@@ -22,6 +22,7 @@ from intercut.program.units import lower_quartile
 from intercut.search.constraints import constraints_on, is_implied, polynomial_row, without_quadratic_ones
 from intercut_core.arrays import Floats, IndexLists, Indices
 from intercut_core.bounds.polynomial_rows import PolynomialRow
+from intercut_core.bounds.reductions.penalty_split import split_of
 from intercut_core.bounds.reply import Part
 from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
@@ -38,6 +39,7 @@ STEP_TOLERANCE = 1e-5
 PLANES_TOLERANCES = (9e-7, 4e-7)
 # A linear objective is bounded if this share of its constraints are conflicts, up to this many variables.
 CONFLICT_SHARE, MOST_IN_CONFLICT = 0.9, 1000
+FEWEST_IN_PENALTIES = 20  # Any method is quick on a smaller QUBO.
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,14 @@ class Relaxation:
         conflicts = (rows.sums((rows.matrix.values != 1) * 1.0) == 0) & (rows.upper < 2) & (rows.lower <= 0)
         packing = 0 < CONFLICT_SHARE * len(rows) <= conflicts.sum() and self.function.n <= MOST_IN_CONFLICT
         return self.function.degree > 1 or (self.complete and (packing or bool(self.polynomial_constraints)))
+
+    @cached_property
+    def with_found_rows(self) -> "Relaxation":
+        """With the constraints that a QUBO holds as penalties. It leaves points out, so its bounds do not count."""
+        if self.constraint_count or self.function.n < FEWEST_IN_PENALTIES:
+            return self
+        split = split_of(self.function)
+        return replace(self, function=split.kept, constraints=split.rows) if split and len(split.rows) else self
 
     @property
     def constraint_count(self) -> int:

@@ -21,6 +21,7 @@ class BoundHistory:
     works: list[float] = field(default_factory=lambda: [0.0])
     bounds: list[float] = field(default_factory=lambda: [math.inf])
     has_solution: bool = False
+    awaits_a_solution: bool = False  # A local search has found none, so SCIP may be needed for that.
     awaits_a_trial: bool = False  # A challenger's first one, which costs far less than SCIP's start.
     expected_end: float = 0.0  # In work, for a method that can tell. Its bound says little until then.
 
@@ -68,10 +69,16 @@ class Schedule:
     def starts_soon(self) -> bool:
         return self.start_work <= self._tuning.allowance
 
+    def is_urgent(self, best: float) -> bool:
+        """Whether SCIP is to start however long that may take, since nothing else has found a solution."""
+        return best == -math.inf and self._history.awaits_a_solution and self.start_work < math.inf
+
     def is_scips_turn(self, best: float) -> bool:
         history, tuning = self._history, self._tuning
         if history.work < max(tuning.head_start, history.expected_end) or history.awaits_a_trial:
             return False
+        if self.is_urgent(best):
+            return self.work <= tuning.share_of_only_finder * history.work
         if self.work == 0 and history.forecast(best) <= tuning.on_course * history.work:
             return False
         ours = history.bounds[-1] - best

@@ -31,6 +31,7 @@ class TreeSearch:
         self.tree.add(relaxation.box)
         self.trials = Trials(relaxation, options, self.history, self.tuning)
         self.best, self.calls, self.unfit = -math.inf, 0, False
+        self._trial_bound, self._has_noted = math.inf, False
         self.broken_rows = 0  # By the tree's solution.
         self.given_up = -math.inf  # A bound on what was discarded only because it is within the user's gap.
         self._workers = Workers(options.workers, options.workers * connection.source.calls_a_worker)
@@ -44,7 +45,7 @@ class TreeSearch:
     def adopt(self, x: Indices) -> None:
         """A point of the relaxation that was found elsewhere."""
         if self.relaxation.allows(x):
-            self.tree.keep(BoundReply("bounded", solution=x, value=self.relaxation.function.value(x)))
+            self._keep(BoundReply("bounded", solution=x, value=self.relaxation.function.value(x)))
             self._prune()
 
     def settle_for(self, level: float) -> None:
@@ -60,7 +61,7 @@ class TreeSearch:
 
     @property
     def bound(self) -> float:
-        bound = self.relaxation.reachable(max(self.tree.bound, self.given_up))
+        bound = self.relaxation.reachable(min(max(self.tree.bound, self.given_up), self._trial_bound))
         return self.best if bound < self.relaxation.cutoff(self.best) else bound
 
     @property
@@ -80,11 +81,12 @@ class TreeSearch:
         """One more reply. False if `seconds` leave no time for one. `known` points may disprove it."""
         tree, started = self.tree, time.monotonic()
         known = known if tree.solution is None else [tree.solution, *known]
+        self.history.awaits_a_solution &= self.best == -math.inf
         if self.trials.turns_to_exact_method(self.best, seconds):
             self.rest()
             tree.start_again(self.relaxation.box)
         try:
-            if self.calls and (trial := self.trials.trial(seconds)) is not None:
+            if (trial := self.trials.trial(seconds)) is not None:
                 return self._try_challenger(trial, known, started + seconds)
             number, call, reply = self._next_reply(known, started + seconds)
         except BaseException:
@@ -101,10 +103,7 @@ class TreeSearch:
             self.unfit = True
             self.rest()
         else:
-            if self.calls == 1:
-                self._statistics.note(*self.relaxation.notes, *reply.reductions)
-            if reply.value is not None and reply.value > tree.value:
-                self.broken_rows = reply.broken_rows
+            self._note(reply)
             if self.trials.resumes(box := tree.taken[number], call, reply, tree.cutoff):
                 reply = replace(reply, parts=[box._replace(bound=reply.bound or 0.0, state=reply.state)])
             tree.replace(number, reply)
@@ -112,20 +111,34 @@ class TreeSearch:
             self.history.record((reply.work + CALL_WORK) / busy, tree.bound)
         return True
 
+    def _note(self, reply: BoundReply) -> None:
+        """A reply that the tree goes on with."""
+        if not self._has_noted:
+            self._statistics.note(*self.relaxation.notes, *reply.reductions)
+        self._has_noted = True
+        self._keep(reply)
+
+    def _keep(self, reply: BoundReply) -> None:
+        if reply.value is not None and reply.value > self.tree.value:
+            self.broken_rows = reply.broken_rows
+        self.tree.keep(reply)
+
     def _try_challenger(self, call: Call, known: list[Indices], deadline: float) -> bool:
-        """Its solution is kept either way."""
+        """Its solution and its bound are kept either way."""
         tree, statistics = self.tree, self._statistics
         if (reply := self.provider.reply(self.relaxation.box, call, tree.cutoff, known, deadline)) is None:
             return False
         self.calls += 1
+        self._trial_bound = min(self._trial_bound, math.inf if reply.bound is None else reply.bound)
         if self.trials.turns_to_challenger(reply, self.best):
             self.rest()
             statistics.count_bound(reply)
+            self._note(reply)
             tree.start_again(self.relaxation.box)
             tree.replace(tree.take()[0], reply)
         else:
             statistics.count_bound(replace(reply, status="bounded", method=statistics.bound_method))
-            tree.keep(reply)
+            self._keep(reply)
         self._prune()
         self.history.works[-1] += reply.work + CALL_WORK
         return True

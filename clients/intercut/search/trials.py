@@ -2,7 +2,8 @@
 
 The first call leaves the choice to the source, which says what its exact method would cost, if it has one that can
 tell. That is all the trial that such a method needs. The other one then runs until it is seen to be slower.
-Each challenger is tried on the whole box from time to time, as better solutions shorten it.
+Each challenger is tried on the whole box from time to time, as better solutions shorten it. One that leads is also
+tried before the first call, since it ends many searches in a fraction of that.
 """
 
 import math
@@ -43,7 +44,10 @@ class Trials:
         request = BoundRequest(method=self._asked, **{name: getattr(relaxation, name) for name in fields})
         able = [method for method in METHODS if self._asked in ("auto", method.name) and method.fits(request)]
         self._exact = next((method.name for method in able if method.estimates), None)
-        challengers = [method for method in able if self._asked == "auto" and method.challenges(request)]
+        stated = relaxation.with_found_rows if options.reduce and self._asked == "auto" else relaxation
+        seen = request.but(constraints=stated.constraints)
+        challengers = [method for method in able if self._asked == "auto" and method.challenges(seen)]
+        self._leader = next((method.name for method in challengers if method.leads), None)
         self._due = {method.name: FIRST_TRIAL for method in challengers}  # The work by each one's next trial.
         self._challenger = ""  # The last to have had one.
         self.kernels = kernels_of(request)
@@ -53,8 +57,12 @@ class Trials:
         self._node_work = math.inf  # Lately, of the calls that left nodes open.
         self._work = 0.0  # That a reply has asked for.
 
+    @property
+    def _leading_work(self) -> float:
+        return self._tuning.leading_share * call_work(self._function, self._tuning)
+
     def restore(self, chosen: str | None, exact_work: float) -> None:
-        self.exact_work, self._first = exact_work, False
+        self.exact_work, self._first, self._leader = exact_work, False, None
         self.chosen = chosen if chosen in (self._exact, *self._due) else None
 
     def next_call(self, seconds: float, *, short: bool) -> Call:
@@ -62,13 +70,15 @@ class Trials:
         if self._options.effort == "bound":
             return within(Call(self._asked, None, split=True), seconds, tuning)
         if chosen is not None and chosen in self._due:
-            work = tuning.short_call_work if short else tuning.least_call_work
+            work = tuning.short_call_work if short else max(tuning.least_call_work, self._leading_work)
             return within(Call(chosen, work, split=True), seconds, tuning)
         if chosen is not None and (SECONDS_A_WORK * work < seconds or work > tuning.longest_call_work):
             work = min(tuning.estimate_margin * work, tuning.longest_call_work, seconds / SECONDS_A_WORK)
             return Call(chosen, work, split=True)
         most = max(tuning.short_call_nodes * self._node_work, tuning.short_call_work) if short else math.inf
         work = max(min(call_work(self._function, tuning), most), self._work)
+        if self._history.awaits_a_solution and not self._work:
+            work = min(work, max(tuning.head_start, self._history.work))
         # Short at first, since SCIP may be waiting, or a better solution may allow a higher cutoff.
         if self._function.degree > 2 and self._function.kind != "logdet" and not self._work:
             work = min(work, max(tuning.least_call_work, self._history.work / 2))
@@ -94,7 +104,10 @@ class Trials:
     def trial(self, seconds: float) -> Call | None:
         """A challenger's call on the whole box, if one is due."""
         tuning, self._history.awaits_a_trial, work = self._tuning, False, self._history.work
-        if work < min(self._due.values(), default=math.inf) or self.chosen is not None:
+        if self._leader is not None and self._options.effort == "auto":
+            self._challenger, self._leader = self._leader, None
+            return within(Call(self._challenger, self._leading_work, split=True), seconds, tuning)
+        if self._first or work < min(self._due.values(), default=math.inf) or self.chosen is not None:
             return None
         self._challenger = min(self._due, key=self._due.__getitem__)
         self._due[self._challenger] = tuning.trial_spacing * work
@@ -104,13 +117,14 @@ class Trials:
     def turns_to_challenger(self, trial: BoundReply, best: float) -> bool:
         """True once: the search then goes on with the trial's parts."""
         history, tuning, needed = self._history, self._tuning, (trial.total_work or math.inf) if trial.parts else 0.0
-        if trial.parts and trial.total_work is None:  # With no estimate, its gap tells.
-            ours, theirs = history.bounds[-1] - best, (trial.bound or 0.0) - best
-            if ours > theirs / tuning.clearly_ahead:
-                needed = 0.0 if ours > tuning.clearly_ahead * theirs else tuning.hopeless_work
+        ours, theirs = history.bounds[-1] - best, (trial.bound or 0.0) - best
+        if trial.parts and tuning.clearly_ahead * theirs < ours < math.inf:
+            needed = 0.0
+        elif trial.parts and trial.total_work is None and ours > theirs / tuning.clearly_ahead:
+            needed = tuning.hopeless_work
         if trial.status == "skipped" or needed > tuning.hopeless_work:
             self._due[self._challenger] *= math.inf if trial.status == "skipped" else tuning.trial_spacing**2
-        elif needed <= min(history.forecast(best), history.work / tuning.trial_share):
+        elif needed <= min(history.forecast(best), max(history.work, trial.work) / tuning.trial_share):
             self.chosen, history.expected_end = self._challenger, history.work + tuning.estimate_margin * needed
         return self.chosen is not None
 

@@ -15,6 +15,7 @@ from intercut.search.driver import Driver
 from intercut.search.enumeration import enumerate_points
 from intercut.search.first_answer import FirstAnswer
 from intercut.search.greedy_answer import GreedyAnswer
+from intercut.search.local_search import LocalSearch
 from intercut.search.provider import SECONDS_A_WORK
 from intercut.solving import scip_runs
 
@@ -54,6 +55,7 @@ class Attempts:
         self._first.before_planning()
         self._first.after_planning()
         self._greedy.start()
+        LocalSearch(driver).start()
         if self._given is None and (driver.is_over or driver.clock.remaining() == 0):
             yield None if driver.is_over else "timelimit"
         has_model = self._given is not None or driver.problem.file is not None
@@ -98,7 +100,8 @@ class Attempts:
                     self._greedy.improve_if_due()
                     self._first.prove_if_convex()
                 else:
-                    if driver.clock.remaining() > 2 * SECONDS_A_WORK * driver.schedule.start_work:
+                    has_time = driver.clock.remaining() > 2 * SECONDS_A_WORK * driver.schedule.start_work
+                    if has_time or driver.schedule.is_urgent(search.best):
                         ending = self._surviving(partial(scip_runs.beside_the_search, driver))
                     driver.schedule.start_work = math.inf  # It joins once at most.
         except KeyboardInterrupt:

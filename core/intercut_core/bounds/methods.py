@@ -47,6 +47,7 @@ class Method(NamedTuple):
     automatic: Callable[[Request], bool] = lambda _: True  # Whether "auto" considers it.
     estimates: bool = False  # Its `exact_work` tells what the whole box would take, before it starts.
     challenges: Callable[[Request], bool] = lambda _: False  # Whether a tree search gives it trials beside its own.
+    leads: bool = False  # Its first trial comes before the search's first call.
     resumes: bool = False  # A node that it had no time to finish gains from a second call.
 
 
@@ -126,7 +127,8 @@ METHODS = (
         f"degree two at most, {MOST_FOR_BACKTRACKING} variables at most, and only linear constraints",
         lambda _: {"backtracking"},
         automatic=lambda _: False,
-        challenges=lambda request: bool(np.equal(*request.constraints.sides).sum() > 1),  # It propagates equations.
+        challenges=lambda request: bool(np.equal(*request.constraints.sides).sum() > 1),
+        leads=True,
     ),
     Method(
         "perspective",

@@ -1,0 +1,72 @@
+"""Anneals a problem of choices or a partition between the search's calls, each time from a new start."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from intercut.search.driver import Driver
+from intercut.search.relaxation import Relaxation
+from intercut_core.budget import Budget
+from intercut_core.errors import DeadlineExceeded
+from intercut_core.heuristics.neighbourhoods import Rows, neighbourhoods_of
+
+LAST_SHARE = 0.7  # Of the time that is left.
+
+
+class LocalSearch:
+    """It does nothing for any other problem."""
+
+    def __init__(self, driver: Driver) -> None:
+        self._driver, self._due, self._gains = driver, driver.tuning.first_swapping / 2, True
+        self._annealing: Any = None
+        self._stated: Relaxation | None = None
+
+    def start(self) -> None:
+        """Choices that were found in penalties are annealed at once, since the first answer did not know of them."""
+        driver, search, tuning = self._driver, self._driver.search, self._driver.tuning
+        if search is None or not driver.searches_alone or search.relaxation.function.degree == math.inf:
+            return
+        if search.relaxation.function.n < tuning.annealed_constrained_variables or driver.problem.program.unread:
+            return
+        search.history.awaits_a_solution = search.relaxation.constraint_count > 0
+        self._stated = search.relaxation.with_found_rows if driver.options.reduce else search.relaxation
+        driver.after_call = self._improve_if_due
+        if self._stated is not search.relaxation and not driver.is_over:
+            self._anneal(tuning.short_annealing, 5 * tuning.short_sweeps)
+            driver.report()
+
+    def _improve_if_due(self) -> None:
+        driver, tuning, search = self._driver, self._driver.tuning, self._driver.search
+        assert search is not None
+        done, bounds = search.history.work + driver.schedule.work, search.history.bounds
+        if done >= self._due and not search.proved and driver.judge.status is None:
+            eager, best = self._gains or (len(bounds) > 2 and bounds[-1] >= bounds[1]), search.best
+            self._anneal(done * (tuning.annealing_share if eager else tuning.idle_annealing_share), math.inf)
+            self._due, self._gains = 2 * done, search.best > best
+
+    def _anneal(self, work: float, most_sweeps: float) -> None:
+        driver, clock, search = self._driver, self._driver.clock, self._driver.search
+        assert search is not None
+        with suppress(DeadlineExceeded), clock.budget():
+            self._prepare()
+        if self._annealing is not None and clock.remaining() > 0:
+            sweeps = int(min(work / self._annealing.sweep_work, most_sweeps))
+            if (x := self._annealing.run(sweeps, LAST_SHARE * clock.remaining(), search.bound)) is not None:
+                search.adopt(x.astype(np.int64))
+                driver.collect()
+
+    def _prepare(self) -> None:
+        """Once."""
+        driver, stated, self._stated = self._driver, self._stated, None
+        if stated is None or driver.connection is None:
+            return
+        rows = Rows.of(stated.constraints, stated.polynomial_constraints)
+        lower, upper = np.array(stated.box[:2], np.float64)
+        if neighbourhoods_of(rows, lower, upper).are_found:
+            with driver.clock.paused(), Budget():
+                driver.connection.local.compile({"local search"})
+            from intercut_core.heuristics.annealing import Annealing  # Slow to load.
+
+            self._annealing = Annealing(stated.function.polynomial, rows, lower, upper, driver.options.seed + 1)
