@@ -13,6 +13,7 @@ from intercut_core.errors import DeadlineExceeded
 from intercut_core.heuristics.neighbourhoods import Rows, neighbourhoods_of
 
 LAST_SHARE = 0.7  # Of the time that is left.
+STALLED_CALLS = 4  # A bound has stalled if this many have not moved it.
 
 
 class LocalSearch:
@@ -41,8 +42,9 @@ class LocalSearch:
         driver, tuning, search = self._driver, self._driver.tuning, self._driver.search
         assert search is not None
         done, bounds = search.history.work + driver.schedule.work, search.history.bounds
-        if done >= self._due and not search.proved and driver.judge.status is None:
-            eager, best = self._gains or (len(bounds) > 2 and bounds[-1] >= bounds[1]), search.best
+        ends_soon = search.history.work < search.history.expected_end <= tuning.trial_spacing * done
+        if done >= self._due and not (search.proved or ends_soon) and driver.judge.status is None:
+            eager, best = self._gains or (len(bounds) > STALLED_CALLS and bounds[-1] >= bounds[1]), search.best
             self._anneal(done * (tuning.annealing_share if eager else tuning.idle_annealing_share), math.inf)
             self._due, self._gains = 2 * done, search.best > best
 
@@ -70,3 +72,4 @@ class LocalSearch:
             from intercut_core.heuristics.annealing import Annealing  # Slow to load.
 
             self._annealing = Annealing(stated.function.polynomial, rows, lower, upper, driver.options.seed + 1)
+            self._annealing.run(0, 0.0)  # It finds out the work of a sweep.

@@ -79,7 +79,7 @@ class Schedule:
             return False
         if self.is_urgent(best):
             return self.work <= tuning.share_of_only_finder * history.work
-        if self.work == 0 and history.forecast(best) <= tuning.on_course * history.work:
+        if self.work == 0 and (len(history.works) == 1 or history.forecast(best) <= tuning.on_course * history.work):
             return False
         ours = history.bounds[-1] - best
         theirs = self.bound - best if self.bound < self._simplest else tuning.lp_gap * (self._simplest - best)

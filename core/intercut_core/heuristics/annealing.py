@@ -18,7 +18,7 @@ HOT, COLD, QUENCH_SHARE = 0.45, 0.1, 0.08
 FIRST_PRICE = 2.0  # Breaking a constraint by a typical term costs this many times what a typical flip gains.
 # A descent has this many sweeps, with prices this many times as high. It stops this long after its time is up.
 DESCENT_SWEEPS, STRICTNESS, LATE_SECONDS = 10, 1e4, 0.1
-VARIABLE_WORK, PAIR_WORK, TERM_WORK, CHAIN_WORK = 6.0, 0.3, 40.0, 400.0  # In one sweep.
+VARIABLE_WORK, PAIR_WORK, TERM_WORK = 6.0, 0.3, 40.0  # In one sweep.
 SLICE_WORK = 1e7  # The clock is looked at after about this much.
 LUCK = 1 << 12
 # A flip says little about the moves of choices and partitions. There the temperature is adjusted this many times, by
@@ -27,22 +27,14 @@ ADJUSTMENTS, DAMPING, FIRST_LOSSES, LAST_LOSSES = 300, 0.12, 0.3, 0.003
 
 
 class Annealing:
-    """Maximises the objective. `sweep_work` is that of one step for each variable."""
+    """Maximises the objective. `sweep_work` is that of one step for each variable, as the last run found it."""
 
     def __init__(self, objective: Polynomial, rows: Rows, lower: Floats, upper: Floats, seed: int) -> None:
-        n, products, self._linear, self._constant = (
-            objective.n,
-            objective.products,
-            objective.linear,
-            objective.constant,
-        )
+        n, products = objective.n, objective.products
+        self._linear, self._constant = objective.linear, objective.constant
         self._kept = kept = neighbourhoods_of(rows, lower, upper)
-        roles, rows, self.is_structured = (
-            np.where(lower < upper, FLIPPED, FIXED),
-            rows.without(kept.kept),
-            kept.are_found,
-        )
-        roles[kept.pairs[kept.pairs >= 0]], choices = PAIR, kept.choices
+        roles, rows, choices = np.where(lower < upper, FLIPPED, FIXED), rows.without(kept.kept), kept.choices
+        roles[kept.pairs[kept.pairs >= 0]] = PAIR
         roles[choices.indices] = np.where(choices.lengths[choices.owners] > 1, choices.owners, FIXED)
         self._movers = int((roles == FLIPPED).sum()) + len(choices) + len(kept.pairs)
         count = int((products.lengths == 2).sum())  # They come first.
@@ -76,8 +68,8 @@ class Annealing:
         self._luck, self._state = self._random.standard_exponential(LUCK), self._random.integers(2**62, size=1)
         self._noise = -np.log(self._luck)
         self._gains = self._typical_gains()
-        self.sweep_work = VARIABLE_WORK * n + PAIR_WORK * self._pairs.nnz + TERM_WORK * len(terms.indices)
-        self.sweep_work += CHAIN_WORK * int((np.diff(by_variable)[choices.indices] > 0).sum())
+        self._plain_work = VARIABLE_WORK * n + PAIR_WORK * self._pairs.nnz
+        self.sweep_work = self._plain_work + TERM_WORK * len(terms.indices)
 
     def _typical_gains(self) -> Floats:
         """The size of what each flip gains at a random point, for those that gain anything."""
@@ -89,12 +81,8 @@ class Annealing:
 
     def _walk(self) -> Walk:
         """From the lower bounds, with random picks, and with each item in a part of its own."""
-        land, count, x, (choices, pairs, together, _) = (
-            self._land,
-            len(self._land.least),
-            self._lower.copy(),
-            self._kept,
-        )
+        land, count, x = self._land, len(self._land.least), self._lower.copy()
+        choices, pairs, together, _ = self._kept
         picks = choices.indices[choices.indptr[:-1] + self._random.integers(choices.lengths)]
         x[picks], x[pairs[pairs >= 0]] = 1, 1 - together
         zeros = np.bincount(self._owners, 1 - x[land.terms.columns], len(land.row_of)).astype(np.int64)
@@ -103,7 +91,7 @@ class Annealing:
         prices, slopes = FIRST_PRICE * self._gains.mean() / np.maximum(sizes, 1e-100), self._linear + self._pairs @ x
         values = np.array([x @ (self._linear + slopes) / 2, -math.inf])
         labels, room = -1 - np.arange(len(pairs)), np.zeros((2, 64), np.int64)
-        return Walk(x, slopes, zeros, activities, prices, x.copy(), values, picks, labels, *room)
+        return Walk(x, slopes, zeros, activities, prices, x.copy(), values, picks, labels, *room, np.zeros(1))
 
     def _temperatures(self, progress: Floats) -> Floats:
         hot, cold = HOT * math.sqrt(np.mean(self._gains**2)), COLD * float(np.median(self._gains))
@@ -115,18 +103,22 @@ class Annealing:
 
         It ends with a descent, which is all that it does with no sweeps.
         """
-        walk, started, done = self._walk(), time.monotonic(), 0
-        step = 1 + min(int(SLICE_WORK / self.sweep_work), sweeps // (ADJUSTMENTS if self.is_structured else 8))
-        temperatures, heat = self._temperatures(np.linspace(0, 1, sweeps)), float(np.median(self._gains))
+        walk, started, done, made, adapts = self._walk(), time.monotonic(), 0, 0, self._kept.are_found
+        step = 1 + min(int(SLICE_WORK / self.sweep_work), sweeps // (ADJUSTMENTS if adapts else 8))
+        temperatures, heat = self._temperatures(np.linspace(0, 1, 0 if adapts else sweeps)), np.median(self._gains)
         while done < sweeps and walk.values[1] + self._constant < enough:
-            own = np.full(step, heat) if self.is_structured else temperatures[done : done + step]
+            own = np.full(step, heat) if adapts else temperatures[done : done + step]
             losses = sweep(self._land, walk, own, self._luck, self._noise, self._state)
+            made += step
             done = max(done + step, int(min((time.monotonic() - started) / max(seconds, 1e-9), 1) * sweeps))
             wanted = step * self._movers * FIRST_LOSSES * (LAST_LOSSES / FIRST_LOSSES) ** (done / sweeps)
             heat *= min(max((wanted + 1) / (losses + 1), 1 / 16), 2) ** DAMPING
         walk.prices[:] *= STRICTNESS
         for _ in range(DESCENT_SWEEPS):
             sweep(self._land, walk, np.zeros(1), self._luck, self._noise, self._state)
+            made += 1
             if time.monotonic() > started + seconds + LATE_SECONDS:
                 break
+        if adapts:  # The cost of their chains cannot be told in advance.
+            self.sweep_work = self._plain_work + walk.work[0] / made
         return walk.best if walk.values[1] > -math.inf else None

@@ -17,6 +17,7 @@ from intercut_core.compiled.sparse import Sparse, line
 LONGEST_CHAIN = 4  # Flips. A change of pick is two.
 PROBES = 48  # Terms of a broken constraint that are looked at for a flip that mends it.
 PRICE_RISE, PRICE_FALL = 1.3, 0.97  # After each sweep, if its constraint is broken or if all hold.
+FLIP_WORK, TERM_WORK = 100.0, 10.0
 FIXED, FLIPPED, PAIR = -3, -2, -1  # The roles of variables that are in no choice.
 
 
@@ -49,6 +50,7 @@ class Walk(NamedTuple):
     labels: Indices  # Items with the same one are together.
     chain: Indices
     broken: Indices  # The rows that the chain has made worse, after their number.
+    work: Floats  # Of the flips in rows so far.
 
 
 @inlined
@@ -61,6 +63,7 @@ def _flip_in_rows(land: Landscape, walk: Walk, j: int) -> float:
     """Returns the gain in row 0, less the price of what it breaks."""
     gain, rises = 0.0, walk.x[j] == 0
     walk.x[j] = rises
+    walk.work[0] += FLIP_WORK + TERM_WORK * (land.incidence.start[j + 1] - land.incidence.start[j])
     if rises and land.roles[j] >= 0:
         walk.picks[land.roles[j]] = j
     for entry in range(land.incidence.start[j], land.incidence.start[j + 1]):

@@ -31,7 +31,7 @@ class Split(NamedTuple):
     kept: Multilinear  # It equals f at the points that break none.
     softened: list[tuple[float, Multilinear]]  # Shares e to try, each with its f0 - e sum w_r p_r.
     packing: Multilinear | None  # It equals f where no row has two ones. None unless lowering one of two loses nothing.
-    weight: float  # The least.
+    weight: float  # The least that the penalties add up to at a point that breaks any.
     highest: float  # Of f0, term by term.
     grid: Grid
 
@@ -112,7 +112,16 @@ def _split(polynomial: Polynomial, _: Constraints) -> Split | None:
     share = SMALL_SHARE * 2.0 ** min(math.ceil(math.log2(reach / weight + 1e-9)), 0)
     tries = [(0.0, objective)] * bool(weight > SAFE * reach) + [(share, softened(share))]
     kept = multiplied_out(polynomial, products) if products else objective
+    weight *= 2 if len(rows) and _break_in_pairs(rows) else 1
     return Split(rows, products, kept, tries, _packing(own, rows, weights, rises), weight, highest, grid)
+
+
+def _break_in_pairs(rows: Constraints) -> bool:
+    """Whether those that cross the first row add up to the others, as in an assignment. Then none is broken alone."""
+    start, columns, values = rows.matrix
+    signs = np.where(rows.sums(np.isin(columns, columns[: start[1]]) * 1.0) > 0, -1, 1)
+    signs[0] = 1
+    return bool(signs @ rows.lower == 0) and not np.bincount(columns, values * signs[rows.owners]).any()
 
 
 def _packing(objective: Polynomial, rows: Constraints, weights: Floats, rises: Floats) -> Multilinear | None:
