@@ -13,7 +13,6 @@ from intercut_core.errors import DeadlineExceeded
 from intercut_core.heuristics.neighbourhoods import Rows, neighbourhoods_of
 
 LAST_SHARE = 0.7  # Of the time that is left.
-STALLED_CALLS = 4  # A bound has stalled if this many have not moved it.
 
 
 class LocalSearch:
@@ -21,6 +20,7 @@ class LocalSearch:
 
     def __init__(self, driver: Driver) -> None:
         self._driver, self._due, self._gains = driver, driver.tuning.first_swapping / 2, True
+        self._first_bound = math.inf
         self._annealing: Any = None
         self._stated: Relaxation | None = None
 
@@ -41,10 +41,11 @@ class LocalSearch:
     def _improve_if_due(self) -> None:
         driver, tuning, search = self._driver, self._driver.tuning, self._driver.search
         assert search is not None
-        done, bounds = search.history.work + driver.schedule.work, search.history.bounds
+        done, stalls = search.history.work + driver.schedule.work, search.bound >= self._first_bound
+        self._first_bound = search.bound if search.calls == 1 else self._first_bound
         ends_soon = search.history.work < search.history.expected_end <= tuning.trial_spacing * done
         if done >= self._due and not (search.proved or ends_soon) and driver.judge.status is None:
-            eager, best = self._gains or (len(bounds) > STALLED_CALLS and bounds[-1] >= bounds[1]), search.best
+            eager, best = self._gains or stalls, search.best
             self._anneal(done * (tuning.annealing_share if eager else tuning.idle_annealing_share), math.inf)
             self._due, self._gains = 2 * done, search.best > best
 

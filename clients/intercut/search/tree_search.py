@@ -137,7 +137,7 @@ class TreeSearch:
             tree.start_again(self.relaxation.box)
             tree.replace(tree.take()[0], reply)
         else:
-            statistics.count_bound(replace(reply, status="bounded", method=statistics.bound_method))
+            statistics.count_bound(replace(reply, status="bounded", method=statistics.bound_method or reply.method))
             self._keep(reply)
         self._prune()
         self.history.works[-1] += reply.work + CALL_WORK

@@ -118,14 +118,16 @@ class Trials:
         """True once: the search then goes on with the trial's parts."""
         history, tuning, needed = self._history, self._tuning, (trial.total_work or math.inf) if trial.parts else 0.0
         ours, theirs = history.bounds[-1] - best, (trial.bound or 0.0) - best
-        share = tuning.trial_share ** (2 if theirs / tuning.clearly_ahead < ours < math.inf else 1)
-        if trial.parts and tuning.clearly_ahead * theirs < ours < math.inf:
-            needed = 0.0
-        elif trial.parts and trial.total_work is None and ours > theirs / tuning.clearly_ahead:
-            needed = tuning.hopeless_work
+        affordable = max(history.work, trial.work) / tuning.trial_share
+        if theirs / tuning.clearly_ahead < ours < math.inf:  # The search has little to lose.
+            affordable /= tuning.trial_share
+            needed = needed if trial.total_work else min(needed, tuning.hopeless_work)
+            needed = 0.0 if tuning.clearly_ahead * theirs < ours else needed
+        else:
+            affordable = min(affordable, history.forecast(best))
         if trial.status == "skipped" or needed > tuning.hopeless_work:
             self._due[self._challenger] *= math.inf if trial.status == "skipped" else tuning.trial_spacing**2
-        elif needed <= min(history.forecast(best), max(history.work, trial.work) / share):
+        elif needed <= affordable:
             self.chosen, history.expected_end = self._challenger, history.work + tuning.estimate_margin * needed
         return self.chosen is not None
 
