@@ -122,29 +122,6 @@ def with_tight_rows(seed):
     return request | {"constraints": {"matrix": np.vstack([matrix, rows["matrix"]]), **sides}}
 
 
-def in_a_square(seed):
-    """An assignment of side 4 or 5, with some cells missing or fixed, and sometimes a conflict or other rows."""
-    random = np.random.default_rng([seed, 3])
-    side, n = (4, int(random.integers(13, 17))) if seed % 2 else (5, int(random.integers(17, 20)))
-    cells = np.append(np.arange(side) * side + random.permutation(side), random.permutation(side * side))
-    cells = random.permutation(cells[np.sort(np.unique(cells, return_index=True)[1])][:n])
-    weights = random.integers(-9, 10, 8 * n) * random.choice([1, 1, 0.37, 1e-10, 1e10])
-    terms = [random.integers(0, n, random.choice([1, 2, 2, 2])) for _ in weights]
-    matrix = np.vstack([cells // side == np.arange(side)[:, None], cells % side == np.arange(side)[:, None]]) * 1.0
-    rows = random_rows(random, n, cells // side == cells % side)
-    extra = [rows, {"matrix": [random.permutation(n) < 2], "lower": [None], "upper": [1]}][: seed % 3]
-    return {
-        "function": intercut.Multilinear(n, terms, weights, random.choice([0, -1000]) * weights[0]),
-        "lower": (random.random(n) < 0.02) * 1,
-        "upper": np.ones(n, int),
-        "reduce": False,
-        "constraints": {
-            "matrix": np.vstack([matrix, *(rows["matrix"] for rows in extra[-1:])]),
-            **{end: [1] * 2 * side + [a for rows in extra[-1:] for a in rows[end]] for end in ("lower", "upper")},
-        },
-    }
-
-
 def tolerance(function):
     """For the rounding in this file's own sums."""
     polynomial = function.polynomial

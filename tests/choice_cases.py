@@ -30,10 +30,12 @@ def choices(random):
 
 
 def assignment(random):
-    """It is square, or has a column to spare."""
+    """It is square, or has a column to spare. Some of its cells may be missing."""
     cells = np.arange(5 * (width := random.choice([5, 6]))).reshape(5, width)
     least = np.append(np.ones(5), np.full(width, 1 if width == 5 else -np.inf))
-    return _picks(cells, cells.size), _ones([*cells, *cells.T], cells.size), least, np.ones(5 + width)
+    points, there = _picks(cells, cells.size), random.random(cells.size) < random.choice([1, 0.85])
+    matrix = _ones([*cells, *cells.T], cells.size)[:, there]
+    return points[points[:, ~there].sum(axis=1) == 0][:, there], matrix, least, np.ones(5 + width)
 
 
 def capacities(random):

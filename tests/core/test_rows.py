@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import intercut
-from bound_cases import best_value, check, in_a_square, random_request, tolerance, with_polynomial_rows, with_tight_rows
+from bound_cases import best_value, check, random_request, tolerance, with_polynomial_rows, with_tight_rows
 from intercut_core.bounds import row_lp
 from intercut_core.bounds.backtracking import method as backtracking
 from intercut_core.bounds.elimination import box
@@ -82,7 +82,7 @@ def test_narrow_polynomial_rows_are_eliminated_in_one_node(local):
     assert (reply.status, reply.value, reply.method, reply.nodes) == ("optimal", 40, "elimination", 1)
 
 
-@pytest.mark.parametrize("make", [with_tight_rows, in_a_square, random_request])
+@pytest.mark.parametrize("make", [with_tight_rows, random_request])
 def test_backtracking_finds_the_optimum_however_it_is_stopped(local, monkeypatch, make):
     monkeypatch.setattr(backtracking, "SLICE_WORK", 1e5)
     tuned(local, ascent_patience=0)
