@@ -132,6 +132,25 @@ def few_choices(random):
     return {"function": as_function(n, {term: scale * a for term, a in terms.items()}), "constraints": rows}
 
 
+def labelled(random):
+    """Items that pay for sharing a label. Some are symmetric only in part: in their terms, or in their rows."""
+    items, k = [(7, 2), (5, 3), (3, 4)][random.integers(3)]
+    n, flaw = items * k + 1, random.integers(12)
+    names = random.permutation(n) if random.random() < 0.5 else np.arange(n)
+    cells, free, terms = names[:-1].reshape(items, k), int(names[-1]), Counter()
+    for i, j in itertools.combinations(range(items), 2):
+        terms.update(dict.fromkeys(zip(cells[i].tolist(), cells[j].tolist(), strict=True), random.integers(-9, 6)))
+        terms.update(dict.fromkeys(zip(cells[i].tolist(), np.roll(cells[j], 1).tolist(), strict=True), 7 * (flaw == 0)))
+    terms.update({(free,): -2} | dict.fromkeys(zip(cells[0].tolist()), random.integers(-5, 5)))
+    terms.update({(int(cells[0, -1]),): 20 * (flaw == 1), tuple(cells[:2, -1].tolist()): 20 * (flaw == 2)})
+    sizes, room = random.integers(1, 4, items), np.full(k, random.integers(4, 12))
+    room[-1] += 5 * (flaw == 3)
+    unit = np.eye(n)
+    matrix = np.array([*unit[cells].sum(axis=1), *(sizes @ unit[cells.T] - unit[free])])
+    rows = {"matrix": matrix, "lower": [random.integers(2)] * items + [None] * k, "upper": [1] * items + room.tolist()}
+    return {"function": as_function(n, terms), "constraints": rows}
+
+
 SEEDS = int(os.environ.get("REDUCTION_SEEDS", 60))
 CASES = {
     quadratised: "products found",
@@ -140,6 +159,7 @@ CASES = {
     sparse_cubic: "fixed",
     slack_bits: "slack bit",
     few_choices: "written in bits",
+    labelled: "put in order",
     conflicting: "merged",
     penalised: "found in penalties",
 }
@@ -170,8 +190,8 @@ def test_a_reduction_keeps_the_optimum_of_any_box(local, monkeypatch, request, m
     monkeypatch.setattr(conflicts, "LARGE_CLIQUE", 2)
     if alone:
         request.getfixturevalue("small_steps")
-        places = {penalised: 0, quadratised: 0, slack_bits: 1, few_choices: 2, conflicting: 3, sparse_cubic: 4}
-        rule = engine.RULES[places.get(make, 5)]
+        order = [penalised, slack_bits, few_choices, labelled, conflicting, sparse_cubic]
+        rule = engine.RULES[order.index(make) if make in order else 0 if make is quadratised else -1]
         monkeypatch.setattr(engine, "RULES", (rule,))
     used = 0
     for seed in range(SEEDS):

@@ -13,6 +13,7 @@ from intercut_core.bounds.methods import BY_NAME, Method, Unfit, candidates
 from intercut_core.bounds.reductions.choices import number_choices
 from intercut_core.bounds.reductions.conflicts import merge_conflicts
 from intercut_core.bounds.reductions.dominance import reduce_graph
+from intercut_core.bounds.reductions.labels import order_labels
 from intercut_core.bounds.reductions.penalties import take_out_penalties
 from intercut_core.bounds.reductions.slack import drop_slack_bits
 from intercut_core.bounds.reductions.slopes import fix_by_slopes
@@ -27,6 +28,7 @@ RULES: tuple[Rule, ...] = (
     take_out_penalties,
     drop_slack_bits,
     number_choices,
+    order_labels,
     merge_conflicts,
     fix_by_slopes,
     reduce_graph,
