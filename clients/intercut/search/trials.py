@@ -19,6 +19,7 @@ from intercut_core.functions import Function
 from intercut_core.tuning import Tuning
 
 WORK_OF_ONE_BOX = 5e8  # With less to spare than this, a call that names no work would be stopped by its deadline.
+TELLING_CALLS = 3  # After fewer, a search's bound says little about its pace.
 FIRST_TRIAL = 1.0  # Any work at all.
 
 
@@ -118,17 +119,19 @@ class Trials:
         """True once: the search then goes on with the trial's parts."""
         history, tuning, needed = self._history, self._tuning, (trial.total_work or math.inf) if trial.parts else 0.0
         ours, theirs = history.bounds[-1] - best, (trial.bound or 0.0) - best
-        affordable = max(history.work, trial.work) / tuning.trial_share
+        # Before the first call, the search's own method may yet end at once.
+        soon = max(history.work, trial.work) / (tuning.leading_share if self._first else tuning.trial_share)
         if theirs / tuning.clearly_ahead < ours < math.inf:  # The search has little to lose.
-            affordable /= tuning.trial_share
+            affordable = soon / (tuning.trial_share if len(history.works) > TELLING_CALLS else 1)
             needed = needed if trial.total_work else min(needed, tuning.hopeless_work)
             needed = 0.0 if tuning.clearly_ahead * theirs < ours else needed
         else:
-            affordable = min(affordable, history.forecast(best))
+            affordable = min(soon, history.forecast(best))
         if trial.status == "skipped" or needed > tuning.hopeless_work:
             self._due[self._challenger] *= math.inf if trial.status == "skipped" else tuning.trial_spacing**2
         elif needed <= affordable:
-            self.chosen, history.expected_end = self._challenger, history.work + tuning.estimate_margin * needed
+            self.chosen = self._challenger
+            history.expected_end = history.work + tuning.estimate_margin * needed * (needed <= soon)
         return self.chosen is not None
 
     def turns_to_exact_method(self, best: float, seconds: float) -> bool:

@@ -82,7 +82,7 @@ def _size_of(levels: Levels, depth: int) -> tuple[int, int, float, float]:
             moves += vectors * (2 + start[r + 1] - start[r]) * (4 if levels.kinds[r] == CAPACITY else 1)
     size, entries = levels.first_variable[stop] - levels.first_variable[first], start[levels.first_row[stop]]
     costs, entries = levels.first_cost[stop] - levels.first_cost[first], entries - start[levels.first_row[first]]
-    return size, choices, 0.8 * costs + 25 * entries + 300.0, 1.0 * costs + 2.5 * moves + 30 * size + 200.0
+    return size, choices, 0.8 * costs + 60 * entries + 300.0, 1.2 * costs + 3.5 * moves + 80 * size + 200.0
 
 
 @in_place

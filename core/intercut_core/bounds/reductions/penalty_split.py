@@ -34,6 +34,7 @@ class Split(NamedTuple):
     weight: float  # The least that the penalties add up to at a point that breaks any.
     highest: float  # Of f0, term by term.
     grid: Grid
+    only_for_backtracking: bool  # The penalties are too small or too many to gain the other methods anything.
 
     @property
     def note(self) -> str:
@@ -86,8 +87,8 @@ def _tables(
 def _split(polynomial: Polynomial, _: Constraints) -> Split | None:
     n, is_small = polynomial.n, polynomial.n <= MOST_DENSE
     products = hidden_products(polynomial) if is_small else []
-    found = [] if products else (hidden_rows(polynomial) if is_small else []) or hidden_choices(polynomial)
-    if not found and not products:
+    found = hidden_rows(polynomial) if is_small and not products else []
+    if (by_cliques := not found and not products) and not (found := hidden_choices(polynomial)):
         return None
     grid = Grid.of(polynomial.constant, np.append(polynomial.linear, polynomial.coefficients))
     rows, weights = _constraints(found, n), np.array([row.weight for row in found])
@@ -113,7 +114,7 @@ def _split(polynomial: Polynomial, _: Constraints) -> Split | None:
     tries = [(0.0, objective)] * bool(weight > SAFE * reach) + [(share, softened(share))]
     kept = multiplied_out(polynomial, products) if products else objective
     weight *= 2 if len(rows) and _break_in_pairs(rows) else 1
-    return Split(rows, products, kept, tries, _packing(own, rows, weights, rises), weight, highest, grid)
+    return Split(rows, products, kept, tries, _packing(own, rows, weights, rises), weight, highest, grid, by_cliques)
 
 
 def _break_in_pairs(rows: Constraints) -> bool:
