@@ -64,9 +64,9 @@ class Tuning:
     swapping_rest: float = 5.0
 
     # By hand (Choices): a problem with choices or a partition is annealed again whenever the work has doubled, from
-    # `first_swapping` on. That gets the first share of the work so far, or the second while it gains or the bound stalls.
-    idle_annealing_share: float = 0.08
+    # `first_swapping` on. A run gets the first share of the work so far while solutions improve or the bound stalls.
     annealing_share: float = 0.7
+    idle_annealing_share: float = 0.08
 
     # The length of a tree search's calls.
 

@@ -1,8 +1,8 @@
 """Puts interchangeable labels in order, as the colours of a graph or the groups of a partition.
 
 Each item has a row that lets it pick at most one of k labels. Suppose that renaming the labels changes neither the
-function nor the set of rows. Labels that the box treats alike can then be renamed in the order in which some items first
-use them. So a best point gives the i-th of those items one of the first i of those labels, or none of them.
+function nor the set of rows. Labels that the box treats alike can then be renamed in the order in which some items
+first use them. So a best point gives the i-th of those items one of the first i of those labels, or none of them.
 """
 
 from collections import Counter

@@ -7,7 +7,8 @@ any share 0 <= e < 1
     f <= f0 - e sum w_r p_r - (1 - e) min w_r,
 
 and a bound on that QUBO, with its small penalties, rules them all out at once. If it does not, a penalty may really be
-too small, and the QUBO is searched as it is. The last term is doubled if no row can be broken alone. None of this needs the rows to be the ones that the QUBO's author meant.
+too small, and the QUBO is searched as it is. The last term is doubled if no row can be broken alone. None of this needs
+the rows to be the ones that the QUBO's author meant.
 
 No penalty is below 0, so f <= f0 everywhere. A QUBO that is nothing but penalties is thus solved once they all hold.
 
