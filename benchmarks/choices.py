@@ -27,7 +27,7 @@ from natural import script
 from sparse import heading
 
 POOR, SEEDS = 0.03, range(11, 16)  # No tuning used these seeds.
-PRACTICE = [("potts", 36, 5), ("colouring", 100, 0.12, 5), ("job_shop", 5, 5, 32), ("salesman", 12)]
+PRACTICE = {"potts": (36, 5), "colouring": (100, 0.12, 5), "job_shop": (5, 5, 32), "salesman": (12,)}
 
 
 def solved(problem: Problem, arguments: argparse.Namespace) -> Outcome:
@@ -61,7 +61,7 @@ def table(arguments: argparse.Namespace) -> None:
 def practice(arguments: argparse.Namespace) -> None:
     heading("model", "status", "value", "bound", "seconds", "route")
     generators = script(str(arguments.folder / "practice.py"))
-    for kind, *sizes in PRACTICE:
+    for kind, sizes in PRACTICE.items():
         for seed in SEEDS:
             if is_wanted(name := f"{kind}{(*sizes, seed)}", arguments):
                 outcome = solved(problem_of(generators[kind](*sizes, seed), None, None, None), arguments)

@@ -20,7 +20,8 @@ PAIRS = list(itertools.combinations(range(ITEMS), 2))
 
 def rows_and_box(**request):
     checked = BoundRequest(**request)
-    return Rows.of(checked.constraints, checked.polynomial_constraints), checked.lower * 1.0, checked.upper * 1.0
+    others = [(row.function.polynomial, row.sides) for row in checked.polynomial_constraints]
+    return Rows.of(checked.constraints, others), checked.lower * 1.0, checked.upper * 1.0
 
 
 def annealed(seed, **request):

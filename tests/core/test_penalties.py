@@ -38,14 +38,18 @@ def labels(random):
     """Some products pay, so that overfilling a row may too."""
     least, weight = random.choice([0, 0, -3]), random.choice([6, 9, 14, 40])
     costs = {pair: random.integers(least, 10) for pair in itertools.combinations(range(16), 2) if random.random() < 0.5}
-    return qubo(costs | {(j,): random.integers(3 * least, 5) for j in range(16)}, FOURS, weight + random.integers(0, 2, 4))
+    return qubo(
+        costs | {(j,): random.integers(3 * least, 5) for j in range(16)}, FOURS, weight + random.integers(0, 2, 4)
+    )
 
 
 def places(random):
     """An assignment, which may lack a column's penalty."""
     rows, least = FOURS + COLUMNS[random.random() < 0.3 :], random.choice([0, 0, 0, -2])
     pairs = [(i, j) for i, j in itertools.combinations(range(16), 2) if i // 4 != j // 4 and i % 4 != j % 4]
-    return qubo({pair: random.integers(least, 20) for pair in pairs}, rows, [random.choice([15, 20, 30, 60])] * len(rows))
+    return qubo(
+        {pair: random.integers(least, 20) for pair in pairs}, rows, [random.choice([15, 20, 30, 60])] * len(rows)
+    )
 
 
 @pytest.mark.parametrize("make", [conflicts, labels, places])
@@ -82,7 +86,11 @@ def test_what_a_split_claims_holds_at_every_point(make):
             continue
         matrix = np.zeros((len(split.rows), 16))
         matrix[split.rows.owners, split.rows.matrix.indices] = split.rows.matrix.values
-        values, plain, excess = all_values(function, *box), all_values(split.kept, *box), points @ matrix.T - split.rows.lower
+        values, plain, excess = (
+            all_values(function, *box),
+            all_values(split.kept, *box),
+            points @ matrix.T - split.rows.lower,
+        )
         breaks, packs = excess.any(axis=1), (excess <= 0).all(axis=1)
         assert (values[~breaks] == plain[~breaks]).all()
         assert (values[breaks] <= plain[breaks] - split.weight).all()
@@ -96,7 +104,10 @@ def test_what_a_split_claims_holds_at_every_point(make):
 
 
 def test_an_assignments_rows_break_in_pairs():
-    assert [split_of(qubo({}, FOURS + COLUMNS[skipped:], [50] * (8 - skipped))).weight for skipped in (0, 1)] == [100, 50]
+    assert [split_of(qubo({}, FOURS + COLUMNS[skipped:], [50] * (8 - skipped))).weight for skipped in (0, 1)] == [
+        100,
+        50,
+    ]
 
 
 def test_choices_are_found_among_thousands_of_variables_and_zero_is_the_bound(local):

@@ -46,7 +46,9 @@ def model_of(case):
 def moderate_cases(family, count):
     """Feasible, and with numbers that SCIP can hold."""
     cases = (listed(family, seed) for seed in itertools.count())
-    return itertools.islice((case for case in cases if len(case.values) and 10 < case.request["function"].size < 1e5), count)
+    return itertools.islice(
+        (case for case in cases if len(case.values) and 10 < case.request["function"].size < 1e5), count
+    )
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -65,7 +65,8 @@ class LocalSearch:
         driver, stated, self._stated = self._driver, self._stated, None
         if stated is None or driver.connection is None:
             return
-        rows = Rows.of(stated.constraints, stated.polynomial_constraints)
+        others = [(row.function.polynomial, row.sides) for row in stated.polynomial_constraints]
+        rows = Rows.of(stated.constraints, others)
         lower, upper = np.array(stated.box[:2], np.float64)
         if neighbourhoods_of(rows, lower, upper).are_found:
             with driver.clock.paused(), Budget():

@@ -90,8 +90,8 @@ class Annealing:
         sizes = np.bincount(land.row_of, np.abs(land.terms.values), count) / np.maximum(np.diff(land.row_start), 1)
         prices, slopes = FIRST_PRICE * self._gains.mean() / np.maximum(sizes, 1e-100), self._linear + self._pairs @ x
         values = np.array([x @ (self._linear + slopes) / 2, -math.inf])
-        labels, room = -1 - np.arange(len(pairs)), np.zeros((2, 64), np.int64)
-        return Walk(x, slopes, zeros, activities, prices, x.copy(), values, picks, labels, *room, np.zeros(1))
+        labels, (chain, broken) = -1 - np.arange(len(pairs)), np.zeros((2, 64), np.int64)
+        return Walk(x, slopes, zeros, activities, prices, x.copy(), values, picks, labels, chain, broken, np.zeros(1))
 
     def _temperatures(self, progress: Floats) -> Floats:
         hot, cold = HOT * math.sqrt(np.mean(self._gains**2)), COLD * float(np.median(self._gains))

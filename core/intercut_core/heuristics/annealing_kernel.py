@@ -108,7 +108,7 @@ def _mender(land: Landscape, walk: Walk, length: int, random: Indices) -> int:
 
 @inlined
 def _successor(land: Landscape, k: int, vacated: int, random: Indices) -> int:
-    """Another pick in place of k. It is one that shares a row with the variable that the chain `vacated`, if any does."""
+    """Another pick in place of k. If it can, it shares a row with the variable that the chain `vacated`."""
     choice, own = land.roles[k], land.incidence.start
     if own[vacated] < own[vacated + 1]:
         r = land.row_of[land.incidence.columns[own[vacated] + below(random, own[vacated + 1] - own[vacated])]]

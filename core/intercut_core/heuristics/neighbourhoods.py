@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from intercut_core.arrays import Floats, IndexLists, Indices, Mask
-from intercut_core.bounds.polynomial_rows import PolynomialRow
 from intercut_core.budget import paced
 from intercut_core.constraints import Constraints
+from intercut_core.functions.polynomial import Polynomial
 
 FEWEST_ITEMS = 4
 STATED_SHARE = 0.5  # More of a partition's constraints than this must be there. An ordering has a third of them.
@@ -28,11 +28,11 @@ class Rows(NamedTuple):
     most: Floats
 
     @classmethod
-    def of(cls, linear: Constraints, others: list[PolynomialRow]) -> Self:
+    def of(cls, linear: Constraints, others: list[tuple[Polynomial, tuple[float, float]]]) -> Self:
+        """Each of the `others` comes with its two sides."""
         parts = [(np.ones(len(linear.owners), np.int64), *linear.matrix[1:], linear.owners, *linear.sides)]
-        for r, row in enumerate(others, len(linear)):
-            p = row.function.polynomial
-            used, least, most = np.flatnonzero(p.linear), *np.subtract(row.sides, p.constant)[:, None]
+        for r, (p, sides) in enumerate(others, len(linear)):
+            used, (least, most) = np.flatnonzero(p.linear), np.array(sides)[:, None] - p.constant
             lengths, members = np.append(0 * used + 1, p.products.lengths), np.append(used, p.products.indices)
             parts.append((lengths, members, np.append(p.linear[used], p.coefficients), 0 * lengths + r, least, most))
         lengths, members, *rest = map(np.concatenate, zip(*parts, strict=True))

@@ -1,8 +1,8 @@
 """Raises a node's constant K, in ways that change the cost of no feasible point.
 
 A constraint may be added to the objective, and so may its product with a variable x_j. The `moves` do the second in
-column j of C, which raises L_j, and the first in L, which raises K. A round first spreads each L_j back over its column,
-and shares each product's cost evenly between C[k, j] and C[j, k], which gives the moves something new to take.
+column j of C, which raises L_j, and the first in L, which raises K. A round first spreads each L_j back over its
+column, and shares each product's cost evenly between C[k, j] and C[j, k], which gives the moves something new to take.
 
 For disjoint choices this is soft arc consistency. In general it is ascent in the dual of the first level of Sherali and
 Adams' reformulation-linearisation technique, as Hahn and Grant use it for assignments.

@@ -40,7 +40,7 @@ class Equations(NamedTuple):
     kinds: Indices
 
     def only(self, chosen: Indices | Mask) -> "Equations":
-        return Equations(*(part[chosen] for part in self))
+        return Equations._make(part[chosen] for part in self)
 
 
 def equations_of(rows: Constraints, n: int) -> Equations:
@@ -68,9 +68,8 @@ def equations_of(rows: Constraints, n: int) -> Equations:
     others = Equations(csr_array((values, columns, start), (len(rows), size)), least, most, np.full(len(rows), OTHER))
     others = others.only(np.flatnonzero(~stated))
     parts = _unit_rows([*reversed(balances.values())], choices, size), _capacities(others), others
-    return Equations(
-        csr_array(vstack([own.matrix for own in parts])), *map(np.concatenate, [*zip(*parts, strict=True)][1:])
-    )
+    matrices, *vectors = zip(*parts, strict=True)
+    return Equations._make([csr_array(vstack(matrices)), *map(np.concatenate, vectors)])
 
 
 def _along_paths(

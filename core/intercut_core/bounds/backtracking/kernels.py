@@ -108,9 +108,9 @@ def descend(
             gain, gap, spent = gap - limit + levels.constants[top], limit - levels.constants[top], spent + round_work
             if gain * choices * patience > gap > 0:
                 continue
-            if gap > 0 and rounding and levels.shares[top] > ROUNDED_SHARE:
-                if _rounded(levels, top, memory.scratch[0]) < limit:
-                    return depth, spent, nodes, FOUND
+            rounds = gap > 0 and rounding and levels.shares[top] > ROUNDED_SHARE
+            if rounds and _rounded(levels, top, memory.scratch[0]) < limit:
+                return depth, spent, nodes, FOUND
             if gap > 0:
                 chosen, share = _branching(levels, top, gap, memory.impacts)
         if gap <= 0 or chosen >= 0:

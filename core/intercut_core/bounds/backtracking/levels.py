@@ -4,10 +4,11 @@ A node holds the objective, negated and in integers, as K + sum L_j x_j + sum C[
 times a price, and times a further price for each x_j. All but K are at least 0, so K is a bound. Any cost may be
 lowered, and one that no point of interest can afford may be raised to FORBIDDEN.
 
-A *block* is a set of variables that equations and capacities connect. Its table has a row of C for each of its variables,
-and then a row of prices for each capacity. It has a column only for each j in a block that it shares a product with. So
-an assignment is one dense table, and a grid of choices is many small ones. A node is a run of blocks, whose last has no
-variables and holds the other constraints. A child is appended to its parent's arrays. The kernels check nothing.
+A *block* is a set of variables that equations and capacities connect. Its table has a row of C for each of its
+variables, and then a row of prices for each capacity. It has a column only for each j in a block that it shares a
+product with. So an assignment is one dense table, and a grid of choices is many small ones. A node is a run of blocks,
+whose last has no variables and holds the other constraints. A child is appended to its parent's arrays. The kernels
+check nothing.
 """
 
 from typing import NamedTuple

@@ -1,9 +1,10 @@
 """Moves costs along the constraints of one block, in sixteen columns of its table at a time.
 
 A column j is the objective of a linear problem: the least that the other variables cost if x_j is 1. Each move adds a
-multiple of one constraint to it, which changes the cost of no feasible point, and is a step of coordinate ascent in that
-problem's dual. So the dual value, which is what the column has gained plus its negative entries, never falls. It starts
-at 0, and no entry is negative at the end. The gain is therefore at least 0, and is safe to read as an unsigned number.
+multiple of one constraint to it, which changes the cost of no feasible point, and is a step of coordinate ascent in
+that problem's dual. So the dual value, which is what the column has gained plus its negative entries, never falls. It
+starts at 0, and no entry is negative at the end. The gain is therefore at least 0, and is safe to read as an unsigned
+number.
 
 No entry overflows. It is lowered to FORBIDDEN after each move. A bid leaves it above minus the gap, and each of the few
 capacities that it is in then takes off FORBIDDEN / 2 at most.
@@ -25,7 +26,7 @@ WEIGHT_BITS = 6  # Of a typical weight of a capacity.
 
 
 @inlined
-def _pass_on(rows: Sparse, r: int, table: Costs, base: int, stride: int) -> None:
+def _pass_on(rows: Sparse, r: np.int64, table: Costs, base: int, stride: int) -> None:
     """The least cost of a balance's later side moves to its earlier side."""
     least = every(FORBIDDEN)
     for entry in line(rows.start, r):
@@ -38,7 +39,7 @@ def _pass_on(rows: Sparse, r: int, table: Costs, base: int, stride: int) -> None
 
 
 @inlined
-def _bid(rows: Sparse, r: int, table: Costs, base: int, stride: int, reach: int) -> Any:
+def _bid(rows: Sparse, r: np.int64, table: Costs, base: int, stride: int, reach: int) -> Any:
     """Takes the least cost of a choice off all of them, and up to `reach` more, which makes that one negative.
 
     Another constraint that has the same variable then sees how much it is wanted, as in an auction.
@@ -55,7 +56,7 @@ def _bid(rows: Sparse, r: int, table: Costs, base: int, stride: int, reach: int)
 
 
 @inlined
-def _price(rows: Sparse, r: int, side: int, table: Costs, base: int, stride: int, own: int, reach: int) -> Any:
+def _price(rows: Sparse, r: np.int64, side: int, table: Costs, base: int, stride: int, own: int, reach: int) -> Any:
     """Moves a capacity's price, which is at `own`, towards that at which the variables of negative cost just fit."""
     zero, prices = every(0), load(table, own)
     safe = far = trial = zero

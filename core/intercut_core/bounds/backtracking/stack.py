@@ -34,14 +34,19 @@ def _levels_for(root: Layout, copies: int) -> Levels:
 
     (matrix, least, most, kinds), depths = root.rows, 2 * len(root.names) + 4
     return Levels(
-        np.append([0, len(root.first_cost) - 1], np.zeros(depths, np.int64)),
-        np.zeros(depths + 2, np.int64),
-        np.zeros(depths + 2),
-        *map(room, (root.first_variable, root.first_column, root.first_row, root.first_cost, *[root.names] * 5)),
-        *(room(root.partners, np.uint32) for _ in range(2)),
-        Sparse(room(matrix.indptr), room(matrix.indices), room(matrix.data, np.float64)),
-        *(room(least, np.float64), room(most, np.float64), room(kinds), room(0 * kinds)),
-        np.empty(copies * len(root.costs) + 1, np.int32),
+        blocks=np.append([0, len(root.first_cost) - 1], np.zeros(depths, np.int64)),
+        constants=np.zeros(depths + 2, np.int64),
+        shares=np.zeros(depths + 2),
+        **{name: room(getattr(root, name)) for name in ("first_variable", "first_column", "first_row", "first_cost")},
+        **{name: room(root.names) for name in ("names", "linear", "allowed", "lower", "upper")},
+        partners=room(root.partners, np.uint32),
+        mirrors=room(root.partners, np.uint32),
+        rows=Sparse(room(matrix.indptr), room(matrix.indices), room(matrix.data, np.float64)),
+        least=room(least, np.float64),
+        most=room(most, np.float64),
+        kinds=room(kinds),
+        prices=room(0 * kinds),
+        costs=np.empty(copies * len(root.costs) + 1, np.int32),
     )
 
 

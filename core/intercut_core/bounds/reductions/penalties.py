@@ -24,7 +24,7 @@ import numpy as np
 from intercut_core.bounds.reductions.hidden_products import with_products
 from intercut_core.bounds.reductions.penalty_split import Split, split_of
 from intercut_core.bounds.reductions.step import Solve, noted
-from intercut_core.bounds.reply import BoundReply, Status
+from intercut_core.bounds.reply import BoundReply, Part, Status
 from intercut_core.bounds.request import BoundRequest
 from intercut_core.constraints import rows_of
 from intercut_core.grid import Grid
@@ -51,7 +51,7 @@ def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None
     if reply.status != "bounded" or reply.bound is None or reply.bound <= highest:
         return reply
     if reply.value is not None and highest < split.grid.beating(reply.value):
-        parts = None if reply.parts is None else []
+        parts: list[Part] | None = None if reply.parts is None else []
         return replace(reply, status="optimal", bound=max(highest, reply.value), branch=None, parts=parts)
     parts = reply.parts and [part._replace(bound=min(part.bound, highest)) for part in reply.parts]
     return replace(reply, bound=highest, parts=parts)
@@ -60,11 +60,9 @@ def take_out_penalties(request: BoundRequest, solve: Solve) -> BoundReply | None
 def _packing(request: BoundRequest, solve: Solve, split: Split) -> BoundReply | None:
     """The search of the points that overfill no row. None unless a best point of the box is among them."""
     rows = split.rows
-    if (
-        split.packing is None
-        or len(request.constraints)
-        or rows.sums(request.lower[rows.matrix.indices] * 1.0).max() > 1
-    ):
+    if split.packing is None or len(request.constraints):
+        return None
+    if rows.sums(request.lower[rows.matrix.indices].astype(np.float64)).max() > 1:
         return None
     at_most_one = rows_of([(rows.matrix, rows.lower - math.inf, rows.upper)], request.function.n)
     reply = solve(request.but(function=split.packing, constraints=at_most_one, values=split.grid))

@@ -120,7 +120,7 @@ def _split(polynomial: Polynomial, _: Constraints) -> Split | None:
 def _break_in_pairs(rows: Constraints) -> bool:
     """Whether those that cross the first row add up to the others, as in an assignment. Then none is broken alone."""
     start, columns, values = rows.matrix
-    signs = np.where(rows.sums(np.isin(columns, columns[: start[1]]) * 1.0) > 0, -1, 1)
+    signs = np.where(rows.sums(np.isin(columns, columns[: start[1]]).astype(np.float64)) > 0, -1, 1)
     signs[0] = 1
     return bool(signs @ rows.lower == 0) and not np.bincount(columns, values * signs[rows.owners]).any()
 
