@@ -60,6 +60,22 @@ def test_trials_annealing_and_scip_keep_the_optimum_between_them(local, family):
         assert (model.getStatus(), model.getObjVal()) == ("optimal", pytest.approx(case.best()))
 
 
+@pytest.mark.parametrize("limit", [1e20, 1e4])
+def test_an_attached_model_gets_its_solution_from_annealing(local, monkeypatch, limit):
+    """SCIP stops after the search's first call, which is too short to find the optimum."""
+    tuned(local, ANNEALED, TURNS["alone"], annealing_share=10, semidefinite_rounds=0, most_call_work=30)
+    case, values = next(moderate_cases(FAMILIES[2], 1)), []
+    for _ in range(2):
+        model = model_of(case)
+        model.setParams({"limits/time": limit, "limits/nodes": 1})
+        intercut.scip.attach(model, local, on_error="raise", bounds="semidefinite")
+        model.optimize()
+        values.append(model.getPrimalbound())
+        monkeypatch.setattr(Annealing, "run", lambda *_: None)
+    assert values[0] == pytest.approx(case.best())
+    assert values[1] < values[0]
+
+
 def test_scip_gets_a_turn_while_there_is_no_solution(local, monkeypatch):
     """It would get none otherwise, since the search seems to be on course."""
     turns, is_scips_turn = [], Schedule.is_scips_turn
@@ -70,13 +86,13 @@ def test_scip_gets_a_turn_while_there_is_no_solution(local, monkeypatch):
 
     monkeypatch.setattr(Schedule, "is_scips_turn", recorded)
     monkeypatch.setattr(Annealing, "run", lambda *_: None)
-    tuned(local, ANNEALED, head_start=0, allowance=0, on_course=np.inf)
+    tuned(local, ANNEALED, head_start=0, allowance=0, on_course=np.inf, semidefinite_rounds=0, most_call_work=30)
     case = next(moderate_cases(FAMILIES[2], 1))
     rows, needle = case.request["constraints"], np.random.default_rng(0).integers(1, 2000, 21)
     for name, more in (("matrix", needle), ("lower", side := case.points[0] @ needle), ("upper", side)):
         rows[name] = np.append(rows[name], [more], axis=0)
     model, best = model_of(case), case.values[case.points @ needle == side].max()
-    intercut.scip.attach(model, local, on_error="raise", bounds="semidefinite")
+    intercut.scip.attach(model, local, on_error="raise")
     model.optimize()
     assert (turns[0], model.getObjVal()) == (-np.inf, pytest.approx(best))
 

@@ -4,6 +4,7 @@ Those turns are the same whether it is called directly, or by SCIP from within a
 """
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import cached_property
@@ -47,7 +48,7 @@ class Driver:
         self.root_bound: float | None = None
         self.first_call_bound: float | None = None
         self.on_search: Callable[[], object] | None = None  # Once it is made, unless reductions were given up.
-        self.after_call: Callable[[], object] | None = None
+        self.after_call: Callable[[float], object] | None = None  # It gets the call's deadline.
         self._search: TreeSearch | None = None
         self.is_planned, self._taken = False, list[Evaluation]()
         self.message: str | None = None  # What went wrong with SCIP, if anything did.
@@ -198,10 +199,11 @@ class Driver:
     def call(self, seconds: float, known: list[Indices]) -> bool:
         """False if `seconds` leave no time for one. `known` points of the relaxation may disprove its reply."""
         assert self.search is not None
+        deadline = time.monotonic() + seconds
         answered = self.search.step(seconds, known)
         self.collect()
         if answered and self.after_call is not None:
-            self.after_call()
+            self.after_call(deadline)
         if self.schedule.work == 0 and (
             self.search.can_prove or (self.search.proved and self.options.effort == "auto")
         ):

@@ -15,6 +15,7 @@ from intercut.backend.plugins.node_bounds import NodeBounds
 from intercut.link.link import Link
 from intercut.program.problem import Problem
 from intercut.search.driver import Driver
+from intercut.search.local_search import LocalSearch
 
 NAME = "intercut"
 FIRST = 10_000_000  # Before SCIP's own plug-ins of the same kind, and before the LP.
@@ -74,6 +75,8 @@ class Planner(Plugin, Presol):  # type: ignore[misc]
         if (reason := _why_not(model, link)) is not None:
             attachment.statistics.bound_reason = reason
             return
+        if driver is not None:  # After a bare `attach`. A solve has started its own.
+            LocalSearch(driver).join()
         self.exchange = exchange = Exchange(model, model_map, link, attachment.options.effort)
         if exchange.plan.columns and exchange.plan.others.keys() <= model_map.variables.keys():
             self.nodes = NodeBounds(exchange)

@@ -26,7 +26,7 @@ WEIGHT_BITS = 6  # Of a typical weight of a capacity.
 
 
 @inlined
-def _pass_on(rows: Sparse, r: np.int64, table: Costs, base: int, stride: int) -> None:
+def _pass_on(rows: Sparse, r: Any, table: Costs, base: int, stride: int) -> None:
     """The least cost of a balance's later side moves to its earlier side."""
     least = every(FORBIDDEN)
     for entry in line(rows.start, r):
@@ -39,7 +39,7 @@ def _pass_on(rows: Sparse, r: np.int64, table: Costs, base: int, stride: int) ->
 
 
 @inlined
-def _bid(rows: Sparse, r: np.int64, table: Costs, base: int, stride: int, reach: int) -> Any:
+def _bid(rows: Sparse, r: Any, table: Costs, base: int, stride: int, reach: int) -> Any:
     """Takes the least cost of a choice off all of them, and up to `reach` more, which makes that one negative.
 
     Another constraint that has the same variable then sees how much it is wanted, as in an auction.
@@ -56,7 +56,7 @@ def _bid(rows: Sparse, r: np.int64, table: Costs, base: int, stride: int, reach:
 
 
 @inlined
-def _price(rows: Sparse, r: np.int64, side: int, table: Costs, base: int, stride: int, own: int, reach: int) -> Any:
+def _price(rows: Sparse, r: Any, side: int, table: Costs, base: int, stride: int, own: int, reach: int) -> Any:
     """Moves a capacity's price, which is at `own`, towards that at which the variables of negative cost just fit."""
     zero, prices = every(0), load(table, own)
     safe = far = trial = zero
