@@ -75,10 +75,12 @@ def test_a_partition_stays_one_under_a_quadratic_constraint(seed):
     assert (used[place] <= limit, values[place]) == (True, values[used <= limit].max())
 
 
+@pytest.mark.parametrize("count", [1, 2, 4])
 @pytest.mark.parametrize("lower", [0, -np.inf])
-def test_an_ordering_is_no_partition(lower):
-    matrix, function = transitivity(np.arange(21), sides=1), intercut.Multilinear(21, [[0]], [1])
-    rows = {"matrix": matrix, "lower": lower, "upper": 1}
+def test_orderings_are_no_partition(lower, count):
+    """Several of them have as many constraints together as one partition."""
+    matrix = np.kron(np.eye(count), transitivity(np.arange(21), sides=1))
+    rows, function = {"matrix": matrix, "lower": lower, "upper": 1}, intercut.Multilinear(21 * count, [[0]], [1])
     assert not neighbourhoods_of(*rows_and_box(function=function, constraints=rows)).are_found
 
 

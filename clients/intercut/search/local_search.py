@@ -23,7 +23,7 @@ class LocalSearch:
 
     def __init__(self, driver: Driver) -> None:
         self._driver, self._due, self._gains = driver, driver.tuning.first_swapping / 2, True
-        self._first_bound = math.inf
+        self._first_bound, self._is_in_penalties = math.inf, False
         self._annealing: Any = None
         self._stated: Relaxation | None = None
 
@@ -34,15 +34,15 @@ class LocalSearch:
             return
         if search.relaxation.function.n >= tuning.annealed_constrained_variables and not driver.problem.program.unread:
             self._stated = search.relaxation.with_found_rows if driver.options.reduce else search.relaxation
-            driver.after_call = self._improve_if_due
+            self._is_in_penalties, driver.after_call = self._stated is not search.relaxation, self._improve_if_due
 
     def start(self) -> None:
         """After the first answer. That did not know of choices in penalties, so those are annealed at once."""
         driver, search, tuning = self._driver, self._driver.search, self._driver.tuning
         self.join()
         if search is not None and self._stated is not None:
-            search.history.awaits_a_solution = search.relaxation.constraint_count > 0
-            if self._stated is not search.relaxation and not driver.is_over:
+            search.history.awaits_a_solution = driver.judge.incumbent is None and search.relaxation.constraint_count > 0
+            if self._is_in_penalties and not driver.is_over:
                 deadline = time.monotonic() + driver.clock.remaining()
                 self._anneal(tuning.short_annealing, 5 * tuning.short_sweeps, deadline)
                 driver.report()
@@ -53,6 +53,8 @@ class LocalSearch:
         done, stalls = search.history.work + driver.schedule.work, search.bound >= self._first_bound
         self._first_bound = search.bound if search.calls == 1 else self._first_bound
         ends_soon = search.history.work < search.history.expected_end <= tuning.trial_spacing * done
+        # After only a trial, the search's own method may yet end at once.
+        ends_soon |= len(search.history.works) == 1 and search.best > -math.inf and not self._is_in_penalties
         if done >= self._due and not (search.proved or ends_soon) and driver.judge.status is None:
             eager, best = self._gains or stalls, search.best
             share = tuning.annealing_share if eager else tuning.idle_annealing_share

@@ -89,7 +89,7 @@ class Trials:
         """Whether to take the box up again, since its parts would each have to make up for what it had no time for."""
         if self._first:
             self.exact_work, self._first = reply.total_work or math.inf, False
-            self._history.awaits_a_trial = bool(self._due)
+            self._history.awaits_a_trial = min(self._due.values(), default=math.inf) < math.inf
         if reply.bound is None or not reply.parts or call.work is None:
             return False
         own, longest = reply.work / max(reply.nodes, 1), self._tuning.longest_call_work

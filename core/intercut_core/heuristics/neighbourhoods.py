@@ -73,8 +73,9 @@ def neighbourhoods_of(rows: Rows, lower: Floats, upper: Floats) -> Neighbourhood
     for value, fits in ((1, (high == 1) & (low < 0)), (0, (low == 0) & (high > 1))):
         found = np.flatnonzero(triples & fits)
         if len(table := _pairs_of(triangles := variables[start[found, None] + np.arange(3)])) > len(pairs):
-            pairs, together, kept[:] = table, value, False
-            kept[found] = _are_triangles(table, triangles, len(lower))
+            own = found[_are_triangles(table, triangles, len(lower))]
+            if len(own) > STATED_SHARE * 3 * math.comb(len(table), 3):
+                pairs, together, kept = table, value, np.isin(np.arange(len(sizes)), own)
     taken, choices = np.isin(np.arange(len(lower)), pairs), list[Indices]()
     picks = unit & (np.abs(totals) == sizes) & (low == 1) & (high == 1)
     for r in paced(np.flatnonzero(picks).tolist()):
@@ -100,7 +101,7 @@ def _pairs_of(triangles: Indices) -> Indices:
     first = triangles[0, 0]
     around = np.unique(np.sort(triangles[(triangles == first).any(axis=1)]), axis=0)
     sides, items = around[around != first].reshape(-1, 2), len(around) + 2
-    if items < FEWEST_ITEMS or len(triangles) <= STATED_SHARE * 3 * math.comb(items, 3):
+    if items < FEWEST_ITEMS or len(triangles) < math.comb(items, 3):
         return none
     near = np.isin(sides[:, 0], triangles[(triangles == sides[0, 0]).any(axis=1)])
     star = np.append(first, np.where(near, sides[:, 0], sides[:, 1]))
