@@ -26,7 +26,7 @@ from intercut.solving.problems import problem_of, read_problem
 from natural import script
 from sparse import heading
 
-POOR, SEEDS = 0.03, range(11, 16)  # No tuning used these seeds.
+POOR, SEEDS = 0.03, range(11, 16)
 PRACTICE = {"potts": (36, 5), "colouring": (100, 0.12, 5), "job_shop": (5, 5, 32), "salesman": (12,)}
 
 

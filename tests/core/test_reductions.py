@@ -144,7 +144,7 @@ def labelled(random):
     terms.update({(free,): -2} | dict.fromkeys(zip(cells[0].tolist()), random.integers(-5, 5)))
     terms.update({(int(cells[0, -1]),): 20 * (flaw == 1), tuple(cells[:2, -1].tolist()): 20 * (flaw == 2)})
     sizes, room = random.integers(1, 4, items), np.full(k, random.integers(4, 12))
-    room[-1] += 5 * (flaw == 3)
+    room = np.append(0 * room[1:], 30) if flaw == 3 else room
     unit = np.eye(n)
     matrix = np.array([*unit[cells].sum(axis=1), *(sizes @ unit[cells.T] - unit[free])])
     rows = {"matrix": matrix, "lower": [random.integers(2)] * items + [None] * k, "upper": [1] * items + room.tolist()}
