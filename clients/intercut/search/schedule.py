@@ -23,7 +23,7 @@ class BoundHistory:
     has_solution: bool = False
     awaits_a_solution: bool = False  # A local search has found none, so SCIP may be needed for that.
     awaits_a_trial: bool = False  # A challenger's first one, which costs far less than SCIP's start.
-    expected_end: float = 0.0  # In work, for a method that can tell. Its bound says little until then.
+    expected_end: float = 0.0  # In work, as a challenger guesses it. Its bound says little until then.
 
     @property
     def work(self) -> float:
@@ -73,10 +73,22 @@ class Schedule:
         """Whether SCIP is to start however long that may take, since nothing else has found a solution."""
         return best == -math.inf and self._history.awaits_a_solution and self.start_work < math.inf
 
+    def is_ahead(self, best: float) -> bool:
+        """Whether SCIP's own bound is clearly better than the search's."""
+        return self._history.bounds[-1] - best > self._tuning.clearly_ahead * (self.bound - best)
+
+    def may_lead(self, best: float) -> bool:
+        """Whether SCIP is ahead, or has yet to try and costs little to start."""
+        is_cheap = self.start_work <= self._tuning.allowance + self._tuning.share_behind * self._history.work
+        return self.is_ahead(best) or (self.work == 0 and is_cheap)
+
     def is_scips_turn(self, best: float) -> bool:
         history, tuning = self._history, self._tuning
-        if history.work < max(tuning.head_start, history.expected_end) or history.awaits_a_trial:
+        if history.work < tuning.head_start or history.awaits_a_trial:
             return False
+        if history.work < history.expected_end:
+            share = 1 / tuning.share_behind if self.is_ahead(best) else tuning.share_behind
+            return self.start_work + self.work <= share * history.work
         if self.is_urgent(best):
             return self.work <= tuning.share_of_only_finder * history.work
         if self.work == 0 and (len(history.works) == 1 or history.forecast(best) <= tuning.on_course * history.work):
