@@ -64,8 +64,10 @@ class Tuning:
     swapping_rest: float = 5.0
 
     # By hand (Choices): a problem with choices or a partition is annealed again whenever the work has doubled, from
-    # `first_swapping` on. A run gets the first share of the work so far while solutions improve or the bound stalls.
-    annealing_share: float = 0.7
+    # `first_swapping` on. A run gets the first share of the work so far while the bound stalls, and the second while
+    # its solutions improve. It gets the third otherwise, or if SCIP may soon end the solve.
+    stalled_annealing_share: float = 0.7
+    annealing_share: float = 0.3
     idle_annealing_share: float = 0.08
 
     # The length of a tree search's calls.

@@ -63,7 +63,16 @@ def test_trials_annealing_and_scip_keep_the_optimum_between_them(local, family):
 @pytest.mark.parametrize("limit", [1e20, 1e4])
 def test_an_attached_model_gets_its_solution_from_annealing(local, monkeypatch, limit):
     """SCIP stops after the search's first call, which is too short to find the optimum."""
-    tuned(local, ANNEALED, TURNS["alone"], annealing_share=10, semidefinite_rounds=0, most_call_work=30)
+    tuned(
+        local,
+        ANNEALED,
+        TURNS["alone"],
+        annealing_share=10,
+        stalled_annealing_share=10,
+        idle_annealing_share=10,
+        semidefinite_rounds=0,
+        most_call_work=30,
+    )
     case, values = next(moderate_cases(FAMILIES[2], 1)), []
     for _ in range(2):
         model = model_of(case)

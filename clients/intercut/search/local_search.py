@@ -56,8 +56,9 @@ class LocalSearch:
         # After only a trial, the search's own method may yet end at once.
         ends_soon |= len(search.history.works) == 1 and search.best > -math.inf and not self._is_in_penalties
         if done >= self._due and not (search.proved or ends_soon) and driver.judge.status is None:
-            eager, best = (self._gains or stalls) and not driver.schedule.may_lead(search.best), search.best
-            share = tuning.annealing_share if eager else tuning.idle_annealing_share
+            share, best = tuning.stalled_annealing_share if stalls else tuning.annealing_share, search.best
+            if not (self._gains or stalls) or driver.schedule.may_lead(best):
+                share = tuning.idle_annealing_share
             self._anneal(min(share * done, tuning.long_annealing), math.inf, deadline)
             self._due, self._gains = 2 * done, search.best > best
         search.history.awaits_a_solution = search.best == -math.inf
