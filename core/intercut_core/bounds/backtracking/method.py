@@ -47,7 +47,7 @@ class Backtracking:
             if stack.is_coarse(search.target):
                 self._start(node)
             work, target = 1.0 if stops else min(SLICE_WORK, search.work - search.spent), search.target
-            patience = 0.0 if search.exhausted else search.request.tuning.ascent_patience
+            patience = 0.0 if search.exhausted else float(search.request.tuning.ascent_patience)
             spent, nodes, x = stack.descend(target, patience, work, rounding=rounding)
             search.nodes += nodes
             search.charge(spent + 2e4)
