@@ -190,6 +190,8 @@ def test_with_equations_both_challengers_get_a_trial(local):
     factor, quotas = np.random.default_rng(0).normal(size=(4, 40)), 1 * (np.arange(40) % 2 == [[0], [1]])
     program = problem_of(factor.T @ factor, None, None, LinearConstraint(quotas, 3, 3)).program
     trials = Trials(best_relaxation(program, reduce=True), Options(), BoundHistory([1e8], [0.0]), local.tuning)
+    assert (trials.trial(60).method, trials.trial(60)) == ("backtracking", None)  # Before the first call.
+    trials.restore(None, np.inf)
     first, second, third = (trials.trial(60) for _ in range(3))
     assert (first.method, second.method, third) == ("backtracking", "perspective", None)
 
