@@ -125,3 +125,21 @@ def test_a_random_qubo_has_no_choices():
     random = np.random.default_rng(0)
     function = intercut.Multilinear(60, random.integers(0, 60, (900, 2)), random.integers(-50, 50, 900))
     assert hidden_choices(function.polynomial) == []
+
+
+@pytest.mark.parametrize("n", range(6, 20))
+def test_a_cut_with_a_heavy_clique_has_no_choices(n):
+    edges = list(itertools.combinations(range(n), 2))
+    assert split_of(intercut.Cut(n, edges, [i * j % 7 + 1 for i, j in edges])) is None
+
+
+def test_a_penalty_for_at_most_one_pick_is_not_called_too_small(local):
+    """Each pick earns 2, and costs 3 beside one in the next group of a ring. So every second group stays empty."""
+    cells = np.arange(2100).reshape(700, 3).tolist()
+    costs = {(j,): -2 for j in range(2100)}
+    for own, following in zip(cells, cells[1:] + cells[:1], strict=True):
+        costs |= dict.fromkeys(itertools.combinations(own, 2), 4) | dict.fromkeys(itertools.product(own, following), 3)
+    reply = local.bound(function=(function := qubo(costs, [], [], 2100)), work=1e10)
+    assert len(split_of(function).rows) == 700
+    assert (reply.status, reply.value, reply.broken_rows) == ("optimal", 700, 0)
+    assert split_of(function).broken(np.arange(2100) < 2) == 1

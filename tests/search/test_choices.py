@@ -115,7 +115,6 @@ def test_a_colouring_of_energy_zero_is_proved(kernels):
     assert "80 rows found in penalties" in answer.reductions
 
 
-@pytest.mark.filterwarnings("ignore::intercut.PenaltyWarning")
 def test_a_graph_that_needs_one_more_colour_has_energy_one(kernels):
     """Mycielski's graph of 23 vertices needs five colours, and four without any one of its edges."""
     answer = intercut.solve(colouring(nx.mycielski_graph(5), 4), time_limit=60)

@@ -2,6 +2,7 @@
 
 Everything here is minimised. Such a penalty couples all its variables by 2 w. So they are cliques of the largest
 couplings, even if those are only a little larger than the penalties on conflicts, as in colouring and scheduling.
+It also lowers their linear terms by w, so that a first pick pays and a second does not. A clique of a cut fails that.
 """
 
 import numpy as np
@@ -23,7 +24,7 @@ def hidden_choices(polynomial: Polynomial) -> list[HiddenRow]:
         checkpoint()
         large = couplings > sizes[step]
         if large.sum() >= FEWEST_PAIRS and not large.all() and (rows := _cliques(pairs[large], couplings[large], n)):
-            fitting = sum(int((polynomial.linear[row.members] > 0).sum()) for row in rows)
+            fitting = sum(int((np.abs(polynomial.linear[row.members] - row.weight) < row.weight).sum()) for row in rows)
             if fitting >= COVERED_SHARE * coupled.sum():
                 return rows
     return []

@@ -42,8 +42,10 @@ class Split(NamedTuple):
         return f"{found} found in penalties"
 
     def broken(self, x: Indices) -> int:
-        activities = self.rows.sums(self.rows.matrix.values * x[self.rows.matrix.indices])
-        return int((activities != self.rows.lower).sum() + sum(x[z] != x[i] * x[j] for z, (i, j), _ in self.products))
+        """What the QUBO's author is told of. A row that only a clique suggests may have been meant as at most one."""
+        excess = self.rows.sums(self.rows.matrix.values * x[self.rows.matrix.indices]) - self.rows.lower
+        breaks = excess > 0 if self.only_for_backtracking else excess != 0
+        return int(breaks.sum() + sum(x[z] != x[i] * x[j] for z, (i, j), _ in self.products))
 
 
 def split_of(function: Function) -> Split | None:
