@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Self, SupportsInt, TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 
-from intercut_core.budget import BLOCK, blocks, checkpoint
+from intercut_core.budget import BLOCK, blocks, checkpoint, paced
 from intercut_core.errors import InvalidRequest
 
 Floats = NDArray[np.float64]
@@ -189,6 +189,16 @@ def grouping(keys: NDArray[np.integer[Any]]) -> Indices:
     tagged &= 2**32 - 1
     checkpoint()
     return tagged
+
+
+def first_disjoint(lists: Sequence[list[int]], taken: set[int]) -> list[int]:
+    """The positions of the lists that avoid `taken`, to which each of them is added in its turn."""
+    positions = []
+    for k, own in enumerate(paced(lists)):
+        if taken.isdisjoint(own):
+            taken.update(own)
+            positions.append(k)
+    return positions
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from intercut_core.arrays import Floats, IndexLists, Indices, Mask
-from intercut_core.budget import paced
+from intercut_core.arrays import Floats, IndexLists, Indices, Mask, first_disjoint
 from intercut_core.constraints import Constraints
 from intercut_core.functions.polynomial import Polynomial
 
@@ -76,17 +75,12 @@ def neighbourhoods_of(rows: Rows, lower: Floats, upper: Floats) -> Neighbourhood
             own = found[_are_triangles(table, triangles, len(lower))]
             if len(own) > STATED_SHARE * 3 * math.comb(len(table), 3):
                 pairs, together, kept = table, value, np.isin(np.arange(len(sizes)), own)
-    taken, choices = np.isin(np.arange(len(lower)), pairs), list[Indices]()
-    picks = unit & (np.abs(totals) == sizes) & (low == 1) & (high == 1)
-    for r in paced(np.flatnonzero(picks).tolist()):
-        members = variables[start[r] : start[r + 1]]
-        if len(members := members[upper[members] > 0]) and not taken[members].any():
-            taken[members] = kept[r] = True
-            choices.append(members)
-    lengths = np.array(list(map(len, choices)), np.int64)
-    return Neighbourhoods(
-        IndexLists.from_lengths(lengths, np.concatenate([lengths[:0], *choices])), pairs, together, kept
-    )
+    free_sizes = rows.sums(free := upper[variables] > 0).astype(np.int64)
+    picks = np.flatnonzero(unit & (np.abs(totals) == sizes) & (low == 1) & (high == 1) & (free_sizes > 0))
+    members = IndexLists.from_lengths(free_sizes, variables[free]).take(picks)
+    chosen = np.array(first_disjoint(members.tolist(), set(pairs.ravel().tolist())), np.int64)
+    kept[picks[chosen]] = True
+    return Neighbourhoods(members.take(chosen), pairs, together, kept)
 
 
 def _pairs_of(triangles: Indices) -> Indices:

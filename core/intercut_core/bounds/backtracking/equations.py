@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from intercut_core.arrays import Floats, IndexLists, Indices, Mask
+from intercut_core.arrays import Floats, IndexLists, Indices, Mask, first_disjoint
 from intercut_core.budget import paced
 from intercut_core.compiled.sparse import row_scales
 from intercut_core.constraints import Constraints
@@ -56,14 +56,12 @@ def equations_of(rows: Constraints, n: int) -> Equations:
         sides[r] = positive, set(members[r]) - positive
     cuts, balances = _along_paths(choices, sides, CUT_ENTRIES * n)
     stated[list(balances)], choices = True, list({frozenset(own): own for own in choices + cuts}.values())
-    covered, open_choices = {j for own in choices for j in own}, list[list[int]]()
+    covered = {j for own in choices for j in own}
     packing = np.flatnonzero(at_most_one & (np.where(totals > 0, least, -most) <= 0))
-    for r in paced(packing[np.argsort(-np.diff(start)[packing], kind="stable")].tolist()):
-        if covered.isdisjoint(members[r]):
-            covered.update(members[r])
-            open_choices.append(members[r])
-            stated[r] = True
-    open_choices += [[j] for j in range(n) if j not in covered]
+    packing = packing[np.argsort(-np.diff(start)[packing], kind="stable")]
+    packing = packing[first_disjoint([members[r] for r in packing.tolist()], covered)]
+    stated[packing] = True
+    open_choices = [members[r] for r in packing.tolist()] + [[j] for j in range(n) if j not in covered]
     size, choices = n + len(open_choices), choices + [[*own, n + k] for k, own in enumerate(open_choices)]
     others = Equations(csr_array((values, columns, start), (len(rows), size)), least, most, np.full(len(rows), OTHER))
     others = others.only(np.flatnonzero(~stated))
@@ -97,10 +95,8 @@ def _along_paths(
 
 
 def _unit_rows(balances: list[tuple[set[int], set[int]]], choices: list[list[int]], size: int) -> Equations:
-    kinds, taken = [BALANCE] * len(balances), set[int]()
-    for own in choices:
-        kinds.append(DISJOINT_CHOICE if taken.isdisjoint(own) else CHOICE)
-        taken.update(own if kinds[-1] == DISJOINT_CHOICE else ())
+    disjoint = set(first_disjoint(choices, set()))
+    kinds = [BALANCE] * len(balances) + [DISJOINT_CHOICE if k in disjoint else CHOICE for k in range(len(choices))]
     lists = [[*later, *earlier] for later, earlier in balances] + choices
     start = np.cumsum([0, *map(len, lists)])
     signs = [sign for later, earlier in balances for sign in [1.0] * len(later) + [-1.0] * len(earlier)]

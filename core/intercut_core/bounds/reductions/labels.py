@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from intercut_core.arrays import Indices
+from intercut_core.arrays import IndexLists, Indices, first_disjoint
 from intercut_core.bounds.reductions.step import Solve, counted, noted, remembered
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.bounds.request import BoundRequest
@@ -24,17 +24,14 @@ MOST_VARIABLES = 50_000
 RANKED = 4  # Items for each label.
 
 
-def _items(rows: Constraints, n: int) -> Indices:
+def _items(rows: Constraints) -> Indices:
     """The variables of disjoint rows that allow one pick, and have the commonest size. Each has a line."""
     (start, columns, values), sizes = rows.matrix, np.diff(rows.matrix.indptr)
     picks = np.flatnonzero((rows.sums((values != 1) * 1.0) == 0) & (rows.sides[1] == 1) & (sizes > 1))
     picks = equations if len(equations := picks[rows.sides[0][picks] == 1]) else picks
-    size, taken, items = int(np.bincount(sizes[picks], minlength=1).argmax()), np.zeros(n, np.bool_), list[Indices]()
-    for r in paced(picks[sizes[picks] == size].tolist()):
-        if not taken[own := columns[start[r] : start[r + 1]]].any():
-            taken[own] = True
-            items.append(own)
-    return np.array(items, np.int64).reshape(len(items), size)
+    size = int(np.bincount(sizes[picks], minlength=1).argmax())
+    items = IndexLists(start, columns).take(picks[sizes[picks] == size])
+    return items.indices.reshape(len(items), size)[first_disjoint(items.tolist(), set())]
 
 
 def _row_set(rows: Constraints, names: Indices) -> Counter[tuple[object, ...]]:
@@ -63,7 +60,7 @@ class Labels(NamedTuple):
 def _labels(polynomial: Polynomial, rows: Constraints) -> Labels | None:
     """The variables of one label are guessed from the products that join them, or else from their order."""
     n, pairs = polynomial.n, polynomial.products.indices.reshape(-1, 2)
-    if len(cells := _items(rows, n)) < 2 or np.ptp(polynomial.linear[cells], axis=1).any():
+    if len(cells := _items(rows)) < 2 or np.ptp(polynomial.linear[cells], axis=1).any():
         return None
     item_of = np.full(n, len(cells))
     item_of[cells] = np.arange(len(cells))[:, None]
