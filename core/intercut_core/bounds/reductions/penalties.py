@@ -79,7 +79,7 @@ def _searched(request: BoundRequest, solve: Solve, split: Split) -> BoundReply |
         return reply
     if (request.state or b"").startswith(AS_GIVEN):
         return _as_given(request.but(state=(request.state or b"")[len(AS_GIVEN) :]), solve, split, [], for_good=True)
-    if split.only_for_backtracking and request.method != "backtracking":
+    if split.by_cliques and request.method != "backtracking":
         return _as_given(request, solve, split, [], for_good=False)
     if (kept := _keeping(request, solve, split)) is None or kept.status == "skipped":
         return None

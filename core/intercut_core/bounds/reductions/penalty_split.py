@@ -34,7 +34,7 @@ class Split(NamedTuple):
     weight: float  # The least that the penalties add up to at a point that breaks any.
     highest: float  # Of f0, term by term.
     grid: Grid
-    only_for_backtracking: bool  # The penalties are too small or too many to gain the other methods anything.
+    by_cliques: bool  # Only `hidden_choices` found them. They are too small or too many for any but `backtracking`.
 
     @property
     def note(self) -> str:
@@ -44,7 +44,7 @@ class Split(NamedTuple):
     def broken(self, x: Indices) -> int:
         """What the QUBO's author is told of. A row that only a clique suggests may have been meant as at most one."""
         excess = self.rows.sums(self.rows.matrix.values * x[self.rows.matrix.indices]) - self.rows.lower
-        breaks = excess > 0 if self.only_for_backtracking else excess != 0
+        breaks = excess > 0 if self.by_cliques else excess != 0
         return int(breaks.sum() + sum(x[z] != x[i] * x[j] for z, (i, j), _ in self.products))
 
 
@@ -90,7 +90,10 @@ def _split(polynomial: Polynomial, _: Constraints) -> Split | None:
     n, is_small = polynomial.n, polynomial.n <= MOST_DENSE
     products = hidden_products(polynomial) if is_small else []
     found = hidden_rows(polynomial) if is_small and not products else []
-    if (by_cliques := not found and not products) and not (found := hidden_choices(polynomial)):
+    by_cliques = not found and not products
+    if by_cliques:
+        found = hidden_choices(polynomial)
+    if not found and not products:
         return None
     grid = Grid.of(polynomial.constant, np.append(polynomial.linear, polynomial.coefficients))
     rows, weights = _constraints(found, n), np.array([row.weight for row in found])
