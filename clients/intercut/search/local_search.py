@@ -43,8 +43,7 @@ class LocalSearch:
         if search is not None and self._stated is not None:
             search.history.awaits_a_solution = driver.judge.incumbent is None and search.relaxation.constraint_count > 0
             if self._is_in_penalties and not driver.is_over:
-                deadline = time.monotonic() + driver.clock.remaining()
-                self._anneal(tuning.short_annealing, 5 * tuning.short_sweeps, deadline)
+                self._anneal(tuning.short_annealing, 5 * tuning.short_sweeps, deadline=math.inf)
                 driver.report()
 
     def _improve_if_due(self, deadline: float) -> None:
