@@ -163,6 +163,17 @@ CASES = {
     conflicting: "merged",
     penalised: "found in penalties",
 }
+RULE_OF = {
+    quadratised: engine.take_out_penalties,
+    lopsided_graph: engine.reduce_graph,
+    glued_cliques: engine.reduce_graph,
+    sparse_cubic: engine.fix_by_slopes,
+    slack_bits: engine.drop_slack_bits,
+    few_choices: engine.number_choices,
+    labelled: engine.order_labels,
+    conflicting: engine.merge_conflicts,
+    penalised: engine.take_out_penalties,
+}
 
 
 def holds(local, request, work, cutoff):
@@ -190,9 +201,7 @@ def test_a_reduction_keeps_the_optimum_of_any_box(local, monkeypatch, request, m
     monkeypatch.setattr(conflicts, "LARGE_CLIQUE", 2)
     if alone:
         request.getfixturevalue("small_steps")
-        order = [penalised, slack_bits, few_choices, labelled, conflicting, sparse_cubic]
-        rule = engine.RULES[order.index(make) if make in order else 0 if make is quadratised else -1]
-        monkeypatch.setattr(engine, "RULES", (rule,))
+        monkeypatch.setattr(engine, "RULES", (RULE_OF[make],))
     used = 0
     for seed in range(SEEDS):
         random = np.random.default_rng([seed, alone])
