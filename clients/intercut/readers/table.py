@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from intercut.errors import FileFormatError
@@ -11,6 +12,8 @@ from intercut.readers.text import FilePath, as_number, quoted, read_lines
 _DELIMITERS = (";", "\t", "|", ",")
 # "#" starts a comment, unless it is the name of an index column, or a spreadsheet's error in place of a number.
 _COMMENT = re.compile(r'\s*"?#(?!"?[,;\t|]\s*[^\s,;|]|N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t|]\s*[-+.\d])')
+# A row with the line breaks in its quoted cells. A quote that is alone in its cell is a ditto mark, and closes none.
+_ROW = re.compile(r"""(?:(?<![^,;\t|\n]) *"(?:[^"]|"")*+(?<![,;\t|])"(?= *(?:[,;\t|\n]|\Z))|[^\n])*+""")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # A thousand and more, or one and a bit.
 
 
@@ -32,12 +35,24 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
+def _rows_of(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Each with the number of its first line."""
+    text, start, following = "\n".join(lines), 0, 1
+    for number, line in enumerate(lines, start=1):
+        if number >= following:
+            is_open = line.count('"') % 2 and not _COMMENT.match(line.replace('"', "'", 1))
+            row = found[0] if is_open and (found := _ROW.match(text, start)) else line
+            following = number + 1 + row.count("\n")
+            yield number, row
+        start += len(line) + 1
+
+
 def read_table(path: FilePath) -> Table:
     return table_of(path, read_lines(path))
 
 
 def table_of(path: FilePath, text: list[str]) -> Table:
-    lines = [(number, line) for number, line in enumerate(text, start=1) if line.strip(' \t,;|"\xa0')]
+    lines = [(number, line) for number, line in _rows_of(text) if line.strip(' \t,;|"\xa0')]
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" ")) if lines else None  # Excel's own marker.
     lines = [(number, line) for number, line in lines[bool(declared) :] if not _COMMENT.match(line)]
     if not lines:

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from intercut.program.constraints import OrderedSet, integer_bounds
 from intercut.program.problem import Sense
+from intercut.readers.text import quoted
 
 # Pairs of a variable's number and its exponent, in order. The negation of the binary variable j is written ~j.
 Powers = tuple[tuple[int, float], ...]
@@ -103,6 +104,15 @@ def sides(relation: str, value: float) -> tuple[float, float]:
 
 def unbounded(value: float) -> float:
     return math.copysign(math.inf, value) if abs(value) >= INFINITY else value
+
+
+def merged_names(names: list[str]) -> str:
+    """A warning. Some writers keep the names of variables that were all given the same one."""
+    more = f", as are {len(names) - 1} other names" * (len(names) > 1)
+    return (
+        f"{quoted(names[0])} is declared more than once{more}. Each name is one variable here: "
+        "if several were meant, give each its own name"
+    )
 
 
 def commented_constraints(lines: list[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from difflib import get_close_matches
 
 from intercut.program.constraints import OrderedSet
@@ -12,6 +13,7 @@ from intercut.readers.models.algebraic import (
     Logic,
     Sum,
     commented_constraints,
+    merged_names,
     sides,
 )
 from intercut.readers.models.lp_sums import Sums, is_infinity, read_side
@@ -31,6 +33,7 @@ class _Reader:
         self.words, self.model = Words(path, lines), AlgebraicModel(warnings=commented_constraints(lines))
         self.sums = Sums(self.words, self.model, juxtaposed=pip)
         self.only_declared: list[str] = []
+        self.declarations = Counter[tuple[int, str]]()  # How often each section lists each variable.
 
     def read(self) -> AlgebraicModel:
         words = self.words
@@ -176,6 +179,7 @@ class _Reader:
 
     def _declare(self, j: int, section: str) -> None:
         column = self.model.columns[j]
+        self.declarations[j, section] += 1
         if section == "semi":
             column.semi = True
         elif column.kind != "binary":
@@ -225,6 +229,8 @@ class _Reader:
             if meant := [*like, *filter(None, [folded.get(name.lower())])]:
                 cause = f"{quoted(name)} occurs in no row and not in the objective: is it {quoted(meant[0])}?"
                 raise self.words.error(cause, lines[name])
+        if repeated := [j for (j, _), count in self.declarations.items() if count > 1]:
+            self.model.warnings.append(merged_names([self.model.columns[j].name for j in repeated]))
         if unused:
             name = self.only_declared[0]
             self.model.warnings.append(

@@ -14,6 +14,7 @@ from intercut.readers.models.algebraic import (
     Logic,
     add_term,
     commented_constraints,
+    merged_names,
     sides,
     unbounded,
 )
@@ -53,6 +54,7 @@ class _Reader:
         self.vectors: dict[str, str] = {}  # The name of the one vector that each section may have.
         self.objective: str | None = None
         self.marked = False
+        self.repeated: dict[str, None] = {}  # Columns that are listed again after another one.
         self.strays: dict[str, dict[str, Record]] = {}
         self.bounded: dict[int, set[str]] = defaultdict(set)
         self.matrices: list[tuple[Record, dict[tuple[int, int], float]]] = []
@@ -84,6 +86,7 @@ class _Reader:
                 raise record.error(f"{quoted(record.words[0])} is no section of an MPS file that is supported")
         if section != "ENDATA":
             raise record.error("the file ends without ENDATA, so it may be truncated")
+        self.model.warnings += [merged_names(list(self.repeated))] if self.repeated else []
         return self._finished()
 
     def _ignore_the_rest(self, lines: list[str], first: Record) -> None:
@@ -131,6 +134,8 @@ class _Reader:
             self.marked = record.words[2] == "'INTORG'"
             return
         j = self.model.number(record.words[0])
+        if j < len(self.model.columns) - 1:
+            self.repeated[record.words[0]] = None
         if self.marked:
             self.model.columns[j].kind = "integer"
         for name, value in self._pairs(record, record.words[1:]):

@@ -85,6 +85,9 @@ def read_qplib(path: FilePath) -> AlgebraicModel:
         model.constraints[k].name = record.words[1]
     if (extra := next(blocks.records, None)) is not None:
         raise FileFormatError(path, extra.line, f"a problem of the type {code} ends before this line")
+    for j, column in enumerate(model.columns):  # A solution lists each variable by its name.
+        while model.numbers.setdefault(column.name, j) != j:
+            column.name += f"#{j + 1}"
     return model
 
 
