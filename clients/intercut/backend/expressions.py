@@ -4,13 +4,15 @@ PySCIPOpt shows only quadratic ones, and drops their constant. So this calls SCI
 """
 
 from collections.abc import Container, Mapping
+from functools import partial
 from types import SimpleNamespace
 
 import pyscipopt
 
 from intercut.backend import native
-from intercut.program.algebra import NotPolynomial, Terms, add_to, multiplied
+from intercut.program.algebra import NotPolynomial, Terms, multiplied
 from intercut.program.constraints import FUNCTIONS, Unary
+from intercut.program.nesting import Reading, added, terms_of_tree
 from intercut.program.problem import Number
 
 HIGHEST_POWER = 16
@@ -48,12 +50,9 @@ class ExpressionReader:
         return None if soft else int(self._scip.SCIPgetLinearConsPseudoboolean(*arguments) or 0)
 
     def polynomial(self, constraint: pyscipopt.Constraint) -> Terms:
-        try:
-            return self._read(self._scip, self._scip.SCIPgetExprNonlinear(constraint.ptr()))
-        except RecursionError:
-            raise NotPolynomial from None
+        return terms_of_tree(self._scip.SCIPgetExprNonlinear(constraint.ptr()), partial(self._read, self._scip))
 
-    def _read(self, scip: SimpleNamespace, node: int) -> Terms:
+    def _read(self, scip: SimpleNamespace, node: int) -> Terms | Reading:
         handler = scip.SCIPexprGetHdlr(node)
         kind = self._kinds.get(handler) or self._kinds.setdefault(handler, scip.SCIPexprhdlrGetName(handler))
         if kind == b"var":
@@ -62,12 +61,16 @@ class ExpressionReader:
             return {(number,): self._number(1.0)}
         if kind == b"val":
             return {(): self._number(scip.SCIPgetValueExprValue(node))}
-        count = scip.SCIPexprGetNChildren(node)
-        children = [self._read(scip, child) for child in scip.SCIPexprGetChildren(node)[:count]]
+        return self._operation(scip, node, kind)
+
+    def _operation(self, scip: SimpleNamespace, node: int, kind: bytes) -> Reading:
+        count, children = scip.SCIPexprGetNChildren(node), []
+        for argument in scip.SCIPexprGetChildren(node)[:count]:
+            children.append((yield argument))
         if kind == b"sum":
             total: Terms = {(): self._number(scip.SCIPgetConstantExprSum(node))}
             for child, coefficient in zip(children, scip.SCIPgetCoefsExprSum(node)[:count], strict=True):
-                add_to(total, child, coefficient)
+                total = added(total, child, coefficient)
             return total
         if kind == b"prod":
             product: Terms = {(): scip.SCIPgetCoefExprProduct(node)}

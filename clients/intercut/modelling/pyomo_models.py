@@ -12,11 +12,13 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core import expr
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.repn import generate_standard_repn
 
 from intercut.modelling.stated import Kind, Stated
-from intercut.program.algebra import NotPolynomial, Terms, add_to, multiplied, nonzero, summands
+from intercut.program.algebra import NotPolynomial, Terms, multiplied, nonzero, summands
 from intercut.program.constraints import Constraint, OrderedSet
 from intercut.program.evaluation import Evaluation, allowance
+from intercut.program.nesting import Reading, added, terms_of_tree
 from intercut.program.problem import Number, Problem, precisely
 from intercut.readers.models.algebraic import MOST_EXPONENT
 from intercut_core.errors import InvalidRequest
@@ -126,23 +128,28 @@ class Translation:
             total[monomial] = total.get(monomial, 0.0) + number(a)
         return total
 
-    def _terms(self, node: Any) -> Terms:
+    def _terms(self, root: Any) -> Terms:
+        return terms_of_tree(root, self._read)
+
+    def _read(self, node: Any) -> Terms | Reading:
         if not pyo.is_potentially_variable(node) or (node.is_variable_type() and node.fixed):
             return {(): self._constant(node)}
         if node.is_variable_type():
             return {(self._number(node),): self.stated.number(1.0)}
+        return self._operation(node)
+
+    def _operation(self, node: Any) -> Reading:
         if node.is_named_expression_type():
-            return self._terms(node.expr)
+            return (yield node.expr)
         total: Terms = {}
         if isinstance(node, expr.SumExpression | expr.NegationExpression):
             for argument in node.args:
-                add_to(total, self._terms(argument), 1.0 if isinstance(node, expr.SumExpression) else -1.0)
+                total = added(total, (yield argument), 1.0 if isinstance(node, expr.SumExpression) else -1.0)
             return total
         if isinstance(node, expr.ProductExpression):
-            left, right = map(self._terms, node.args)
-            return multiplied(left, right, self.stated.binary)
+            return multiplied((yield node.args[0]), (yield node.args[1]), self.stated.binary)
         if isinstance(node, expr.DivisionExpression | expr.PowExpression) and pyo.is_fixed(node.args[1]):
-            base, number = nonzero(self._terms(node.args[0])), float(pyo.value(node.args[1]))
+            base, number = nonzero((yield node.args[0])), float(pyo.value(node.args[1]))
             if isinstance(node, expr.DivisionExpression):
                 return {monomial: a / number for monomial, a in base.items()}
             if number in range(MOST_EXPONENT + 1):
@@ -174,6 +181,18 @@ def translated(model: Any, objective: Any) -> tuple[Problem, list[Any]]:
         return translation.check.of(translation.stated.problem())
 
     return precisely(translate), variables
+
+
+def broken_by_fixed_variables(model: Any, objective: Any) -> Problem | None:
+    """A problem of just the first constraint that is a constant outside its sides. Pyomo writes no file with one."""
+    for row, name in _named_constraints(model):
+        body, (lower, upper) = generate_standard_repn(row.body), _sides(row.lb, row.ub)
+        if lower > upper or (body.is_constant() and not lower <= body.constant <= upper):
+            stated = Stated(float)
+            stated.set_objective({}, "minimize" if objective is None or objective.is_minimizing() else "maximize")
+            stated.add_constraint(Constraint({}, 1.0, math.inf, name))
+            return stated.problem()
+    return None
 
 
 def require_sets_that_nl_can_state(model: Any) -> None:

@@ -70,6 +70,8 @@ def multiplied(left: Terms, right: Terms, binary: Container[int]) -> Terms:
     """A binary variable is its own square."""
     if len(left) * len(right) > MOST_TERMS:
         raise NotPolynomial
+    if len(left) == 1 and () in left:
+        return {monomial: 0.0 + left[()] * b for monomial, b in right.items()}
     product: Terms = {}
     for first, a in left.items():
         if len(right) > 10:

@@ -49,7 +49,9 @@ def doubts_about_terms(terms: str, numeric: Sequence[str]) -> list[str]:
 
     doubts = []
     for node in _nodes(DefaultFormulaParser(include_intercept=False).get_ast(terms)):
-        sides = [set(_factors(side)) for side in node.args]
+        if not hasattr(node, "args") or node.operator.symbol in ("+", "-"):
+            continue
+        sides = [{str(own) for own in _nodes(side) if not hasattr(own, "args")} for side in node.args]
         if list(map(len, sides)) == [1, 1]:
             (left, right), symbol = (own.pop() for own in sides), node.operator.symbol
             if symbol == "**" or (symbol in ("*", ":") and left == right):
@@ -64,18 +66,11 @@ def doubts_about_terms(terms: str, numeric: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(doubts))
 
 
-def _nodes(node: Any) -> Iterator[Any]:
-    if hasattr(node, "args"):
-        yield node
-        for argument in node.args:
-            yield from _nodes(argument)
-
-
-def _factors(node: Any) -> Iterator[str]:
-    if not hasattr(node, "args"):
-        yield str(node)
-    for argument in getattr(node, "args", ()):
-        yield from _factors(argument)
+def _nodes(root: Any) -> Iterator[Any]:
+    waiting = [root]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += reversed(list(getattr(node, "args", ())))
 
 
 def doubts_about_levels(table: "DataFrame", names: Sequence[str]) -> list[str]:

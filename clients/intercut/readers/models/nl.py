@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from intercut.errors import FileFormatError
-from intercut.readers.text import FilePath, lines_of, read_bytes
+from intercut.readers.text import FilePath, as_number, lines_of, read_bytes
 
 HEADER_LINES = 10
 LEAST = 1e-20  # SCIP reads no smaller coefficient.
@@ -19,6 +19,12 @@ class NlFile(NamedTuple):
     constraints: int
     names: list[tuple[str, bytes]]  # The .col and .row files beside it, if there are any, by extension.
     tiny: frozenset[int] = frozenset()  # The variables whose cost is that small.
+    initial: tuple[tuple[int, float], ...] = ()  # Variables and their initial values, in a text file.
+
+    @property
+    def operations(self) -> int:
+        """At least as many as its expressions have, and so at least their depth."""
+        return self.data.count(b"o")
 
 
 def read_nl(path: FilePath) -> NlFile:
@@ -41,11 +47,14 @@ def read_nl(path: FilePath) -> NlFile:
         raise FileFormatError(path, 2, f"it has {objectives} objectives, and may have one")
     if binary:
         return sizes
-    found, segment, tiny = Counter[str](), "", set()
+    found, segment, tiny, initial = Counter[str](), "", set(), []
+    found["J"] = _unlisted_entries(lines[HEADER_LINES:])
     for line in lines[HEADER_LINES:]:
         segment = line[0] if line[0].isalpha() else segment
         if segment == "G" and (cost := re.match(r"(\d+)\s+-?([\d.]+[eE]-\d+)", line)) and 0 < float(cost[2]) <= LEAST:
             tiny.add(int(cost[1]))
+        if segment == "x" and (given := re.match(r"(\d+)\s+(\S+)", line)) and (x := as_number(given[2])) is not None:
+            initial.append((int(given[1]), x))
         entries = re.match(r"[JG]\d+\s+(\d+)", line)
         found[line[0]] += 1 if entries is None else int(entries[1])
     wanted = {
@@ -58,4 +67,20 @@ def read_nl(path: FilePath) -> NlFile:
     }
     if any(found[segment] < count for segment, count in wanted.items()):
         raise FileFormatError(path, None, "it holds less than its header says, so it may be truncated")
-    return sizes._replace(data="".join(f"{line}\n" for line in lines).encode(), tiny=frozenset(tiny))
+    text = "".join(f"{line}\n" for line in lines)
+    return sizes._replace(data=text.encode(), tiny=frozenset(tiny), initial=tuple(initial))
+
+
+def _unlisted_entries(lines: list[str]) -> int:
+    """SCIP's header counts the variables of a nonlinear constraint, but it writes no J segment for that constraint.
+
+    Its files start with the bounds, and have no k segment, which other writers put before their first J.
+    """
+    if not lines or lines[0][0] != "b" or any(line[0] == "k" for line in lines):
+        return 0
+    entries, segment = set(), ""
+    for line in lines:
+        segment = line if line[0] in "COJG" else segment
+        if line[0] == "v" and segment.startswith("C"):
+            entries.add((segment, line.split()[0]))
+    return len(entries)
