@@ -24,7 +24,8 @@ from intercut.errors import (
     WrongVersion,
 )
 from intercut.moved import forward_moved_modules
-from intercut.solver import Answer, solve
+from intercut.results.answer import Answer
+from intercut.solver import solve
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut.sources.private import private_service

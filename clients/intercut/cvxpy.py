@@ -1,6 +1,7 @@
 """A solver for CVXPY: problem.solve(solver=Intercut()). It needs the extra: pip install ".[cvxpy]"."""
 
 import sys
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,13 +15,15 @@ except ModuleNotFoundError as error:
 from cvxpy import settings as keys
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import stack_vals
 
-from intercut.modelling.cones import problem_of_cones
-from intercut.options import Options
+from intercut.modelling.cones import problem_of_cones, rows_named
+from intercut.options import OPTIONS, Options
 from intercut.program.problem import precisely
 from intercut.results.outcome import Outcome
 from intercut.solving.entry import solve_problem
 
+_VALUES = "values"  # Of the variables before the solve, in the data that CVXPY passes on.
 _STATUSES = {
     "optimal": keys.OPTIMAL,
     "gaplimit": keys.OPTIMAL,
@@ -60,18 +63,26 @@ class Intercut(ConicSolver):  # type: ignore[misc]
         data, inverse = super().apply(problem)
         for key, places in ((keys.BOOL_IDX, problem.x.boolean_idx), (keys.INT_IDX, problem.x.integer_idx)):
             data[key] = {int(place[0]) for place in places}
-        return data | {keys.OFFSET: float(inverse[keys.OFFSET])}, inverse
+        data[keys.OFFSET], data[_VALUES] = float(inverse[keys.OFFSET]), stack_vals(problem.variables, np.nan)
+        return data, inverse
 
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Outcome:
-        options = Options.of({k: value for k, value in (self._options | solver_opts).items() if k != "use_quad_obj"})
-        return solve_problem(precisely(partial(problem_of_cones, data)), options, log=sys.stdout if verbose else None)
+        given = {name: value for name, value in (self._options | solver_opts).items() if name != "use_quad_obj"}
+        options = Options.of(given, [name for name in OPTIONS if name not in ("best", "within")])
+        problem = precisely(partial(problem_of_cones, data))
+        hints = [dict(zip(problem.names.values(), data[_VALUES].tolist(), strict=True))] if warm_start else []
+        return solve_problem(replace(problem, hints=hints), options, log=sys.stdout if verbose else None)
 
     def invert(self, solution: Outcome, inverse_data: Any) -> Any:
         outcome = solution
         status = _STATUSES.get(outcome.status, keys.USER_LIMIT)
-        extras = {name: value for name, value in outcome.as_json().items() if name != "solution"}
+        extras = {name: value for name, value in outcome.as_json().items() if name not in ("solution", "solutions")}
+        if outcome.conflict is not None:
+            constraints = (*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR])
+            rows = [own.id for own in constraints for _ in range(own.size)]
+            extras["conflict"] = list(dict.fromkeys(rows[r] for r in rows_named(outcome.conflict)))
         attributes = {keys.SOLVE_TIME: outcome.seconds, keys.NUM_ITERS: outcome.nodes, keys.EXTRA_STATS: extras}
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, attributes)

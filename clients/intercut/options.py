@@ -26,7 +26,7 @@ Parallel = int | Literal["auto"]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """`intercut.solve` describes those up to `progress`, and `intercut.scip` the others."""
+    """`intercut.solve` describes those up to `explain`, and `intercut.scip` the others."""
 
     client: CutSource | None = None
     time_limit: float | None = None
@@ -38,6 +38,10 @@ class Options:
     checkpoint: str | PathLike[str] | None = None
     checkpoint_seconds: float = CHECKPOINT_SECONDS
     progress: bool | Callable[[Any], object] = False
+    target: float | None = None
+    best: int | None = None
+    within: float | None = None
+    explain: bool = False
     bounds: str = "auto"
     cuts: bool = True
     families: Sequence[str] | None = None
@@ -57,9 +61,18 @@ class Options:
         chosen = {name: value for name, value in given.items() if value is not None}
         if "families" in chosen:
             chosen = {"bounds": "none"} | chosen | {"families": checked_families(chosen["families"])}
-        chosen |= {"reduce": arrays.flag("reduce", chosen["reduce"])} if "reduce" in chosen else {}
+        chosen |= {name: arrays.flag(name, chosen[name]) for name in ("reduce", "explain") if name in chosen}
         chosen |= {"effort": "bound"} if chosen.get("root_only") else {}
         return cls(**chosen)
+
+    @classmethod
+    def of_flags(cls, flags: Mapping[str, Any]) -> Self:
+        """As the command line and POST /solve spell them. Flags that are no options are left to the caller."""
+        cuts, parallel = flags.get("cuts"), flags.get("parallel", "auto")
+        chosen = {name: flags[name] for name in OPTIONS if name in flags} | {"cuts": cuts != "none"}
+        chosen["families"] = None if cuts in (None, "none") else [name.strip() for name in str(cuts).split(",")]
+        chosen["bounds"] = flags.get("bounds") or ("auto" if cuts is None else "none")
+        return cls.of(chosen | {"parallel": parallel if parallel == "auto" else int(parallel)})
 
     def __post_init__(self) -> None:
         for name, choices in (("effort", get_args(Effort)), ("bounds", BOUNDS), ("on_error", get_args(OnError))):
@@ -76,8 +89,22 @@ class Options:
             raise InvalidRequest("parallel", f"must be auto, or a whole number from 1 to {MOST_PARALLEL}")
         if not isinstance(self.gap, Real) or not 0 <= self.gap < math.inf:
             raise InvalidRequest("gap", "must be a share, 0 or more, such as 0.01")
-        for name, plain in (("seed", int), ("gap", float)):  # NumPy's numbers are welcome.
-            object.__setattr__(self, name, plain(getattr(self, name)))
+        if self.target is not None and not (isinstance(self.target, Real) and math.isfinite(self.target)):
+            raise InvalidRequest("target", "must be a finite number")
+        if self.best is not None and not (isinstance(self.best, Integral) and self.best > 0):
+            raise InvalidRequest("best", "must be an integer, 1 or more")
+        if self.within is not None and not (isinstance(self.within, Real) and self.within >= 0):
+            raise InvalidRequest("within", "must be a distance from the best value, 0 or more")
+        if self.ranks and self.root_only:
+            raise InvalidRequest("root_only", "cannot be combined with best or within")
+        for name, plain in (("seed", int), ("gap", float), ("target", float), ("best", int), ("within", float)):
+            if (number := getattr(self, name)) is not None:  # NumPy's numbers are welcome.
+                object.__setattr__(self, name, plain(number))
+
+    @property
+    def ranks(self) -> bool:
+        """Whether more than one solution may be wanted."""
+        return self.within is not None if self.best is None else self.best > 1
 
     @property
     def is_scip_alone(self) -> bool:

@@ -1,32 +1,13 @@
 """One call that solves a file, a graph, a matrix, a function or one of dimod's models."""
 
-import math
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from os import PathLike
 from typing import Any, Literal
 
 from intercut.errors import refuse_unknown
 from intercut.options import CHECKPOINT_SECONDS, OPTIONS, Options, Parallel
+from intercut.results.answer import Answer, answer_of
 from intercut.sources.base import CutSource
-
-
-@dataclass(frozen=True)
-class Answer:
-    """`solution` maps each label or position to its value. No solution is better than `bound`, if there is one.
-
-    Only a model with constraints can end without a solution. That is then empty, and `value` is infinite.
-    """
-
-    status: str
-    value: float
-    bound: float | None
-    solution: dict[Hashable, Any]
-    seconds: float
-    route: str | None = None  # What did the work.
-    reductions: list[str] = field(default_factory=list)  # What was rewritten.
-    efficiency: float | None = None  # Of a design.
-    message: str | None = None  # What went wrong with SCIP, if anything did.
 
 
 def solve(
@@ -45,6 +26,10 @@ def solve(
     progress: bool | Callable[[Any], object] = False,
     choose: int | None = None,
     constraints: Any = None,
+    target: float | None = None,
+    best: int | None = None,
+    within: float | None = None,
+    explain: bool = False,
     **options: Any,
 ) -> Answer:
     """Optimise over binary variables: in this process, unless a `client` is given.
@@ -65,6 +50,11 @@ def solve(
     start: a solution, as an earlier answer, by label, as a list, or in a file.
     checkpoint: a file that the solve is saved in every `checkpoint_seconds`, and resumed from if it exists.
     progress: True shows it on standard error. A function gets it as `seconds`, `primal`, `dual`, `nodes` and `cuts`.
+        If that raises StopIteration, the solve ends, and returns what it has found.
+    target: stop once a solution is at least this good.
+    best: find this many of the best solutions, which differ in the discrete variables. They are in `solutions`.
+    within: find all solutions that are at most this much worse than the best one, or the `best` of those.
+    explain: if the problem is infeasible, name some constraints that cannot all hold. They are in `conflict`.
 
     >>> answer = solve({("a",): 1, ("b",): 1, ("a", "b", "c"): -3})
     >>> answer.status, answer.value, answer.solution
@@ -78,8 +68,4 @@ def solve(
     refuse_unknown(options, dict.fromkeys((*OPTIONS, "constraints", *FILE_OPTIONS)))
     for_files = {name: options.pop(name) for name in options.keys() - OPTIONS}
     checked = Options.of(named | options)
-    outcome = solve_problem(problem_of(problem, sense, choose, constraints, **for_files), checked)
-    if (value := outcome.primal_bound) is None or outcome.status == "unbounded":
-        value = math.inf if (outcome.sense == "minimize") != (outcome.status == "unbounded") else -math.inf
-    told = {name: getattr(outcome, name) for name in ("seconds", "route", "reductions", "efficiency", "message")}
-    return Answer(outcome.status, value, outcome.dual_bound, outcome.solution or {}, **told)
+    return answer_of(solve_problem(problem_of(problem, sense, choose, constraints, **for_files), checked))

@@ -96,6 +96,10 @@ def read_with_scip(file: ForScip) -> Problem:
     model, kind = (
         (read_cip(file.path, file.lines), "cip") if file.nl is None else (read_nl_model(file.path, file.nl), "nl")
     )
+    for variable, lower, upper in zip(model.getVars(), *file.box, strict=False) if file.box else ():
+        if variable.vtype() in ("BINARY", "INTEGER"):
+            model.chgVarLb(variable, max(lower, -model.infinity()))
+            model.chgVarUb(variable, min(upper, model.infinity()))
     description = described(file.path, kind, file.sense, model.getObjectiveSense(), model.getNVars(), model.getNConss())
     return replace(problem_of(model, "nonlinear"), identity=partial(read_bytes, file.path), description=description)
 

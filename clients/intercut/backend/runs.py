@@ -15,7 +15,7 @@ from intercut.backend.plugins.exact import check_exactly
 from intercut.backend.plugins.separator import NAME, Separator
 from intercut.backend.plugins.watcher import Watcher
 from intercut.backend.problems import read_with_scip, scaled_model
-from intercut.backend.solutions import give_start, offer_quietly
+from intercut.backend.solutions import give_hint, give_start, offer_quietly
 from intercut.backend.spare import blank_model, free_later
 from intercut.link.link import Link
 from intercut.link.run import Run
@@ -23,6 +23,7 @@ from intercut.program.scaling import scaled
 from intercut_core.arrays import Floats
 
 MOST_FOR_SYMMETRY = 2000  # Variables. A larger model under a time limit is not searched for symmetry.
+MOST_HINTS = 5  # SCIP keeps ten partial solutions, and fails on one more.
 # Those of a user's model that do not depend on the objective's units.
 _COPIED = tuple(f"limits/{name}" for name in ("nodes", "totalnodes", "stallnodes", "gap", "memory"))
 
@@ -117,6 +118,8 @@ def _run(mapped: Mapped, run: Run, link: Link, *, is_ours: bool) -> str | None:
     try:
         for start in run.starts:
             give_start(mapped, run.problem, start)
+        for hint in run.hints[:MOST_HINTS]:
+            give_hint(mapped, run.problem, hint)
         if run.best is not None and all(run.best.value != start.value for start in run.starts):
             offer_quietly(mapped, run.best.point)
         if (seconds := link.remaining()) < 1e20:

@@ -1,9 +1,12 @@
 """A user's solution, as a start for SCIP."""
 
+import math
 import re
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 
+import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
 from intercut.backend.model_map import Mapped
@@ -25,14 +28,26 @@ def offer_quietly(mapped: Mapped, point: Floats) -> bool:
 
 def give_start(mapped: Mapped, problem: Problem, start: Evaluation) -> None:
     """SCIP completes one whose further variables we cannot work out. Raises if SCIP finds it infeasible."""
-    (model, model_map), program = mapped, problem.program
+    program = problem.program
     if offer_quietly(mapped, start.point):
         return
     unnamed = list(set(range(len(start.point))) - problem.names.keys() - program.definitions.keys())
     if program.unread and program.hypograph is None and not program.integral[unnamed].any():
         raise InvalidRequest("start", f"is infeasible: it breaks {_broken(mapped, start.point)}")
-    partial, values = model.createPartialSol(), model_map.scaling.forward(start.point)
-    for j in problem.names:
+    _give_partial(mapped, start.point, problem.names)
+
+
+def give_hint(mapped: Mapped, problem: Problem, point: Floats) -> None:
+    """SCIP looks for a solution with its integer values, where those are not NaN."""
+    given = [j for j in problem.names if problem.program.integral[j] and not math.isnan(point[j])]
+    if given:
+        _give_partial(mapped, np.nan_to_num(point), given)
+
+
+def _give_partial(mapped: Mapped, point: Floats, given: Iterable[int]) -> None:
+    model, model_map = mapped
+    partial, values = model.createPartialSol(), model_map.scaling.forward(point)
+    for j in given:
         model.setSolVal(partial, model_map.variables[j], float(values[j]))
     model.addSol(partial)
     model.setParam("heuristics/completesol/maxunknownrate", 1.0)

@@ -18,12 +18,19 @@ from intercut.solving.entry import solve_problem
 from intercut.solving.problems import with_scips_help
 from intercut_core.errors import InvalidRequest
 
+
+def _flag(text: str) -> bool:
+    return ["0", "1", "false", "true"].index(text.lower()) % 2 == 1
+
+
 _OPTIONS: dict[str, Callable[[str], Any]] = {
     "time_limit": float,
     "gap": float,
+    "target": float,
     "parallel": lambda text: text if text == "auto" else int(text),
     "seed": int,
-    "reduce": lambda text: ["0", "1", "false", "true"].index(text.lower()) % 2 == 1,
+    "reduce": _flag,
+    "explain": _flag,
     "checkpoint": Path,
     "checkpoint_seconds": float,
     "wantsol": int,  # Every AMPL solver takes it. The .sol file is always written.
@@ -31,6 +38,8 @@ _OPTIONS: dict[str, Callable[[str], Any]] = {
 # AMPL's solve_result_num, whose hundreds mean solved, perhaps solved, infeasible, unbounded and stopped.
 _CODES = {"optimal": 0, "gaplimit": 1, "unproved": 100, "infeasible": 200, "inforunbd": 299, "unbounded": 300}
 STOPPED, STOPPED_WITHOUT_A_SOLUTION = 400, 470
+# JuMP tells a time limit from other limits by these words of the message.
+_STOPS = {"timelimit": "time limit", "userinterrupt": "interrupted", "primallimit": "target reached"}
 
 
 def run(arguments: list[str]) -> None:
@@ -65,7 +74,8 @@ def _sol(file: NlFile, outcome: Outcome) -> str:
     values = [] if outcome.solution is None else list(outcome.solution.values())
     code = _CODES.get(outcome.status, STOPPED if values else STOPPED_WITHOUT_A_SOLUTION)
     ends = {"objective": outcome.primal_bound, "bound": outcome.dual_bound}
-    told = "".join(f"; {name} {value!r}" for name, value in ends.items() if value is not None)
+    told = f"; {_STOPS[outcome.status]}, {'feasible' if values else 'no'} solution" if outcome.status in _STOPS else ""
+    told += "".join(f"; {name} {value!r}" for name, value in ends.items() if value is not None)
     told += f"; {outcome.message}" if outcome.message else ""
     options = file.options if len(file.options) >= 3 and file.options[1] != 3 else [1, 1, 0]  # 3 needs a tolerance.
     numbers = [len(options), *options, file.constraints, 0, file.variables, len(values), *values]

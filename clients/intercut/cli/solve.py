@@ -18,7 +18,7 @@ import intercut
 from intercut.cli.terminal import say, say_notices_and_warnings
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
 from intercut.interruptions import sigterm_as_ctrl_c
-from intercut.options import BOUNDS, CHECKPOINT_SECONDS, MOST_PARALLEL, OPTIONS, Options
+from intercut.options import BOUNDS, CHECKPOINT_SECONDS, MOST_PARALLEL, Options
 from intercut.program.problem import Sense
 from intercut.readers.formats import Format, format_of
 from intercut.readers.problems import OffDiagonal
@@ -113,13 +113,18 @@ def solve(
     blocks: Annotated[
         str | None, Option(metavar="SIZES", help="For designs: the runs in each block, such as 5,5,6.")
     ] = None,
+    target: Annotated[float | None, Option(metavar="VALUE", help="Stop once a solution is at least this good.")] = None,
+    best: Annotated[int | None, Option(min=1, metavar="K", help="Find the K best distinct solutions.")] = None,
+    within: Annotated[
+        float | None, Option(min=0, metavar="D", help="Find the solutions that are at most D worse than the best.")
+    ] = None,
+    explain: Annotated[
+        bool, Option("--explain", help="If the model is infeasible, name constraints that cannot all hold.")
+    ] = False,
 ) -> None:
     """Solve a problem file."""
     given = dict(locals())  # A flag has the name of the option that it sets.
-    chosen = {name: given[name] for name in OPTIONS if name in given} | {"cuts": cuts != "none"}
-    chosen["families"] = None if cuts in (None, "none") else [name.strip() for name in str(cuts).split(",")]
-    chosen["bounds"] = bounds or ("auto" if cuts is None else "none")
-    options = Options.of(chosen | {"parallel": parallel if parallel == "auto" else int(parallel)})
+    options = Options.of_flags(given)
     places = {"--url": url is not None, "--local": local, "--service": service, "--dask": dask is not None}
     if len(flags := [flag for flag, given in places.items() if given]) > 1:
         raise InvalidRequest(flags[1], f"cannot be combined with {flags[0]}")

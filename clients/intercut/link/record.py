@@ -45,7 +45,7 @@ class Record:
     def found(self, point: Floats) -> None:
         """SCIP's new best solution. It waits for the next sample, by when there may be a better one."""
         self._waiting = point
-        if self._driver.on_solution is not None:
+        if self._driver.on_solution is not None or self._driver.target < math.inf:
             self.flush()
 
     def flush(self) -> None:

@@ -7,6 +7,7 @@ from intercut.options import Options
 from intercut.program.evaluation import Evaluation
 from intercut.program.problem import Problem
 from intercut.readers.files import ForScip
+from intercut_core.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,5 +21,6 @@ class Run:
     risky: bool = False  # SCIP may be wrong on the problem's numbers as they are.
     careful: bool = False  # Each solution is checked exactly.
     starts: list[Evaluation] = field(default_factory=list)
+    hints: list[Floats] = field(default_factory=list)
     best: Evaluation | None = None
     parameters: dict[str, Any] = field(default_factory=dict)

@@ -67,7 +67,7 @@ class Turns:
             search.accept(best)
         error = self._error()
         held = search.best == -math.inf or (self._relaxation.cutoff(best) > search.best and not error)
-        search.conclude(proved=search.proved and held)
+        driver.conclude(proved=search.proved and held)
         return Standing(
             search.calls,
             search.bound + error,

@@ -56,6 +56,11 @@ def problem_of_cones(data: Any, number: Number) -> Problem:
     return replace(problem, check=partial(_checked, cones, problem.program))
 
 
+def rows_named(names: list[str]) -> list[int]:
+    """The rows of the conic data that these constraints were made from. A cone counts as its first row."""
+    return [int(name.split()[1]) for name in names if name.startswith(("row ", "cone "))]
+
+
 def _form(matrix: Any, n: int) -> Terms:
     """z'Mz for z = (x, 1)."""
     entries, sizes = coo_array(matrix), np.sqrt(np.abs(matrix.diagonal()))

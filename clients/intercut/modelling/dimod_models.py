@@ -78,12 +78,13 @@ def from_constrained(cqm: Any, sense: Sense, number: Number) -> Problem:
             add_to(total, multiplied(forms[first], forms[second], stated.binary), number(float(bias)))
         return total
 
-    objective = terms_of(getattr(cqm, "objective", cqm))
+    objective, is_soft = terms_of(getattr(cqm, "objective", cqm)), False
     for label, row in getattr(cqm, "constraints", {}).items():
         excess, relation = terms_of(row.lhs), row.sense.value
         excess[()] -= float(row.rhs)
         if row.lhs.is_soft():
             weight = row.lhs.weight() * (1 if sense == "minimize" else -1)
+            is_soft = True
             add_to(objective, _penalty(stated, str(label), excess, relation, row.lhs.penalty()), weight)
             continue
         made = Constraint.of(
@@ -92,7 +93,8 @@ def from_constrained(cqm: Any, sense: Sense, number: Number) -> Problem:
         allowed = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * abs(float(row.rhs))
         stated.add_constraint(made if made.slack <= allowed else replace(made, tolerance=allowed))
     stated.set_objective(objective, sense)
-    problem = replace(stated.problem(), names=dict(enumerate(cqm.variables)), spins=frozenset(spins))
+    names = dict(enumerate(cqm.variables))
+    problem = replace(stated.problem(), names=names, spins=frozenset(spins), has_our_penalties=is_soft)
     return (
         replace(problem, check=partial(_checked, cqm, problem, number is float))
         if hasattr(cqm, "constraints")

@@ -1,6 +1,6 @@
 """A problem as a front door hands it over: its program, and the way back to the user's own terms."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -41,6 +41,9 @@ class Problem:
     objective_limit: float | None = None  # A solution must be better than this to count at all.
     description: str = ""  # How it was understood, for the user to check.
     warnings: Sequence[str] = ()
+    hints: Sequence[Mapping[Any, Any]] = ()  # A library's warm starts, by name. Each may be partial or infeasible.
+    as_stated: Callable[[], Program] | None = None  # With the constraints that became bounds, if any did.
+    has_our_penalties: bool = False  # The translation wrote soft constraints as penalties.
 
     @property
     def sense(self) -> Sense:

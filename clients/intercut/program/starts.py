@@ -1,5 +1,6 @@
-"""A solution that the user gives, as a point of a program."""
+"""A solution that the user gives, as a point of a program. A start must be feasible, and a hint need not be."""
 
+import math
 import re
 from collections.abc import Mapping
 from numbers import Real
@@ -10,6 +11,7 @@ import numpy as np
 from intercut.program.constraints import TOLERANCE
 from intercut.program.evaluation import Evaluation, evaluate
 from intercut.program.problem import Problem
+from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
 Start = Mapping[Any, float]
@@ -45,6 +47,15 @@ def evaluated_start(problem: Problem, start: Any) -> Evaluation:
     if not found.feasible and found.broken_variables <= decided:
         raise InvalidRequest("start", f"is infeasible: it breaks {found.broken}")
     return found
+
+
+def hinted_point(problem: Problem, hint: Start) -> Floats:
+    """With each value moved to the nearest one that its variable may take. Any that is missing or no number is NaN."""
+    program, point = problem.program, np.full(len(problem.program.lower), np.nan)
+    for j, name in problem.names.items():
+        if isinstance(value := hint.get(name), Real | np.bool_) and math.isfinite(value):
+            point[j] = float(value) > 0 if j in problem.spins else value
+    return np.clip(np.where(program.integral, np.round(point), point), program.lower, program.upper)
 
 
 def _checked(problem: Problem, j: int, value: Any) -> float:

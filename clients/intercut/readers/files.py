@@ -21,6 +21,7 @@ from intercut.readers.problems import OffDiagonal
 from intercut.readers.programs import of_function, of_model
 from intercut.readers.quadratic import Conventions, read_quadratic
 from intercut.readers.text import FilePath, read_lines
+from intercut_core.arrays import Floats
 from intercut_core.errors import InvalidRequest
 
 _MODEL_READERS: dict[str, Callable[[FilePath], AlgebraicModel]] = {
@@ -42,6 +43,7 @@ class ForScip(NamedTuple):
     sense: Sense | None
     nl: NlFile | None
     lines: Sequence[str] = ()
+    box: tuple[Floats, Floats] | None = None  # Narrower bounds on its variables, by their numbers in its program.
 
 
 @collector_paused()

@@ -45,20 +45,27 @@ class Judge:
 
     def offer(self, point: Floats | Evaluation) -> Evaluation:
         """It becomes the incumbent if it is feasible and better."""
-        problem, program = self._problem, self._problem.program
+        program = self._problem.program
         found = point if isinstance(point, Evaluation) else evaluate(program, point)
-        if found.feasible and problem.check is not None and program.sign * found.value > self.value - self.allowed:
-            found = problem.check(found)
+        if found.feasible and self._problem.check and program.sign * found.value > self.value - self.allowed:
+            found = self.checked(found)
         if found.feasible and program.sign * found.value > max(self.value, self.limit):
             self.incumbent, self.value = found, program.sign * found.value
             if (own := program.hypograph) is not None:
                 self.rounding = own.function.doubt(found.point[own.x].astype(np.int64)) * abs(program.costs[own.t])
         return found
 
+    def checked(self, found: Evaluation) -> Evaluation:
+        """A feasible point, as the user's own library sees it."""
+        return found if self._problem.check is None else self._problem.check(found)
+
     @property
     def allowed(self) -> float:
-        best = self.incumbent
-        return self.precision.allowed(0.0) if best is None else self.precision.allowed(best.value, settled=best.settled)
+        if (best := self.incumbent) is not None:
+            return self.precision.allowed(best.value, settled=best.settled)
+        if (limit := self._problem.objective_limit) is not None:
+            return self.precision.allowed(limit, settled=not self._problem.program.continuous)
+        return self.precision.allowed(0.0)
 
     @property
     def is_finished(self) -> bool:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+RUNNING = "running"  # The status of a solve that has not ended.
+
 
 class Progress(NamedTuple):
     """The state of a solve at one moment. A missing bound is None."""
@@ -40,6 +42,16 @@ class Outcome:
     route: str | None = None  # what did the work
     reductions: list[str] = field(default_factory=list)  # what was rewritten
     message: str | None = None  # what went wrong with SCIP, if anything did
+    solutions: list[tuple[float, dict[Any, float]]] | None = field(default=None, repr=False)  # with `best` or `within`
+    conflict: list[str] | None = None  # with `explain`: constraints that cannot all hold
+    warnings: list[str] = field(default_factory=list)  # about the file and the result
+
+    @property
+    def ranked(self) -> list[tuple[float, dict[Any, float]]]:
+        """Each solution with its value, best first, whether or not several were asked for."""
+        if self.solutions is not None:
+            return self.solutions
+        return [] if self.solution is None or self.primal_bound is None else [(self.primal_bound, self.solution)]
 
     def as_json(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "history"}

@@ -5,13 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import Any, TextIO
 
 from intercut.results.outcome import Outcome, Progress
 from intercut.results.statistics import SCIP_ROUTE
 from intercut_core.bounds.reductions.step import counted
 
-NAMES_SHOWN = 100
+NAMES_SHOWN = SOLUTIONS_SHOWN = 100
 REDRAW_SECONDS = 0.2
 # A log gets its first line after this long. Later ones are a tenth of the time apart, within these limits.
 FIRST_LINE_SECONDS, MOST_SILENCE = 2.0, 60.0
@@ -100,8 +100,24 @@ def summary(outcome: Outcome, *, with_solution: bool = True) -> str:
         lines |= {"nodes": str(outcome.nodes)} if outcome.nodes else {}
         cuts = f"{outcome.cuts} in {counted(outcome.rounds, 'round')}, {outcome.separator_seconds:.2f} s"
         lines |= {"cuts": cuts} if outcome.cuts else {"no cuts": outcome.reason or ""}
+    if outcome.conflict is not None:
+        lines["conflict"] = _listed(outcome.conflict, ", ", "the variables' bounds and types alone")
     if outcome.solution is not None and with_solution:
-        entries = [f"{name}" if x == 1 else f"{name}={_number(x)}" for name, x in outcome.solution.items() if x]
-        more = f" and {len(entries) - NAMES_SHOWN} more (see --output)" if len(entries) > NAMES_SHOWN else ""
-        lines["nonzero"] = (" ".join(entries[:NAMES_SHOWN]) or "no variable") + more
+        lines["nonzero"] = _nonzero(outcome.solution)
+    if ranked := outcome.solutions:
+        is_cut = with_solution and len(ranked) > SOLUTIONS_SHOWN
+        more = f". The first {SOLUTIONS_SHOWN} follow (see --output)" if is_cut else ""
+        lines["solutions"] = f"{len(ranked)}, from {_number(ranked[0][0])} to {_number(ranked[-1][0])}{more}"
+        for rank, (own, solution) in enumerate(ranked[: SOLUTIONS_SHOWN * with_solution], start=1):
+            lines[f"solution {rank}"] = f"{_number(own)}: {_nonzero(solution)}"
     return "\n".join(f"{label:<15} {plain(text)}" for label, text in lines.items())
+
+
+def _nonzero(solution: dict[Any, float]) -> str:
+    entries = [f"{name}" if x == 1 else f"{name}={_number(x)}" for name, x in solution.items() if x]
+    return _listed(entries, " ", "no variable")
+
+
+def _listed(entries: list[str], separator: str, if_none: str) -> str:
+    more = f" and {len(entries) - NAMES_SHOWN} more (see --output)" if len(entries) > NAMES_SHOWN else ""
+    return (separator.join(entries[:NAMES_SHOWN]) or if_none) + more

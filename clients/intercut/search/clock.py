@@ -21,13 +21,18 @@ class Clock:
     def __init__(self, limit: float | None, loading: Callable[[], float]) -> None:
         self.limit, self._loading = math.inf if limit is None else limit, loading
         self._started, self._kept_back = time.monotonic() - loading(), 0.0
+        self._end = self.limit
 
     @property
     def seconds(self) -> float:
         return max(time.monotonic() - self._loading() - self._started, 0.0)
 
     def remaining(self) -> float:
-        return max(self.limit - self._kept_back - self.seconds, 0.0)
+        return max(self._end - self._kept_back - self.seconds, 0.0)
+
+    def end_at(self, seconds: float) -> None:
+        """The time then runs out early, until this is called again."""
+        self._end = min(seconds, self.limit)
 
     def budget(self, share: float = 1.0, *, grace: float = 0.0) -> Budget:
         """For a stage that may take this share of the time that is left, and `grace` more, less any lateness."""

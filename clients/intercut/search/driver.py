@@ -5,14 +5,17 @@ Those turns are the same whether it is called directly, or by SCIP from within a
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import cached_property
 from typing import Any
 
-from intercut.errors import ServiceError
+import numpy as np
+
+from intercut.errors import PenaltyWarning, ServiceError
 from intercut.options import Options
-from intercut.program.evaluation import Evaluation
+from intercut.program.evaluation import Evaluation, evaluate
 from intercut.program.problem import Problem
 from intercut.results.judge import Judge, Proof
 from intercut.results.outcome import Progress
@@ -26,6 +29,8 @@ from intercut.sources.connection import Connection
 from intercut_core.arrays import Floats, Indices
 from intercut_core.kernel_groups import cut_group
 from intercut_core.tuning import TUNING, Tuning
+
+TARGET_SHARE = 1e-12
 
 
 class Driver:
@@ -41,6 +46,7 @@ class Driver:
         self.listeners: list[Callable[[Progress], object]] = []
         self.on_solution: Callable[[dict[Any, float], float], object] | None = None
         self.starts: list[Evaluation] = []
+        self.hints: list[Floats] = []  # Those that only SCIP can check or complete.
         self.found: tuple[Indices, Evaluation] | None = None  # The search's best point, and what that is worth.
         self.first_answer: Evaluation | None = None
         self.scip_nodes = 0
@@ -52,6 +58,31 @@ class Driver:
         self._search: TreeSearch | None = None
         self.is_planned, self._taken = False, list[Evaluation]()
         self.message: str | None = None  # What went wrong with SCIP, if anything did.
+        self.warnings: list[str] = []
+        self.stopped: str | None = None  # The status, if the target or the user has ended the solve.
+        self.target = math.inf  # The objective times its sign, less the rounding in a value.
+        if options.target is not None:
+            self.target = problem.program.sign * options.target - TARGET_SHARE * abs(options.target)
+
+    def stop(self, status: str) -> None:
+        """Every part of the solve then ends as it does at the time limit."""
+        self.stopped = self.stopped or status
+        self.clock.end_at(0.0)
+
+    def resume(self) -> None:
+        """For all of the time limit, and with no target."""
+        self.stopped, self.target = None, math.inf
+        self.clock.end_at(math.inf)
+
+    def warn(self, message: str, category: type[Warning]) -> None:
+        self.warnings.append(message)
+        warnings.warn(message, category, stacklevel=5)
+
+    def _tell(self, listener: Callable[..., object], *news: Any) -> None:
+        try:
+            listener(*news)
+        except StopIteration:
+            self.stop("userinterrupt")
 
     @property
     def search(self) -> TreeSearch | None:
@@ -65,6 +96,8 @@ class Driver:
     def _plan(self, connection: Connection) -> None:
         self._search = planned_search(self.problem.program, self.options, connection, self.clock)
         if self._search is not None:
+            if self.problem.form != "given" and (limit := self.problem.objective_limit) is not None:
+                self._search.accept(self._search.relaxation.at_most(self._search.relaxation.value_of(limit)))
             for start in self._taken:
                 self._tell_search(start)
             if GIVEN_UP not in self.statistics.reductions and self.on_search is not None:
@@ -107,14 +140,22 @@ class Driver:
         """Whether SCIP may be wrong on the problem's numbers as they are."""
         return self.judge.precision.risk is not None
 
+    def target_in(self, relaxation: Relaxation | None) -> float:
+        """As a value of the relaxation, or without one of the program."""
+        return self.target if relaxation is None else relaxation.value_of(self.problem.program.sign * self.target)
+
     def rest(self) -> None:
         """Give up the search's calls that are under way."""
         if self._search is not None:
             self._search.rest()
 
     def conclude(self, *, proved: bool) -> None:
-        if self._search is not None:
-            self._search.conclude(proved=proved)
+        """Tell the user, once, if the optimum breaks constraints that their QUBO holds as penalties."""
+        if proved and (search := self._search) is not None and (count := search.rows_broken_by_the_best):
+            search.broken_rows = 0
+            if not self.problem.has_our_penalties and search.relaxation.keeps_products_of(self.problem.program):
+                self.statistics.note(message := f"the optimum breaks {count} of the rows that were found in penalties")
+                self.warn(f"A penalty is too small: {message}. Raise its weight.", PenaltyWarning)
 
     def load(self) -> None:
         """The kernels that are compiled already."""
@@ -146,7 +187,9 @@ class Driver:
         """The point must keep any constraints that only SCIP knows."""
         found = self.judge.offer(point if isinstance(point, Evaluation) else self._polished(point))
         if found is self.judge.incumbent and self.on_solution is not None:
-            self.on_solution(self.problem.solution(found.point), found.value)
+            self._tell(self.on_solution, self.problem.solution(found.point), found.value)
+        if self.judge.value >= self.target:
+            self.stop("primallimit")
         if found is self.judge.incumbent and self._search is not None and self._search.calls:
             self._tell_search()
         return found
@@ -165,6 +208,16 @@ class Driver:
         self.starts.append(start)
         if not self.problem.program.unread and self.offer(start.point).feasible:
             self._taken.append(start)
+
+    def try_hint(self, point: Floats) -> None:
+        """Before the search is made. Values that are NaN are left open."""
+        program, is_open = self.problem.program, np.isnan(point)
+        if is_open.all():
+            return
+        if not program.unread and (found := self.offer(evaluate(program, point))).feasible:
+            self._taken.append(found)
+        elif program.unread or is_open.any() or program.continuous:
+            self.hints.append(point)
 
     @property
     def search_proof(self) -> Proof:
@@ -191,10 +244,9 @@ class Driver:
 
     @property
     def has_the_turn(self) -> bool:
-        search = self.search
-        return (
-            search is not None and search.can_prove and not (search.proved or self.schedule.is_scips_turn(search.best))
-        )
+        if self.stopped or (search := self.search) is None:
+            return False
+        return search.can_prove and not (search.proved or self.schedule.is_scips_turn(search.best))
 
     def call(self, seconds: float, known: list[Indices]) -> bool:
         """False if `seconds` leave no time for one. `known` points of the relaxation may disprove its reply."""
@@ -218,17 +270,25 @@ class Driver:
     def is_over(self) -> bool:
         """Whether to stop SCIP, since the search may have a solution that it has not.
 
-        A user's own model must come to its end by itself.
+        A user's own model must come to its end by itself, unless the solve is stopped.
         """
-        return self.problem.form != "given" and self.options.effort == "auto" and self.judge.status is not None
+        is_ours = self.problem.form != "given" and self.options.effort == "auto"
+        return self.stopped is not None or (is_ours and self.judge.status is not None)
 
-    def report(self) -> Progress:
+    @property
+    def nodes(self) -> int:
+        return self.scip_nodes + (max(self._search.calls - 1, 0) if self._search else 0)
+
+    @property
+    def progress(self) -> Progress:
         judge, sign = self.judge, self.problem.program.sign
         primal, dual = (
             None if math.isinf(value) else float(sign * value) + 0.0 for value in (judge.value, judge.bound)
         )
-        nodes = self.scip_nodes + (max(self._search.calls - 1, 0) if self._search else 0)
-        self.history.append(now := Progress(self.clock.seconds, primal, dual, nodes, self.statistics.cuts))
+        return Progress(self.clock.seconds, primal, dual, self.nodes, self.statistics.cuts)
+
+    def report(self) -> Progress:
+        self.history.append(now := self.progress)
         for listener in self.listeners:
-            listener(now)
+            self._tell(listener, now)
         return now

@@ -105,7 +105,7 @@ class FirstAnswer:
             sweeps = tuning.most_sweeps
         seconds = min(LONG_SHARE * clock.remaining(), max(SECONDS_A_WORK * tuning.long_annealing, SHARE * clock.limit))
         if seconds > 0:
-            self._keep(self._annealing.run(sweeps, seconds), found)
+            self._keep(self._annealing.run(sweeps, seconds, self._driver.target_in(self._relaxation)), found)
             self._offer_best(found)
 
     def _try_trivial_points(self, found: list[Evaluation]) -> None:
@@ -140,7 +140,7 @@ class FirstAnswer:
             sweeps = min(int(tuning.short_annealing / annealing.sweep_work), tuning.short_sweeps)
             sweeps = tuning.short_sweeps if self.is_large else sweeps
             if sweeps > 0 and clock.remaining() > 0:
-                self._keep(annealing.run(sweeps, SHARE * clock.remaining()), found)
+                self._keep(annealing.run(sweeps, SHARE * clock.remaining(), driver.target_in(self._relaxation)), found)
 
     def _keep(self, x: Floats | None, found: list[Evaluation]) -> None:
         if x is not None:

@@ -72,7 +72,8 @@ class LocalSearch:
         seconds = driver.clock.remaining() if is_on_our_clock else deadline - time.monotonic()
         if self._annealing is not None and seconds > 0:
             sweeps = int(min(work / self._annealing.sweep_work, most_sweeps))
-            if (x := self._annealing.run(sweeps, LAST_SHARE * seconds, search.bound)) is not None:
+            enough = min(search.bound, driver.target_in(search.relaxation))
+            if (x := self._annealing.run(sweeps, LAST_SHARE * seconds, enough)) is not None:
                 search.adopt(x.astype(np.int64))
                 driver.collect()
 

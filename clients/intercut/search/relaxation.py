@@ -84,6 +84,11 @@ class Relaxation:
         split = split_of(self.function)
         return replace(self, function=split.kept, constraints=split.rows) if split and len(split.rows) else self
 
+    def keeps_products_of(self, original: Program) -> bool:
+        """Whether no reduction substituted a variable of a product. The square of a sum may then be the user's own."""
+        defined = (j for j, _ in self.reduction.definitions) if self.reduction else ()
+        return original.in_any_product.isdisjoint(defined)
+
     @property
     def constraint_count(self) -> int:
         return len(self.constraints) + len(self.polynomial_constraints)
@@ -163,6 +168,10 @@ class Relaxation:
         if self.steps is None or not math.isfinite(best):
             return best + self.resolution(best)
         return self.steps.floor(best + self.steps.step / 2) + (1 - 2 * STEP_TOLERANCE) * self.steps.step
+
+    def at_most(self, value: float) -> float:
+        """A level that need not be any point's value, as `cutoff` can take it."""
+        return value if self.steps is None else self.steps.floor(value)
 
     def reachable(self, bound: float) -> float:
         """A bound on the value from one on the function. It is minus infinity if no point can be feasible."""

@@ -2,11 +2,9 @@
 
 import math
 import time
-import warnings
 from dataclasses import replace
 from functools import partial
 
-from intercut.errors import PenaltyWarning
 from intercut.options import Options
 from intercut.search.provider import BoundProvider, Call
 from intercut.search.relaxation import Relaxation
@@ -156,13 +154,10 @@ class TreeSearch:
             workers.submit(number, call, partial(ask, part))
         return workers.oldest()
 
-    def conclude(self, *, proved: bool) -> None:
-        """Tell the user, once, if the optimum breaks constraints that its QUBO holds as penalties."""
-        if proved and (count := self.broken_rows) and self.relaxation.cutoff(self.tree.value) > self.best:
-            self.broken_rows = 0
-            message = f"the optimum breaks {count} of the rows that were found in penalties"
-            self._statistics.note(message)
-            warnings.warn(f"A penalty is too small: {message}. Raise its weight.", PenaltyWarning, stacklevel=2)
+    @property
+    def rows_broken_by_the_best(self) -> int:
+        """Of those found in penalties. It is 0 if the best solution is not the tree's."""
+        return self.broken_rows if self.broken_rows and self.relaxation.cutoff(self.tree.value) > self.best else 0
 
     def rest(self) -> None:
         """Give up the calls that are under way. Their nodes stay open."""

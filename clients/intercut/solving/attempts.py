@@ -94,7 +94,7 @@ class Attempts:
         try:
             if self._first.is_large and not search.calls:
                 self._search_briefly()
-            while ending is None and search.can_prove and not (search.proved or driver.judge.status):
+            while ending is None and search.can_prove and not (search.proved or driver.judge.status or driver.stopped):
                 if driver.has_the_turn:
                     ending = None if driver.call(driver.clock.remaining(), []) else "timelimit"
                     self._greedy.improve_if_due()

@@ -1,10 +1,9 @@
 """The one function that every front door calls."""
 
 import sys
-import warnings
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
-from dataclasses import fields, replace
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
@@ -14,15 +13,19 @@ from intercut.errors import PrecisionWarning, SolverError
 from intercut.interruptions import sigterm_as_ctrl_c
 from intercut.options import Options
 from intercut.program.problem import Problem
-from intercut.program.starts import evaluated_start
+from intercut.program.starts import evaluated_start, hinted_point
 from intercut.readers.solutions import read_solution
-from intercut.results.judge import UNPROVED, efficiency
-from intercut.results.outcome import Outcome, Progress
+from intercut.results.judge import UNPROVED
+from intercut.results.outcome import Outcome
 from intercut.results.report import shown_progress, summary
-from intercut.results.statistics import FIRST_ANSWER_ROUTE
+from intercut.search.clock import GRACE_SECONDS
 from intercut.search.driver import Driver
 from intercut.solving.attempts import Attempts
+from intercut.solving.conflicts import conflict_of
+from intercut.solving.outcomes import Updates, outcome_of, solutions_of
+from intercut.solving.ranking import Ranking
 from intercut.sources.connection import Connection
+from intercut_core.errors import DeadlineExceeded
 
 
 def solve_problem(
@@ -32,13 +35,17 @@ def solve_problem(
     log: TextIO | None = None,
     starts: Iterable[Any] = (),
     on_solution: Callable[[dict[Any, float], float], object] | None = None,
+    on_update: Callable[[Outcome], object] | None = None,
 ) -> Outcome:
-    """A `log` gets the progress and the result. `starts` are beside that of the options."""
+    """A `log` gets the progress and the result. `starts` are beside that of the options.
+
+    `on_update` takes the place of `on_solution`, and gets the progress too.
+    """
     connection = None if options.is_scip_alone else Connection(options.source, options.on_error)
     driver = Driver(replace(problem, model=None), options, connection)  # A model's plug-ins must not hold the model.
     attempts, log = Attempts(driver, problem.model), log or (sys.stderr if options.progress is True else None)
-    for start in (*starts, *[options.start] * (options.start is not None)):
-        driver.start_from(evaluated_start(problem, _values_of(problem, start)))
+    ranking = Ranking(driver) if options.ranks else None
+    _start(driver, [*starts, *[options.start] * (options.start is not None)])
     driver.on_solution, driver.keeps_history = on_solution, True
     with ExitStack() as stack:
         if options.checkpoint is not None:
@@ -48,12 +55,31 @@ def solve_problem(
             driver.listeners.append(checkpointer.save_if_due)
         driver.listeners += [] if log is None else [stack.enter_context(shown_progress(log))]
         driver.listeners += [options.progress] if callable(options.progress) else []
+        if on_update is not None:
+            Updates(driver, ranking.pool if ranking else None, on_update)
         ending = attempts.run()
+        # The judge's word comes before a limit. Without either, every attempt has come to its end.
+        status = (ranking and ranking.run(ending)) or driver.judge.status or driver.stopped or ending or UNPROVED
+        conflict = conflict_of(driver, problem.model) if options.explain and status == "infeasible" else None
         last = driver.report()
-    outcome = _outcome(driver, ending, last, attempts.failure)
+    _conclude(driver, status, attempts.failure)
+    solution = None if (best := driver.judge.incumbent) is None else problem.solution(best.point)
+    outcome = outcome_of(driver, status, last, solution=solution, conflict=conflict)
+    if options.best is not None or ranking is not None:
+        outcome = replace(outcome, solutions=solutions_of(driver, ranking.pool) if ranking else outcome.ranked)
     if log is not None:
         print(summary(outcome, with_solution=False), file=log, flush=True)
     return outcome
+
+
+def _start(driver: Driver, starts: list[Any]) -> None:
+    problem = driver.problem
+    for start in starts:
+        driver.start_from(evaluated_start(problem, _values_of(problem, start)))
+    with suppress(DeadlineExceeded):
+        for hint in problem.hints:
+            driver.try_hint(hinted_point(problem, hint))
+            driver.clock.budget(grace=GRACE_SECONDS).check_deadline()
 
 
 def _values_of(problem: Problem, start: Any) -> Any:
@@ -64,33 +90,10 @@ def _values_of(problem: Problem, start: Any) -> Any:
     return {labels.get(str(name), name): value for name, value in read_solution(start).items()}
 
 
-def _outcome(driver: Driver, ending: str | None, last: Progress, failure: SolverError | None) -> Outcome:
-    """The judge's word comes before the `ending`, which is a limit, or None if every attempt came to its end."""
-    judge, statistics, problem = driver.judge, driver.statistics, driver.problem
-    status, best = judge.status or ending or UNPROVED, judge.incumbent
-    if status == UNPROVED and failure is not None and best is None:
+def _conclude(driver: Driver, status: str, failure: SolverError | None) -> None:
+    judge = driver.judge
+    if status == UNPROVED and failure is not None and judge.incumbent is None:
         raise failure
     if status == UNPROVED or judge.rounding:
-        warnings.warn(f"The result is not proved: {failure or judge.doubt}.", PrecisionWarning, stacklevel=4)
-    driver.conclude(proved=status == "optimal")
-    bound = last.primal if status == "optimal" else None if status in ("infeasible", "unbounded") else last.dual
-    statistics.route = statistics.route or (
-        FIRST_ANSWER_ROUTE if best is not None and best is driver.first_answer else None
-    )
-    counted = {own.name for own in fields(Outcome)} - {"seconds", "efficiency"}
-    return Outcome(
-        status,
-        problem.sense,
-        last.primal,
-        bound,
-        driver.first_lp_bound,
-        bound if driver.root_bound is None or bound is None or driver.options.root_only else driver.root_bound,
-        last.nodes,
-        last.seconds,
-        statistics.seconds,
-        solution=best and problem.solution(best.point),
-        history=driver.history,
-        message=driver.message,
-        efficiency=efficiency(problem.program, last.primal, bound),
-        **{name: value for name, value in vars(statistics).items() if name in counted},
-    )
+        driver.warn(f"The result is not proved: {failure or judge.doubt}.", PrecisionWarning)
+    driver.conclude(proved=judge.status == "optimal")

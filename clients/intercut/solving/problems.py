@@ -13,6 +13,7 @@ from intercut.errors import FileFormatError, GuessWarning, SolverError
 from intercut.modelling.objects import problem_of_object
 from intercut.program.algebra import Terms, add_to
 from intercut.program.constraints import Constraint
+from intercut.program.data import Program
 from intercut.program.problem import Problem, Sense
 from intercut.readers.files import ForScip, read_file
 from intercut.readers.formats import Format, format_of
@@ -36,7 +37,8 @@ def with_scips_help(file: Problem | ForScip) -> Problem:
         )
     except SolverError as error:
         raise FileFormatError(file.path, None, f"it cannot be read: {error}") from None
-    return replace(problem, file=file)
+    names, initial = list(problem.names.values()), file.nl.initial if file.nl else ()
+    return replace(problem, file=file, hints=[{names[k]: x for k, x in initial if k < len(names)}])
 
 
 def warned(problem: Problem) -> Problem:
@@ -65,8 +67,13 @@ def problem_of(given: Any, sense: Sense | None, choose: int | None, constraints:
         return problem
     if problem.program.unread:
         raise InvalidRequest("constraints", "cannot be added to a file with constraints that only SCIP reads")
-    program = replace(problem.program, constraints=[*problem.program.constraints, *added])
-    return replace(problem, program=program, file=None, identity=partial(_with_more, problem, added))
+
+    def extended(program: Program) -> Program:
+        return replace(program, constraints=[*program.constraints, *added])
+
+    stated, identity = problem.as_stated, partial(_with_more, problem, added)
+    more = replace(problem, program=extended(problem.program), file=None, identity=identity)
+    return more if stated is None else replace(more, as_stated=lambda: extended(stated()))
 
 
 def _with_more(problem: Problem, added: list[Constraint]) -> bytes:

@@ -31,7 +31,8 @@ def _run_of(driver: Driver, **more: Any) -> Run:
     problem, judge = driver.problem, driver.judge
     names = {j: str(name) for j, name in problem.names.items()}
     plain = Problem(problem.program, dict(names), problem.form, epigraph=problem.epigraph)
-    return Run(problem=plain, options=_options_of(driver), starts=driver.starts, best=judge.incumbent, **more)
+    known: dict[str, Any] = {"starts": driver.starts, "hints": driver.hints, "best": judge.incumbent}
+    return Run(problem=plain, options=_options_of(driver), **known, **more)
 
 
 @contextmanager
