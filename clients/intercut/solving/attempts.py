@@ -147,7 +147,8 @@ class Attempts:
 
     def _surviving(self, run: Callable[[], str | None]) -> str | None:
         try:
-            return run()
+            ending = run()
         except SolverError as error:
             self.failure, self._driver.message = error.with_traceback(None), str(error)
             return None
+        return None if ending == "userinterrupt" and self._driver.is_over else ending  # Then we interrupted SCIP.
