@@ -94,9 +94,9 @@ def _hints(states: Any) -> list[Mapping[Hashable, Any]]:
         return states  # Each may have other variables.
     try:
         values, labels = dimod.as_samples(states.samples() if isinstance(states, dimod.SampleSet) else states)
+        return [dict(zip(labels, row, strict=True)) for row in values.astype(float).tolist()]
     except (TypeError, ValueError) as error:
         raise InvalidRequest("initial_states", f"must be samples, in any form that dimod takes: {error}") from None
-    return [dict(zip(labels, row, strict=True)) for row in values.tolist()]
 
 
 def _samples(answer: Answer, kind: type) -> tuple[Any, list[Hashable]]:

@@ -62,8 +62,9 @@ def test_a_mistake_is_named(formula, choose, options, cause):
         lambda table: "My candidates\n\n" + table.to_csv(sep=";", decimal=","),
         lambda table: table.to_csv(sep="\t", index_label=False),
         lambda table: table.assign(note="").to_csv(index=False, quoting=csv.QUOTE_ALL),
+        lambda table: table.assign(note='check the "pump",\n\n# first').to_csv(index=False),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_table_however_it_was_saved(local, tmp_path, saved):
     (tmp_path / "t.csv").write_text(saved(TABLE))

@@ -391,6 +391,18 @@ def test_a_variable_that_is_only_declared_gets_a_warning(tmp_path):
     assert ("'spare' on line 9" in str(caught[0].message), model.getNVars()) == (True, 3)
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("m.lp", "Maximize\n 2 x - x\nSubject To\n R0: x + x <= 2\nBinaries\n x x\nEnd\n"),
+        ("m.mps", "NAME\nROWS\n N obj\n L c\nCOLUMNS\n x obj 1\n y obj 1\n x c 1\nRHS\n rhs c 1\nENDATA\n"),
+    ],
+)
+def test_variables_of_one_name_get_a_warning(tmp_path, name, text):
+    (warning,) = read_problem(written(tmp_path, name, text)).warnings
+    assert warning.startswith("'x' is declared more than once")
+
+
 @pytest.mark.parametrize("name", ["bound", "Bounds", "bin", "general", "end", "max", "semi"])
 def test_a_row_may_be_named_like_a_section_on_a_line_of_its_own(tmp_path, name):
     text = f"Maximize\n {name}:\n x - y\nSubject To\n {name}:\n y >= -3\n c: x + y <= 4\nEnd\n"

@@ -43,7 +43,7 @@ def results_of(model: Any, objective: Any, variables: list[Any], outcome: Outcom
         return results
     names, results._smap = [variable.name for variable in variables], SymbolMap()
     results._smap.addSymbols(zip(variables, names, strict=True))
-    for value, values in ranked:
+    for value, values in (*ranked[1:], ranked[0]):  # Pyomo loads results.solution(0), which is the last in its list.
         solution = Solution()
         solution.status = SolutionStatus.optimal if solver.status == SolverStatus.ok else SolutionStatus.stoppedByLimit
         if value != outcome.primal_bound or outcome.status == "primallimit":

@@ -11,6 +11,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from intercut.errors import SolverError
+from intercut.program.precision import Precision
 from intercut.program.problem import Problem
 from intercut.program.subsets import constraint_names, with_only
 from intercut.search.driver import Driver
@@ -49,7 +50,9 @@ class _ConflictSearch(Watch):
         names = constraint_names(self._program)
         if problem.objective_limit is None and self._program.hypograph is None:
             self.conflict = names  # The solve has proved that much.
-        if (proposed := self._proposed(with_only(self._program, names))) is not None and self._clash(proposed):
+        bare = with_only(self._program, names)
+        proposed = None if Precision(bare).untrusted else self._proposed(bare)
+        if proposed is not None and self._clash(proposed):
             self.conflict = proposed
             self._shrink([[name] for name in proposed] if len(proposed) <= MOST_RECHECKED else [])
         elif self.conflict is not None or self._clash(names):

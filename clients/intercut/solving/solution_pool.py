@@ -11,6 +11,7 @@ from intercut.program.precision import Precision
 from intercut.program.problem import Problem
 
 MOST_WITHIN = 100_000  # Solutions that `within` keeps, unless `best` says how many.
+ROUNDING_SHARE = 1e-11  # Of a value that the discrete variables determine. Two that are closer than this are equal.
 
 
 class SolutionPool:
@@ -22,7 +23,7 @@ class SolutionPool:
         self.size = options.best or MOST_WITHIN
         self.members: list[Evaluation] = []
         self._known: dict[bytes, Evaluation] = {}
-        self.changes = 0
+        self.changes, self._are_settled = 0, True
 
     def value_of(self, found: Evaluation) -> float:
         return self._program.sign * found.value
@@ -36,11 +37,12 @@ class SolutionPool:
 
     @property
     def _least(self) -> float:
-        """That `within` admits. Values that the tolerance cannot tell apart are equal."""
+        """That `within` admits. Where a solver chose continuous variables, equal values differ by its tolerance."""
         if self._options.within is None or not self.members:
             return -math.inf
         least, step = self.value_of(self.members[0]) - self._options.within, self._precision.step
-        return least - (1e-6 * step or self._allowed(least))
+        rounding = ROUNDING_SHARE * max(abs(least), self._precision.largest) if self._are_settled else math.inf
+        return least - (1e-6 * step or min(rounding, self._allowed(least)))
 
     @property
     def cutoff(self) -> float:
@@ -59,6 +61,7 @@ class SolutionPool:
     def add(self, found: Evaluation) -> None:
         """It replaces a worse one with the same discrete values."""
         key, value = self._key(found), self.value_of(found)
+        self._are_settled &= found.settled
         if not self.admits(value) or ((old := self._known.get(key)) is not None and self.value_of(old) >= value):
             return
         if old is not None:

@@ -22,7 +22,7 @@ def read_nl_model(path: FilePath, file: NlFile) -> BuiltModel:
     model.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, "model.nl")).write_bytes(file.data)
-        for suffix, names in file.names:
+        for suffix, names in {".col": b"x0\n", **dict(file.names)}.items() if file.names else ():  # It needs a .col.
             copy.with_suffix(suffix).write_bytes(names)
         with errors_of_scip(path, copy):
             _read_on_a_deep_stack(model, copy, file.operations)
