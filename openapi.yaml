@@ -645,6 +645,291 @@ paths:
           application/msgpack:
             schema:
               $ref: '#/components/schemas/BoundsBody'
+  /solve:
+    post:
+      summary: Solve a problem file
+      description: The body is any file that `intercut solve` reads, compressed or not. Disconnecting ends the solve.
+      operationId: solve
+      responses:
+        '200':
+          description: The result. As application/x-ndjson, one such object a line, of which the last is the result.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SolveResult'
+            application/x-ndjson:
+              schema:
+                $ref: '#/components/schemas/SolveResult'
+        '401':
+          description: The service has a token, and the request does not carry it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '406':
+          description: Accept allows neither application/json nor application/x-ndjson.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '408':
+          description: The body did not arrive before the deadline.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '415':
+          description: The body is a multipart form, or has a Content-Encoding other than gzip.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '422':
+          description: A parameter breaks a rule. Or the file cannot be read, and `line` says where.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+        '503':
+          description: 'The service is full or stopping: see Retry-After. Or the deadline passed, and `field` says
+            so.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/ProblemDocument'
+      security:
+      - {}
+      - bearer: []
+      parameters:
+      - name: format
+        in: query
+        description: By default `extension` decides, or else the content.
+        schema:
+          enum:
+          - maxcut
+          - edgelist
+          - qubo
+          - coo
+          - matrix
+          - design
+          - csv
+          - lp
+          - pip
+          - mps
+          - qplib
+          - opb
+          - wbo
+          - cip
+          - nl
+          type: string
+      - name: extension
+        in: query
+        description: Of the file's name, such as bq.
+        schema:
+          pattern: ^[a-z0-9]{1,10}$
+          type: string
+      - name: sense
+        in: query
+        description: 'Where the file does not say. Default: maximize a cut, and minimize the rest.'
+        schema:
+          enum:
+          - maximize
+          - minimize
+          type: string
+      - name: off_diagonal
+        in: query
+        description: 'For QUBOs: whether ''i j w'' adds w x_i x_j once, or twice as in x''Qx.'
+        schema:
+          enum:
+          - once
+          - twice
+          type: string
+      - name: problem
+        in: query
+        description: Which problem of an OR-Library file.
+        schema:
+          maximum: 1000000000
+          minimum: 1
+          type: integer
+      - name: choose
+        in: query
+        description: 'For designs: how many rows to choose.'
+        schema:
+          maximum: 1000000000
+          minimum: 0
+          type: integer
+      - name: epsilon
+        in: query
+        description: 'For designs: the prior is epsilon I. Default for CSV: 1e-6.'
+        schema:
+          exclusiveMinimum: 0
+          type: number
+      - name: columns
+        in: query
+        description: 'For CSV: the columns to use, by name or position, with commas.'
+        schema:
+          type: string
+      - name: replicates
+        in: query
+        description: 'For designs: how often a row may be used.'
+        schema:
+          maximum: 1000000000
+          minimum: 1
+          type: integer
+      - name: keep
+        in: query
+        description: 'For designs: runs already made, such as 1,4-6. They count towards `choose`.'
+        schema:
+          type: string
+      - name: blocks
+        in: query
+        description: 'For designs: the runs in each block, such as 5,5,6.'
+        schema:
+          type: string
+      - name: formulation
+        in: query
+        description: 'For designs. Default: compact.'
+        schema:
+          enum:
+          - compact
+          - conic
+          type: string
+      - name: time_limit
+        in: query
+        description: 'Seconds, once the file is read. Default and most: max_solve_seconds.'
+        schema:
+          minimum: 0
+          type: number
+      - name: gap
+        in: query
+        description: Stop at this relative gap, such as 0.01.
+        schema:
+          default: 0.0
+          minimum: 0
+          type: number
+      - name: target
+        in: query
+        description: Stop once a solution is at least this good.
+        schema:
+          type: number
+      - name: best
+        in: query
+        description: Find this many of the best distinct solutions.
+        schema:
+          maximum: 1000000000
+          minimum: 1
+          type: integer
+      - name: within
+        in: query
+        description: Find the solutions that are at most this much worse than the best.
+        schema:
+          minimum: 0
+          type: number
+      - name: explain
+        in: query
+        description: If the model is infeasible, name constraints that cannot all hold.
+        schema:
+          default: false
+          type: boolean
+      - name: seed
+        in: query
+        description: For every random choice.
+        schema:
+          default: 0
+          exclusiveMaximum: 9223372036854775808
+          minimum: 0
+          type: integer
+      - name: parallel
+        in: query
+        description: Nodes to bound at a time, up to the service's threads.
+        schema:
+          default: auto
+          anyOf:
+          - maximum: 1000000000
+            minimum: 1
+            type: integer
+          - const: auto
+            type: string
+      - name: reduce
+        in: query
+        description: First rewrite the problem in ways that keep its optimum.
+        schema:
+          default: true
+          type: boolean
+      - name: bounds
+        in: query
+        description: 'One of auto, elimination, semidefinite, continuous, planes, backtracking, perspective, none.
+          Default: auto, or none if `cuts` is given.'
+        schema:
+          type: string
+      - name: cuts
+        in: query
+        description: none, or a comma-separated list of submodular, cover, split, product, tangent, base, cycle.
+        schema:
+          type: string
+      - name: strengthen
+        in: query
+        description: Keep negative coefficients, where the paper has zeros.
+        schema:
+          default: true
+          type: boolean
+      - name: nested
+        in: query
+        description: Use products of products.
+        schema:
+          default: true
+          type: boolean
+      - name: cycles
+        in: query
+        description: With product cuts, use the cycle family too.
+        schema:
+          default: true
+          type: boolean
+      - name: effort
+        in: query
+        description: Aim at the shortest solve, or the best root bound.
+        schema:
+          default: auto
+          enum:
+          - auto
+          - bound
+          type: string
+      - name: root_only
+        in: query
+        description: Stop after the root node. Implies effort=bound.
+        schema:
+          default: false
+          type: boolean
+      - name: standalone
+        in: query
+        description: Turn SCIP's own separators off.
+        schema:
+          default: false
+          type: boolean
+      - name: X-Deadline-Seconds
+        in: header
+        description: For sending and reading the file. The solve then has `time_limit`.
+        schema:
+          type: number
+          exclusiveMinimum: 0
+      requestBody:
+        required: true
+        content:
+          text/plain:
+            schema:
+              type: string
+            example: "Maximize\n gain: a + b + c + [ 6 a * c ] / 2\nSubject To\n two: a + b + c <= 2\nBinary\n a\
+              \ b c\nEnd\n"
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
   /health:
     get:
       summary: Check that the kernels are ready
@@ -1894,6 +2179,13 @@ components:
           default: null
           description: The rule that it breaks.
           title: Rule
+        line:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: Of a file that cannot be read, counting from 1.
+          title: Line
       required:
       - type
       - title
@@ -1922,6 +2214,187 @@ components:
       - family
       - reason
       title: SkippedFamily
+      type: object
+    SolveResult:
+      additionalProperties: false
+      description: What `intercut solve --json` prints. Values are in the model's own objective and sense.
+      properties:
+        status:
+          description: '`optimal`, `infeasible`, `unbounded`, `inforunbd` or `unproved`; a limit such as `timelimit`,
+            `gaplimit`, `primallimit` (the target) or `memlimit`; `userinterrupt` if the service stopped; or in
+            a stream, `running`.'
+          title: Status
+          type: string
+        sense:
+          enum:
+          - maximize
+          - minimize
+          title: Sense
+          type: string
+        primal_bound:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: The value of the best solution.
+          title: Primal Bound
+        dual_bound:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: No solution is better.
+          title: Dual Bound
+        solution:
+          anyOf:
+          - additionalProperties:
+              type: number
+            type: object
+          - type: 'null'
+          description: By name. While running, only if it has improved.
+          title: Solution
+        solutions:
+          anyOf:
+          - items:
+              maxItems: 2
+              minItems: 2
+              prefixItems:
+              - type: number
+              - additionalProperties:
+                  type: number
+                type: object
+              type: array
+            type: array
+          - type: 'null'
+          description: 'With `best` or `within`: each value and solution, best first. While running, only now and
+            then.'
+          title: Solutions
+        conflict:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          description: 'With `explain`: constraints that cannot all hold.'
+          title: Conflict
+        description:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: How the file was understood.
+          title: Description
+        warnings:
+          description: About the file and the result.
+          items:
+            type: string
+          title: Warnings
+          type: array
+        message:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: What went wrong, if anything did.
+          title: Message
+        efficiency:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: A design is at least this share as efficient as the best one.
+          title: Efficiency
+        seconds:
+          description: Without reading the file and loading the kernels.
+          title: Seconds
+          type: number
+        route:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: What did the work.
+          title: Route
+        reductions:
+          description: What was rewritten.
+          items:
+            type: string
+          title: Reductions
+          type: array
+        nodes:
+          title: Nodes
+          type: integer
+        first_lp_bound:
+          anyOf:
+          - type: number
+          - type: 'null'
+          title: First Lp Bound
+        root_bound:
+          anyOf:
+          - type: number
+          - type: 'null'
+          title: Root Bound
+        separator_seconds:
+          title: Separator Seconds
+          type: number
+        rounds:
+          title: Rounds
+          type: integer
+        cuts:
+          title: Cuts
+          type: integer
+        failures:
+          title: Failures
+          type: integer
+        reason:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Why there are no cuts.
+          title: Reason
+        bound_method:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Bound Method
+        bound_calls:
+          title: Bound Calls
+          type: integer
+        bound_seconds:
+          title: Bound Seconds
+          type: number
+        bound_nodes:
+          title: Bound Nodes
+          type: integer
+        bound_reason:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Why there are no bounds.
+          title: Bound Reason
+      required:
+      - status
+      - sense
+      - primal_bound
+      - dual_bound
+      - solution
+      - solutions
+      - conflict
+      - description
+      - warnings
+      - message
+      - efficiency
+      - seconds
+      - route
+      - reductions
+      - nodes
+      - first_lp_bound
+      - root_bound
+      - separator_seconds
+      - rounds
+      - cuts
+      - failures
+      - reason
+      - bound_method
+      - bound_calls
+      - bound_seconds
+      - bound_nodes
+      - bound_reason
+      title: SolveResult
       type: object
     SparseMatrix:
       additionalProperties: false

@@ -63,6 +63,9 @@ class Service:
     def post(self, body: Any = None, **options: Any) -> httpx.Response:
         return call("POST", f"{self.url}/cuts", json=body, **options)
 
+    def solve(self, content: Any, headers: dict[str, str] | None = None, **flags: Any) -> httpx.Response:
+        return call("POST", f"{self.url}/solve", content=content, headers=headers, params=flags)
+
     def get(self, path: str, **options: Any) -> httpx.Response:
         return call("GET", self.url + path, **options)
 

@@ -1,12 +1,16 @@
 """The command line, and stand-ins for a service that misbehaves."""
 
+import json
 import socket
 import subprocess
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import httpx
 import numpy as np
+import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 import intercut
 from intercut_core.cuts.request import CutRequest
@@ -28,8 +32,47 @@ def slow_request():
     return {"content": codecs.encode(request_document(CutRequest(**slow_corner())), codecs.MESSAGEPACK)}
 
 
+def metric(service, name, headers=None, **labels):
+    families = text_string_to_metric_families(service.get("/metrics", headers=headers).text)
+    return sum(
+        s.value for family in families for s in family.samples if s.name == name and labels.items() <= s.labels.items()
+    )
+
+
 def in_flight(service):
-    return float(service.get("/metrics").text.partition("\nintercut_requests_in_flight ")[2].split()[0])
+    return metric(service, "intercut_requests_in_flight")
+
+
+def endless_problem(n=200):
+    """A graph that no solve proves within a test."""
+    edges = np.transpose(np.triu_indices(n, 1)) + 1
+    weights = np.random.default_rng(0).choice([-1, 1], len(edges))
+    return f"{n} {len(edges)}\n" + "".join(f"{i} {j} {w}\n" for (i, j), w in zip(edges, weights, strict=True))
+
+
+@contextmanager
+def streamed_solve(service, content, headers=None, **flags):
+    """Yields its lines, as objects. Leaving the block disconnects."""
+    options = {"content": content, "params": flags, "headers": {"Accept": codecs.NDJSON} | (headers or {})}
+    with httpx.stream("POST", f"{service.url}/solve", trust_env=False, verify=False, timeout=60, **options) as response:
+        assert (response.status_code, response.headers["content-type"]) == (200, codecs.NDJSON), response.read()
+        yield map(json.loads, response.iter_lines())
+
+
+def first_solution(lines):
+    return next(line for line in lines if line["solution"] is not None)
+
+
+def processes_of(service):
+    return psutil.Process(service.process.pid).children(recursive=True)
+
+
+def have_ended(processes):
+    def is_alive(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    return not any(map(is_alive, processes))
 
 
 @contextmanager

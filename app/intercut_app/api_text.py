@@ -6,9 +6,10 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from intercut_app.problems import PROBLEM_JSON
-from intercut_app.reply_schema import BoundsReply, CutsReply, ProblemDocument
+from intercut_app.reply_schema import BoundsReply, CutsReply, ProblemDocument, SolveResult
 from intercut_app.request_schema import BoundsBody, CutsBody
-from intercut_core.wire.codecs import JSON, MESSAGEPACK
+from intercut_app.solve_query import SolveQuery
+from intercut_core.wire.codecs import JSON, MESSAGEPACK, NDJSON
 
 # Each of these is an example of both routes.
 _SUBMODULAR: dict[str, dict[str, Any]] = {
@@ -187,6 +188,41 @@ def _operation(
 CUTS_OPERATION = _operation(CutsBody, EXAMPLES, CutsReply, CUTS_REPLY, "The cuts, and the families that gave none.")
 BOUNDS_OPERATION = _operation(BoundsBody, BOUND_EXAMPLES, BoundsReply, BOUNDS_REPLY, "The bound, or why there is none.")
 
+SOLVE_ERRORS = problem_responses(401, 406, 408, 413, 415, 422, 503)
+SOLVE_ERRORS[406]["description"] = f"Accept allows neither {JSON} nor {NDJSON}."
+SOLVE_ERRORS[415]["description"] = "The body is a multipart form, or has a Content-Encoding other than gzip."
+SOLVE_ERRORS[422]["description"] = "A parameter breaks a rule. Or the file cannot be read, and `line` says where."
+SOLVE_EXAMPLE = "Maximize\n gain: a + b + c + [ 6 a * c ] / 2\nSubject To\n two: a + b + c <= 2\nBinary\n a b c\nEnd\n"
+
+
+def _parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
+    """A query has no null."""
+    kinds = [own for own in schema.get("anyOf", ()) if own != {"type": "null"}]
+    plain = {key: value for key, value in schema.items() if key not in ("anyOf", "title", "description")}
+    plain |= {"anyOf": kinds} if len(kinds) > 1 else kinds[0] if kinds else {}
+    return {"name": name, "in": "query", "description": schema["description"], "schema": plain}
+
+
+SOLVE_OPERATION = OPTIONAL_TOKEN | {
+    "parameters": [
+        *(_parameter(*named) for named in SolveQuery.model_json_schema()["properties"].items()),
+        _DEADLINE | {"description": "For sending and reading the file. The solve then has `time_limit`."},
+    ],
+    "requestBody": {
+        "required": True,
+        "content": {
+            "text/plain": {"schema": {"type": "string"}, "example": SOLVE_EXAMPLE},
+            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        },
+    },
+    "responses": {
+        "200": {
+            "description": f"The result. As {NDJSON}, one such object a line, of which the last is the result.",
+            "content": {JSON: _schema(SolveResult), NDJSON: _schema(SolveResult)},
+        }
+    },
+}
+
 
 def add_components(app: FastAPI) -> None:
     generate = app.openapi
@@ -195,10 +231,8 @@ def add_components(app: FastAPI) -> None:
         result = generate()
         components = result.setdefault("components", {})
         if "securitySchemes" not in components:
-            _, schemas = models_json_schema(
-                [(model, "validation") for model in (CutsBody, CutsReply, BoundsBody, BoundsReply, ProblemDocument)],
-                ref_template=_REFERENCE,
-            )
+            models = (CutsBody, CutsReply, BoundsBody, BoundsReply, SolveResult, ProblemDocument)
+            _, schemas = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE)
             components.setdefault("schemas", {}).update(schemas["$defs"])
             # FastAPI drops the nulls of an example.
             result["paths"]["/bounds"]["post"]["responses"]["200"]["content"][JSON]["example"] = BOUNDS_REPLY

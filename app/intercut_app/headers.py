@@ -38,20 +38,28 @@ def sent_type(request: Request) -> str:
     return _MEDIA_TYPES[name]
 
 
-def wanted_type(request: Request, sent: str) -> str:
-    """The type that Accept ranks highest. On a tie, or with no preference, the request's own."""
+def require_a_plain_file(request: Request) -> None:
+    """Any type will do, since curl calls a file a form. Its content shows whether it is compressed."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise HTTPException(415, "Content-Type: the body must be the file itself, as curl's --data-binary sends it")
+    if request.headers.get("content-encoding", "identity").lower() not in ("identity", "gzip", "x-gzip"):
+        raise HTTPException(415, "Content-Encoding: must be gzip, if anything")
+
+
+def wanted_type(request: Request, usual: str, offered: tuple[str, str] = (JSON, MESSAGEPACK)) -> str:
+    """The type that Accept ranks highest. On a tie, or with no preference, the `usual` one."""
     named: dict[str, float] = {}
     others = 0.0
     for entry in (request.headers.get("accept") or "*/*").lower().split(","):
         name, *parameters = (part.strip() for part in entry.split(";"))
         quality = next((_quality(part[2:]) for part in parameters if part.startswith("q=")), 1.0)
-        if name in _MEDIA_TYPES:
-            named[_MEDIA_TYPES[name]] = quality
-        elif name in ("*/*", "application/*"):
+        if name in ("*/*", "application/*"):
             others = quality
-    best = max((JSON, MESSAGEPACK), key=lambda name: (named.get(name, others), name in named, name == sent))
+        else:
+            named[_MEDIA_TYPES.get(name, name)] = quality
+    best = max(offered, key=lambda name: (named.get(name, others), name in named, name == usual))
     if named.get(best, others) <= 0:
-        raise HTTPException(406, f"Accept: must allow {JSON} or {MESSAGEPACK}")
+        raise HTTPException(406, f"Accept: must allow {' or '.join(offered)}")
     return best
 
 

@@ -20,8 +20,12 @@ from intercut_app.observation import Observation
 from intercut_app.problems import Busy, explain_errors
 from intercut_app.reply_schema import Health
 from intercut_app.settings import Settings
+from intercut_app.solve_process import SolveProcess
+from intercut_app.solve_query import SolveQuery
+from intercut_app.solves import SolveResponse, Solves
 from intercut_app.waiting import result_of
 from intercut_core.warmup import COMPILING_CORES, load_cached, warm_up_on
+from intercut_core.wire.codecs import JSON, NDJSON
 
 # Threads beyond the cores add no speed, but they let a short request pass a long one.
 SPARE_THREADS = 2
@@ -34,6 +38,7 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
     """
     chosen = settings or Settings()
     admission, metrics, release = Admission(chosen), Metrics(), version("intercut")
+    solves = Solves(chosen, admission, metrics)
     workers = ThreadPoolExecutor(chosen.threads + SPARE_THREADS, thread_name_prefix="intercut-request")
 
     @asynccontextmanager
@@ -43,6 +48,7 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
         with workers, threadpool_limits(1, user_api="blas"):
             yield
             await admission.until_empty()  # Those that outlasted the drain are sending their refusals.
+            await solves.until_empty()
 
     app: FastAPI = FastAPIOffline(
         title="Intercut",
@@ -93,6 +99,21 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
     async def bounds(request: Request) -> Response:
         """The locally valid cut t <= bound, with a solution and a variable to branch on."""
         return await respond(request, BOUNDS_ROUTE)
+
+    @app.post(
+        "/solve",
+        operation_id="solve",
+        summary="Solve a problem file",
+        responses=api_text.SOLVE_ERRORS,
+        openapi_extra=api_text.SOLVE_OPERATION,
+    )
+    async def solve(request: Request) -> Response:
+        """The body is any file that `intercut solve` reads, compressed or not. Disconnecting ends the solve."""
+        headers.require_token(request, chosen)
+        headers.require_a_plain_file(request)
+        wanted, deadline = headers.wanted_type(request, JSON, (JSON, NDJSON)), headers.deadline_of(request, chosen)
+        process = SolveProcess(SolveQuery.of(request.query_params), chosen, deadline)
+        return SolveResponse(solves, process, wanted, deadline)
 
     @app.get("/health", operation_id="health", summary="Check that the kernels are ready")
     async def health() -> Health:

@@ -9,7 +9,7 @@ from intercut_core.bounds.reply import BoundReply
 from intercut_core.cuts.reply import CutReply
 
 FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
-_BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 60)
+_BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 60, 180, 600)
 
 
 class Metrics:
@@ -23,9 +23,13 @@ class Metrics:
         self.bounds = Counter("intercut_bounds", "Bounds returned.", ["method", "status"], registry=own)
         self.in_flight = Gauge(
             "intercut_requests_in_flight",
-            "Requests for cuts or bounds under way.",
+            "Requests for cuts, bounds or solves under way.",
             multiprocess_mode="livesum",
             registry=own,
+        )
+        self.solves = Counter("intercut_solves", "Results of solves returned.", ["status"], registry=own)
+        self.solves_in_flight = Gauge(
+            "intercut_solves_in_flight", "Solves under way.", multiprocess_mode="livesum", registry=own
         )
 
     def count(self, reply: CutReply | BoundReply) -> None:

@@ -10,9 +10,10 @@ from datetime import UTC, datetime
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from intercut_app.metrics import Metrics
+from intercut_app.problems import CALLER_GONE
 
 ACCESS_LOGGER = "intercut.access"
-_ROUTES = ("/cuts", "/bounds", "/health", "/metrics")
+_ROUTES = ("/cuts", "/bounds", "/solve", "/health", "/metrics")
 _PLAIN_ID = re.compile(rb"[\w.:-]{1,64}")
 _log = logging.getLogger(ACCESS_LOGGER)
 
@@ -30,7 +31,7 @@ class Observation:
         given = dict(scope["headers"]).get(b"x-request-id", b"")
         request_id = given if _PLAIN_ID.fullmatch(given) else uuid.uuid4().hex.encode()
         route = scope["path"] if scope["path"] in _ROUTES else "other"  # A bounded set of labels.
-        started, answered = time.perf_counter(), False
+        started, status, is_recorded = time.perf_counter(), None, False
 
         def record(status: int) -> None:
             seconds = time.perf_counter() - started
@@ -48,15 +49,16 @@ class Observation:
                 _log.info(json.dumps(line))
 
         async def send_observed(message: Message) -> None:
-            nonlocal answered
+            nonlocal status, is_recorded
             if message["type"] == "http.response.start":
-                answered = True
-                message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
-                record(message["status"])
+                status, message["headers"] = message["status"], [*message["headers"], (b"x-request-id", request_id)]
+            elif status is not None and not message.get("more_body"):
+                is_recorded = True
+                record(status)
             await send(message)
 
         try:
             await self._app(scope, receive, send_observed)
         finally:
-            if not answered:
-                record(500)
+            if not is_recorded:
+                record(500 if status is None else CALLER_GONE)

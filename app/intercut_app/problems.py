@@ -12,7 +12,7 @@ from intercut_core.errors import DeadlineExceeded, InvalidRequest
 from intercut_core.wire.codecs import MalformedBody, OversizedBody
 
 PROBLEM_JSON = "application/problem+json"
-PROXY_PAGE = "@unavailable"
+PROXY_PAGES = ("@unavailable", "@solve_elsewhere")
 CALLER_GONE = 499  # As nginx logs it. Nobody receives this status.
 _STATUSES = {MalformedBody: 400, OversizedBody: 413}
 
@@ -21,7 +21,18 @@ class Busy(Exception):
     """This replica cannot take the request now, but another could."""
 
 
-def _problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: str) -> Response:
+class BadFile(InvalidRequest):
+    """The body of a solve cannot be read. `line` counts from 1."""
+
+    def __init__(self, line: int | None, cause: str) -> None:
+        super().__init__("body", cause)
+        self.line = line
+
+    def __str__(self) -> str:
+        return super().__str__() if self.line is None else f"body, line {self.line}: {self.rule}"
+
+
+def _problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: object) -> Response:
     title = "Client Closed Request" if status == CALLER_GONE else HTTPStatus(status).phrase
     document = {"type": "about:blank", "title": title, "status": status, "detail": detail}
     return Response(json.dumps(document | members), status, headers, media_type=PROBLEM_JSON)
@@ -29,7 +40,8 @@ def _problem(status: int, detail: str, headers: Mapping[str, str] | None = None,
 
 async def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, InvalidRequest):
-        return _problem(_STATUSES.get(type(error), 422), str(error), field=error.field, rule=error.rule)
+        place = {"line": error.line} if isinstance(error, BadFile) else {}
+        return _problem(_STATUSES.get(type(error), 422), str(error), None, field=error.field, rule=error.rule, **place)
     if isinstance(error, HTTPException):
         return _problem(error.status_code, error.detail, error.headers)
     if isinstance(error, DeadlineExceeded):
@@ -39,8 +51,8 @@ async def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, Busy):
         # nginx picks another replica by the status alone, and must not do so for a missed deadline's 503. So it asks
         # for 429. If it has no other replica to try, the redirect leads to its own 503.
-        if request.headers.get("x-busy-redirect") == PROXY_PAGE:
-            return _problem(429, str(error), {"X-Accel-Redirect": PROXY_PAGE})
+        if (page := request.headers.get("x-busy-redirect", "")) in PROXY_PAGES:
+            return _problem(429, str(error), {"X-Accel-Redirect": page})
         return _problem(503, f"{error} Try again shortly.", {"Retry-After": "1"})
     if isinstance(error, MemoryError):
         return _problem(503, "The service ran out of memory.", {"Retry-After": "1"})

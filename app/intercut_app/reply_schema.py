@@ -75,6 +75,7 @@ class ProblemDocument(Closed):
     detail: str
     field: str | None = Field(default=None, description="The part of the request that is at fault.")
     rule: str | None = Field(default=None, description="The rule that it breaks.")
+    line: int | None = Field(default=None, description="Of a file that cannot be read, counting from 1.")
 
 
 class OpenPart(Closed):
@@ -105,3 +106,41 @@ class BoundsReply(Closed):
     broken_rows: int = Field(description="How many of the rows that were found in penalties `solution` breaks.")
     wants_work: float | None = Field(description="A call on this box with so much work would do better than its parts.")
     continuous: list[float] | None = Field(description="For `indicator_quadratic`: the w that goes with `solution`.")
+
+
+class SolveResult(Closed):
+    """What `intercut solve --json` prints. Values are in the model's own objective and sense."""
+
+    status: str = Field(
+        description="`optimal`, `infeasible`, `unbounded`, `inforunbd` or `unproved`; a limit such as `timelimit`, "
+        "`gaplimit`, `primallimit` (the target) or `memlimit`; `userinterrupt` if the service stopped; or in a stream, "
+        "`running`."
+    )
+    sense: Literal["maximize", "minimize"]
+    primal_bound: float | None = Field(description="The value of the best solution.")
+    dual_bound: float | None = Field(description="No solution is better.")
+    solution: dict[str, float] | None = Field(description="By name. While running, only if it has improved.")
+    solutions: list[tuple[float, dict[str, float]]] | None = Field(
+        description="With `best` or `within`: each value and solution, best first. While running, only now and then."
+    )
+    conflict: list[str] | None = Field(description="With `explain`: constraints that cannot all hold.")
+    description: str | None = Field(description="How the file was understood.")
+    warnings: list[str] = Field(description="About the file and the result.")
+    message: str | None = Field(description="What went wrong, if anything did.")
+    efficiency: float | None = Field(description="A design is at least this share as efficient as the best one.")
+    seconds: float = Field(description="Without reading the file and loading the kernels.")
+    route: str | None = Field(description="What did the work.")
+    reductions: list[str] = Field(description="What was rewritten.")
+    nodes: int
+    first_lp_bound: float | None
+    root_bound: float | None
+    separator_seconds: float
+    rounds: int
+    cuts: int
+    failures: int
+    reason: str | None = Field(description="Why there are no cuts.")
+    bound_method: str | None
+    bound_calls: int
+    bound_seconds: float
+    bound_nodes: int
+    bound_reason: str | None = Field(description="Why there are no bounds.")

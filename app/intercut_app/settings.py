@@ -40,6 +40,9 @@ class Settings(BaseSettings):
     max_reply_values: PositiveInt = 20_000_000
     max_extra_bytes: Annotated[int, Field(ge=16 * MEBIBYTE)] = 1024 * MEBIBYTE
     max_table_bytes: Annotated[int, Field(ge=MEBIBYTE)] = TABLE_BYTES
+    max_solves: PositiveInt = 2
+    max_solve_seconds: Positive = 600.0
+    max_solve_bytes: Annotated[int, Field(ge=256 * MEBIBYTE, lt=1 << 62)] = 4096 * MEBIBYTE
 
     @field_validator("token")
     @classmethod

@@ -9,22 +9,14 @@ import msgpack
 import numpy as np
 import psutil
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 import intercut
 from intercut_app.openapi import EXAMPLES
 from loopback import is_healthy, running_service, wait_until
-from services import run_command
+from services import metric, run_command
 
 TRIANGLE = EXAMPLES["cut"]["value"]
 JSON = {"Content-Type": "application/json"}
-
-
-def metric(service, name, headers=None, **labels):
-    families = text_string_to_metric_families(service.get("/metrics", headers=headers).text)
-    return sum(
-        s.value for family in families for s in family.samples if s.name == name and labels.items() <= s.labels.items()
-    )
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 import os
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -7,7 +8,7 @@ import intercut
 from intercut_app.openapi import EXAMPLES
 from loopback import wait_until
 from replicas import NGINX, replicas_behind_nginx
-from services import MESSAGEPACK, occupied, slow_request
+from services import MESSAGEPACK, endless_problem, first_solution, metric, occupied, slow_request, streamed_solve
 
 pytestmark = pytest.mark.skipif(NGINX is None and "CI" not in os.environ, reason="nginx is not installed")
 TRIANGLE = EXAMPLES["cut"]["value"]
@@ -47,3 +48,33 @@ def test_the_shipped_proxy_spreads_requests_and_survives_a_replica(local):
             503,
             "1",
         )
+
+
+def test_the_shipped_proxy_streams_solves_and_starts_none_twice(local):
+    def running():
+        return [metric(replica, "intercut_solves_in_flight") for replica in replicas]
+
+    endless, large = endless_problem(), "3 2\n1 2 1\n2 3 1\n" + "# No buffer holds this.\n" * 250_000
+    with replicas_behind_nginx(max_solves=1) as (proxy, replicas):
+        with streamed_solve(proxy, endless) as lines:
+            assert first_solution(lines)["status"] == "running"
+            busy = replicas[running().index(1)]
+            while not metric(busy, "intercut_requests_total", route="/solve", status="429"):  # Until it is tried first.
+                assert proxy.solve(large).json()["primal_bound"] == 2
+            with streamed_solve(proxy, endless):
+                full = proxy.solve(endless)
+                assert (full.status_code, full.json()["status"], full.headers["retry-after"]) == (503, 503, "1")
+        wait_until(lambda: running() == [0, 0])
+
+        with ThreadPoolExecutor(1) as pool:
+            lost = pool.submit(proxy.solve, endless, {"X-Request-ID": "once"})
+            wait_until(lambda: 1 in running())
+            dead = replicas.pop(running().index(1))
+            dead.process.kill()
+            assert (lost.result().status_code, "retry-after" in lost.result().headers) == (502, False)
+        assert (running(), '"once"' in replicas[0].log.read_text()) == ([0], False)
+        assert {proxy.solve(endless, seed=-1).status_code for _ in range(20)} == {422}
+        replicas[0].process.kill()
+        replicas[0].process.wait()
+        nobody = proxy.solve(endless)
+        assert (nobody.status_code, nobody.json()["status"], nobody.headers["retry-after"]) == (503, 503, "1")

@@ -143,7 +143,7 @@ def solve(
     with ExitStack() as stack:
         connect = (lambda: None) if options.is_scip_alone else _start_source(stack, url, token, service, dask)
         from intercut.readers.experiment import Experiment  # Only now, so that the service starts while these load.
-        from intercut.readers.files import FILE_OPTIONS
+        from intercut.readers.files import file_options_of
         from intercut.solving.entry import solve_problem
         from intercut.solving.problems import read_problem
 
@@ -152,8 +152,7 @@ def solve(
         say_notices_and_warnings()
         # SCIP and Ipopt print some lines even when silenced, such as on Ctrl-C, and they would corrupt --json.
         stack.enter_context(redirected(STANDARD_OUTPUT, to=STANDARD_ERROR))
-        given["columns"] = None if columns is None else [name.strip() for name in columns.split(",")]
-        read = read_problem(file, **{name: given[name] for name in FILE_OPTIONS})
+        read = read_problem(file, **file_options_of(given))
         design = read if isinstance(read, Experiment) else None
         if runs and design and design.sheet:
             design.require_room_for_blocks("--blocks", design.sheet.header or ())

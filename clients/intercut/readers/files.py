@@ -1,6 +1,6 @@
 """From a problem file of any kind to a `Problem`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, get_args
@@ -44,6 +44,14 @@ class ForScip(NamedTuple):
     nl: NlFile | None
     lines: Sequence[str] = ()
     box: tuple[Floats, Floats] | None = None  # Narrower bounds on its variables, by their numbers in its program.
+
+
+def file_options_of(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `read_file`, as the command line and POST /solve spell them."""
+    options = {name: flags.get(name) for name in FILE_OPTIONS}
+    return options | {
+        "columns": None if (names := flags["columns"]) is None else list(map(str.strip, names.split(",")))
+    }
 
 
 @collector_paused()

@@ -72,6 +72,12 @@ def read_lines(path: FilePath) -> list[str]:
     return lines_of(path, read_bytes(path))
 
 
+def first_lines(path: FilePath) -> list[str]:
+    """Of any file, even a binary one."""
+    data = read_bytes(path)[: 1 << 20]
+    return data.decode(_encoding(data), errors="replace").splitlines()
+
+
 def lines_of(path: FilePath, data: bytes) -> list[str]:
     encoding = _encoding(data)
     try:

@@ -44,6 +44,7 @@ class Outcome:
     message: str | None = None  # what went wrong with SCIP, if anything did
     solutions: list[tuple[float, dict[Any, float]]] | None = field(default=None, repr=False)  # with `best` or `within`
     conflict: list[str] | None = None  # with `explain`: constraints that cannot all hold
+    description: str | None = None  # how the file was understood
     warnings: list[str] = field(default_factory=list)  # about the file and the result
 
     @property

@@ -18,6 +18,8 @@ _inherited: list["Child"] = []  # By a fork. They are the parent's to end, and m
 class Child:
     """It raises OSError if it cannot be started. It `is_ready` once it has said so."""
 
+    shares_our_group = False  # Of processes. Otherwise Ctrl-C is for the parent alone.
+
     def __init__(self) -> None:
         if os.name != "posix" or getattr(sys, "frozen", False):
             raise OSError("there is no Python to start, or no way to hand it a socket")
@@ -31,7 +33,7 @@ class Child:
                 stdout=subprocess.DEVNULL,  # SCIP prints some lines even when it is silenced.
                 stderr=subprocess.DEVNULL,
                 env=environment,
-                start_new_session=True,  # Ctrl-C is for the parent alone.
+                start_new_session=not self.shares_our_group,
             )
             on_failure.pop_all()
         self.channel, self.is_ready = Channel(ours), False

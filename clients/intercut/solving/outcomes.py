@@ -36,6 +36,7 @@ def outcome_of(driver: Driver, status: str, now: Progress, **more: Any) -> Outco
         message=driver.message,
         route=statistics.route or (FIRST_ANSWER_ROUTE if is_first else None),
         efficiency=efficiency(problem.program, now.primal, bound),
+        description=problem.description or None,
         warnings=[*problem.warnings, *driver.warnings],
         **counted | more,
     )
@@ -53,8 +54,8 @@ class Updates:
         self._changes, self._due = 0, 0.0
         driver.listeners.append(self._tell)
         driver.on_solution = lambda solution, _: self._tell(driver.progress, solution=solution)
-        if driver.judge.incumbent is not None:
-            self._tell(driver.progress, solution=driver.problem.solution(driver.judge.incumbent.point))
+        best = driver.judge.incumbent
+        self._tell(driver.progress, solution=None if best is None else driver.problem.solution(best.point))
 
     def _tell(self, now: Progress, **more: Any) -> None:
         if self._pool is not None and self._pool.changes > self._changes and now.seconds >= self._due:

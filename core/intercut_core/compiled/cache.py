@@ -10,6 +10,8 @@ from typing import Any
 
 from numba import config
 
+FOR_CHILDREN: dict[str, str] = {}  # The environment in which one with another temporary folder finds the same cache.
+
 
 def _private_folder() -> Path | None:
     """The cache is code that is run, so the folder must be this user's alone."""
@@ -29,7 +31,8 @@ def _private_folder() -> Path | None:
 def private_cache() -> Iterator[bool]:
     """Whether kernels that are defined in the block can be cached. Other users of Numba keep their own setting."""
     folder, usual = _private_folder(), config.CACHE_DIR
-    config.CACHE_DIR = usual if folder is None else str(folder)
+    if folder is not None:
+        config.CACHE_DIR = FOR_CHILDREN["NUMBA_CACHE_DIR"] = str(folder)
     try:
         yield folder is not None
     finally:

@@ -9,6 +9,7 @@ __all__ = ["JSON", "MESSAGEPACK", "DecodeLimits", "MalformedBody", "OversizedBod
 
 JSON = "application/json"
 MESSAGEPACK = "application/msgpack"
+NDJSON = "application/x-ndjson"  # A stream of JSON objects, one a line.
 
 
 def encode(document: dict[str, Any], media_type: str) -> bytes:
