@@ -1,18 +1,21 @@
-"""Cuts and bounds computed by a service."""
+"""Cuts, bounds and whole solves computed by a service."""
 
 import asyncio
 import os
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from typing import Any, Generic, Self, TypeVar
 
 import httpx
 
 from intercut.errors import ServiceError
+from intercut.results.answer import Answer
+from intercut.results.outcome import Progress
 from intercut.sources.base import Caller, CutSource, Request
 from intercut.sources.endpoint import Encoding, Endpoint
 from intercut.sources.http_call import Exchange, StrayReply
+from intercut.sources.solve_call import File, SolveCall
 from intercut.sources.transport import DeadlineTransport
 from intercut_core.bounds.reply import BoundReply
 from intercut_core.cuts.reply import CutReply
@@ -76,6 +79,35 @@ class Client(_Remote[httpx.Client], CutSource):
     def check(self) -> None:
         self._send(_probe(), CHECK_SECONDS)
 
+    def solve(
+        self,
+        problem: File,
+        *,
+        progress: Callable[[Progress], object] | None = None,
+        on_solution: Callable[[dict[Any, float], float], object] | None = None,
+        **flags: Any,
+    ) -> Answer:
+        """Has the service solve a problem file, given by its path or as bytes.
+
+        flags: the parameters of POST /solve, such as `time_limit`, `best` and `format`.
+        progress, on_solution: get the state of the solve, and each better solution with its value.
+            If one raises StopIteration, the solve ends, and the best solution so far is returned, as on Ctrl-C.
+
+        The client's `timeout` bounds only a silence. A solve that may have started is never sent again.
+        """
+        call, own = SolveCall(self._endpoint, problem, flags, progress, on_solution), self._endpoint
+        # The session for cuts reads a reply whole, within one deadline.
+        with httpx.Client(headers=own.headers, verify=own.tls(), proxy=own.proxy, trust_env=False) as session:
+            while not call.has_ended:
+                with call.outliving_the_stream(), session.stream(**call.attempt()) as response:
+                    if not call.is_accepted(response):
+                        call.refused(response, response.read())
+                    for chunk in response.iter_bytes():
+                        if not call.wants_more_after(chunk):
+                            break
+                time.sleep(call.pause)
+        return call.answer()
+
     def close(self) -> None:
         self._session.close()
 
@@ -104,6 +136,27 @@ class AsyncClient(_Remote[httpx.AsyncClient], Caller[Coroutine[Any, Any, CutRepl
 
     async def check(self) -> None:
         await self._answer(_probe(), CHECK_SECONDS)
+
+    async def solve(
+        self,
+        problem: File,
+        *,
+        progress: Callable[[Progress], object] | None = None,
+        on_solution: Callable[[dict[Any, float], float], object] | None = None,
+        **flags: Any,
+    ) -> Answer:
+        """As `Client.solve`. Cancelling it ends the solve."""
+        call = await asyncio.to_thread(SolveCall, self._endpoint, problem, flags, progress, on_solution)
+        while not call.has_ended:
+            with call.outliving_the_stream():
+                async with self._session.stream(**call.attempt()) as response:
+                    if not call.is_accepted(response):
+                        call.refused(response, await response.aread())
+                    async for chunk in response.aiter_bytes():
+                        if not call.wants_more_after(chunk):
+                            break
+            await asyncio.sleep(call.pause)
+        return call.answer()
 
     async def aclose(self) -> None:
         await self._session.aclose()

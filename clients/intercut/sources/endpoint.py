@@ -88,7 +88,7 @@ class Endpoint:
         prefix, mark, query = self._base.raw_path.partition(b"?")
         self.urls = {
             path: self._base.copy_with(raw_path=prefix.rstrip(b"/") + path.encode() + mark + query)
-            for path in ("/cuts", "/bounds")
+            for path in ("/cuts", "/bounds", "/solve")
         }
 
     def tls(self) -> ssl.SSLContext:

@@ -7,6 +7,7 @@ import random
 import secrets
 import sys
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -48,14 +49,13 @@ _ROUTES = {
 }
 
 
-class Exchange:
-    """The state of one call. Requests are pure computations, so any of them is safe to repeat."""
+class Retries(ABC):
+    """The retries of a call to any route, and what a refusal means."""
 
-    def __init__(self, endpoint: Endpoint, request: Request, timeout: float | None) -> None:
-        self._endpoint, self._request, self._route = endpoint, request, _ROUTES[type(request)]
+    def __init__(self, endpoint: Endpoint, timeout: float | None) -> None:
+        self._endpoint = endpoint
         self._seconds = endpoint.timeout if timeout is None else min(timeout, endpoint.timeout)
         self._deadline = time.monotonic() + self._seconds
-        self._body = codecs.encode(self._route.document(request), endpoint.media_type)
         self._id, self._failures = _ID_PREFIX + secrets.token_hex(12), 0
         self._asked_pause = 0.0  # Infinite if another attempt would be of no use.
         self._handled = sys.exception()
@@ -66,17 +66,6 @@ class Exchange:
         if seconds <= 0:
             raise ServiceUnavailable(f"{self._endpoint.url} did not answer within {self._seconds:.3g} s")
         return seconds
-
-    def attempt(self) -> dict[str, Any]:
-        """The arguments of httpx's `request`."""
-        seconds = self.remaining()
-        return {
-            "method": "POST",
-            "url": self._endpoint.urls[self._route.path],
-            "content": self._body,
-            "headers": {"X-Deadline-Seconds": f"{seconds:.3g}", "X-Request-ID": self._id},
-            "timeout": httpx.Timeout(seconds, connect=min(seconds, CONNECT_SECONDS)),
-        }
 
     def pause_after(self, error: Exception) -> float:
         """How long to wait before the next attempt. Raises if there will be none."""
@@ -93,20 +82,12 @@ class Exchange:
         if isinstance(error, ServiceUnavailable):
             raise error
         self.remaining()
-        cause = _quoted(str(error)) or type(error).__name__
+        cause = quoted(str(error)) or type(error).__name__
         raise ServiceUnavailable(f"cannot reach {self._endpoint.url}: {cause}") from error
 
-    def reply(self, response: httpx.Response) -> Any:
-        body, answered = response.content, response.headers.get("x-request-id", "")
-        if answered.startswith(_ID_PREFIX) and answered != self._id:
-            raise StrayReply(f"{self._endpoint.url} sent the reply to another request")
-        if response.status_code != 200:
-            raise self._refusal(response, body)
-        try:
-            document = codecs.decode(body, self._endpoint.media_type, codecs.DecodeLimits())
-            return self._route.checked(document, self._request)
-        except ValueError as error:
-            raise BadReply(f"{self._endpoint.url} sent a bad reply: {_quoted(str(error))}") from error
+    @abstractmethod
+    def _own_refusal(self, status: int, problem: dict[str, Any]) -> Exception | None:
+        """One that means something of its own on this route."""
 
     def _refusal(self, response: httpx.Response, body: bytes) -> Exception:
         status = response.status_code
@@ -115,20 +96,15 @@ class Exchange:
         except InvalidRequest:
             document = None
         problem = document if isinstance(document, dict) else {}
-        wants_cycles = isinstance(self._request, CutRequest) and "cycle" in self._request.families
-        if status == 422 and wants_cycles and str(problem.get("field")).startswith("families"):
-            return NotOffered(f"{self._endpoint.url} has no cycle family: it may be of an earlier release")
-        if status == 422 and (field := problem.get("field")) in ("reduce", "method", "polynomial_constraints"):
-            return NotOffered(f"{self._endpoint.url} does not take this `{field}`: it may be of an earlier release")
+        if (own := self._own_refusal(status, problem)) is not None:
+            return own
         if status in (400, 413, 422) and "field" in problem and "rule" in problem:
-            return InvalidRequest(_quoted(problem["field"]), _quoted(problem["rule"]))
-        if status == 404 and isinstance(self._request, BoundRequest):
-            return NotOffered(f"{self._endpoint.url} has no POST /bounds: it may be of an earlier release")
+            return InvalidRequest(quoted(problem["field"]), quoted(problem["rule"]))
         if status in (401, 403):
             return AuthenticationError(f"{self._endpoint.url} refused the token: it is missing or wrong")
-        message = f"{self._endpoint.url} answered {status}: {_quoted(problem.get('detail', response.reason_phrase))}"
+        message = f"{self._endpoint.url} answered {status}: {quoted(problem.get('detail', response.reason_phrase))}"
         if response.has_redirect_location:
-            target = _quoted(shown(response.url.join(response.headers["location"])))
+            target = quoted(shown(response.url.join(response.headers["location"])))
             return ServiceError(f"{self._endpoint.url} redirects to {target}: give the client that service's URL")
         if status == 408 or problem.get("field") == "deadline":  # The same work would miss it again.
             self._asked_pause = float("inf")
@@ -140,6 +116,48 @@ class Exchange:
         return ServiceUnavailable(message)
 
 
-def _quoted(text: object) -> str:
+class Exchange(Retries):
+    """One call for cuts or a bound. Those are short and pure computations, so any of them is safe to repeat."""
+
+    def __init__(self, endpoint: Endpoint, request: Request, timeout: float | None) -> None:
+        super().__init__(endpoint, timeout)
+        self._request, self._route = request, _ROUTES[type(request)]
+        self._body = codecs.encode(self._route.document(request), endpoint.media_type)
+
+    def attempt(self) -> dict[str, Any]:
+        """The arguments of httpx's `request`."""
+        seconds = self.remaining()
+        return {
+            "method": "POST",
+            "url": self._endpoint.urls[self._route.path],
+            "content": self._body,
+            "headers": {"X-Deadline-Seconds": f"{seconds:.3g}", "X-Request-ID": self._id},
+            "timeout": httpx.Timeout(seconds, connect=min(seconds, CONNECT_SECONDS)),
+        }
+
+    def reply(self, response: httpx.Response) -> Any:
+        body, answered = response.content, response.headers.get("x-request-id", "")
+        if answered.startswith(_ID_PREFIX) and answered != self._id:
+            raise StrayReply(f"{self._endpoint.url} sent the reply to another request")
+        if response.status_code != 200:
+            raise self._refusal(response, body)
+        try:
+            document = codecs.decode(body, self._endpoint.media_type, codecs.DecodeLimits())
+            return self._route.checked(document, self._request)
+        except ValueError as error:
+            raise BadReply(f"{self._endpoint.url} sent a bad reply: {quoted(str(error))}") from error
+
+    def _own_refusal(self, status: int, problem: dict[str, Any]) -> Exception | None:
+        wants_cycles = isinstance(self._request, CutRequest) and "cycle" in self._request.families
+        if status == 422 and wants_cycles and str(problem.get("field")).startswith("families"):
+            return NotOffered(f"{self._endpoint.url} has no cycle family: it may be of an earlier release")
+        if status == 422 and (field := problem.get("field")) in ("reduce", "method", "polynomial_constraints"):
+            return NotOffered(f"{self._endpoint.url} does not take this `{field}`: it may be of an earlier release")
+        if status == 404 and isinstance(self._request, BoundRequest):
+            return NotOffered(f"{self._endpoint.url} has no POST /bounds: it may be of an earlier release")
+        return None
+
+
+def quoted(text: object) -> str:
     """Another machine's words, cut short and free of control characters."""
     return printable(str(text)[:_LONGEST_QUOTE])
