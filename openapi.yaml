@@ -912,12 +912,6 @@ paths:
         schema:
           default: false
           type: boolean
-      - name: X-Deadline-Seconds
-        in: header
-        description: For sending and reading the file. The solve then has `time_limit`.
-        schema:
-          type: number
-          exclusiveMinimum: 0
       requestBody:
         required: true
         content:
@@ -2254,18 +2248,19 @@ components:
         solutions:
           anyOf:
           - items:
+              items:
+                anyOf:
+                - type: number
+                - additionalProperties:
+                    type: number
+                  type: object
               maxItems: 2
               minItems: 2
-              prefixItems:
-              - type: number
-              - additionalProperties:
-                  type: number
-                type: object
               type: array
             type: array
           - type: 'null'
-          description: 'With `best` or `within`: each value and solution, best first. While running, only now and
-            then.'
+          description: 'With `best` or `within`: pairs of a value and its solution, best first. While running, only
+            now and then.'
           title: Solutions
         conflict:
           anyOf:

@@ -204,10 +204,7 @@ def _parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
 
 
 SOLVE_OPERATION = OPTIONAL_TOKEN | {
-    "parameters": [
-        *(_parameter(*named) for named in SolveQuery.model_json_schema()["properties"].items()),
-        _DEADLINE | {"description": "For sending and reading the file. The solve then has `time_limit`."},
-    ],
+    "parameters": [_parameter(*named) for named in SolveQuery.model_json_schema()["properties"].items()],
     "requestBody": {
         "required": True,
         "content": {

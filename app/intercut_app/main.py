@@ -1,6 +1,7 @@
 """The FastAPI application and its routes."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
@@ -111,7 +112,10 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
         """The body is any file that `intercut solve` reads, compressed or not. Disconnecting ends the solve."""
         headers.require_token(request, chosen)
         headers.require_a_plain_file(request)
-        wanted, deadline = headers.wanted_type(request, JSON, (JSON, NDJSON)), headers.deadline_of(request, chosen)
+        wanted, deadline = (
+            headers.wanted_type(request, JSON, (JSON, NDJSON)),
+            time.monotonic() + chosen.deadline_seconds,
+        )
         process = SolveProcess(SolveQuery.of(request.query_params), chosen, deadline)
         return SolveResponse(solves, process, wanted, deadline)
 

@@ -1,6 +1,6 @@
 """The service's replies, for the OpenAPI document. A test holds real replies against these models."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -120,8 +120,9 @@ class SolveResult(Closed):
     primal_bound: float | None = Field(description="The value of the best solution.")
     dual_bound: float | None = Field(description="No solution is better.")
     solution: dict[str, float] | None = Field(description="By name. While running, only if it has improved.")
-    solutions: list[tuple[float, dict[str, float]]] | None = Field(
-        description="With `best` or `within`: each value and solution, best first. While running, only now and then."
+    solutions: list[Annotated[list[float | dict[str, float]], Field(min_length=2, max_length=2)]] | None = Field(
+        description="With `best` or `within`: pairs of a value and its solution, best first. While running, only "
+        "now and then."
     )
     conflict: list[str] | None = Field(description="With `explain`: constraints that cannot all hold.")
     description: str | None = Field(description="How the file was understood.")

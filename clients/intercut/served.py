@@ -56,7 +56,8 @@ def _read(folder: Path, flags: dict[str, Any]) -> Problem:
     except FileFormatError as error:
         if options["format"] == flags["format"]:
             raise
-        advice = f"It was read as {options['format'].upper()}, by its content: if it is not, give its format"
+        remedy = "a PIP file needs format=pip" if options["format"] == "lp" else "if it is not, give its format"
+        advice = f"It was read as {options['format'].upper()}, by its content: {remedy}"
         raise FileFormatError(path, error.line, f"{error.cause}. {advice}") from None
 
 

@@ -19,6 +19,7 @@ import pytest
 import intercut
 from intercut.cli.solve import solve as command
 from intercut.readers.formats import FORMATS, MODEL_FORMATS, format_in, format_of
+from intercut.results import report
 from intercut.results.outcome import Outcome
 from intercut_app import solve_process, solve_query
 from intercut_app.api_text import SOLVE_EXAMPLE
@@ -189,12 +190,17 @@ def test_the_caps_on_time_and_memory_and_a_service_that_is_killed(kernels):
         assert (result["status"], "max_solve_seconds = 1" in result["warnings"][0]) == ("timelimit", True)
         refusal = service.solve(gzip.compress(b"1 2 1\n" * 2**20) * 100)
         assert (refusal.status_code, "max_solve_bytes" in refusal.text) == (422, True)
-        late = service.solve(gzip.compress(b"1 2 1\n" * 2**20), {"X-Deadline-Seconds": "1"})
-        assert (late.status_code, late.json()["field"], processes_of(service)) == (503, "deadline", [])
         with streamed_solve(service, ENDLESS):
             children = processes_of(service)
             service.process.kill()
             wait_until(lambda: have_ended(children))
+
+
+def test_reading_the_file_ends_at_the_deadline():
+    solve, others = SolveProcess(solve_query.SolveQuery(), Settings(), time.monotonic()), psutil.Process().children()
+    with pytest.raises(intercut.DeadlineExceeded, match="while its file was read"):
+        asyncio.run(solve.run(ENDLESS.encode()))
+    assert set(psutil.Process().children()) <= set(others)
 
 
 def test_a_solve_that_hangs_is_ended_and_keeps_its_solution(kernels, monkeypatch):
@@ -213,9 +219,11 @@ def test_a_solve_that_hangs_is_ended_and_keeps_its_solution(kernels, monkeypatch
     assert result["primal_bound"] == cut_of(result["solution"])
 
 
-def test_the_client_solves_a_path_and_passes_on_warnings_and_errors(client, tmp_path):
+def test_the_client_solves_a_path_and_passes_on_warnings_and_errors(client, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(report, "FIRST_LINE_SECONDS", 0)
     with pytest.warns(UserWarning, match="line 8"):
-        answer = client.solve(FILES / "commented_constraint.lp", best=2, explain=True)
+        answer = client.solve(FILES / "commented_constraint.lp", best=2, explain=True, progress=True)
+    assert " s  " in capsys.readouterr().err
     assert (answer.status, answer.value, answer.solutions[0]) == ("optimal", 3, (3, answer.solution))
     (tmp_path / "bad.pip").write_text("Maximize\n x y +\nEnd\n")
     with pytest.raises(intercut.FileFormatError, match=r"bad\.pip, line 3: "):

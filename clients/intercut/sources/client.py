@@ -83,16 +83,17 @@ class Client(_Remote[httpx.Client], CutSource):
         self,
         problem: File,
         *,
-        progress: Callable[[Progress], object] | None = None,
+        progress: bool | Callable[[Progress], object] = False,
         on_solution: Callable[[dict[Any, float], float], object] | None = None,
         **flags: Any,
     ) -> Answer:
         """Has the service solve a problem file, given by its path or as bytes.
 
         flags: the parameters of POST /solve, such as `time_limit`, `best` and `format`.
-        progress, on_solution: get the state of the solve, and each better solution with its value.
-            If one raises StopIteration, the solve ends, and the best solution so far is returned, as on Ctrl-C.
+        progress: True shows it on standard error, and a function gets it.
+        on_solution: gets each better solution and its value.
 
+        If either raises StopIteration, the solve ends, and the best solution so far is returned, as on Ctrl-C.
         The client's `timeout` bounds only a silence. A solve that may have started is never sent again.
         """
         call, own = SolveCall(self._endpoint, problem, flags, progress, on_solution), self._endpoint
@@ -141,7 +142,7 @@ class AsyncClient(_Remote[httpx.AsyncClient], Caller[Coroutine[Any, Any, CutRepl
         self,
         problem: File,
         *,
-        progress: Callable[[Progress], object] | None = None,
+        progress: bool | Callable[[Progress], object] = False,
         on_solution: Callable[[dict[Any, float], float], object] | None = None,
         **flags: Any,
     ) -> Answer:

@@ -2,9 +2,10 @@
 
 import json
 import re
+import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from intercut.errors import BadReply, FileFormatError, NotOffered, ServiceError,
 from intercut.interruptions import raise_if_interrupted
 from intercut.results.answer import Answer, answer_of
 from intercut.results.outcome import RUNNING, Outcome, Progress
+from intercut.results.report import shown_progress
 from intercut.sources.endpoint import Endpoint
 from intercut.sources.http_call import CONNECT_SECONDS, Retries, quoted
 from intercut_core.errors import InvalidRequest
@@ -36,7 +38,7 @@ class SolveCall(Retries):
     """Until it `has_ended`, the caller makes an attempt, and then waits for `pause` seconds."""
 
     def __init__(
-        self, endpoint: Endpoint, problem: File, flags: dict[str, Any], progress: Listener, on_solution: Listener
+        self, endpoint: Endpoint, problem: File, flags: dict[str, Any], progress: bool | Listener, on_solution: Listener
     ) -> None:
         if isinstance(problem, bytes | bytearray):
             self._path, self._body = Path("body"), bytes(problem)
@@ -52,7 +54,8 @@ class SolveCall(Retries):
         extension = _EXTENSION.search(self._path.name.lower())
         flags = {"extension": extension and extension[1]} | flags
         self._query = {name: _as_text(value) for name, value in flags.items() if value is not None}
-        self._progress, self._on_solution, self._unread = progress, on_solution, bytearray()
+        self._shows_progress, self._progress = progress is True, progress if callable(progress) else None
+        self._on_solution, self._unread = on_solution, bytearray()
         self._latest: Outcome | None = None
         self.pause = 0.0
 
@@ -127,7 +130,8 @@ class SolveCall(Retries):
     def outliving_the_stream(self) -> Iterator[None]:
         """Around an attempt. It raises unless there is a solution to keep, or a reason to try again."""
         try:
-            yield
+            with shown_progress(sys.stderr) if self._shows_progress else nullcontext(self._progress) as self._progress:
+                yield
             if not self.has_ended:
                 raise httpx.ReadError("the stream ended before the result")
         except KeyboardInterrupt:
