@@ -712,21 +712,21 @@ paths:
         description: By default `extension` decides, or else the content.
         schema:
           enum:
-          - maxcut
-          - edgelist
-          - qubo
-          - coo
-          - matrix
-          - design
-          - csv
-          - lp
-          - pip
-          - mps
-          - qplib
-          - opb
-          - wbo
           - cip
+          - coo
+          - csv
+          - design
+          - edgelist
+          - lp
+          - matrix
+          - maxcut
+          - mps
           - nl
+          - opb
+          - pip
+          - qplib
+          - qubo
+          - wbo
           type: string
       - name: extension
         in: query

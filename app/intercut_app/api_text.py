@@ -200,6 +200,7 @@ def _parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
     kinds = [own for own in schema.get("anyOf", ()) if own != {"type": "null"}]
     plain = {key: value for key, value in schema.items() if key not in ("anyOf", "title", "description")}
     plain |= {"anyOf": kinds} if len(kinds) > 1 else kinds[0] if kinds else {}
+    plain |= {"enum": sorted(plain["enum"])} if "enum" in plain else {}  # Its order depends on what was imported.
     return {"name": name, "in": "query", "description": schema["description"], "schema": plain}
 
 

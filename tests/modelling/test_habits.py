@@ -17,9 +17,9 @@ import pytest
 
 import intercut
 import intercut.pyomo
-from intercut.cli.ampl import run as run_ampl
 from intercut.cvxpy import Intercut
 from intercut.dimod import IntercutSampler
+from services import run_command
 from tree_cases import dense_graph
 
 DEEP = 3 * sys.getrecursionlimit()
@@ -85,7 +85,7 @@ def test_ampl_hears_of_the_solution_at_a_time_limit_and_starts_from_its_values(l
     good = intercut.solve(graph := dense_graph(120), time_limit=0.5, client=local)
     values = "x120\n" + "".join(f"{j} {x}\n" for j, x in good.solution.items())
     nl_file(tmp_path / "m.nl", graph.n, cut_as_a_chain(graph), values)
-    run_ampl([str(tmp_path / "m"), "time_limit=0"])
+    run_command(tmp_path / "m", "-AMPL", "time_limit=0")
     words = (tmp_path / "m.sol").read_text().splitlines()[0].split("; ")
     assert (words[1], float(words[2].split()[1]) >= good.value) == ("time limit, feasible solution", True)
 
