@@ -79,10 +79,9 @@ def _solve(folder: Path, query: dict[str, Any], tell: Callable[[Kind, dict[str, 
         tell("refused", {"field": field, "rule": rule, "line": None})
     except SolverError as error:
         tell("failed", {"message": _in_the_querys_terms(str(error), folder)})
-    except MemoryError:
-        tell("memory", {})
-    except Exception:
-        tell("fault", {"message": traceback.format_exc()})
+    except Exception as error:
+        is_full = isinstance(error, MemoryError) or "can't start new thread" in str(error)  # Its stack is memory too.
+        tell("memory" if is_full else "fault", {} if is_full else {"message": traceback.format_exc()})
 
 
 def _limit(most_bytes: int, most_seconds: float) -> None:

@@ -185,7 +185,7 @@ def test_limits_a_token_and_each_way_that_a_solve_can_end_early(kernels, tmp_pat
 
 
 def test_the_caps_on_time_and_memory_and_a_service_that_is_killed(kernels):
-    with running_service(max_solve_seconds=1, max_solve_bytes=768 << 20) as service:
+    with running_service(max_solve_seconds=1, max_solve_bytes=400 << 20) as service:
         result = service.solve(ENDLESS, time_limit=1e9).json()
         assert (result["status"], "max_solve_seconds = 1" in result["warnings"][0]) == ("timelimit", True)
         refusal = service.solve(gzip.compress(b"1 2 1\n" * 2**20) * 100)
@@ -194,6 +194,13 @@ def test_the_caps_on_time_and_memory_and_a_service_that_is_killed(kernels):
             children = processes_of(service)
             service.process.kill()
             wait_until(lambda: have_ended(children))
+
+
+def test_a_solve_whose_tables_do_not_fit_keeps_its_solution(kernels):
+    query, settings = solve_query.SolveQuery(bounds="elimination"), Settings(max_solve_bytes=320 << 20, threads=1)
+    solve = SolveProcess(query, settings, time.monotonic() + 60)
+    result = json.loads(asyncio.run(solve.run(endless_problem(29).encode())).document)
+    assert (result["status"], len(result["solution"]), "max_solve_bytes" in result["message"]) == ("memlimit", 29, True)
 
 
 def test_reading_the_file_ends_at_the_deadline():
