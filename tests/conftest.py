@@ -17,6 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For pytest's workers, whos
 
 def pytest_collection_finish():
     gc.freeze()  # The libraries that the tests import would otherwise be walked by every full collection.
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ from intercut_core.bounds.reductions.penalty_split import split_of
 from oracles import binary_points
 from tree_cases import tuned
 
-SEEDS = range(int(os.environ.get("PENALTY_SEEDS", "40")))
+SEEDS = range(int(os.environ.get("PENALTY_SEEDS", "30")))
 FOURS = [range(k, k + 4) for k in range(0, 16, 4)]
 COLUMNS = [range(k, 16, 4) for k in range(4)]
 

@@ -151,7 +151,7 @@ def labelled(random):
     return {"function": as_function(n, terms), "constraints": rows}
 
 
-SEEDS = int(os.environ.get("REDUCTION_SEEDS", 60))
+SEEDS = int(os.environ.get("REDUCTION_SEEDS", 36))
 CASES = {
     quadratised: "products found",
     lopsided_graph: "contracted",

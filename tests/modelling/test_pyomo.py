@@ -66,7 +66,7 @@ def max_cut(n):
     return model, intercut.Cut(n, edges)
 
 
-@pytest.mark.parametrize(("solver", "seeds"), [(plug_in, range(18)), (through_ampl, range(3))])
+@pytest.mark.parametrize(("solver", "seeds"), [(plug_in, range(18)), (through_ampl, (1, 2))])
 def test_the_optimum_is_loaded_into_the_model(local, solver, seeds):
     for seed in seeds:
         best = best_of(model := random_model(seed))

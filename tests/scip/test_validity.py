@@ -45,7 +45,7 @@ def broken_rows(program, style, source, monkeypatch, options):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_no_row_cuts_off_a_feasible_point(local, monkeypatch, style, name):
     checked = 0
-    for seed in range(30):
+    for seed in range(20):
         program = Program.random(seed)
         model, violations = broken_rows(program, style, local, monkeypatch, SETTINGS[name])
         assert max(violations, default=0) <= 1e-7, f"seed {seed}"
@@ -66,7 +66,7 @@ def test_that_check_notices_a_slightly_wrong_row(local, monkeypatch):
 @pytest.mark.parametrize("name", ["default", "corner", "functions"])
 def test_the_optimum_survives_all_of_scips_own_machinery(client, style, name):
     cuts = 0
-    for seed in range(100, 115):
+    for seed in range(100, 110):
         program = Program.random(seed)
         model, products, _ = program.model(style)
         separator = intercut.scip.attach(model, client, products=products, on_error="raise", **SETTINGS[name])

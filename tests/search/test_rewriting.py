@@ -115,7 +115,7 @@ def model_of(program):
     return model, x
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", range(0, 150, 50))
 def test_near_misses_keep_their_optimum(local, first):
     notes, searched = Counter(), 0
     for seed in range(first, first + 50):

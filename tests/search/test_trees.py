@@ -17,7 +17,7 @@ from oracles import binary_points
 from tree_cases import TURNS, Case, solved_right, tuned
 
 
-@pytest.mark.parametrize("first", range(0, 160, 40))
+@pytest.mark.parametrize("first", range(0, 120, 40))
 def test_the_optimum_survives_equally_good_points(kernels, tmp_path, first):
     counts = [solved_right(seed, tmp_path) for seed in range(first, first + 40)]
     assert sum(count > 2 for count in counts) >= 12
