@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
+from intercut_app.problems import LONGEST_NAME
 from intercut_app.request_schema import BoundsBody, CutsBody
 from intercut_app.settings import Settings
 from intercut_core import arrays
@@ -26,7 +27,6 @@ from intercut_core.wire.reply_document import reply_document
 # A request may take this many times its body, and `max_extra_bytes`. The body and its checked arrays take some.
 BODY_MULTIPLE, HELD_MULTIPLE = 20, 6
 _MOST_KEYS = 32  # More than any object has, so that a map of many unknown fields is not reported in full.
-_LONGEST_NAME = 40
 
 Reply = CutReply | BoundReply
 
@@ -91,7 +91,7 @@ def _validated(document: Any, schema: type[BaseModel]) -> BaseModel:
         if "function" in path[:-1]:
             del path[path.index("function") + 1]  # The kind, which pydantic puts in the path.
         rule = {"extra_forbidden": "is an unknown field", "missing": "is required"}.get(first["type"])
-        field = ".".join(str(part)[:_LONGEST_NAME] for part in path) or "body"
+        field = ".".join(str(part)[:LONGEST_NAME] for part in path) or "body"
         raise InvalidRequest(field, rule or first["msg"].removeprefix("Value error, ")) from None
 
 

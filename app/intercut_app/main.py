@@ -112,12 +112,9 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
         """The body is any file that `intercut solve` reads, compressed or not. Disconnecting ends the solve."""
         headers.require_token(request, chosen)
         headers.require_a_plain_file(request)
-        wanted, deadline = (
-            headers.wanted_type(request, JSON, (JSON, NDJSON)),
-            time.monotonic() + chosen.deadline_seconds,
-        )
-        process = SolveProcess(SolveQuery.of(request.query_params), chosen, deadline)
-        return SolveResponse(solves, process, wanted, deadline)
+        wanted = headers.wanted_type(request, JSON, (JSON, NDJSON))
+        process = SolveProcess(SolveQuery.of(request.query_params), chosen, time.monotonic() + chosen.deadline_seconds)
+        return SolveResponse(solves, process, wanted)
 
     @app.get("/health", operation_id="health", summary="Check that the kernels are ready")
     async def health() -> Health:

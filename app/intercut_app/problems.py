@@ -14,6 +14,7 @@ from intercut_core.wire.codecs import MalformedBody, OversizedBody
 PROBLEM_JSON = "application/problem+json"
 PROXY_PAGES = ("@unavailable", "@solve_elsewhere")
 CALLER_GONE = 499  # As nginx logs it. Nobody receives this status.
+LONGEST_NAME = 40  # Of a caller's field or parameter, as an error quotes it.
 _STATUSES = {MalformedBody: 400, OversizedBody: 413}
 
 

@@ -11,7 +11,6 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from intercut_app.problems import BadFile
 from intercut_app.settings import Settings
@@ -29,13 +28,15 @@ _log = logging.getLogger("intercut.solves")
 class SolveProcess:
     """`latest` is where the solve stands, with the best solutions so far. It is None until the file is read.
 
-    `changed` is set when there is a better solution, and at the start and the end.
+    `changed` is set when there is a better solution, and at the start and the end. The `deadline` is for receiving
+    and reading the file.
     """
 
     def __init__(self, query: SolveQuery, settings: Settings, deadline: float) -> None:
-        self._settings, self._deadline = settings, deadline
+        self._settings, self.deadline = settings, deadline
         self._is_capped = query.time_limit is None or query.time_limit > settings.max_solve_seconds
         self._seconds = settings.max_solve_seconds if self._is_capped else query.time_limit or 0.0
+        self._most_seconds = (1 + GRACE_SHARE) * self._seconds + GRACE_SECONDS
         parallel = query.parallel if query.parallel == "auto" else min(query.parallel, settings.threads)
         self._flags = query.model_dump() | {"time_limit": self._seconds, "parallel": parallel}
         self.latest: Frame | None = None
@@ -70,7 +71,7 @@ class SolveProcess:
 
     async def _started(self, folder: Path) -> asyncio.subprocess.Process:
         settings = self._settings
-        longest = settings.deadline_seconds + (1 + GRACE_SHARE) * self._seconds + 2 * GRACE_SECONDS
+        longest = settings.deadline_seconds + self._most_seconds + GRACE_SECONDS
         limits = {"threads": settings.threads, "most_bytes": settings.max_solve_bytes, "most_seconds": longest}
         (folder / QUERY).write_text(json.dumps({"flags": self._flags} | limits))
         environment = {name: value for name, value in os.environ.items() if not name.upper().startswith("INTERCUT_")}
@@ -87,13 +88,12 @@ class SolveProcess:
     async def _followed(self, process: asyncio.subprocess.Process) -> Frame:
         assert process.stdout is not None
         try:
-            async with asyncio.timeout(self._deadline - time.monotonic()) as limit:
+            async with asyncio.timeout(self.deadline - time.monotonic()) as limit:
                 while (line := await process.stdout.readline()).endswith(b"\n"):
                     if (frame := Frame.of(line)).kind != "running":
                         return self._ended(frame)
                     if self.latest is None:
-                        seconds = (1 + GRACE_SHARE) * self._seconds + GRACE_SECONDS
-                        limit.reschedule(asyncio.get_running_loop().time() + seconds)
+                        limit.reschedule(asyncio.get_running_loop().time() + self._most_seconds)
                     self._take(frame)
                     await asyncio.sleep(0)  # So that each solution can be sent before the next replaces it.
                 code = await process.wait()
@@ -116,7 +116,7 @@ class SolveProcess:
         self.latest, self._heard = frame.after(self.latest or frame), time.monotonic()
 
     def _ended(self, frame: Frame) -> Frame:
-        fields: dict[str, Any] = frame.fields
+        fields = frame.fields
         if frame.kind == "result":
             if self._is_capped and fields["status"] == "timelimit":
                 fields["warnings"].append(f"The service ends a solve at max_solve_seconds = {self._seconds:g}.")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from starlette.datastructures import QueryParams
 
+from intercut_app.problems import LONGEST_NAME
 from intercut_core.bounds.request import METHOD_NAMES
 from intercut_core.cuts.request import FAMILIES
 from intercut_core.errors import InvalidRequest
@@ -17,7 +18,6 @@ Count = Annotated[int, Field(ge=1, le=10**9)]
 _NOT_OFFERED = {"formula": "is run as code"} | dict.fromkeys(
     ("prior", "start", "checkpoint", "output", "plot", "runs"), "names a file"
 )
-_LONGEST_NAME = 40
 
 
 def _flag(description: str, default: Any = None, **limits: Any) -> Any:
@@ -69,7 +69,7 @@ class SolveQuery(BaseModel):
         """A name may have hyphens, as on the command line, and a switch with no value is on."""
         given: dict[str, str] = {}
         for spelling, value in parameters.multi_items():
-            name = spelling.replace("-", "_")[:_LONGEST_NAME]
+            name = spelling.replace("-", "_")[:LONGEST_NAME]
             if name in _NOT_OFFERED:
                 raise InvalidRequest(name, f"{_NOT_OFFERED[name]}, so only the command line takes it")
             if name not in cls.model_fields:

@@ -50,9 +50,9 @@ class Solves:
 class SolveResponse(Response):
     """It sends nothing until the file is read, so that a bad file gets its own status."""
 
-    def __init__(self, solves: Solves, solve: SolveProcess, media_type: str, deadline: float) -> None:
+    def __init__(self, solves: Solves, solve: SolveProcess, media_type: str) -> None:
         super().__init__(media_type=media_type)
-        self._solves, self._solve, self._deadline = solves, solve, deadline
+        self._solves, self._solve = solves, solve
         self._has_started = False
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -71,7 +71,7 @@ class SolveResponse(Response):
 
     async def _result(self, request: Request, send: Send) -> Frame:
         try:
-            async with self._solves.admission.body_of(request, self._deadline) as body:
+            async with self._solves.admission.body_of(request, self._solve.deadline) as body:
                 task = self._solves.start(self._solve, body)
             del body
             return await self._watched(task, request, send)

@@ -90,8 +90,8 @@ class IntercutSolver(OptSolver):  # type: ignore[misc]
                 problem, variables = translated(model, objective)
             except NotPolynomial:
                 problem, variables = _through_nl(model, objective, stack.enter_context(tempfile.TemporaryDirectory()))
-            values = zip(problem.names.values(), variables, strict=True) if warmstart else ()
-            hints = [{name: variable.value for name, variable in values}] * bool(warmstart)
+            values = (variable.value for variable in variables)
+            hints = [dict(zip(problem.names.values(), values, strict=True))] if warmstart else []
             outcome = solve_problem(replace(problem, hints=hints), checked, log=log)
         results = results_of(model, objective, variables, outcome)
         if load_solutions:

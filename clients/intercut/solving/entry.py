@@ -64,7 +64,7 @@ def solve_problem(
         last = driver.report()
     _conclude(driver, status, attempts.failure)
     solution = None if (best := driver.judge.incumbent) is None else problem.solution(best.point)
-    outcome = outcome_of(driver, status, last, solution=solution, conflict=conflict)
+    outcome = replace(outcome_of(driver, status, last, solution), conflict=conflict)
     if options.best is not None or ranking is not None:
         outcome = replace(outcome, solutions=solutions_of(driver, ranking.pool) if ranking else outcome.ranked)
     if log is not None:

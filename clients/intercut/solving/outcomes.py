@@ -1,7 +1,7 @@
 """Where a solve stands, as an `Outcome`: while it runs, and at its end."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from intercut.results.judge import efficiency
@@ -13,15 +13,11 @@ from intercut.solving.solution_pool import SolutionPool
 _COUNTED = {own.name for own in fields(Outcome)} - {"seconds", "efficiency", "route"}  # Those that statistics have.
 
 
-def outcome_of(driver: Driver, status: str, now: Progress, **more: Any) -> Outcome:
-    """It has no solution, unless that is among the further fields."""
+def outcome_of(driver: Driver, status: str, now: Progress, solution: dict[Any, float] | None) -> Outcome:
     judge, statistics, problem = driver.judge, driver.statistics, driver.problem
     is_proved = status == "optimal" or (judge.status == "optimal" and status != "unbounded")
     bound = now.primal if is_proved else None if status in ("infeasible", "unbounded") else now.dual
     is_first = judge.incumbent is not None and judge.incumbent is driver.first_answer
-    counted: dict[str, Any] = {"solution": None} | {
-        name: value for name, value in vars(statistics).items() if name in _COUNTED
-    }
     return Outcome(
         status,
         problem.sense,
@@ -32,13 +28,14 @@ def outcome_of(driver: Driver, status: str, now: Progress, **more: Any) -> Outco
         now.nodes,
         now.seconds,
         statistics.seconds,
+        solution=solution,
         history=driver.history,
         message=driver.message,
         route=statistics.route or (FIRST_ANSWER_ROUTE if is_first else None),
         efficiency=efficiency(problem.program, now.primal, bound),
         description=problem.description or None,
         warnings=[*problem.warnings, *driver.warnings],
-        **counted | more,
+        **{name: value for name, value in vars(statistics).items() if name in _COUNTED},
     )
 
 
@@ -53,12 +50,13 @@ class Updates:
         self._driver, self._pool, self._listener = driver, pool, listener
         self._changes, self._due = 0, 0.0
         driver.listeners.append(self._tell)
-        driver.on_solution = lambda solution, _: self._tell(driver.progress, solution=solution)
+        driver.on_solution = lambda solution, _: self._tell(driver.progress, solution)
         best = driver.judge.incumbent
-        self._tell(driver.progress, solution=None if best is None else driver.problem.solution(best.point))
+        self._tell(driver.progress, None if best is None else driver.problem.solution(best.point))
 
-    def _tell(self, now: Progress, **more: Any) -> None:
+    def _tell(self, now: Progress, solution: dict[Any, float] | None = None) -> None:
+        outcome = outcome_of(self._driver, RUNNING, now, solution)
         if self._pool is not None and self._pool.changes > self._changes and now.seconds >= self._due:
             self._changes, self._due = self._pool.changes, 1.1 * now.seconds + 0.5  # A long list takes time.
-            more["solutions"] = solutions_of(self._driver, self._pool)
-        self._listener(outcome_of(self._driver, RUNNING, now, **more))
+            outcome = replace(outcome, solutions=solutions_of(self._driver, self._pool))
+        self._listener(outcome)

@@ -37,8 +37,10 @@ def with_scips_help(file: Problem | ForScip) -> Problem:
         )
     except SolverError as error:
         raise FileFormatError(file.path, None, f"it cannot be read: {error}") from None
-    names, initial = list(problem.names.values()), file.nl.initial if file.nl else ()
-    return replace(problem, file=file, hints=[{names[k]: x for k, x in initial if k < len(names)}])
+    if file.nl is None or not file.nl.initial:
+        return replace(problem, file=file)
+    names = list(problem.names.values())
+    return replace(problem, file=file, hints=[{names[k]: x for k, x in file.nl.initial if k < len(names)}])
 
 
 def warned(problem: Problem) -> Problem:

@@ -1,7 +1,6 @@
 """One call of POST /solve, apart from its input and output. It always streams, so that an early end loses nothing."""
 
 import json
-import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -26,7 +25,6 @@ from intercut_core.wire.codecs import NDJSON
 File = str | PathLike[str] | bytes
 Listener = Callable[..., object] | None
 _FIELDS = [own.name for own in fields(Outcome) if own.name != "history"]  # A later release may send more.
-_EXTENSION = re.compile(r"\.([a-z0-9]{1,10})(\.(gz|xz|bz2))?$")
 _NOT_STARTED = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout, ServiceUnavailable)
 
 
@@ -40,6 +38,8 @@ class SolveCall(Retries):
     def __init__(
         self, endpoint: Endpoint, problem: File, flags: dict[str, Any], progress: bool | Listener, on_solution: Listener
     ) -> None:
+        from intercut.readers.formats import extension_of, format_of  # A caller who wants only cuts needs no readers.
+
         if isinstance(problem, bytes | bytearray):
             self._path, self._body = Path("body"), bytes(problem)
         elif isinstance(problem, str | PathLike):
@@ -51,8 +51,7 @@ class SolveCall(Retries):
         else:
             raise InvalidRequest("problem", "must be a path or bytes: for an object, call intercut.solve(client=...)")
         super().__init__(endpoint, None)
-        extension = _EXTENSION.search(self._path.name.lower())
-        flags = {"extension": extension and extension[1]} | flags
+        flags = {"extension": extension_of(self._path)[1:] if format_of(self._path) else None} | flags
         self._query = {name: _as_text(value) for name, value in flags.items() if value is not None}
         self._shows_progress, self._progress = progress is True, progress if callable(progress) else None
         self._on_solution, self._unread = on_solution, bytearray()
