@@ -53,15 +53,15 @@ class Semidefinite:
         search.budget.reserve("function", ENTRY_BYTES * entries + 100 * vertices**2 + 50 * equations)
         search.reserve_for_visits(VARIABLE_BYTES * function.n)
         search.node_bytes += 150 * function.n + 2000 * vertices + 4 * equations
-        self._search, self._problem = search, Problem(function.polynomial, constraints)
-        self._random, self._prices = np.random.default_rng(search.request.seed), Prices(search, self._problem)
+        self._search, self.problem = search, Problem(function.polynomial, constraints)
+        self._random, self._prices = np.random.default_rng(search.request.seed), Prices(search, self.problem)
 
     def state_of(self, hint: Hint) -> bytes:
-        return encoded(hint, self._problem.size - 1)
+        return encoded(hint, self.problem.size - 1)
 
     def hint_of(self, state: bytes) -> Hint | None:
-        sides = self._problem.sides
-        return decoded(state, self._problem.size - 1, len(sides.rows.start) - 1, sides.equations, len(self._prices))
+        sides = self.problem.sides
+        return decoded(state, self.problem.size - 1, len(sides.rows.start) - 1, sides.equations, len(self._prices))
 
     def visit(self, node: Node) -> Visit:
         box = self._narrowed(node)
@@ -78,8 +78,7 @@ class Semidefinite:
             relaxation, prices = Relaxation(search, box, node.hint, self._random), np.zeros(0)
         box = relaxation.box
         certificate = Certificate(search, relaxation)
-        bound = self._tighten(relaxation, certificate, cold=node.hint is None)
-        leanings = np.nan_to_num(relaxation.factor @ relaxation.factor[0]).astype(np.float64).clip(-1, 1)
+        bound = self.tighten(relaxation, certificate, cold=node.hint is None)
         if bound >= search.target:
             far = box.size >= LARGE and node.hint is not None and bound - search.target > NEARLY_PROVED * abs(bound)
             share = LATER_SHARE * (search.spent - before) if far else 0
@@ -92,27 +91,24 @@ class Semidefinite:
             node.lower[box.free[ruled_out[0]]], node.upper[box.free[ruled_out[1]]] = 1, 0
             if ruled_out.any(axis=0).all():
                 return self.visit(node)
-        # Branch on the undecided vertex that the rest depend on most.
-        scores = np.where(
-            (node.lower < node.upper)[box.free], ((1 - np.abs(leanings)) * relaxation.tensions)[1:], -np.inf
-        )
-        point = box.point(leanings).clip(node.lower, node.upper)
+        scores = np.where((node.lower < node.upper)[box.free], relaxation.branching_scores, -np.inf)
+        point = box.point(relaxation.leanings).clip(node.lower, node.upper)
         return Visit(bound, int(box.free[scores.argmax()]), point, relaxation.hint()._replace(prices=prices))
 
     def _narrowed(self, node: Node) -> Box:
         """Fix what can be fixed without losing the best value."""
-        box = Box(self._problem, node.lower, node.upper)
+        box = Box(self.problem, node.lower, node.upper)
         if self._search.request.polynomial_constraints:  # The box does not know which variables they hold.
             return box
         if box.size > 1 and box.has_mirror_images:
             node.upper[box.free[box.couplings[1:].argmax()]] = 0
-            box = Box(self._problem, node.lower, node.upper)
+            box = Box(self.problem, node.lower, node.upper)
         for _ in range(5):
             variables, values = box.dominated()
             if len(variables) == 0:
                 break
             node.lower[variables] = node.upper[variables] = values
-            box = Box(self._problem, node.lower, node.upper)
+            box = Box(self.problem, node.lower, node.upper)
         return box
 
     def _enumerate(self, box: Box) -> Visit:
@@ -124,7 +120,7 @@ class Semidefinite:
             search.offer(box.solution(np.append(1.0, 1.0 - 2 * (bits >> np.arange(n - 1) & 1))))
         return Visit(box.constant + value)
 
-    def _tighten(self, relaxation: Relaxation, certificate: Certificate, *, cold: bool) -> float:
+    def tighten(self, relaxation: Relaxation, certificate: Certificate, *, cold: bool) -> float:
         """Rounds of ascent and separation, until the box is closed or that looks out of reach."""
         search, box = self._search, relaxation.box
         bound, estimates = math.inf, list[float]()

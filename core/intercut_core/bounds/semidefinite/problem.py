@@ -34,11 +34,16 @@ def row_sums(matrix: Sparse, entries: Floats) -> Floats:
 
 
 class Sides(NamedTuple):
-    """Rows a of unit length with a.s >= 0. The first `equations` have |a.s| <= slack instead."""
+    """Rows a of unit length with a.s >= 0. The first `equations` have |a.s| <= slack instead.
+
+    Each is the constraint with the number in `origins`, less its side, times the entry of `factors`.
+    """
 
     rows: Sparse
     equations: int
     slack: Floats
+    origins: Indices
+    factors: Floats
 
 
 class Problem:
@@ -84,7 +89,7 @@ class Problem:
         rounding = 1e-14 * (np.abs(levels) + 2 * self._reach[chosen]) / lengths[chosen]
         rows.values[rows.start[equations:-1]] += rounding[equations:]
         slack = ((self.most - self.least) / 2 / lengths)[chosen] + rounding
-        return Sides(rows, equations, slack[:equations])
+        return Sides(rows, equations, slack[:equations], chosen, signs / lengths[chosen])
 
 
 class Box:
@@ -145,6 +150,5 @@ class Box:
         kept[: whole.equations] = np.diff(rows.start)[: whole.equations] > 1
         numbers = np.flatnonzero(kept)
         equations = int(kept[: whole.equations].sum())
-        return Sides(
-            spins.folded_columns(whole.rows, numbers, self.literals), equations, whole.slack[numbers[:equations]]
-        ), numbers
+        rows, slack = spins.folded_columns(whole.rows, numbers, self.literals), whole.slack[numbers[:equations]]
+        return Sides(rows, equations, slack, whole.origins[numbers], whole.factors[numbers]), numbers

@@ -118,9 +118,16 @@ class Relaxation:
         return result
 
     @property
-    def tensions(self) -> Floats:
-        """For each vertex, how hard the others pull on it."""
-        return np.nan_to_num(self._duals).astype(np.float64)
+    def leanings(self) -> Floats:
+        """The relaxed sign of each vertex."""
+        result: Floats = np.nan_to_num(self.factor @ self.factor[0]).astype(np.float64).clip(-1, 1)
+        return result
+
+    @property
+    def branching_scores(self) -> Floats:
+        """For each free variable, how undecided it is, times how hard the others pull on it."""
+        result: Floats = ((1 - np.abs(self.leanings)) * np.nan_to_num(self._duals).astype(np.float64))[1:]
+        return result
 
     @property
     def estimate(self) -> float:
