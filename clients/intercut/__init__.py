@@ -1,8 +1,8 @@
 """Bounds and intersection cuts for 0-1 nonlinear optimisation.
 
-`solve` takes a file, a graph, a matrix or a function. `Client` asks a service for bounds and cuts, `Local` computes
-them in process, `Pool` on a cluster, and `intercut.scip.attach` puts any of them to work in a SCIP model.
-Importing this package loads neither Numba, FastAPI nor SCIP.
+`solve` takes a file, a graph, a matrix or a function, and `verify` checks its certificate. `Client` asks a service for
+bounds and cuts, `Local` computes them in process, `Pool` on a cluster, and `intercut.scip.attach` puts any of them to
+work in a SCIP model. Importing this package loads neither Numba, FastAPI nor SCIP.
 """
 
 from importlib import import_module
@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any
 from intercut.errors import (
     AuthenticationError,
     BadReply,
+    CertificateWarning,
     CheckpointWarning,
     FileFormatError,
     GuessWarning,
+    InvalidCertificate,
     NotOffered,
     PenaltyWarning,
     PrecisionWarning,
@@ -29,17 +31,20 @@ from intercut.solver import solve
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut.sources.private import private_service
+from intercut.verifier import verify
 from intercut_core.bounds.reply import BoundReply, Part
 from intercut_core.cuts.reply import CutReply, Inequality, SeparatedCut, Skipped
 from intercut_core.errors import DeadlineExceeded, IntercutError, InvalidRequest
 from intercut_core.functions import Concave, Cut, Entropy, Facility, IndicatorQuadratic, LogDet, Multilinear
 
 if TYPE_CHECKING:
+    from intercut.certificates.verifying import Proved
     from intercut.sources.client import AsyncClient, Client
     from intercut.sources.pool import Pool
 
 # These are slow to load, and a solve in this process has no use for them.
-_LATE = {"AsyncClient": "client", "Client": "client", "Pool": "pool"}
+_LATE = {"AsyncClient": "sources.client", "Client": "sources.client", "Pool": "sources.pool"}
+_LATE["Proved"] = "certificates.verifying"
 
 __all__ = [
     "Answer",
@@ -47,6 +52,7 @@ __all__ = [
     "AuthenticationError",
     "BadReply",
     "BoundReply",
+    "CertificateWarning",
     "CheckpointWarning",
     "Client",
     "Concave",
@@ -61,6 +67,7 @@ __all__ = [
     "IndicatorQuadratic",
     "Inequality",
     "IntercutError",
+    "InvalidCertificate",
     "InvalidRequest",
     "Local",
     "LogDet",
@@ -70,6 +77,7 @@ __all__ = [
     "PenaltyWarning",
     "Pool",
     "PrecisionWarning",
+    "Proved",
     "SeparatedCut",
     "ServiceError",
     "ServiceUnavailable",
@@ -79,13 +87,14 @@ __all__ = [
     "WrongVersion",
     "private_service",
     "solve",
+    "verify",
 ]
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"intercut.sources.{_LATE[name]}"), name)
+    return getattr(import_module(f"intercut.{_LATE[name]}"), name)
 
 
 def __dir__() -> list[str]:

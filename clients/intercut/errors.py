@@ -34,12 +34,20 @@ class SolverError(IntercutError):
     """SCIP failed, and nothing else found a solution."""
 
 
+class InvalidCertificate(IntercutError):
+    """A file is no proof of what it claims about this problem. The message names the first step that fails."""
+
+
 class UnknownOption(InvalidRequest, TypeError):
     """`field` is no option of the call that it was given to."""
 
 
 class CheckpointWarning(RuntimeWarning):
     """A checkpoint could not be saved. The solve goes on, and the last one that was saved stays."""
+
+
+class CertificateWarning(RuntimeWarning):
+    """A certificate could not be written. The solve's answer is kept."""
 
 
 class ServiceWarning(RuntimeWarning):

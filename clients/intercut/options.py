@@ -26,7 +26,7 @@ Parallel = int | Literal["auto"]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """`intercut.solve` describes those up to `explain`, and `intercut.scip` the others."""
+    """`intercut.solve` describes those up to `certificate`, and `intercut.scip` the others."""
 
     client: CutSource | None = None
     time_limit: float | None = None
@@ -42,6 +42,7 @@ class Options:
     best: int | None = None
     within: float | None = None
     explain: bool = False
+    certificate: str | PathLike[str] | None = None
     bounds: str = "auto"
     cuts: bool = True
     families: Sequence[str] | None = None
@@ -97,6 +98,12 @@ class Options:
             raise InvalidRequest("within", "must be a distance from the best value, 0 or more")
         if self.ranks and self.root_only:
             raise InvalidRequest("root_only", "cannot be combined with best or within")
+        if not isinstance(self.certificate, str | PathLike | None):
+            raise InvalidRequest("certificate", "must be the path of a file")
+        if self.ranks and self.certificate is not None:
+            raise InvalidRequest(
+                "certificate", "proves one solution optimal, so it cannot be combined with best or within"
+            )
         for name, plain in (("seed", int), ("gap", float), ("target", float), ("best", int), ("within", float)):
             if (number := getattr(self, name)) is not None:  # NumPy's numbers are welcome.
                 object.__setattr__(self, name, plain(number))

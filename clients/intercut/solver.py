@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 from intercut.errors import refuse_unknown
@@ -30,6 +31,7 @@ def solve(
     best: int | None = None,
     within: float | None = None,
     explain: bool = False,
+    certificate: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Answer:
     """Optimise over binary variables: in this process, unless a `client` is given.
@@ -55,6 +57,7 @@ def solve(
     best: find this many of the best solutions, which differ in the discrete variables. They are in `solutions`.
     within: find all solutions that are at most this much worse than the best one, or the `best` of those.
     explain: if the problem is infeasible, name some constraints that cannot all hold. They are in `conflict`.
+    certificate: a file for a proof of the result, which `verify` checks. The `message` says what it proves.
 
     >>> answer = solve({("a",): 1, ("b",): 1, ("a", "b", "c"): -3})
     >>> answer.status, answer.value, answer.solution
@@ -62,10 +65,13 @@ def solve(
     """
     named = {name: value for name, value in locals().items() if name in OPTIONS}
     from intercut.readers.files import FILE_OPTIONS  # Slow to load, and a caller of the service has no use for them.
+    from intercut.results.saving import require_writable
     from intercut.solving.entry import solve_problem
     from intercut.solving.problems import problem_of
 
     refuse_unknown(options, dict.fromkeys((*OPTIONS, "constraints", *FILE_OPTIONS)))
     for_files = {name: options.pop(name) for name in options.keys() - OPTIONS}
     checked = Options.of(named | options)
+    if certificate is not None and isinstance(problem, str | PathLike):
+        require_writable(Path(certificate), Path(problem))
     return answer_of(solve_problem(problem_of(problem, sense, choose, constraints, **for_files), checked))

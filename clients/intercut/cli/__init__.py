@@ -11,6 +11,7 @@ from intercut.cli.kernels import compile_kernels
 from intercut.cli.serve import serve
 from intercut.cli.solve import solve
 from intercut.cli.terminal import say
+from intercut.cli.verify import verify
 from intercut_core.errors import IntercutError
 
 app = typer.Typer(
@@ -20,14 +21,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve, serve, bench):
+for command in (solve, verify, serve, bench):
     app.command()(command)
 app.command("compile")(compile_kernels)
 
 
 def main() -> None:
     arguments = sys.argv[1:]
-    if arguments[:1] == ["solve"]:
+    if arguments[:1] in (["solve"], ["verify"]):
         gc.set_threshold(100_000)  # Imports make much that lives for ever, and collecting among it is slow.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # SciPy's copy would start threads that nothing uses.
     try:

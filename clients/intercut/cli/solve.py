@@ -121,6 +121,9 @@ def solve(
     explain: Annotated[
         bool, Option("--explain", help="If the model is infeasible, name constraints that cannot all hold.")
     ] = False,
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a proof of the result, which intercut verify checks.")
+    ] = None,
 ) -> None:
     """Solve a problem file."""
     given = dict(locals())  # A flag has the name of the option that it sets.
@@ -130,6 +133,8 @@ def solve(
         raise InvalidRequest(flags[1], f"cannot be combined with {flags[0]}")
     if checkpoint is not None:
         require_writable(checkpoint, file, prior, output, plot, runs, start)
+    if certificate is not None:
+        require_writable(certificate, file, prior, output, plot, runs, start, checkpoint)
     if output is not None:
         require_writable(output, file, prior)
     if plot is not None:

@@ -11,6 +11,7 @@ from intercut.program.evaluation import Evaluation, value_of
 from intercut.program.precision import needs_exact_numbers
 from intercut.program.term_arrays import TermArrays
 from intercut_core.arrays import Floats
+from intercut_core.functions import Function
 
 Sense = Literal["maximize", "minimize"]
 # How SCIP is given products of binary variables: with linear constraints, as ANDs or as they are. "conic" is the
@@ -36,6 +37,7 @@ class Problem:
     epigraph: Epigraph | None = None
     check: Callable[[Evaluation], Evaluation] | None = None  # Of a feasible point, on the user's own model.
     identity: Callable[[], Program | bytes] | None = None  # In the place of `stored`.
+    function: Function | None = None  # The objective, if it was given as one.
     model: Any = None  # SCIP's, if the program was read from one.
     file: Any = None  # The `ForScip` that SCIP read it from, if it did.
     objective_limit: float | None = None  # A solution must be better than this to count at all.

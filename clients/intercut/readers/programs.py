@@ -25,7 +25,8 @@ def of_function(function: Function, sense: Sense, names: Iterable[Hashable]) -> 
     def check(found: Evaluation) -> Evaluation:
         return found._replace(value=function.exact_value(found.point[: function.n]))
 
-    return Problem(Program.of(function, 0, 1, maximise=sense == "maximize"), dict(enumerate(names)), check=check)
+    program = Program.of(function, 0, 1, maximise=sense == "maximize")
+    return Problem(program, dict(enumerate(names)), check=check, function=function)
 
 
 def of_model(source: AlgebraicModel, path: FilePath, number: Number) -> Problem:

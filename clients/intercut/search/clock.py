@@ -34,6 +34,16 @@ class Clock:
         """The time then runs out early, until this is called again."""
         self._end = min(seconds, self.limit)
 
+    @contextmanager
+    def shortened(self, share: float) -> Iterator[None]:
+        """Within the block, the limit is this share of what it was."""
+        limit, self.limit = self.limit, share * self.limit
+        self.end_at(self._end)
+        try:
+            yield
+        finally:
+            self.limit = limit
+
     def budget(self, share: float = 1.0, *, grace: float = 0.0) -> Budget:
         """For a stage that may take this share of the time that is left, and `grace` more, less any lateness."""
         return Budget(

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
 
+from intercut.certificates.statement import Statement, statement_of
 from intercut.checkpoints.checkpointer import Checkpointer
 from intercut.errors import PrecisionWarning, SolverError
 from intercut.interruptions import sigterm_as_ctrl_c
@@ -18,6 +19,7 @@ from intercut.readers.solutions import read_solution
 from intercut.results.judge import UNPROVED
 from intercut.results.outcome import Outcome
 from intercut.results.report import shown_progress, summary
+from intercut.results.saving import require_writable
 from intercut.search.clock import GRACE_SECONDS
 from intercut.search.driver import Driver
 from intercut.solving.attempts import Attempts
@@ -41,6 +43,7 @@ def solve_problem(
 
     `on_update` takes the place of `on_solution`, and gets the progress too.
     """
+    statement = None if options.certificate is None else _statement(problem, options)
     connection = None if options.is_scip_alone else Connection(options.source, options.on_error)
     driver = Driver(replace(problem, model=None), options, connection)  # A model's plug-ins must not hold the model.
     attempts, log = Attempts(driver, problem.model), log or (sys.stderr if options.progress is True else None)
@@ -57,7 +60,12 @@ def solve_problem(
         driver.listeners += [options.progress] if callable(options.progress) else []
         if on_update is not None:
             Updates(driver, ranking.pool if ranking else None, on_update)
-        ending = attempts.run()
+        if statement is None:
+            ending = attempts.run()
+        else:
+            from intercut.certificates.proving.certifier import Certifier  # It loads Numba.
+
+            ending = Certifier(driver, statement).around(attempts.run)
         # The judge's word comes before a limit. Without either, every attempt has come to its end.
         status = (ranking and ranking.run(ending)) or driver.judge.status or driver.stopped or ending or UNPROVED
         conflict = conflict_of(driver, problem.model) if options.explain and status == "infeasible" else None
@@ -70,6 +78,13 @@ def solve_problem(
     if log is not None:
         print(summary(outcome, with_solution=False), file=log, flush=True)
     return outcome
+
+
+def _statement(problem: Problem, options: Options) -> Statement:
+    """Of what the certificate is to prove. Whatever stands in its way is raised here, before the solve."""
+    others = [Path(path) for path in (options.checkpoint, options.start) if isinstance(path, str | PathLike)]
+    require_writable(Path(options.certificate or ""), *others)
+    return statement_of(problem)
 
 
 def _start(driver: Driver, starts: list[Any]) -> None:

@@ -1,0 +1,1 @@
+"""Certificates. `statement` and `verifying` lead from a user's problem to the checker. `proving` writes a proof."""

@@ -1,0 +1,28 @@
+"""What the parts of the prover hand to each other."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from intercut.checker.model import Indices
+
+Step = dict[str, Any]  # A line of the certificate.
+_BITS = 80
+
+
+class Leaf(NamedTuple):
+    """A step that proves f <= bound at a node. If that is too weak, the node is branched on the variable `branch`."""
+
+    step: Step
+    bound: float  # An integer of any size, or -inf if no point is feasible.
+    branch: int | None = None
+    hint: Any = None  # For the same kind of leaf at the node's children.
+    solution: Indices | None = None  # One that was met on the way, with x_0 in front.
+
+
+def in_integers(numbers: Any, numerator: int, denominators: int | Iterable[int] = 1) -> list[int]:
+    """Each number times numerator / its denominator, rounded down. Those two may be far beyond any float."""
+    shifted = np.ldexp(np.nan_to_num(np.asarray(numbers, np.float64)).clip(-1e100, 1e100), _BITS).tolist()
+    divisors = [denominators] * len(shifted) if isinstance(denominators, int) else denominators
+    return [int(a) * numerator // divisor >> _BITS for a, divisor in zip(shifted, divisors, strict=True)]
