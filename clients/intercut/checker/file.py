@@ -14,22 +14,23 @@ FORMAT, VERSION = "intercut certificate", 1
 START = json.dumps({"format": FORMAT}).encode()[:-1]
 LINE_BYTES = 1 << 24
 MOST_BITS = 4096  # Of a number.
-# A rule's fields, each with what it holds. A name in brackets is a list, and lists with the same mark are equally long.
+# What each field of a step holds: one number or a list, and numbers of which range.
+SCALARS = {"literal": "literal", "variable": "variable", "scale": "any", "penalty": "any"}
+LISTS = dict.fromkeys(["literals", "factors", "excluded"], "literal") | dict.fromkeys(
+    ["variables", "order"], "variable"
+)
+LISTS |= dict.fromkeys(["inequalities", "penalised"], "inequality")
+LISTS |= dict.fromkeys(["multipliers", "diagonal", "lengths", "weights"], "any")
+# Each rule's fields. Lists that are joined by + are equally long.
 FIELDS = {
-    "branch": {"literal": "literal"},
-    "dominance": {"variables": "[variable] a", "literals": "[literal] a"},
-    "mirror": {"variable": "variable"},
-    "contradiction": {"inequalities": "[inequality] a", "multipliers": "[number] a"},
-    "edges": {},
-    "table": {"order": "[variable] a", "scale": "number", "inequalities": "[inequality] b", "multipliers": "[number] b"}
-    | {"penalised": "[inequality] c", "penalty": "number"},
-    "semidefinite": {"scale": "number", "diagonal": "[number] a", "lengths": "[number] b", "weights": "[number] b"}
-    | {
-        "literals": "[literal] c",
-        "inequalities": "[inequality] d",
-        "factors": "[literal] d",
-        "multipliers": "[number] d",
-    },
+    "branch": "literal",
+    "dominance": "variables+literals",
+    "mirror": "variable",
+    "contradiction": "inequalities+multipliers",
+    "edges": "",
+    "table": "order scale inequalities+multipliers penalised penalty",
+    "semidefinite": "scale diagonal lengths+weights literals inequalities+factors+multipliers",
+    "fixing": "scale diagonal lengths+weights literals inequalities+factors+multipliers excluded",
 }
 
 
@@ -89,15 +90,16 @@ def opened(file: BinaryIO) -> tuple[Claim, Iterator[bytes]]:
 
 def step_of(line: bytes, model: Model) -> tuple[str, dict[str, Any]]:
     """Its rule and its fields, which hold only integers in their ranges."""
-    step, lengths = _object(line), dict[str, int]()
+    step = _object(line)
     require(isinstance(rule := step.pop("rule", None), str) and rule in FIELDS, "the step has no known rule")
-    require(step.keys() == FIELDS[rule].keys(), f"the step does not have the fields of the rule {rule}")
+    groups = [group.split("+") for group in FIELDS[rule].split()]
+    require(step.keys() == set().union(*groups), f"the step does not have the fields of the rule {rule}")
     ranges = {"variable": (1, model.n + 1), "literal": (0, 2 * model.n + 2), "inequality": (0, len(model.inequalities))}
-    for name, kind in FIELDS[rule].items():
-        kind, _, mark = kind.partition(" ")
-        numbers = step[name] if mark else [step[name]]
+    for name, value in step.items():
+        numbers = value if name in LISTS else [value]
         require(isinstance(numbers, list) and set(map(type, numbers)) <= {int}, f"{name} does not hold integers")
-        first, stop = ranges.get(kind.strip("[]"), (-1 << MOST_BITS, 1 << MOST_BITS))
+        first, stop = ranges.get((SCALARS | LISTS)[name], (-1 << MOST_BITS, 1 << MOST_BITS))
         require(not numbers or first <= min(numbers) <= max(numbers) < stop, f"{name} is out of range")
-        require(lengths.setdefault(mark, len(numbers)) == len(numbers), f"{name} has the wrong length")
+    for name, *others in groups:
+        require(all(len(step[other]) == len(step[name]) for other in others), f"{name} has the wrong length")
     return rule, step

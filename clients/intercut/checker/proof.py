@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from intercut.checker import narrowing
 from intercut.checker.file import Claim, opened, step_of
 from intercut.checker.model import Model, Rejected, require
 from intercut.checker.node import Node
-from intercut.checker.semidefinite import edge_bound, semidefinite_bound
+from intercut.checker.semidefinite import edge_bound, fixing, semidefinite_bound
 from intercut.checker.tables import table_bound
 
 NARROWINGS: dict[str, Callable[..., list[Node]]] = {
@@ -55,11 +55,15 @@ def _cover(model: Model, claimed: int, lines: Iterable[bytes]) -> None:
             rule, fields = step_of(line, model)
             place += f" ({rule})"
             require(waiting, "every node is closed already")
-            if rule in NARROWINGS:
-                waiting += reversed(NARROWINGS[rule](waiting.pop(), **fields))
-                require(len(waiting) <= most_open_nodes(model), "too many nodes are open")
-            else:
-                require(BOUNDS[rule](waiting.pop(), **fields) <= claimed, "its bound is weaker than the claim")
+            waiting += reversed(_remaining(waiting.pop(), claimed, rule, fields))
+            require(len(waiting) <= most_open_nodes(model), "too many nodes are open")
         except Rejected as reason:
             raise Rejected(f"{place}: {reason}") from None
     require(not waiting, f"its leaves do not cover every point: the steps end with {len(waiting)} of the nodes open")
+
+
+def _remaining(node: Node, claimed: int, rule: str, fields: dict[str, Any]) -> list[Node]:
+    if rule in BOUNDS:
+        require(BOUNDS[rule](node, **fields) <= claimed, "its bound is weaker than the claim")
+        return []
+    return fixing(node, claimed, **fields) if rule == "fixing" else NARROWINGS[rule](node, **fields)

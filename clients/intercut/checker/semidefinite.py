@@ -1,9 +1,13 @@
 """Upper bounds on a quadratic f at a node. The rows and columns of a matrix are those of `node.free`."""
 
+import math
+from fractions import Fraction
+from typing import Any
+
 import numpy as np
 
 from intercut.checker.model import WIDE, Integers, Rejected, bytes_for, integer_type, require, require_room
-from intercut.checker.node import Node
+from intercut.checker.node import Node, sign_of
 
 MOST_VERTICES, LONGEST_SUM = 2048, 99
 COPIES = 4  # Of the matrix, at one time.
@@ -69,28 +73,65 @@ def lagrangian(
     return half + half.T
 
 
-def _least_value(matrix: Integers) -> int:
-    """A lower bound on s'Ps. For any L, s'Ps = |L's|^2 + s'(P - LL')s, which is at least -sum |P - LL'|."""
-    n, bits = len(matrix), int(np.abs(matrix).max()).bit_length()
-    up, down = max(BITS - bits, 0), max(bits - BITS, 0)
-    scaled = (matrix << up >> down).astype(np.int64)  # This changes each entry by less than 1.
+def _product(left: Integers, right: Integers) -> Integers:
+    """Of each row with each row. No sum reaches 2^61, by the Cauchy-Schwarz inequality, if both are `_rounded`."""
+    products: Integers = np.einsum("ik,jk->ij", left, right)
+    return products
+
+
+def _rounded(proposed: Any) -> Integers:
+    """Rows of integers whose squared lengths are below 2^61."""
+    rows: Integers = np.rint(np.nan_to_num(proposed).clip(-(2**30), 2**30)).astype(np.int64)
+    require(((rows * rows >> 12).sum(axis=1) < 1 << 48).all(), "a row of the factor is too long")
+    return rows
+
+
+def _factored(node: Node, scale: int, diagonal: list[int], **fields: list[int]) -> tuple[Fraction, Fraction, Integers]:
+    """`top`, `unit` and L, with f <= top - unit * |L's|^2 at every feasible point.
+
+    Since s_j^2 = 1, s'Ms = sum y - s'Ps for any diagonal y and P = Diag y - M. For any L, s'Ps is |L's|^2 plus
+    s'(P - LL')s, which is at least -sum |P - LL'|. So floating point may propose L.
+    """
+    require(len(diagonal) == (n := len(node.free)), "the diagonal's length is not 1 plus the free variables")
+    matrix = lagrangian(node, scale, **fields)
+    size = max(int(np.abs(matrix).max()) + max(map(abs, diagonal)), WIDE)
+    require_room(bytes_for(COPIES * n * n, size))
+    matrix = np.diag(np.array(diagonal, integer_type(size))) - matrix.astype(integer_type(size))
+    shift = int(np.abs(matrix).max()).bit_length() - BITS
+    matrix = (matrix >> shift if shift > 0 else matrix << -shift).astype(np.int64)  # Each entry loses less than 1.
     try:
-        proposed = np.linalg.cholesky(scaled.astype(np.float64))  # The only floating point. Any result is safe.
+        factor = _rounded(np.linalg.cholesky(matrix.astype(np.float64)))
     except np.linalg.LinAlgError:
         raise Rejected("the matrix is not positive definite") from None
-    factor = np.rint(np.nan_to_num(proposed).clip(-(2**30), 2**30)).astype(np.int64)
-    # Each row then has a squared length below 2^61, and so has every sum in LL', by the Cauchy-Schwarz inequality.
-    require(((factor * factor >> 12).sum(axis=1) < 1 << 48).all(), "the factor is too large")
-    rest = np.abs(scaled - np.einsum("ik,jk->ij", factor, factor))
+    rest = np.abs(matrix - _product(factor, factor))
     require(rest.max() < 1 << 40, "the factor is too far from the matrix")  # So that the sum does not overflow.
-    return -(int(rest.sum()) + n * n) << down >> up
+    unit = Fraction(2) ** shift / (8 * scale)
+    return Fraction(sum(diagonal), 8 * scale) + unit * (int(rest.sum()) + n * n), unit, factor
 
 
-def semidefinite_bound(node: Node, scale: int, diagonal: list[int], **sums_and_products: list[int]) -> int:
-    """Since s_j^2 = 1, s'Ms = sum y - s'(Diag y - M)s for any diagonal y."""
-    require(len(diagonal) == len(node.free), "the diagonal does not have an entry for 1 and for each free variable")
-    matrix = lagrangian(node, scale, **sums_and_products)
-    size = max(int(np.abs(matrix).max()) + max(map(abs, diagonal)), WIDE)
-    require_room(bytes_for(COPIES * matrix.size, size))
-    matrix = np.diag(np.array(diagonal, integer_type(size))) - matrix.astype(integer_type(size))
-    return (sum(diagonal) - _least_value(matrix)) // (8 * scale)
+def semidefinite_bound(node: Node, **fields: Any) -> int:
+    return math.floor(_factored(node, **fields)[0])
+
+
+def fixing(node: Node, claimed: int, excluded: list[int], **fields: Any) -> list[Node]:
+    """Each excluded literal becomes false, because f <= claimed wherever it is true.
+
+    For any z, |L's| |z| >= (Lz).s. Floating point proposes a z for which (Lz).s is nearly s_0 + the literal's spin.
+    """
+    variables = [literal >> 1 for literal in excluded]
+    require(
+        len(set(variables)) == len(variables) and all(map(node.is_free, variables)),
+        "the variables are not distinct and free",
+    )
+    top, unit, factor = _factored(node, **fields)
+    places, wanted = np.searchsorted(node.free, variables), np.zeros((len(excluded), len(factor)))
+    wanted[:, 0], wanted[range(len(excluded)), places] = 1, list(map(sign_of, excluded))
+    require(factor.diagonal().all(), "the factor is singular")
+    proposed = np.linalg.solve(factor[::-1, ::-1], wanted.T[::-1])[::-1].T  # Reversed, it needs no pivoting.
+    vectors = _rounded(2**29 * proposed / (np.linalg.norm(proposed, axis=1, keepdims=True) + 1e-300))
+    for literal, j, z, image in zip(excluded, places, vectors, _product(vectors, factor), strict=True):
+        w = image.tolist()
+        least = w[0] + sign_of(literal) * w[j] - (sum(map(abs, w)) - abs(w[0]) - abs(w[j]))  # Of (Lz).s.
+        is_below = least > 0 and top - unit * least**2 / int(z @ z) < claimed + 1
+        require(is_below, f"its bound where the literal {literal} is true is weaker than the claim")
+    return [node.tied((literal >> 1, literal & 1 ^ 1) for literal in excluded)]

@@ -97,9 +97,15 @@ class Prover:
         self._tree.bound_by(own.subtree, steps, leaf)
         if own.subtree.bound <= self._cutoff or leaf.branch is None or own.depth + 3 > most_open_nodes(self._model):
             return []
-        subtrees = self._tree.divide(own.subtree, [{"rule": "branch", "literal": 2 * leaf.branch}], 2)
-        children = zip(subtrees, narrowing.branch(node, 2 * leaf.branch), strict=True)
-        return [Open(subtree, child, own.depth + 1, leaf.hint) for subtree, child in children]
+        steps, left_out = [], -math.inf
+        if leaf.fixing is not None:
+            steps, node, left_out = [leaf.fixing.step], leaf.fixing.rest, leaf.fixing.bound
+        children = narrowing.branch(node, 2 * leaf.branch) if node.is_free(leaf.branch) else [node]
+        steps += [{"rule": "branch", "literal": 2 * leaf.branch}] * (len(children) - 1)
+        subtrees = self._tree.divide(own.subtree, steps, len(children), left_out)
+        return [
+            Open(subtree, child, own.depth + 1, leaf.hint) for subtree, child in zip(subtrees, children, strict=True)
+        ]
 
     def _leaf(self, node: Node, own: Open) -> Leaf:
         tuning, size = self._tuning, len(node.free)

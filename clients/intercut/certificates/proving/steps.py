@@ -6,9 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intercut.checker.model import Indices
+from intercut.checker.node import Node
 
 Step = dict[str, Any]  # A line of the certificate.
 _BITS = 80
+
+
+class Fixing(NamedTuple):
+    """A step that leaves only the `rest` of a node, because f <= bound elsewhere."""
+
+    step: Step
+    rest: Node
+    bound: int
 
 
 class Leaf(NamedTuple):
@@ -19,6 +28,7 @@ class Leaf(NamedTuple):
     branch: int | None = None
     hint: Any = None  # For the same kind of leaf at the node's children.
     solution: Indices | None = None  # One that was met on the way, with x_0 in front.
+    fixing: Fixing | None = None  # It comes before the branching.
 
 
 def in_integers(numbers: Any, numerator: int, denominators: int | Iterable[int] = 1) -> list[int]:

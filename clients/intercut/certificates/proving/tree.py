@@ -23,6 +23,7 @@ class Subtree:
     leaf: Span = (0, 0)
     branch: Span = (0, 0)
     children: tuple["Subtree", ...] = ()
+    left_out: float = -math.inf  # The bound on the points that are in no child.
 
 
 def _line(step: Step) -> bytes:
@@ -43,8 +44,10 @@ class Tree:
             subtree.leaf = self._stored(line)
             subtree.bound = leaf.bound
 
-    def divide(self, subtree: Subtree, steps: list[Step], count: int) -> tuple[Subtree, ...]:
-        subtree.branch = self._stored(b"".join(map(_line, steps)))
+    def divide(
+        self, subtree: Subtree, steps: list[Step], count: int, left_out: float = -math.inf
+    ) -> tuple[Subtree, ...]:
+        subtree.branch, subtree.left_out = self._stored(b"".join(map(_line, steps))), left_out
         subtree.children = tuple(Subtree() for _ in range(count))
         return subtree.children
 
@@ -54,7 +57,7 @@ class Tree:
         for subtree in subtrees:
             subtrees += subtree.children
         for subtree in reversed(subtrees):
-            below = max((child.bound for child in subtree.children), default=math.inf)
+            below = max(subtree.left_out, max((child.bound for child in subtree.children), default=math.inf))
             subtree.bound, subtree.children = min(subtree.bound, below), subtree.children * (below < subtree.bound)
         return self.root.bound
 
