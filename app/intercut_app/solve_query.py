@@ -16,7 +16,7 @@ Format = Literal[
 ]  # fmt: skip
 Count = Annotated[int, Field(ge=1, le=10**9)]
 _NOT_OFFERED = {"formula": "is run as code"} | dict.fromkeys(
-    ("prior", "start", "checkpoint", "output", "plot", "runs"), "names a file"
+    ("prior", "start", "checkpoint", "output", "plot", "runs", "certificate"), "names a file"
 )
 
 

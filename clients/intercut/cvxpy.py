@@ -71,6 +71,7 @@ class Intercut(ConicSolver):  # type: ignore[misc]
     ) -> Outcome:
         given = {name: value for name, value in (self._options | solver_opts).items() if name != "use_quad_obj"}
         options = Options.of(given, [name for name in OPTIONS if name not in ("best", "within")])
+        options.refuse_certificate("CVXPY")
         problem = precisely(partial(problem_of_cones, data))
         hints = [dict(zip(problem.names.values(), data[_VALUES].tolist(), strict=True))] if warm_start else []
         return solve_problem(replace(problem, hints=hints), options, log=sys.stdout if verbose else None)

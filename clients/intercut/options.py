@@ -108,6 +108,12 @@ class Options:
             if (number := getattr(self, name)) is not None:  # NumPy's numbers are welcome.
                 object.__setattr__(self, name, plain(number))
 
+    def refuse_certificate(self, library: str) -> None:
+        """For a front door whose models `verify` does not take."""
+        if self.certificate is not None:
+            advice = "write the model to a file, such as an LP file, and solve that"
+            raise InvalidRequest("certificate", f"cannot be checked against a model of {library}: {advice}")
+
     @property
     def ranks(self) -> bool:
         """Whether more than one solution may be wanted."""

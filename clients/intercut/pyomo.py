@@ -79,6 +79,7 @@ class IntercutSolver(OptSolver):  # type: ignore[misc]
         limits = (timelimit, chosen.pop("timelimit", None), chosen.get("time_limit"))
         chosen["time_limit"] = next((seconds for seconds in limits if seconds is not None), None)
         checked = Options.of({name: value for name, value in chosen.items() if name not in _IGNORED})
+        checked.refuse_certificate("Pyomo")
         objective = objective_of(model)
         if solnfile is not None:
             require_writable(Path(solnfile))

@@ -13,7 +13,7 @@ from intercut.checker.model import Model, Rejected, require
 FORMAT, VERSION = "intercut certificate", 1
 START = json.dumps({"format": FORMAT}).encode()[:-1]
 LINE_BYTES = 1 << 24
-MOST_BITS = 4096  # Of a number.
+MOST_BITS = 8192  # Of a number.
 # What each field of a step holds: one number or a list, and numbers of which range.
 SCALARS = {"literal": "literal", "variable": "variable", "scale": "any", "penalty": "any"}
 LISTS = dict.fromkeys(["literals", "factors", "excluded"], "literal") | dict.fromkeys(
@@ -65,7 +65,7 @@ def _object(line: bytes) -> dict[str, Any]:
 
 
 def _fraction(text: Any) -> Fraction | None:
-    is_number = isinstance(text, str) and re.fullmatch(r"-?[0-9]{1,1200}(/[1-9][0-9]{0,1200})?", text)
+    is_number = isinstance(text, str) and re.fullmatch(r"-?[0-9]{1,2000}(/[1-9][0-9]{0,2000})?", text)
     require(text is None or is_number, "the value or the bound is no fraction")
     return None if text is None else Fraction(text)
 

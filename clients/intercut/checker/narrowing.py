@@ -1,7 +1,5 @@
 """The steps that replace a node by smaller ones, among which a best point of the node remains."""
 
-import numpy as np
-
 from intercut.checker.model import Inequality, require
 from intercut.checker.node import Node, sign_of
 
@@ -18,11 +16,7 @@ def dominance(node: Node, variables: list[int], literals: list[int]) -> list[Nod
     The flips are made in this order, so none may undo an earlier one.
     """
     (pairs, weights), ties = node.spins, list(zip(variables, literals, strict=True))
-    totals, edges = (
-        np.zeros(node.model.n + 1, weights.dtype),
-        dict(zip(map(tuple, pairs.tolist()), weights.tolist(), strict=True)),
-    )
-    np.add.at(totals, pairs.ravel(), np.repeat(np.abs(weights), 2))
+    edges = dict(zip(map(tuple, pairs.tolist()), weights.tolist(), strict=True))
     constrained, used = set((node.literals[node.model.constrained] >> 1).tolist()), set[int]()
     for j, literal in ties:
         k = literal >> 1
@@ -30,7 +24,7 @@ def dominance(node: Node, variables: list[int], literals: list[int]) -> list[Nod
         require(j not in constrained, f"x{j} is in a constraint")
         require(j not in used, f"x{j} is in an earlier tie of this step")
         weight = sign_of(literal) * edges.get((max(j, k), min(j, k)), 0)
-        require(2 * weight >= int(totals[j]), f"the edge to x{k} does not outweigh the others at x{j}")
+        require(2 * weight >= int(node.totals[j]), f"the edge to x{k} does not outweigh the others at x{j}")
         used |= {j, k}
     return [node.tied(ties)]
 

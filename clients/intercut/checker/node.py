@@ -82,6 +82,13 @@ class Node:
         with_zero = np.column_stack([self.free, 0 * self.free])
         return np.concatenate([pairs[products], with_zero]), np.concatenate([weights[products], totals[self.free]])
 
+    @cached_property
+    def totals(self) -> Integers:
+        """For each variable, the total size of the weights in `spins` at it."""
+        pairs, weights = self.spins
+        np.add.at(totals := np.zeros(self.model.n + 1, weights.dtype), pairs.ravel(), np.repeat(np.abs(weights), 2))
+        return totals
+
     def linear(self, multiples: Iterable[tuple[int, int]]) -> Inequality:
         """The sum of multiplier * inequality, for pairs of an inequality's number and a multiplier, at this node."""
         total = {0: 0}

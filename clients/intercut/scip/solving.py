@@ -51,6 +51,7 @@ def solve(
     declared = options.pop("products", ()), options.pop("functions", ())
     named = {"root_only": root_only, "standalone": standalone, "time_limit": time_limit, "gap": gap, "client": client}
     checked = Options.of({"parallel": 1, "progress": on_progress} | options | named)
+    checked.refuse_certificate("PySCIPOpt")
     with scip_errors():
         afresh(model)
         if client is None:

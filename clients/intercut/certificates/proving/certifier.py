@@ -17,14 +17,14 @@ from intercut.certificates.proving.tree import Tree
 from intercut.certificates.statement import Statement
 from intercut.certificates.verifying import Proved
 from intercut.checker.file import Claim
-from intercut.checker.model import Model
+from intercut.checker.model import Model, Rejected
 from intercut.errors import CertificateWarning
 from intercut.interruptions import past_numba
 from intercut.results.judge import Proof
 from intercut.results.saving import write_chunks
 from intercut.search.driver import Driver
 from intercut.sources.local import Local
-from intercut_core.errors import DeadlineExceeded
+from intercut_core.errors import DeadlineExceeded, IntercutError
 
 SOLVING_SHARE = 0.7  # Of a time limit. The proof has whatever the solve leaves.
 REPORT_SECONDS = 0.5
@@ -104,9 +104,12 @@ class Certifier:
                 with clock.paused():
                     Local().compile({"semidefinite", "elimination"})
             with clock.budget(), threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"), past_numba():
-                prover.run()
+                if not prover.run():
+                    self._stopped = "the problem is too large for the checker's rules"
         except DeadlineExceeded:
             self._stopped = self._stopped or "the time ran out"
+        except (Rejected, IntercutError, MemoryError, np.linalg.LinAlgError) as error:
+            self._stopped = f"a step failed: {error}"
         except KeyboardInterrupt:
             self._stopped, self._driver.stopped = "it was interrupted", "userinterrupt"
 

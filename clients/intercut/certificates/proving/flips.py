@@ -27,10 +27,10 @@ def dominated(node: Node, steps: list[Step], *, only_fixings: bool) -> Node:
 def _ties(node: Node, only_fixings: bool) -> dict[int, int]:
     """The heaviest edges come first. Those are nearest to the roots of the forest that such edges form."""
     pairs, weights = node.spins
+    if only_fixings:
+        pairs, weights = pairs[pairs[:, 1] == 0], weights[pairs[:, 1] == 0]
     ends, others, weights = pairs.ravel(), pairs[:, ::-1].ravel(), np.repeat(weights, 2)
-    totals, sizes = np.zeros(node.model.n + 1, weights.dtype), np.abs(weights)
-    np.add.at(totals, ends, sizes)
-    found = np.flatnonzero((2 * sizes >= totals[ends]) & (ends > 0) & ((others == 0) | (not only_fixings)))
+    found = np.flatnonzero((2 * (sizes := np.abs(weights)) >= node.totals[ends]) & (ends > 0))
     found = found[~np.isin(ends[found], node.model.constrained)]
     found = found[np.argsort(-sizes[found], kind="stable")][:MOST_TIES]
     ties, used = dict[int, int](), set[int]()
@@ -45,11 +45,8 @@ def _ties(node: Node, only_fixings: bool) -> dict[int, int]:
 
 def without_mirror_images(node: Node, steps: list[Step]) -> Node:
     """The variable that is fixed is the one with the most weight on its edges."""
-    pairs, weights = node.spins
-    totals = np.zeros(node.model.n + 1, weights.dtype)
-    np.add.at(totals, pairs.ravel(), np.repeat(np.abs(weights), 2))
     if len(free := node.free[1:]):
-        variable = int(free[totals[free].argmax()])
+        variable = int(free[node.totals[free].argmax()])
         with suppress(Rejected):
             (node,) = narrowing.mirror(node, variable)
             steps.append({"rule": "mirror", "variable": variable})

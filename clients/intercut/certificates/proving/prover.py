@@ -68,8 +68,8 @@ class Prover:
         if self._model.allows(point) and (value := self._model.value(point)) > self._value:
             self.solution, self._value, self._cutoff = point, value, max(self._cutoff, value)
 
-    def run(self) -> None:
-        """Wherever it is stopped, the tree holds a proof of some bound."""
+    def run(self) -> bool:
+        """Whether the rules reached the cutoff. Wherever it is stopped, the tree holds a proof of some bound."""
         (first,), numbers = self._tree.divide(self._tree.root, [], 1), count()
         best_first = [(-self._tree.root.bound, 0, Open(first, Node(self._model), 0, None))]
         depth_first: list[tuple[float, int, Open]] = []
@@ -79,7 +79,11 @@ class Prover:
             if -priority > self._cutoff:
                 for child in self._visit(own):
                     entry = (max(priority, -own.subtree.bound), -next(numbers), child)
-                    depth_first.append(entry) if len(best_first) > MOST_OPEN else heapq.heappush(best_first, entry)
+                    if len(best_first) < min(MOST_OPEN, most_open_nodes(self._model)):
+                        heapq.heappush(best_first, entry)
+                    else:
+                        depth_first.append(entry)
+        return self._tree.pruned() <= self._cutoff
 
     def _visit(self, own: Open) -> list[Open]:
         steps: list[Step] = []

@@ -18,7 +18,7 @@ from intercut_core.bounds.request import BoundRequest
 from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite.certificate import Certificate
 from intercut_core.bounds.semidefinite.hint import Hint
-from intercut_core.bounds.semidefinite.method import LARGE, Semidefinite
+from intercut_core.bounds.semidefinite.method import Semidefinite
 from intercut_core.bounds.semidefinite.problem import Box
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
 from intercut_core.budget import Budget
@@ -80,12 +80,7 @@ class SemidefiniteLeaves:
         search.target, known = (cutoff + 1 - self._units.constant) / self._units.top, search.solution
         box = Box(self._method.problem, (literals == 0).astype(np.int64), (literals != 1).astype(np.int64))
         relaxation = Relaxation(search, box, hint, self._random)
-        certificate, before = Certificate(search, relaxation), math.inf
-        gap = self._method.tighten(relaxation, certificate, cold=hint is None) - search.target
-        while (
-            box.size >= LARGE and 0 < gap < (1 - 10 * self._request.tuning.worth_resuming) * before and not search.late
-        ):
-            before, gap = gap, self._method.tighten(relaxation, certificate, cold=False) - search.target
+        self._tighten(relaxation, cold=hint is None)
         steps, solution = SemidefiniteStep(node, relaxation, self._units), None
         if search.solution is not None and search.solution is not known:
             solution = np.zeros(node.model.n + 1, np.int64)
@@ -98,3 +93,15 @@ class SemidefiniteLeaves:
                 fixed = Fixing({"rule": "fixing"} | fields, rest, cutoff)
                 scores[rest.literals[node.free[1:]] < 2] = -np.inf
         return Leaf(step, bound, int(node.free[1 + scores.argmax()]), relaxation.hint(), solution, fixed)
+
+    def _tighten(self, relaxation: Relaxation, *, cold: bool) -> None:
+        """With the work of a solve's call, and with more while that is used up and pays."""
+        search, tuning = self._search, self._request.tuning
+        work = min(max(tuning.pair_call_work * relaxation.box.size**2, tuning.least_call_work), tuning.most_call_work)
+        certificate, before = Certificate(search, relaxation), math.inf
+        while True:
+            search.work = search.spent + work
+            gap = self._method.tighten(relaxation, certificate, cold=cold) - search.target
+            if search.late or not (search.exhausted and 0 <= gap < (1 - tuning.worth_resuming) * before):
+                return
+            before, cold = gap, False

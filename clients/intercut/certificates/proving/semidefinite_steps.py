@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intercut.certificates.proving.steps import Step, in_integers
-from intercut.checker.model import Indices
+from intercut.checker.model import Indices, bytes_for, require_room
 from intercut.checker.node import Node
-from intercut.checker.semidefinite import lagrangian
+from intercut.checker.semidefinite import COPIES, lagrangian
 from intercut_core.arrays import Floats
 from intercut_core.bounds.semidefinite.certificate import SHIFTS
 from intercut_core.bounds.semidefinite.relaxation import Relaxation
@@ -54,7 +54,8 @@ class SemidefiniteStep:
         if self._sides.equations:
             self._add_equations()
         size = float(np.abs(self._matrix).max() + np.abs(self._diagonal).max())
-        self._shift = float(np.linalg.eigvalsh(self._matrix)[-1]) + MARGIN * self._n * size
+        self._values, self._vectors = np.linalg.eigh(self._matrix)
+        self._shift = float(self._values[-1]) + MARGIN * self._n * size
 
     def _literals(self, signed: Any) -> list[int]:
         return list((2 * self._node.free[np.abs(signed) - 1] + (signed < 0)).tolist())
@@ -92,6 +93,7 @@ class SemidefiniteStep:
     def _shifted(self, shift: float) -> tuple[Step, int]:
         """The fields with this much more on the diagonal, and a number that 8 * scale * top cannot exceed."""
         diagonal = [y + 2 for y in in_integers(self._diagonal + shift, 2 * self._one)]
+        require_room(bytes_for(COPIES * self._n**2, 4 * max(map(abs, diagonal))))
         # Rounding moves each entry of the factor by half a unit at most, and its longest row has 2^29 of those.
         lengths = np.sqrt(shift - self._matrix.diagonal() + 2 / self._one)
         (spill,) = in_integers([self._n**1.5 * 2.0**-28 * lengths.max() * lengths.sum()], 2 * self._one)
@@ -105,7 +107,7 @@ class SemidefiniteStep:
     def fixing(self, cutoff: int) -> Step | None:
         """Of the variables that have only one value where f > cutoff, as in `Certificate.bounds_with_each_sign`."""
         gap = (self._shifted(self._shift)[1] - 8 * self._units.scale * (cutoff + 1)) / (2 * self._one)
-        values, vectors = np.linalg.eigh(self._matrix)
+        values, vectors = self._values, self._vectors
         shifts = SHIFTS * gap / self._n
         squares = np.stack([vectors[0] + vectors[1:], vectors[0] - vectors[1:]], axis=1) ** 2
         gains = 4 * FIXING_MARGIN / (squares @ (1 / (self._shift - values[:, None] + shifts)))

@@ -1,6 +1,5 @@
 """What the parts of the prover hand to each other."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from intercut.checker.model import Indices
 from intercut.checker.node import Node
 
 Step = dict[str, Any]  # A line of the certificate.
-_BITS = 80
 
 
 class Fixing(NamedTuple):
@@ -31,8 +29,11 @@ class Leaf(NamedTuple):
     fixing: Fixing | None = None  # It comes before the branching.
 
 
-def in_integers(numbers: Any, numerator: int, denominators: int | Iterable[int] = 1) -> list[int]:
-    """Each number times numerator / its denominator, rounded down. Those two may be far beyond any float."""
-    shifted = np.ldexp(np.nan_to_num(np.asarray(numbers, np.float64)).clip(-1e100, 1e100), _BITS).tolist()
-    divisors = [denominators] * len(shifted) if isinstance(denominators, int) else denominators
-    return [int(a) * numerator // divisor >> _BITS for a, divisor in zip(shifted, divisors, strict=True)]
+def in_integers(numbers: Any, numerator: int, denominators: int | list[int] = 1) -> list[int]:
+    """About each number times numerator / its denominator. The numerator may be far beyond any float."""
+    shift = max(numerator.bit_length() - 500, 0)
+    factors = [
+        (numerator >> shift) / own for own in ([denominators] if isinstance(denominators, int) else denominators)
+    ]
+    scaled = np.nan_to_num(np.asarray(numbers, np.float64)).clip(-1e100, 1e100) * factors
+    return [int(a) << shift for a in scaled.tolist()]

@@ -58,7 +58,7 @@ class Tables:
         """A guess. The values of a wide table lie as far apart as the weights of about six variables."""
         terms, weights = self._node.polynomial
         weight = int((np.abs(weights) * np.count_nonzero(terms, axis=1)).sum()) // len(self._free)
-        return bytes_for(1, self._node.model.size * (len(self._short) << 20) + 6 * weight)
+        return bytes_for(1, 2 * self._node.model.size * len(self._short) + 6 * weight)
 
     def _price(self, bags: Bags) -> tuple[float, float, float]:
         sizes, own = self._entry_bytes * 2.0**bags.sizes, BUCKET_WORK * len(bags.order)
@@ -93,8 +93,11 @@ class Tables:
             within = set(order)
             penalised = [r for r, own in self._short.items() if within.issuperset(own.tolist())]
             prices = prices_of(self._node, self._rows, list(self._open)) if len(penalised) < len(self._open) else None
-            with suppress(Rejected):  # The values needed a wider type than was guessed.
+            try:
                 return self._evaluated(order, aside, penalised, prices, tick)
+            except Rejected:  # The values needed a wider type than was guessed.
+                if not order:
+                    raise
             memory, self.is_tiny = memory / 4, False
 
     def _layout(self, work: float, memory: float) -> tuple[list[int], list[int]]:
