@@ -24,6 +24,7 @@ class Subtree:
     branch: Span = (0, 0)
     children: tuple["Subtree", ...] = ()
     left_out: float = -math.inf  # The bound on the points that are in no child.
+    leaf_bound: float = math.inf
 
 
 def _line(step: Step) -> bytes:
@@ -41,7 +42,7 @@ class Tree:
         """A leaf that is too long for the checker bounds nothing."""
         subtree.narrowing = self._stored(b"".join(map(_line, narrowing)))
         if len(line := _line(leaf.step)) <= LINE_BYTES:
-            subtree.leaf = self._stored(line)
+            subtree.leaf, subtree.leaf_bound = self._stored(line), leaf.bound
             subtree.bound = leaf.bound
 
     def divide(
@@ -58,7 +59,8 @@ class Tree:
             subtrees += subtree.children
         for subtree in reversed(subtrees):
             below = max(subtree.left_out, max((child.bound for child in subtree.children), default=math.inf))
-            subtree.bound, subtree.children = min(subtree.bound, below), subtree.children * (below < subtree.bound)
+            subtree.bound = min(subtree.leaf_bound, below)
+            subtree.children *= below < subtree.leaf_bound
         return self.root.bound
 
     def _steps(self) -> Iterator[bytes]:
