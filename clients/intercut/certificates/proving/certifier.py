@@ -28,6 +28,9 @@ from intercut_core.errors import DeadlineExceeded, IntercutError
 
 SOLVING_SHARE = 0.7  # Of a time limit. The proof has whatever the solve leaves.
 REPORT_SECONDS = 0.5
+# By hand (Mittelmann's QUBOs): after a solve by elimination, the proof's tables may take this multiple of its work.
+# If they need more, the solve's reductions have removed what the checker's cannot, and semidefinite leaves are tried.
+TABLE_MULTIPLE = 100
 # The user is told why the solve has not ended, once its proof has taken this multiple of its time and these seconds.
 LONG_MULTIPLE, LONG_SECONDS = 5, 10.0
 
@@ -92,9 +95,12 @@ class Certifier:
         return max(value, math.floor((bound - model.offset) / model.unit + Fraction(1, 1000)))
 
     def _prover(self, model: Model, tree: Tree, cutoff: int) -> Prover:
-        driver = self._driver
-        by_tables = driver.judge.status is not None and driver.statistics.bound_method == "elimination"
-        return Prover(model, tree, cutoff, driver.tuning, driver.options.seed, self._tick, by_tables=by_tables)
+        driver, work = self._driver, 0.0
+        if driver.search and driver.judge.status is not None and driver.statistics.bound_method == "elimination":
+            work = min(
+                TABLE_MULTIPLE * driver.search.history.work * driver.options.workers, driver.tuning.hopeless_work
+            )
+        return Prover(model, tree, cutoff, driver.tuning, driver.options.seed, self._tick, table_work=work)
 
     def _prove(self, prover: Prover) -> None:
         clock = self._driver.clock

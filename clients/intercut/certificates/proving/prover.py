@@ -37,7 +37,7 @@ class Open(NamedTuple):
 class Prover:
     """It tries to show that f <= cutoff. A solution that it meets raises the cutoff to its value.
 
-    With `by_tables`, the solve has found elimination to be the best method. `tick` is called often, and may raise.
+    Tables are preferred if they solve the problem within `table_work`. `tick` is called often, and may raise.
     """
 
     def __init__(
@@ -49,10 +49,10 @@ class Prover:
         seed: int,
         tick: Callable[[], object],
         *,
-        by_tables: bool,
+        table_work: float,
     ) -> None:
         self._model, self._tree, self._cutoff, self._tuning, self._seed = model, tree, cutoff, tuning, seed
-        self._tick, self._by_tables, self._rows = tick, by_tables, Inequalities(model)
+        self._tick, self._table_work, self._rows = tick, table_work, Inequalities(model)
         self._semidefinite: SemidefiniteLeaves | None = None
         self.solution: list[int] | None = None  # With x_0 in front.
         self._value = -math.inf
@@ -120,10 +120,10 @@ class Prover:
         cheap = max(tuning.semidefinite_pair_work * size**2 * (NODE_SHARE if own.depth else 1), tuning.trivial_work)
         if not self._root.is_quadratic:
             return tables.leaf(min(tuning.longest_call_work, most), self._tick)
-        allowance = min(tuning.hopeless_work if self._by_tables or size > MOST_VERTICES else cheap, most)
+        allowance = min(tuning.hopeless_work if size > MOST_VERTICES else max(cheap, self._table_work), most)
         if tables.is_exact_within(allowance):
             return tables.leaf(allowance, self._tick)
-        self._by_tables = False
+        self._table_work = 0.0
         if not node.polynomial[0][:, 1].any():
             return tables.leaf(tuning.trivial_work, self._tick)
         if size > MOST_VERTICES:
