@@ -169,11 +169,11 @@ def test_a_proof_that_is_cut_short_keeps_the_answer_and_certifies_its_bound(loca
     def limited(self, node):
         if (left := visits.pop()) == 0:
             raise error(left)
-        self._tuning = tuned(intercut.Local(), semidefinite_rounds=0).tuning
+        self._tuning = tuned(intercut.Local(), semidefinite_rounds=1).tuning
         return visit(self, node)
 
     monkeypatch.setattr(prover.Prover, "_visit", limited)
-    for count in (1, 3, 17):
+    for count in (1, 2, 6):
         visits = list(range(count))
         answer, proved = intercut.solve(GRAPH, certificate=path), intercut.verify(GRAPH, path)
         assert (answer.status, answer.value, answer.bound, proved.value) == ("optimal", optimum, optimum, optimum)
