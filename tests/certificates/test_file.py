@@ -14,9 +14,12 @@ from certificate_cases import Case, lines_of, sealed, verdict
 from intercut.certificates.statement import statement_of
 from intercut.checker import proof
 from intercut.checker.file import FIELDS, LINE_BYTES
-from intercut.checker.model import Rejected
+from intercut.checker.model import Model, Rejected
+from intercut.checker.node import Node
+from intercut.checker.semidefinite import lagrangian
 from intercut.solving.problems import problem_of
 from loopback import ROOT
+from manual import blocks
 
 SAMPLES = ROOT / "tests" / "data" / "certificates"
 SEEDS = sorted(int(file.stem) for file in SAMPLES.glob("*.proof"))  # Of the cases that they prove.
@@ -134,7 +137,9 @@ def test_oversized_steps_are_rejected_before_their_memory_is_taken(monkeypatch):
         ([matrix | rows | {"diagonal": [2**8000] + [0] * 1500}], "more than 1024 MiB"),
         ([matrix | rows | {"lengths": [101], "weights": [1], "literals": [0] * 101}], "too many"),
         ([{"rule": "branch", "literal": 2 * j} for j in range(1, 1500)], "too many nodes"),
+        ([matrix | rows | {"scale": 2**8192}], "out of range"),
         ([b"[" * 100_000], "not JSON"),
+        ([b"[1]"], "not a JSON object"),
         ([b'{"rule": "branch", "literal": %s}' % (b"9" * 100_000)], "not JSON"),
         ([b" " * LINE_BYTES + b"{}"], "does not end within 16 MiB"),
     ]
@@ -144,6 +149,18 @@ def test_oversized_steps_are_rejected_before_their_memory_is_taken(monkeypatch):
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(("n", "reason"), [(2048, "more than 2047 free variables"), (2047, "more than 1024 MiB")])
+def test_an_oversized_matrix_is_never_made(n, reason):
+    with pytest.raises(Rejected, match=reason):
+        lagrangian(Node(Model.of(n, {}, True, [])), 2**64, [], [], [], [], [], [])
+
+
+def test_the_manual_s_sample_is_a_proof(tmp_path):
+    (sample,) = blocks(ROOT / "docs" / "certificate-rules.md", "json")
+    (tmp_path / "proof").write_text(sample)
+    assert intercut.verify(intercut.Cut(2, [(0, 1)], [1]), tmp_path / "proof").status == "optimal"
 
 
 def test_other_files_get_a_clear_rejection(tmp_path):

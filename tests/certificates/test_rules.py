@@ -148,13 +148,17 @@ def test_no_narrowing_loses_the_best_value(rule):
     assert [best_of(*rest) for _, rest in results] == [best_of(node) for node, _ in results]
 
 
-def test_no_fixing_loses_a_value_above_the_claim():
+@pytest.mark.parametrize(("sign", "noise"), [(1, 0), (-1, 2), (1, 0.5)])
+def test_no_fixing_loses_a_value_above_the_claim_whatever_floating_point_proposes(monkeypatch, sign, noise):
+    solve, normal = np.linalg.solve, np.random.default_rng(0).normal
+    monkeypatch.setattr(np.linalg, "solve", lambda a, b: solve(a, sign * b + noise * normal(size=b.shape)))
+
     def attempt(chance, node):
         claimed = (best_of(node) or 0) - chance.choice([1, 1, 2])
         return semidefinite.fixing(node, claimed, some_literals(chance, node, 1), **semidefinite_fields(chance, node))
 
     results = list(accepted(attempt, 700, rows=0))
-    assert len(results) > 20
+    assert len(results) > (0 if noise else 20)
     assert [best_of(*rest) for _, rest in results] == [best_of(node) for node, _ in results]
 
 
@@ -172,6 +176,22 @@ def test_tables_are_exact_on_both_sides_of_each_type_s_limit(limit, sign):
             model_of(3, {(1,): 1, (2,): 1, (3,): 1}, dict(enumerate(parts, start=1)) | {0: -sign * (size - sign)})
         )
         assert tables.table_bound(node, [1, 2, 3], 1, [], [], [0], size) == best_of(node)
+
+
+@pytest.mark.parametrize("size", [2**58, 2**60, 2**62, 2**64])
+def test_a_matrix_is_exact_whichever_of_its_parts_is_large(size):
+    node = Node(model_of(2, {(1, 2): 3}, {0: 2, 1: -3, 2: 1}))
+    for scale, weight, m in [(size, 1, 1), (1, size, 1), (1, 1, size)]:
+        matrix = semidefinite.lagrangian(node, scale, [5], [2, 2, 2, 5, 0], [weight], [0], [5], [m]).astype(object)
+        for x, y in itertools.product((0, 1), repeat=2):
+            s = np.array([1, 2 * x - 1, 2 * y - 1], object)
+            added = weight * ((3 * s[1] - s[2] + 1) ** 2 - 1) + 2 * m * (2 - 3 * x + y) * (1 - s[2])
+            assert s @ matrix @ s == 2 * (4 * scale * 3 * x * y + added)
+
+
+def test_a_variable_is_in_a_constraint_if_one_that_is_tied_to_it_is():
+    with pytest.raises(Rejected, match="x2 is in a constraint"):
+        narrowing.dominance(Node(model_of(2, {(2,): 1}, {1: -1})).tied([(1, 4)]), [2], [0])
 
 
 def test_wide_tables_are_transposed_without_a_change(monkeypatch):
@@ -192,6 +212,19 @@ def test_floating_point_cannot_make_a_semidefinite_bound_too_low(monkeypatch, wr
     )
     with pytest.raises(Rejected, match="factor"):
         semidefinite.semidefinite_bound(Node(cut(2, [(1, 2, 1)])), scale=1, diagonal=[0, 0, 0], **NO_SUMS)
+
+
+def test_a_factor_whose_product_would_wrap_around_is_rejected(monkeypatch):
+    """Its 16 columns of 2^30 add 2^64 to each entry of the product, so the rest would look small."""
+    monkeypatch.setattr(np.linalg, "cholesky", lambda matrix: np.full(matrix.shape, 2.0**30))
+    with pytest.raises(Rejected, match="too long"):
+        semidefinite.semidefinite_bound(Node(model_of(15, {})), scale=1, diagonal=[0] * 16, **NO_SUMS)
+
+
+def test_a_singular_factor_fixes_nothing(monkeypatch):
+    monkeypatch.setattr(np.linalg, "cholesky", np.zeros_like)
+    with pytest.raises(Rejected, match="singular"):
+        semidefinite.fixing(Node(model_of(1, {})), -1, [2], scale=1, diagonal=[0, 0], **NO_SUMS)
 
 
 def test_what_the_factor_misses_is_added_to_the_bound(monkeypatch):
@@ -235,6 +268,9 @@ EDGE, PULL = model_of(2, {(1,): -1, (2,): -1, (1, 2): 2}), model_of(1, {(1,): 1}
 AT_MOST_ONE = model_of(2, {(1,): 1, (2,): 2}, {0: 1, 1: -1, 2: -1})
 # Each claims less than the optimum, and would be accepted but for the one check that it names.
 FORGERIES = {
+    "the second-best value": (PULL, "0", [table(1)], "weaker than the claim"),
+    "a bound between two values": (PULL, "99/100", [table(1)], "weaker than the claim"),
+    "infeasibility without a reason": (PULL, None, [("edges", {})], "weaker than the claim"),
     "a dropped branch": (PULL, "0", [("branch", {"literal": 3}), table()], "do not cover every point"),
     "no step": (PULL, "0", [], "do not cover every point"),
     "a branch on a fixed variable": (PULL, "0", [("branch", {"literal": 1}), table(), table()], "not free"),
@@ -290,8 +326,24 @@ FORGERIES = {
 @pytest.mark.parametrize("name", FORGERIES)
 def test_a_forgery_with_a_valid_digest_is_rejected_for_its_fault(name):
     model, bound, steps, reason = FORGERIES[name]
-    assert best_of(Node(model)) > (-1 if bound is None else int(bound))
+    assert best_of(Node(model)) > (-1 if bound is None else Fraction(bound))
     assert reason in forged(model, bound, *steps)
+
+
+@pytest.mark.parametrize(
+    ("step", "reason"),
+    [
+        (mirror(1), "not free"),
+        (ties((1, 4)), "two free variables"),
+        (ties((2, 0), (2, 1)), "earlier tie"),
+        (table(1), "distinct free"),
+        (table(penalty=-1), "not positive"),
+        (definite([1, 1], lengths=[-1, 1], weights=[1, 1]), "even number"),
+        (definite([1, 1], lengths=[3], weights=[1], literals=[4]), "do not add up"),
+    ],
+)
+def test_a_malformed_step_is_rejected_even_if_the_claim_is_true(step, reason):
+    assert reason in forged(model_of(2, {}), "0", ("branch", {"literal": 2}), step, table(), table())
 
 
 def test_the_honest_twins_of_those_forgeries_are_accepted():
