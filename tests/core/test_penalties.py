@@ -133,6 +133,13 @@ def test_a_cut_with_a_heavy_clique_has_no_choices(n):
     assert split_of(intercut.Cut(n, edges, [i * j % 7 + 1 for i, j in edges])) is None
 
 
+@pytest.mark.parametrize("tiny", [1e-12, 1e-20, 1e-40, 1e-300])
+def test_a_tiny_coupling_beside_large_ones_suggests_no_row(local, tiny):
+    function = intercut.Cut(6, [(0, 3), (0, 4), (3, 4), (4, 5)], [tiny, -5, -4, 1])
+    assert split_of(function) is None
+    assert local.bound(function=function).value == 1
+
+
 def test_a_penalty_for_at_most_one_pick_is_not_called_too_small(local):
     """Each pick earns 2, and costs 3 beside one in the next group of a ring. So every second group stays empty."""
     cells = np.arange(2100).reshape(700, 3).tolist()

@@ -72,6 +72,8 @@ class _Remainder:
         twice = float(np.median(ratios[peers & (ratios[:, 0] > 0), 0] if by_peers else ratios))
         if not twice > self._step or not (by_peers or np.mean(np.abs(ratios / twice - 1) <= NEAR) > 0.98):
             return None
+        if abs(unit) > LARGEST_COEFFICIENT * twice:  # Their ratio is the seed's own coefficient.
+            return None
         share = Fraction(unit / twice).limit_denominator(8 if by_peers else 1)
         if share == 0 or abs(share / (unit / twice) - 1) > NEAR:
             return None
@@ -79,7 +81,7 @@ class _Remainder:
         twice = unit / share.numerator / share.denominator if exactly else twice
         sides = (a - 2 * self.linear[members] / (twice * a)) / 2
         side = float(sides[-1] if exactly else np.median(sides))
-        if abs(side - round(side)) > (1e-6 if exactly else NEAR) or not a.clip(max=0).sum() <= side <= a.clip(0).sum():
+        if not a.clip(max=0).sum() <= side <= a.clip(0).sum() or abs(side - round(side)) > (1e-6 if exactly else NEAR):
             return None
         return HiddenRow(members, a, round(side), twice / 2)
 
