@@ -340,6 +340,8 @@ def test_a_forgery_with_a_valid_digest_is_rejected_for_its_fault(name):
         (table(penalty=-1), "not positive"),
         (definite([1, 1], lengths=[-1, 1], weights=[1, 1]), "even number"),
         (definite([1, 1], lengths=[3], weights=[1], literals=[4]), "do not add up"),
+        (definite([1]), "diagonal's length"),
+        (definite([1, 1, 1], "fixing", excluded=[4]), "diagonal's length"),
     ],
 )
 def test_a_malformed_step_is_rejected_even_if_the_claim_is_true(step, reason):
