@@ -12,8 +12,8 @@ from pathlib import Path
 import psutil
 import yaml
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "benchmarks"))
-from loopback import ROOT, free_port, running
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from benchmarks.harness.loopback import ROOT, free_port, running
 
 USER = 10001
 OPTIMUM = 5106

@@ -5,9 +5,9 @@ import signal
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import running_service
 from intercut_core.kernel_groups import GROUPS
 from intercut_core.warmup import warm_up
-from loopback import running_service
 from tree_cases import SMALL_STEPS, TURNS, tuned
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from loopback import ROOT
+from benchmarks.harness.loopback import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 INTERPRETERS = {"python": [sys.executable, "-W", "error::RuntimeWarning", "-c"], "sh": ["sh", "-ec"]}

@@ -10,8 +10,8 @@ import pytest
 
 import intercut
 import intercut.pyomo
+from benchmarks.harness.loopback import ROOT
 from intercut.cvxpy import Intercut
-from loopback import ROOT
 
 N = 17
 PAIRS = list(itertools.combinations(range(N), 2))

@@ -13,10 +13,10 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 import intercut
+from benchmarks.harness.loopback import COMMAND, wait_until
 from intercut_core.cuts.request import CutRequest
 from intercut_core.wire import codecs
 from intercut_core.wire.request_document import request_document
-from loopback import COMMAND, wait_until
 
 MESSAGEPACK = {"Content-Type": codecs.MESSAGEPACK}
 

@@ -10,6 +10,7 @@ import tracemalloc
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import ROOT
 from certificate_cases import Case, lines_of, sealed, verdict
 from intercut.certificates.statement import statement_of
 from intercut.checker import proof
@@ -18,7 +19,6 @@ from intercut.checker.model import Model, Rejected
 from intercut.checker.node import Node
 from intercut.checker.semidefinite import lagrangian
 from intercut.solving.problems import problem_of
-from loopback import ROOT
 from manual import blocks
 
 SAMPLES = ROOT / "tests" / "data" / "certificates"

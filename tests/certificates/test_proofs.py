@@ -20,11 +20,11 @@ import intercut.cvxpy
 import intercut.dimod
 import intercut.pyomo
 import intercut.scip
+from benchmarks.harness.loopback import ROOT
 from certificate_cases import examined, lines_of
 from intercut.certificates.proving import prover, table_leaves, tree
 from intercut.checker import model
 from intercut.checker.file import FIELDS
-from loopback import ROOT
 from services import run_command
 from tree_cases import dense_graph, tuned
 

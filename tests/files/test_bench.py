@@ -3,10 +3,10 @@ import shutil
 
 import pytest
 
+from benchmarks.harness.loopback import ROOT
 from intercut.bench.references import Gaps, contradicts, shifted_geometric_mean
 from intercut.bench.report import markdown
 from intercut.bench.results import Result, read_results, write_results
-from loopback import ROOT
 from services import run_command
 
 RUN = Result("g", "embedded", "none", 60.0, "nodelimit", "maximize", 50.0, 80.0, 100.0, 80.0, 1, 2.0, 0.5, 3, 40)

@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 import intercut.scip
+from benchmarks.harness.loopback import COMMAND, ROOT, free_port, graph_file, running_service, wait_until
 from intercut.results.plots import objective_range
-from loopback import COMMAND, ROOT, free_port, graph_file, running_service, wait_until
 from oracles import binary_points
 from services import run_command
 from tree_cases import dense_graph

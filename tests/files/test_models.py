@@ -14,6 +14,7 @@ from pyscipopt import Model, quicksum
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import ROOT
 from intercut.options import Options
 from intercut.readers.models import lp_plain
 from intercut.readers.models.lp import read_lp
@@ -22,7 +23,6 @@ from intercut.readers.models.opb import read_opb
 from intercut.readers.models.qplib import read_qplib
 from intercut.solving.entry import solve_problem
 from intercut.solving.problems import read_problem
-from loopback import ROOT
 
 CASES = ROOT / "tests" / "data" / "files"
 READERS = {"lp": read_lp, "pip": lambda path: read_lp(path, pip=True), "mps": read_mps, "qplib": read_qplib}

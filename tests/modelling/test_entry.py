@@ -12,8 +12,8 @@ from scipy.optimize import LinearConstraint
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import ROOT, graph_file
 from intercut.cvxpy import Intercut
-from loopback import ROOT, graph_file
 from oracles import binary_points
 from tree_cases import TURNS, dense_graph, tuned
 

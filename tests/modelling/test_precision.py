@@ -13,8 +13,8 @@ from scipy.optimize import LinearConstraint
 import intercut
 import intercut.pyomo
 import scaled_models
+from benchmarks.harness.loopback import ROOT
 from intercut.cvxpy import Intercut
-from loopback import ROOT
 from tree_cases import tuned
 
 # Each of these once lost its optimum, hung, or ended unproved.

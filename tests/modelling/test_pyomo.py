@@ -13,7 +13,7 @@ from pyomo.gdp import Disjunction
 import intercut
 import intercut.pyomo
 import intercut.scip
-from loopback import ROOT
+from benchmarks.harness.loopback import ROOT
 from services import run_command
 
 TC = pyo.TerminationCondition

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
+from benchmarks.harness.loopback import ROOT
 from intercut_app.settings import Settings
-from loopback import ROOT
 from manual import PAGES, blocks, run_script, script_of
 
 

@@ -8,8 +8,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from benchmarks.harness.loopback import ROOT
 from indicator_cases import least_cost
-from loopback import ROOT
 from oracles import binary_points
 
 EXAMPLES = ROOT / "examples"

@@ -7,11 +7,11 @@ from importlib import import_module
 import pytest
 
 import intercut.scip
+from benchmarks.harness.loopback import ROOT
 from intercut import moved
 from intercut.bench.results import read_results, write_results
 from intercut.checkpoints.file import read_checkpoint
 from intercut_core import moved as moved_in_core
-from loopback import ROOT
 from manual import INTERPRETERS, PAGES, run_script, script_of
 from released_problems import PROBLEMS, g05_100_1
 from services import run_command

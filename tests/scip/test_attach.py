@@ -9,10 +9,10 @@ import pytest
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import call, running_service
 from bound_cases import best_value
 from intercut.scip import DeclaredFunction, PolynomialConstraint
 from intercut.sources import outage
-from loopback import call, running_service
 from oracles import binary_points
 from random_models import leave_it_to_intercut, watch_rows
 from services import mock_service

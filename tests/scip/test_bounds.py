@@ -13,9 +13,9 @@ from pyscipopt import quicksum
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import ROOT, call, free_port
 from bound_cases import all_values
 from intercut.sources import outage
-from loopback import ROOT, call, free_port
 from random_models import Program
 from services import mock_service, run_command
 from tree_cases import tuned

@@ -7,10 +7,10 @@ from scipy.optimize import minimize
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import free_port
 from intercut.backend.design import heuristic as design_heuristic
 from intercut_core.bounds.design import method as continuous
 from intercut_core.bounds.design.relaxation import relaxed_optimum
-from loopback import free_port
 from oracles import exact_logdet
 from tree_cases import tuned
 

@@ -13,13 +13,13 @@ import pyscipopt
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import COMMAND, ROOT, graph_file, wait_until
 from bound_cases import best_value
 from intercut.checkpoints.file import read_checkpoint
 from intercut.interruptions import past_numba
 from intercut.results.report import gap_of
 from intercut_core.bounds.semidefinite.kernels.spins import folded_columns
 from intercut_core.compiled.sparse import Sparse
-from loopback import COMMAND, ROOT, graph_file, wait_until
 from oracles import binary_points
 from services import run_command
 from tree_cases import TURNS, Case, dense_graph, tuned

@@ -13,7 +13,7 @@ import pytest
 from scipy.optimize import LinearConstraint
 
 import intercut
-import large_models
+from benchmarks.cases import large_models
 from intercut.checkpoints.file import read_checkpoint
 from intercut.program import completion
 from intercut.program.constraints import Constraint

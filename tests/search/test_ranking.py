@@ -11,10 +11,10 @@ import pytest
 import intercut
 import intercut.scip
 import ranking_cases
+from benchmarks.harness.loopback import graph_file
 from intercut.dimod import IntercutSampler
 from intercut.search.screening import Screening
 from intercut.solving import solution_pool
-from loopback import graph_file
 from oracles import binary_points
 from services import run_command
 from tree_cases import dense_graph

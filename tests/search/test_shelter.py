@@ -13,8 +13,8 @@ import pytest
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import ROOT
 from intercut.shelter import child
-from loopback import ROOT
 from oracles import binary_points
 from services import wait_until
 from tree_cases import SMALL_STEPS, TURNS, dense_graph, tuned

@@ -11,8 +11,8 @@ from pyscipopt import SCIP_EVENTTYPE, quicksum
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import ROOT
 from intercut.backend.extraction import read_model_map
-from loopback import ROOT
 from oracles import binary_points
 from tree_cases import TURNS, Case, solved_right, tuned
 

@@ -13,11 +13,11 @@ import pytest
 
 import intercut
 import intercut.scip
+from benchmarks.harness.loopback import graph_file
 from bound_cases import best_value
 from intercut.search import tree
 from intercut.sources import worker
 from intercut_core.cores import usable_cores
-from loopback import graph_file
 from services import run_command
 from tree_cases import TURNS, dense_graph, tuned
 

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import call
 from bound_cases import best_value, check, random_request, with_polynomial_rows
 from intercut_app.api_text import BOUND_EXAMPLES
 from intercut_app.reply_schema import BoundsReply
 from intercut_core.budget import Budget
-from loopback import call
 from services import mock_service
 
 TRIANGLE = BOUND_EXAMPLES["cut"]["value"]

@@ -13,9 +13,9 @@ import pytest
 from scipy.sparse import csr_array
 
 import intercut
+from benchmarks.harness.loopback import free_port
 from intercut.sources import endpoint
 from intercut_core.cuts.request import FAMILIES
-from loopback import free_port
 from oracles import random_case, random_rays
 from services import mock_service
 

@@ -7,11 +7,11 @@ import pytest
 import yaml
 from openapi_spec_validator import validate
 
+from benchmarks.harness.loopback import ROOT, call
 from intercut_app.api_text import BOUND_EXAMPLES
 from intercut_app.main import create_app
 from intercut_app.openapi import EXAMPLES
 from intercut_app.reply_schema import CutsReply, ProblemDocument
-from loopback import ROOT, call
 
 TRIANGLE = EXAMPLES["cut"]["value"]
 WORKED = {

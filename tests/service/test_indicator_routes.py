@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.harness.loopback import call
 from indicator_cases import random_function
 from intercut_app.api_text import BOUND_EXAMPLES
-from loopback import call
 
 EXAMPLE = BOUND_EXAMPLES["indicator_quadratic"]["value"]
 

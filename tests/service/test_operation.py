@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import is_healthy, running_service, wait_until
 from intercut_app.openapi import EXAMPLES
-from loopback import is_healthy, running_service, wait_until
 from services import metric, run_command
 
 TRIANGLE = EXAMPLES["cut"]["value"]

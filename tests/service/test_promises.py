@@ -1,4 +1,4 @@
-"""Work ends when nobody can use it, and is refused if it would not fit. benchmarks/limits.py measures how soon."""
+"""Work ends when nobody can use it, and is refused if it would not fit. The benchmarks measure how soon."""
 
 import asyncio
 import json
@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import running_service, wait_until
 from intercut_app.handling import BOUNDS_ROUTE, CUTS_ROUTE, answer
 from intercut_app.settings import Settings
 from intercut_app.waiting import result_of
@@ -24,7 +25,6 @@ from intercut_core.cuts.engine import separate
 from intercut_core.cuts.request import CutRequest
 from intercut_core.functions import polynomial
 from intercut_core.wire import codecs, encoding
-from loopback import running_service, wait_until
 from services import MESSAGEPACK, in_flight, slow_corner, slow_request
 
 ENCODERS = {codecs.JSON: lambda value: json.dumps(value).encode(), codecs.MESSAGEPACK: msgpack.packb}

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import wait_until
+from benchmarks.harness.replicas import NGINX, replicas_behind_nginx
 from intercut_app.openapi import EXAMPLES
-from loopback import wait_until
-from replicas import NGINX, replicas_behind_nginx
 from services import MESSAGEPACK, endless_problem, first_solution, metric, occupied, slow_request, streamed_solve
 
 pytestmark = pytest.mark.skipif(NGINX is None and "CI" not in os.environ, reason="nginx is not installed")

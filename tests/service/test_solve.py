@@ -17,6 +17,7 @@ import pyscipopt
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import ROOT, running_service, wait_until
 from intercut.cli.solve import solve as command
 from intercut.readers.formats import FORMATS, MODEL_FORMATS, format_in, format_of
 from intercut.results import report
@@ -26,7 +27,6 @@ from intercut_app.api_text import SOLVE_EXAMPLE
 from intercut_app.reply_schema import SolveResult
 from intercut_app.settings import Settings
 from intercut_app.solve_process import SolveProcess
-from loopback import ROOT, running_service, wait_until
 from services import (
     endless_problem,
     first_solution,

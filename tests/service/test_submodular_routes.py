@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import intercut
+from benchmarks.harness.loopback import call
 from intercut_app.api_text import BOUND_EXAMPLES, EXAMPLES
 from intercut_app.handling import answer
 from intercut_app.settings import Settings
 from intercut_core.wire.codecs import JSON
-from loopback import call
 from oracles import binary_points, greedy_vertices, signed_coefficients
 from submodular_cases import KINDS, random_request
 

@@ -19,7 +19,7 @@ from intercut_core.arrays import Floats
 # in the objective then gives way by these shares of its size, until the solution is accepted.
 _RETREATS = (0.0, 1e-15, 1e-13, 1e-11)
 # SCIP's bound may be off by this many times its tolerance on reduced costs, by this share of the objective's largest
-# coefficient, and by this share of its terms at the solution. `benchmarks/scip_range.py` measures the first two.
+# coefficient, and by this share of its terms at the solution. `benchmarks/topics/precision.py` measures the first two.
 TOLERANCES, SHARE_OF_THE_LARGEST, SHARE_OF_ALL = 3, 1e-9, 1e-13
 
 

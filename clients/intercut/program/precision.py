@@ -25,7 +25,7 @@ LARGE_IN_A_CONSTRAINT, LARGE_IN_THE_OBJECTIVE = 5e5, 5e6
 SMALL = 1e-3  # Where every coefficient is below this, differences between solutions come near the tolerances.
 TARGET, HIGHEST = 10, 30  # As powers of two: the largest coefficient of a scaled objective, and the most it may be.
 # SCIP's proof counts for terms within this range, or up to the next in a constraint of integers, or in an objective.
-# `benchmarks/scip_range.py` measures where it begins to lose optima.
+# `benchmarks/topics/precision.py` measures where it begins to lose optima.
 TRUSTED_FROM, TRUSTED_UP_TO, TRUSTED_INTEGERS, TRUSTED_OBJECTIVE = 1e-6, 1e9, 5e5, 1e10
 TRUSTED_RATIO = 1e7  # To a continuous term. At 1e8, its cuts lost an optimum in `tests/scaled_models.py`.
 MOST_EXACT_TERMS = 50_000  # Exact arithmetic takes several microseconds a term.

@@ -1,31 +1,26 @@
-"""What POST /solve costs, how soon a solve ends when its caller leaves, and what solves do to POST /cuts.
-
-python benchmarks/whole_solves.py EASY_FILE HARD_FILE
-"""
+"""Whole solves through POST /solve, on loopback."""
 
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
 import psutil
 
+from benchmarks.harness.loopback import Service, running_service
+from benchmarks.harness.measuring import timed
+from benchmarks.harness.replicas import replicas_behind_nginx
+from benchmarks.harness.tables import heading, row
 from intercut_app.openapi import EXAMPLES
 from intercut_core.wire.codecs import NDJSON
-from loopback import Service, running_service
-from replicas import replicas_behind_nginx
+
+__all__ = ["run"]
 
 ROUNDS = 10
 SEARCHING_SECONDS = 2.0
-
-
-def seconds(call: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    call()
-    return time.perf_counter() - started
 
 
 @contextmanager
@@ -48,19 +43,26 @@ def seconds_to_end(front: Service, replicas: list[Service], body: bytes) -> floa
 
 def cut_times(service: Service) -> str:
     with httpx.Client(trust_env=False) as client:
-        times = [seconds(lambda: client.post(f"{service.url}/cuts", json=EXAMPLES["cut"]["value"])) for _ in range(500)]
+        times = [
+            timed(lambda: client.post(f"{service.url}/cuts", json=EXAMPLES["cut"]["value"]))[1] for _ in range(500)
+        ]
     return f"{1000 * statistics.median(times):.1f} ms, and at most {1000 * max(times):.0f} ms"
 
 
-if __name__ == "__main__":
-    easy, hard = (Path(name).read_bytes() for name in sys.argv[1:3])
+def run(easy_file: Path, hard_file: Path) -> None:
+    """What POST /solve costs, how soon a solve ends when its caller leaves, and what solves do to POST /cuts.
+
+    HARD_FILE must take longer than a minute to solve. It needs nginx.
+    """
+    easy, hard = easy_file.read_bytes(), hard_file.read_bytes()
+    heading("measure", "result")
     with running_service() as service:
-        whole = statistics.median(seconds(lambda: service.solve(easy).raise_for_status()) for _ in range(ROUNDS))
-        print(f"| A whole request | {whole:.1f} s, of which {service.solve(easy).json()['seconds']:.2f} s solving |")
-        print(f"| /cuts alone | {cut_times(service)} |")
+        whole = statistics.median(timed(lambda: service.solve(easy).raise_for_status())[1] for _ in range(ROUNDS))
+        row("A whole request", f"{whole:.2f} s, of which {service.solve(easy).json()['seconds']:.2f} s solving")
+        row("/cuts alone", cut_times(service))
         with solving(service, hard), solving(service, hard):
-            print(f"| /cuts beside two solves | {cut_times(service)} |")
+            row("/cuts beside two solves", cut_times(service))
         time.sleep(1)
-        print(f"| A solve ends | {max(seconds_to_end(service, [service], hard) for _ in range(ROUNDS)):.2f} s |")
+        row("Seconds until a solve ends", max(seconds_to_end(service, [service], hard) for _ in range(ROUNDS)))
     with replicas_behind_nginx() as (proxy, replicas):
-        print(f"| The same behind nginx | {max(seconds_to_end(proxy, replicas, hard) for _ in range(ROUNDS)):.2f} s |")
+        row("The same behind nginx", max(seconds_to_end(proxy, replicas, hard) for _ in range(ROUNDS)))

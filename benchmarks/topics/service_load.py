@@ -1,14 +1,8 @@
-"""A bounded load on loopback: concurrency, a killed replica, memory, scaling, and the cost of HTTP.
+"""A bounded load on a service on loopback."""
 
-    python benchmarks/load.py GRAPH [GRAPH ...]
-
-The graphs are max cut files, on which a separator round is timed through the service and in process.
-It needs nginx. It exits with an error if any answer is wrong or any call fails.
-"""
-
-import argparse
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -20,8 +14,11 @@ from scipy.sparse import csr_array
 
 import intercut
 import intercut.scip
-from loopback import Service, running_service
-from replicas import replicas_behind_nginx
+from benchmarks.harness.loopback import Service, running_service
+from benchmarks.harness.measuring import peak_megabytes, timed
+from benchmarks.harness.replicas import replicas_behind_nginx
+
+__all__ = ["run"]
 
 CLIENTS = 32
 CALLS_EACH = 40
@@ -88,23 +85,15 @@ def memory(service: Service) -> None:
 def scaling() -> None:
     """Each size has a new service, so that its peak is its own."""
     for size, more_rays in ((1, 1), (10, 1), (1, 10), (10, 10)):
-        arguments, times = request(0, size, more_rays), []
+        arguments = request(0, size, more_rays)
         with running_service(threads=1) as service, intercut.Client(service.url) as client:
             client.check()
-            before = _peak_megabytes(service)
-            for _ in range(9):
-                started = time.perf_counter()
-                client.cuts(**arguments)
-                times.append(time.perf_counter() - started)
+            before = peak_megabytes(service.process.pid)
+            times = [timed(partial(client.cuts, **arguments))[1] for _ in range(9)]
             print(
                 f"function x{size}, rays x{more_rays}: {1e3 * median(times):.1f} ms, peak memory "
-                f"up {_peak_megabytes(service) - before:.1f} MB"
+                f"up {peak_megabytes(service.process.pid) - before:.1f} MB"
             )
-
-
-def _peak_megabytes(service: Service) -> float:
-    status = Path(f"/proc/{service.process.pid}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) / 1e3
 
 
 def _round_times(source: intercut.CutSource, graph: Path) -> list[float]:
@@ -135,10 +124,12 @@ def round_cost(url: str, graph: Path) -> None:
     print(f"{graph.name}: {inside:.1f} ms a round in process, {through:.1f} by HTTP: {through / inside:.2f} times")
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("graphs", type=Path, nargs="+")
-    graphs = parser.parse_args().graphs
+def run(graphs: list[Path]) -> None:
+    """Concurrent clients, a killed replica, memory, larger requests, and the cost of HTTP.
+
+    GRAPHS are max cut files, on which a round of cuts is timed through the service and in process. It needs nginx.
+    It exits with an error if any answer is wrong or any call fails.
+    """
     with running_service() as single:
         memory(single)
         crowd(single.url)

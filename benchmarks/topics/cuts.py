@@ -1,14 +1,5 @@
-"""Kernel speed through `Local().cuts`, beside a C baseline, a second thread and plain NumPy.
+"""The speed of the cut kernels, and what a gain from cuts must be told apart from."""
 
-    python benchmarks/kernel.py CORNERS BASELINE
-
-CORNERS is a folder of .npz corners. BASELINE is a folder whose newton.py has `prepare(path)`,
-which returns a call that computes the paper's coefficients for a corner.
-"""
-
-import argparse
-import runpy
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -16,10 +7,18 @@ from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from pyscipopt import Model, quicksum
 
+import intercut.scip
+from benchmarks.harness.external import script
+from benchmarks.harness.measuring import timed
+from benchmarks.harness.solving import solve_in_scip
+from benchmarks.harness.tables import heading, row
 from intercut import Cut, Local, LogDet, Multilinear
+from intercut.backend import settings
 from intercut_core.arrays import Floats
+
+__all__ = ["formulation", "kernels"]
 
 
 def best_times(*calls: Callable[[], object], turns: int = 15) -> list[float]:
@@ -28,18 +27,16 @@ def best_times(*calls: Callable[[], object], turns: int = 15) -> list[float]:
     for _ in range(turns):
         for k, call in enumerate(calls):
             for _ in range(3):
-                started = time.perf_counter()
-                call()
-                best[k] = min(best[k], time.perf_counter() - started)
+                best[k] = min(best[k], timed(call)[1])
     return best
 
 
 def against_baseline(corners: Path, baseline: Path) -> None:
-    prepare = runpy.run_path(str(baseline / "newton.py"))["prepare"]
+    prepare = script(baseline / "newton.py")["prepare"]
     ratios = []
     for path in sorted(corners.glob("*.npz")):
         saved = np.load(path)
-        n, terms = len(saved["linear"]), [row[row >= 0] for row in saved["terms"]]
+        n, terms = len(saved["linear"]), [term[term >= 0] for term in saved["terms"]]
         coefficients = np.concatenate([saved["linear"], saved["coefficients"]])
         function = Multilinear(n, [[j] for j in range(n)] + terms, coefficients, float(saved["constant"]))
         ours = partial(
@@ -102,12 +99,44 @@ def logdet_against_numpy() -> None:
         print(f"logdet {n} by {m}: NumPy {1e3 * slow:.0f} ms, Intercut {1e3 * fast:.1f} ms: {slow / fast:.1f} times")
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("corners", type=Path)
-    parser.add_argument("baseline", type=Path)
-    arguments = parser.parse_args()
-    with threadpool_limits(1):
-        against_baseline(arguments.corners, arguments.baseline)
-        on_two_threads()
-        logdet_against_numpy()
+def kernels(corners: Path, baselines: Path) -> None:
+    """The paper's cut through `Local().cuts`, beside a C baseline, a second thread and plain NumPy.
+
+    CORNERS is a folder of .npz corners. BASELINES is a folder whose newton.py has `prepare(path)`, which returns a
+    call that computes the paper's coefficients for a corner.
+    """
+    against_baseline(corners, baselines)
+    on_two_threads()
+    logdet_against_numpy()
+
+
+def natural_model(built: intercut.scip.BuiltModel) -> Model:
+    """The same objective, written as a user would write it."""
+    model = Model()
+    x = {variable.name: model.addVar(variable.name, vtype="B") for variable in built.x}
+    objective = quicksum(variable.getObj() * x[variable.name] for variable in built.x)
+    objective += quicksum(y.getObj() * x[a.name] * x[b.name] for y, a, b in built.products)
+    t, sense = model.addVar("t", lb=None), built.getObjectiveSense()
+    model.addCons(t <= objective if sense == "maximize" else t >= objective)
+    model.setObjective(t, sense)
+    return model
+
+
+def _seconds_or_bound(model: Model, time_limit: float) -> float | str:
+    outcome = solve_in_scip(model, None, time_limit)
+    return outcome.seconds if outcome.status == "optimal" else f"limit (bound {outcome.dual_bound:.1f})"
+
+
+def formulation(paths: list[Path], time_limit: float = 120) -> None:
+    """SCIP alone on two other models of a file, to tell a gain from cuts apart from other gains.
+
+    One is the natural model of a graph or QUBO, with one nonlinear constraint. The other is Intercut's model, with
+    the SCIP settings that Intercut changes but without any cut.
+    """
+    heading("file", "natural model", "settings, no cuts")
+    for path in paths:
+        ours = intercut.scip.read_model(path)
+        is_built = isinstance(ours, intercut.scip.BuiltModel)
+        natural = _seconds_or_bound(natural_model(ours), time_limit) if is_built else ""
+        ours.setParams(settings.KEEP_PRODUCTS | settings.AFTER_CUTS)
+        row(path.name, natural, _seconds_or_bound(ours, time_limit))

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from socketserver import BaseRequestHandler, UDPServer
 
-from loopback import ROOT, Service, free_port, running, running_service
+from benchmarks.harness.loopback import ROOT, Service, free_port, running, running_service
 
 ADDRESSES = ("127.0.0.2", "127.0.0.3")
 NGINX = shutil.which("nginx", path=os.environ.get("PATH", "") + os.pathsep + "/usr/sbin")

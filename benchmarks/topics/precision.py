@@ -1,13 +1,13 @@
-"""How often SCIP alone loses the optimum of 14 binary variables, by the size of the model's numbers.
-
-python benchmarks/scip_range.py COUNT
-"""
+"""Where SCIP's tolerances begin to lose optima."""
 
 import multiprocessing
-import sys
 
 import numpy as np
 from pyscipopt import Model, quicksum
+
+from benchmarks.harness.tables import heading, row
+
+__all__ = ["scip_range"]
 
 N = 14
 POINTS = np.arange(2**N)[:, None] >> np.arange(N) & 1
@@ -25,8 +25,8 @@ def loss(kind: str, exponent: int, seed: int) -> float:
         close = random.integers(-2, 3, N) * (most // 2) + random.integers(-3, 4, N)
         weights = np.where(random.random(N) < 0.5, close, random.integers(0, most, N)) * (random.random(N) < 0.7)
         side = int(weights @ planted + (0 if equation else random.integers(0, 3)))
-        row = quicksum(a * own for a, own in zip(weights.tolist(), x, strict=True))
-        model.addCons(row == side if equation else row <= side)
+        activity = quicksum(a * own for a, own in zip(weights.tolist(), x, strict=True))
+        model.addCons(activity == side if equation else activity <= side)
         feasible &= POINTS @ weights == side if equation else POINTS @ weights <= side
     costs = random.normal(0, size, (N, N)) if kind == "objective" else random.integers(-9, 10, (N, N)) * 1.0
     costs += random.integers(-2, 3, (N, N)) * size * (kind == "penalties")
@@ -58,12 +58,11 @@ def losses(kind: str, exponent: int, count: int) -> list[float]:
     return found
 
 
-if __name__ == "__main__":
-    print("| numbers | size | lost | worst loss | not finished |\n| --- | --- | --- | --- | --- |")
+def scip_range(count: int = 200) -> None:
+    """How often SCIP alone loses the optimum of 14 binary variables, by the size of the model's numbers."""
+    heading("numbers", "size", "lost", "worst loss", "not finished")
     for name, exponents in EXPONENTS.items():
         for power in exponents:
-            own = np.array(losses(name, power, int(sys.argv[1])))
+            own = np.array(losses(name, power, count))
             lost = own[own > (1e-6 * 10.0**power if name == "objective" else 0.5)]
-            print(
-                f"| {name} | 1e{power} | {len(lost)} | {lost.max(initial=0):.2g} | {np.isnan(own).sum()} |", flush=True
-            )
+            row(name, f"1e{power}", len(lost), lost.max(initial=0), np.isnan(own).sum())

@@ -1,49 +1,42 @@
-"""Time limits and early answers, on one thread: `python benchmarks/time_limits.py COMMAND ...`.
+"""Time limits and early answers."""
 
-late SIZE SECONDS [CASE ...]  How late each case of `large_models.py` ends.
-spins                         Sparse QUBOs in 6 s, beside 2 s of dwave-samplers' annealer, which must be installed.
-loop                          A hundred small solves on SCIP's route. It needs only `intercut.solve`, as released.
-"""
-
-import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import dimod
 import numpy as np
+import typer
 
 import intercut
+from benchmarks.cases.large_models import CASES
+from benchmarks.harness.external import annealer
+from benchmarks.harness.measuring import timed
+from benchmarks.harness.solving import local, solve
+from benchmarks.harness.tables import heading, in_full, row
+
+__all__ = ["large_qubos", "lateness", "small_solves"]
 
 
-def late(size: int, limit: float, names: list[str]) -> None:
-    from intercut.options import Options
-    from intercut.solving.entry import solve_problem
-    from large_models import CASES
-
-    intercut.Local().check()
-    for name in names or CASES:
+def lateness(size: int, time_limit: float, cases: Annotated[list[str] | None, typer.Argument()] = None) -> None:
+    """How long after its time limit each kind of model ends, at SIZE terms."""
+    warnings.simplefilter("ignore", intercut.GuessWarning)
+    heading("case", "late, s", "status", "value", "bound")
+    local()
+    for case in cases or CASES:
         with tempfile.TemporaryDirectory() as folder:
-            problem, started = CASES[name](size, Path(folder))(), time.perf_counter()
-            outcome = solve_problem(problem, Options(time_limit=limit, parallel=1))
-        seconds = time.perf_counter() - started
-        print(
-            f"{name:<11} {seconds - limit:+5.2f} s",
-            outcome.status,
-            outcome.primal_bound,
-            outcome.dual_bound,
-            flush=True,
-        )
+            outcome, seconds = timed(partial(solve, CASES[case](size, Path(folder))(), time_limit))
+        row(case, seconds - time_limit, outcome.status, in_full(outcome.primal_bound), in_full(outcome.dual_bound))
 
 
 def _annealed(bqm: Any, seconds: float) -> tuple[float, float]:
     """One read, with as many sweeps as fit. Its time for setting up is not charged."""
-    from dwave.samplers import SimulatedAnnealingSampler
 
     def sample(sweeps: int) -> tuple[float, float]:
-        found = SimulatedAnnealingSampler().sample(bqm, num_reads=1, num_sweeps=sweeps, seed=0)
+        found = annealer().sample(bqm, num_reads=1, num_sweeps=sweeps, seed=0)
         return found.first.energy, found.info["timing"]["sampling_ns"] / 1e9
 
     sweeps = 100
@@ -66,19 +59,17 @@ def _sparse_models(n: int) -> dict[str, Any]:
     }
 
 
-def spins() -> None:
-    intercut.Local().check()
+def large_qubos() -> None:
+    """Sparse QUBOs of up to 200,000 variables in 6 s, beside 2 s of dwave-samplers' annealer."""
+    heading("variables", "model", "Intercut", "seconds", "annealer", "seconds", "gain")
     for n in (30_000, 100_000, 200_000):
         for name, bqm in _sparse_models(n).items():
-            answer, (energy, seconds) = intercut.solve(bqm, time_limit=6, parallel=1), _annealed(bqm, 2.0)
-            ours = f"{answer.value:.0f} in {answer.seconds:.1f} s"
-            print(
-                f"{n} {name:<15} {ours}, against {energy:.0f} in {seconds:.1f} s: {answer.value / energy - 1:+.2%}",
-                flush=True,
-            )
+            answer, (energy, seconds) = intercut.solve(bqm, client=local(), time_limit=6), _annealed(bqm, 2.0)
+            row(n, name, answer.value, answer.seconds, energy, seconds, f"{answer.value / energy - 1:+.2%}")
 
 
-def loop() -> None:
+def small_solves() -> None:
+    """A hundred small solves that need SCIP, one after another."""
     model, x, y = dimod.ConstrainedQuadraticModel(), list(dimod.Binaries(range(6))), list(dimod.Reals("uv"))
     model.add_constraint(sum((1 + j) * own for j, own in enumerate(x)) + y[0] + 2 * y[1] <= 9.5)
     model.add_constraint(y[0] - y[1] - x[0] <= 0.25)
@@ -89,16 +80,3 @@ def loop() -> None:
         assert (answer.status, answer.route) == ("optimal", "SCIP")
         times.append(time.perf_counter())
     print(f"The first takes {times[1] - times[0]:.2f} s, and the next hundred {times[-1] - times[1]:.2f} s.")
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", intercut.GuessWarning)
-    match sys.argv[1:]:
-        case ["late", size, seconds, *cases]:
-            late(int(size), float(seconds), cases)
-        case ["spins"]:
-            spins()
-        case ["loop"]:
-            loop()
-        case _:
-            sys.exit(__doc__)

@@ -1,12 +1,5 @@
-"""Long solves of a random graph with half of all edges: on two cores, on many simulated workers, and resumed.
+"""Long solves of a random graph that has half of all possible edges."""
 
-    python benchmarks/long_solves.py cores|workers|coordinator|resume [--vertices N]
-
-`workers` runs the real search for one worker and for many, in two processes, and records each call's processor time.
-Replies are taken in a fixed order, so the calls do not depend on those times. It then replays them on a virtual clock.
-"""
-
-import argparse
 import heapq
 import json
 import math
@@ -21,19 +14,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import intercut
+from benchmarks.harness.loopback import graph_file
 from intercut.checkpoints.checkpointer import Checkpointer
 from intercut.modelling.objects import problem_of_object
 from intercut.options import Options
 from intercut.results.outcome import Outcome
-from intercut.search import provider as supply
-from intercut.search import workers as crew
+from intercut.search import provider
 from intercut.search.driver import Driver
+from intercut.search.workers import Workers
 from intercut.solving.entry import solve_problem
 from intercut.sources.connection import Connection
-from loopback import graph_file
+
+__all__ = ["coordinator", "cores", "resume", "workers"]
 
 JOURNEY_SECONDS = 0.01  # Of a simulated call, to its worker and back.
 
@@ -48,6 +42,7 @@ def _solved(n: int, source: intercut.Local, parallel: int) -> Outcome:
 
 
 def cores(n: int) -> None:
+    """A graph of N vertices, on one core and on two."""
     (source := intercut.Local()).check()
     one, two = (_solved(n, source, k) for k in (1, 2))
     print(
@@ -59,9 +54,9 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
     """What the coordinator did, in order, with each call's seconds. Also its own seconds, and the nodes."""
     events: list[tuple[str, Any]] = []
     seconds, turn, main = dict[Any, float](), threading.Lock(), threading.get_ident()
-    submit, oldest, reply = crew.Workers.submit, crew.Workers.oldest, supply.BoundProvider.reply
+    submit, oldest, reply = Workers.submit, Workers.oldest, provider.BoundProvider.reply
 
-    def submitting(own: crew.Workers, number: int, call: supply.Call, ask: Callable[[], Any]) -> None:
+    def submitting(own: Workers, number: int, call: provider.Call, ask: Callable[[], Any]) -> None:
         def timed(key: int = len(events)) -> Any:
             with turn:
                 started, answer = time.thread_time(), ask()
@@ -71,7 +66,7 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
         events.append(("sent", len(events)))
         submit(own, number, call, timed)
 
-    def taking(own: crew.Workers) -> Any:
+    def taking(own: Workers) -> Any:
         taken = oldest(own)
         events.append(("taken", keys[id(taken[2])]))
         return taken
@@ -84,16 +79,15 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
 
     keys: dict[int, int] = {}
     for owner, name, method in (
-        (crew.Workers, "submit", submitting),
-        (crew.Workers, "oldest", taking),
-        (supply.BoundProvider, "reply", replying),
+        (Workers, "submit", submitting),
+        (Workers, "oldest", taking),
+        (provider.BoundProvider, "reply", replying),
     ):
         setattr(owner, name, method)
     (source := intercut.Local(threads=1)).check()
-    with threadpool_limits(1):
-        started = time.thread_time()
-        outcome = _solved(n, source, workers)
-        own = time.thread_time() - started - sum(value for kind, value in events if kind == "alone")
+    started = time.thread_time()
+    outcome = _solved(n, source, workers)
+    own = time.thread_time() - started - sum(value for kind, value in events if kind == "alone")
     typical = float(np.mean(list(seconds.values()) or [0]))  # For a call that was cancelled.
     return (
         [(kind, (key, seconds.get(key, typical)) if kind == "sent" else key) for kind, key in events],
@@ -115,6 +109,12 @@ def _replayed(events: list[tuple[str, Any]], own: float, workers: int) -> float:
 
 
 def workers(n: int, count: int = 64) -> None:
+    """A simulation of many workers, on a graph of N vertices.
+
+    It runs the real search for one worker and for many, in two processes, and records each call's processor time.
+    Replies are taken in a fixed order, so the calls do not depend on those times. It then replays them on a virtual
+    clock.
+    """
     with ProcessPoolExecutor(2) as pool:
         runs = list(pool.map(_recorded, (n, n), (1, count)))
     one, many = (_replayed(events, own, k) for (events, own, _), k in zip(runs, (1, count), strict=True))
@@ -135,17 +135,17 @@ class _Instant(intercut.CutSource):
         return intercut.BoundReply("bounded", part.bound, parts=[part], nodes=1)
 
 
-def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
-    """The processor time of all its threads."""
+def coordinator(n: int, nodes: int = 100_000, calls: int = 3000) -> None:
+    """The coordinator's processor time for each call, with many open nodes, and the cost of their checkpoint."""
     driver = Driver(problem_of_object(graph_of(n), None), Options(parallel=64), Connection(_Instant(), "warn"))
     search = driver.search
     assert search is not None
-    for bound in np.random.default_rng(0).uniform(9e5, 1e6, parts).tolist():
+    for bound in np.random.default_rng(0).uniform(9e5, 1e6, nodes).tolist():
         search.tree.add(search.relaxation.box._replace(bound=bound))
     started = time.process_time()
     for _ in range(calls):
         search.step(math.inf, [np.arange(n) % 2])
-    print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} parts")
+    print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} open nodes")
     search.rest()
     with tempfile.TemporaryDirectory() as folder:
         keeper, started = Checkpointer(Path(folder, "saved"), driver), time.perf_counter()
@@ -154,6 +154,7 @@ def coordinator(n: int, parts: int = 100_000, calls: int = 3000) -> None:
 
 
 def resume(n: int) -> None:
+    """A solve that is killed at 60% of its time, and resumed from its checkpoint."""
     graph = graph_of(n)
     with tempfile.TemporaryDirectory() as folder:
         file = graph_file(Path(folder, "graph"), graph)
@@ -170,12 +171,3 @@ def resume(n: int) -> None:
             process.kill()
         rest, found = timed(saving)
     print(f"{best} in {whole:.1f} s. Killed at 60% and resumed: {found} in {rest:.1f} s, or {rest / whole:.2f}")
-
-
-if __name__ == "__main__":
-    measures: dict[str, Callable[[int], None]] = {run.__name__: run for run in (cores, workers, coordinator, resume)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("measure", choices=measures)
-    parser.add_argument("--vertices", type=int, default=140)
-    chosen = parser.parse_args()
-    measures[chosen.measure](chosen.vertices)

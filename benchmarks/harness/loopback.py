@@ -16,7 +16,7 @@ import httpx
 
 from intercut import Cut
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "intercut"]
 
 

@@ -1,0 +1,1 @@
+"""What the benchmarks share: tables, timing, services on loopback and other solvers."""
