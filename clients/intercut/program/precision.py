@@ -27,7 +27,7 @@ TARGET, HIGHEST = 10, 30  # As powers of two: the largest coefficient of a scale
 # SCIP's proof counts for terms within this range, or up to the next in a constraint of integers, or in an objective.
 # `benchmarks/topics/precision.py` measures where it begins to lose optima.
 TRUSTED_FROM, TRUSTED_UP_TO, TRUSTED_INTEGERS, TRUSTED_OBJECTIVE = 1e-6, 1e9, 5e5, 1e10
-TRUSTED_RATIO = 1e7  # To a continuous term. At 1e8, its cuts lost an optimum in `tests/scaled_models.py`.
+TRUSTED_RATIO = 1e7  # To a continuous term. At 1e8, its cuts lost an optimum in `tests/support/scaled_models.py`.
 MOST_EXACT_TERMS = 50_000  # Exact arithmetic takes several microseconds a term.
 
 

@@ -1,6 +1,6 @@
 """`best` and `within` on each family of small problems, against the value of every point.
 
-`python tests/ranking_cases.py COUNT` checks that many of each family.
+`python tests/support/ranking_cases.py COUNT` checks that many of each family.
 """
 
 import itertools

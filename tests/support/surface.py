@@ -1,6 +1,6 @@
 """What programs can rely on: names, arguments, flags, routes and result fields.
 
-`python tests/surface.py` prints it. A release's copy is kept in tests/data/released.
+`python tests/support/surface.py` prints it. A release's copy is kept in tests/data/released.
 """
 
 import dataclasses

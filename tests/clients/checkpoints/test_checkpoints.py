@@ -130,7 +130,7 @@ def test_a_process_that_is_killed_while_it_saves_leaves_the_last_good_one(local,
     good = path.read_bytes()
     script = "import os, sys, intercut, tree_cases; os.fsync = lambda _: os.kill(os.getpid(), 9); "
     script += "intercut.solve(tree_cases.dense_graph(8), checkpoint=sys.argv[1])"
-    assert subprocess.run([sys.executable, "-c", script, path], cwd=ROOT / "tests").returncode == -9
+    assert subprocess.run([sys.executable, "-c", script, path], cwd=ROOT / "tests/support").returncode == -9
     assert (path.read_bytes(), len(list(tmp_path.iterdir()))) == (good, 2)
     assert (intercut.solve(graph, checkpoint=path).value, list(tmp_path.iterdir())) == (best_value(graph), [path])
 

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pyscipopt
@@ -197,4 +196,4 @@ for case in map(Case.random, range(12)):
     model.optimize()
     assert abs(max(case.sign * model.getPrimalbound(), -1e9) - max(case.values(binary_points(13)).max(), -1e9)) < 1e-4
 """
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=60, cwd=Path(__file__).parents[1])
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60, cwd=ROOT / "tests/support")

@@ -1,6 +1,6 @@
 """Small problems with many equally good points, which two owners of one tree could lose between them.
 
-`python tests/tree_cases.py COUNT` solves that many against enumeration, with trees forced.
+`python tests/support/tree_cases.py COUNT` solves that many against enumeration, with trees forced.
 """
 
 import itertools

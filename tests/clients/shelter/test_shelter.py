@@ -137,7 +137,7 @@ def test_solves_run_in_threads_and_in_forked_processes():
 
 def test_a_child_does_not_outlive_a_parent_that_is_killed():
     script = "import intercut, tree_cases; intercut.solve(tree_cases.dense_graph(200), bounds='none', cuts=False)"
-    with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT / "tests") as parent:
+    with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT / "tests/support") as parent:
         wait_until(lambda: any(own.cpu_times().user > 1.5 for own in shelters(psutil.Process(parent.pid))))
         (orphan,) = shelters(psutil.Process(parent.pid))
         parent.kill()

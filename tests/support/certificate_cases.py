@@ -1,6 +1,6 @@
 """Small problems whose every point is enumerated in fractions, and the means to forge their certificates.
 
-`python tests/certificate_cases.py COUNT` certifies that many with trees forced, and tries forgeries of each.
+`python tests/support/certificate_cases.py COUNT` certifies that many with trees forced, and tries forgeries of each.
 """
 
 import copy

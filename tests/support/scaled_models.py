@@ -1,6 +1,6 @@
 """Small models in awkward numbers, through each front door, against enumeration in exact arithmetic.
 
-`python tests/scaled_models.py COUNT` solves that many through each door, and counts the statuses.
+`python tests/support/scaled_models.py COUNT` solves that many through each door, and counts the statuses.
 """
 
 import itertools
