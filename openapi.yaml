@@ -1,13 +1,19 @@
 openapi: 3.1.0
 info:
   title: Intercut
-  description: Bounds and intersection cuts (Xu and Liberti, arXiv 2302.14020) for 0-1 nonlinear optimisation.
+  description: Cuts and bounds for 0-1 nonlinear optimisation. `POST /cuts` separates an LP point with the intersection
+    cuts of Xu and Liberti (arXiv 2302.14020). `POST /bounds` gives a dual bound and a solution for one branch-and-bound
+    node. `POST /solve` solves a problem file. Every function is maximised, indices start at 0, and the service
+    keeps nothing between requests.
   version: 0.1.0
 paths:
   /cuts:
     post:
-      summary: Separate a point
-      description: Each cut is the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j.
+      summary: Get cuts that separate an LP point
+      description: 'Send an LP vertex, the rays of its corner polyhedron and a function or products. Each cut that
+        comes back is
+
+        the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j.'
       operationId: cuts
       responses:
         '200':
@@ -355,8 +361,11 @@ paths:
               $ref: '#/components/schemas/CutsBody'
   /bounds:
     post:
-      summary: Bound a function over a box
-      description: The locally valid cut t <= bound, with a solution and a variable to branch on.
+      summary: Get a dual bound for one node
+      description: 'Send a function, bounds on its variables and constraints. The reply has an upper bound on the
+        function''s
+
+        maximum there, the best solution found, and a variable to branch on.'
       operationId: bounds
       responses:
         '200':
@@ -652,7 +661,7 @@ paths:
       operationId: solve
       responses:
         '200':
-          description: The result. As application/x-ndjson, one such object a line, of which the last is the result.
+          description: The result. As application/x-ndjson, each line is such an object, and the last is the result.
           content:
             application/json:
               schema:
@@ -709,7 +718,7 @@ paths:
       parameters:
       - name: format
         in: query
-        description: By default `extension` decides, or else the content.
+        description: The file's format. By default it is taken from the extension, or else from the content.
         schema:
           enum:
           - cip
@@ -730,13 +739,15 @@ paths:
           type: string
       - name: extension
         in: query
-        description: Of the file's name, such as bq.
+        description: The extension of the file's name, such as bq. It decides the format as it does on the command
+          line.
         schema:
           pattern: ^[a-z0-9]{1,10}$
           type: string
       - name: sense
         in: query
-        description: 'Where the file does not say. Default: maximize a cut, and minimize the rest.'
+        description: Whether to maximise or minimise, if the file does not say. By default a cut is maximised, and
+          anything else is minimised.
         schema:
           enum:
           - maximize
@@ -744,7 +755,7 @@ paths:
           type: string
       - name: off_diagonal
         in: query
-        description: 'For QUBOs: whether ''i j w'' adds w x_i x_j once, or twice as in x''Qx.'
+        description: 'For QUBOs: whether the line ''i j w'' adds w x_i x_j once, or twice as in x''Qx.'
         schema:
           enum:
           - once
@@ -752,49 +763,50 @@ paths:
           type: string
       - name: problem
         in: query
-        description: Which problem of an OR-Library file.
+        description: Which problem to solve in an OR-Library file that holds several, counted from 1.
         schema:
           maximum: 1000000000
           minimum: 1
           type: integer
       - name: choose
         in: query
-        description: 'For designs: how many rows to choose.'
+        description: 'For designs: the number of runs to choose.'
         schema:
           maximum: 1000000000
           minimum: 0
           type: integer
       - name: epsilon
         in: query
-        description: 'For designs: the prior is epsilon I. Default for CSV: 1e-6.'
+        description: 'For designs: use epsilon times the identity as the prior. Default for a CSV file: 1e-6.'
         schema:
           exclusiveMinimum: 0
           type: number
       - name: columns
         in: query
-        description: 'For CSV: the columns to use, by name or position, with commas.'
+        description: 'For a CSV file of candidates: the columns to use, by name or position, separated by commas.'
         schema:
           type: string
       - name: replicates
         in: query
-        description: 'For designs: how often a row may be used.'
+        description: 'For designs: how many times each candidate may be used. Default: 1.'
         schema:
           maximum: 1000000000
           minimum: 1
           type: integer
       - name: keep
         in: query
-        description: 'For designs: runs already made, such as 1,4-6. They count towards `choose`.'
+        description: 'For designs: the rows of runs that are already made, such as 1,4-6. They count among the chosen
+          runs.'
         schema:
           type: string
       - name: blocks
         in: query
-        description: 'For designs: the runs in each block, such as 5,5,6.'
+        description: 'For designs: the number of runs in each block, such as 5,5,6.'
         schema:
           type: string
       - name: formulation
         in: query
-        description: 'For designs. Default: compact.'
+        description: 'For designs: the model that SCIP gets. conic is the paper''s. Default: compact.'
         schema:
           enum:
           - compact
@@ -802,20 +814,21 @@ paths:
           type: string
       - name: time_limit
         in: query
-        description: 'Seconds, once the file is read. Default and most: max_solve_seconds.'
+        description: Stop after this many seconds. The time to read the file is not counted. The default, and the
+          largest value, is the service's max_solve_seconds.
         schema:
           minimum: 0
           type: number
       - name: gap
         in: query
-        description: Stop at this relative gap, such as 0.01.
+        description: Stop when the relative gap is at most this, such as 0.01 for 1%.
         schema:
           default: 0.0
           minimum: 0
           type: number
       - name: target
         in: query
-        description: Stop once a solution is at least this good.
+        description: Stop as soon as a solution has this objective value, or a better one.
         schema:
           type: number
       - name: best
@@ -827,19 +840,19 @@ paths:
           type: integer
       - name: within
         in: query
-        description: Find the solutions that are at most this much worse than the best.
+        description: Find all solutions whose objective is at most this much worse than the best.
         schema:
           minimum: 0
           type: number
       - name: explain
         in: query
-        description: If the model is infeasible, name constraints that cannot all hold.
+        description: If the model is infeasible, name a small set of constraints that cannot all hold.
         schema:
           default: false
           type: boolean
       - name: seed
         in: query
-        description: For every random choice.
+        description: The seed of every random choice.
         schema:
           default: 0
           exclusiveMaximum: 9223372036854775808
@@ -847,7 +860,7 @@ paths:
           type: integer
       - name: parallel
         in: query
-        description: Nodes to bound at a time, up to the service's threads.
+        description: How many nodes to bound at the same time, at most the service's number of threads.
         schema:
           default: auto
           anyOf:
@@ -858,42 +871,43 @@ paths:
             type: string
       - name: reduce
         in: query
-        description: First rewrite the problem in ways that keep its optimum.
+        description: Before the search, rewrite the problem in ways that keep its optimum.
         schema:
           default: true
           type: boolean
       - name: bounds
         in: query
-        description: 'One of auto, elimination, semidefinite, continuous, planes, backtracking, perspective, none.
-          Default: auto, or none if `cuts` is given.'
+        description: 'The bounding method: auto, elimination, semidefinite, continuous, planes, backtracking, perspective
+          or none. Default: auto, or none if cut families are named.'
         schema:
           type: string
       - name: cuts
         in: query
-        description: none, or a comma-separated list of submodular, cover, split, product, tangent, base, cycle.
+        description: 'The cut families, separated by commas: submodular, cover, split, product, tangent, base, cycle.
+          With none, SCIP solves the model alone.'
         schema:
           type: string
       - name: strengthen
         in: query
-        description: Keep negative coefficients, where the paper has zeros.
+        description: Keep the negative coefficients of a cut. The paper's cuts have zeros in their place.
         schema:
           default: true
           type: boolean
       - name: nested
         in: query
-        description: Use products of products.
+        description: With product cuts, also use products that are the product of two others.
         schema:
           default: true
           type: boolean
       - name: cycles
         in: query
-        description: With product cuts, use the cycle family too.
+        description: With product cuts, also separate odd-cycle inequalities.
         schema:
           default: true
           type: boolean
       - name: effort
         in: query
-        description: Aim at the shortest solve, or the best root bound.
+        description: auto aims at the shortest solve. bound aims at the best dual bound at the root node.
         schema:
           default: auto
           enum:
@@ -902,13 +916,13 @@ paths:
           type: string
       - name: root_only
         in: query
-        description: Stop after the root node. Implies effort=bound.
+        description: Stop after the root node. This sets the effort to bound.
         schema:
           default: false
           type: boolean
       - name: standalone
         in: query
-        description: Turn SCIP's own separators off.
+        description: Switch off SCIP's own separators, as in the paper's experiment.
         schema:
           default: false
           type: boolean
@@ -1025,7 +1039,7 @@ components:
       type: object
     BoundsBody:
       additionalProperties: false
-      description: Bound the largest f(x) over whole x with lower <= x <= upper and the constraints.
+      description: Asks for an upper bound on f(x) over the integer x that satisfy lower <= x <= upper and the constraints.
       properties:
         function:
           discriminator:
@@ -1055,7 +1069,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each variable. All 0 if left out.
+          description: The lower bound of each variable. All 0 if left out.
           title: Lower
         upper:
           anyOf:
@@ -1065,7 +1079,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: All 1 if left out. Only `logdet` takes more than 1.
+          description: The upper bound of each variable. All 1 if left out. Only `logdet` allows more.
           title: Upper
         constraints:
           anyOf:
@@ -1074,7 +1088,7 @@ components:
           default: null
         method:
           default: auto
-          description: One that does not fit gives the status `skipped`.
+          description: The bounding method. If it does not fit, the status is `skipped`.
           enum:
           - auto
           - elimination
@@ -1090,7 +1104,7 @@ components:
           - type: number
           - type: 'null'
           default: null
-          description: The work may stop once bound < cutoff is proved.
+          description: Usually the incumbent's value. The work may stop once the bound is below it.
           title: Cutoff
         work:
           anyOf:
@@ -1098,8 +1112,8 @@ components:
             type: number
           - type: 'null'
           default: null
-          description: A counted budget, of roughly a nanosecond a unit, within which the method may branch. If
-            it is left out, the box is bounded without branching.
+          description: A deterministic limit on the effort, in units of roughly a nanosecond. Within it, the method
+            may branch. If it is left out, the node is bounded without branching.
           title: Work
         state:
           anyOf:
@@ -1107,16 +1121,16 @@ components:
             type: string
           - type: 'null'
           default: null
-          description: From an earlier reply, such as the parent's. Only a hint.
+          description: A warm start from an earlier reply, such as the parent's. Any state gives a valid bound.
           title: State
         split:
           default: false
-          description: Also return the `parts` of the box that are still open.
+          description: Also return `parts`, the descendants of this node that are still open.
           title: Split
           type: boolean
         seed:
           default: 0
-          description: For the method's random choices.
+          description: The seed of the method's random choices.
           minimum: 0
           title: Seed
           type: integer
@@ -1133,7 +1147,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Their terms together count towards max_terms.
+          description: Their terms count towards the limit max_terms.
           title: Polynomial Constraints
       required:
       - function
@@ -1155,7 +1169,7 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          description: Valid however early the work stopped. Null if infeasible or skipped.
+          description: An upper bound, valid however early the work stopped. Null if infeasible or skipped.
           title: Bound
         method:
           anyOf:
@@ -1188,7 +1202,7 @@ components:
               type: number
             type: array
           - type: 'null'
-          description: The relaxation's x.
+          description: The solution of the relaxation.
           title: Point
         branch:
           anyOf:
@@ -1200,7 +1214,7 @@ components:
           anyOf:
           - type: string
           - type: 'null'
-          description: 'A hint for later calls: base64 in JSON, and `bin` in MessagePack.'
+          description: 'A warm start for later calls: base64 in JSON, and `bin` in MessagePack.'
           title: State
         parts:
           anyOf:
@@ -1208,38 +1222,38 @@ components:
               $ref: '#/components/schemas/OpenPart'
             type: array
           - type: 'null'
-          description: 'With `split`: smaller boxes, most promising first. If the box holds a point that beats both
-            `value` and the cutoff, one of its best points is in a part.'
+          description: 'With `split`: the open descendants of the node, most promising first. If the node has a
+            solution that beats both `value` and the cutoff, then one of its best solutions is in a part.'
           title: Parts
         nodes:
-          description: How many boxes the method bounded.
+          description: The number of nodes that the method bounded.
           title: Nodes
           type: integer
         work:
-          description: How much work it counted.
+          description: The work that it used, in the units of the request's `work`.
           title: Work
           type: number
         total_work:
           anyOf:
           - type: number
           - type: 'null'
-          description: An estimate for solving the whole box, if the method can tell.
+          description: The estimated work to solve the node, if the method can tell.
           title: Total Work
         reductions:
-          description: What was rewritten, in a few words each.
+          description: A short description of each reduction that was applied.
           items:
             type: string
           title: Reductions
           type: array
         broken_rows:
-          description: How many of the rows that were found in penalties `solution` breaks.
+          description: How many constraints that were recovered from penalties `solution` violates.
           title: Broken Rows
           type: integer
         wants_work:
           anyOf:
           - type: number
           - type: 'null'
-          description: A call on this box with so much work would do better than its parts.
+          description: If set, a call on this node with this `work` would beat calls on its parts.
           title: Wants Work
         continuous:
           anyOf:
@@ -1335,7 +1349,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each variable, of any sign, such as minus its cost.
+          description: A linear term for each variable, which is added to f. A cost is a negative entry.
           title: Linear
         n:
           anyOf:
@@ -1343,7 +1357,8 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: The number of variables. By default, CSR has those of `linear`, or ends at its last index.
+          description: The number of variables. By default, a CSR matrix has as many columns as `linear` has entries,
+            or else ends at its largest index.
           title: N
       required:
       - kind
@@ -1394,7 +1409,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each row, with null for a missing side.
+          description: One number for each constraint, or null where the constraint has no such side.
           title: Lower
         upper:
           anyOf:
@@ -1405,7 +1420,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each row, with null for a missing side.
+          description: One number for each constraint, or null where the constraint has no such side.
           title: Upper
       required:
       - matrix
@@ -1452,8 +1467,8 @@ components:
       type: object
     CutsBody:
       additionalProperties: false
-      description: A corner (every feasible point is point + the sum of eta_j rays[j], eta >= 0) and what to cut
-        from it.
+      description: A corner polyhedron, and the function or products to cut with. Every feasible point must equal
+        point + the sum of eta_j rays[j] for some eta >= 0.
       properties:
         function:
           anyOf:
@@ -1481,14 +1496,14 @@ components:
           title: Function
         constraint:
           default: hypograph
-          description: f(x) >= t, or f(x) >= 0.
+          description: '`hypograph` means f(x) >= t, and `superlevel` means f(x) >= 0.'
           enum:
           - hypograph
           - superlevel
           title: Constraint
           type: string
         point:
-          description: x_0 .. x_(n-1), then t (hypograph only), then any further variables.
+          description: 'The LP point: x_0 to x_(n-1), then t (for a hypograph only), then any further variables.'
           items:
             type: number
           title: Point
@@ -1524,9 +1539,9 @@ components:
             type: object
           - type: 'null'
           default: null
-          description: One ray a row, laid out as `point`. In CSR form, indptr starts at 0, never falls and ends
-            at the number of entries; indices come in any order, and repeated ones add up. May be left out if only
-            `tangent`, `base` and `cycle` are asked for.
+          description: One row for each ray, with the same layout as `point`. In CSR form, indptr starts at 0, never
+            decreases and ends at the number of entries. Indices may come in any order, and repeated ones add up.
+            May be left out if only `tangent`, `base` and `cycle` are asked for.
           title: Rays
         products:
           anyOf:
@@ -1555,13 +1570,13 @@ components:
             type: object
           - type: 'null'
           default: null
-          description: Lists [y, factor, factor, ...] of positions in `point` of binary variables, the first being
-            the product of the rest. A factor may be another product's result.
+          description: Each is a list [y, factor, factor, ...] of positions in `point`. It says that the binary
+            variable y is the product of the binary factors. A factor may be another product's result.
           title: Products
         families:
           default:
           - submodular
-          description: Each at most once.
+          description: The cut families to try. Name each at most once.
           items:
             enum:
             - submodular
@@ -1588,13 +1603,13 @@ components:
           type: boolean
         max_cuts:
           default: 1000
-          description: 'For `cycle`: the most cuts. Linking rows may claim half.'
+          description: 'For `cycle`: the largest number of cuts. Up to half may be McCormick inequalities.'
           minimum: 1
           title: Max Cuts
           type: integer
         nested:
           default: true
-          description: 'For `cycle`: use products of products.'
+          description: 'For `cycle`: also use products that are the product of two others.'
           title: Nested
           type: boolean
         work:
@@ -1603,11 +1618,11 @@ components:
             type: number
           - type: 'null'
           default: null
-          description: 'For `cycle`: a counted budget for the search.'
+          description: 'For `cycle`: a limit on the search, in counted operations.'
           title: Work
         seed:
           default: 0
-          description: 'For `cycle`: where the search starts.'
+          description: 'For `cycle`: the seed that decides where the search starts.'
           minimum: 0
           title: Seed
           type: integer
@@ -1699,7 +1714,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each variable, of any sign, such as minus its cost.
+          description: A linear term for each variable, which is added to f. A cost is a negative entry.
           title: Linear
       required:
       - kind
@@ -1753,7 +1768,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each variable, of any sign, such as minus its cost.
+          description: A linear term for each variable, which is added to f. A cost is a negative entry.
           title: Linear
         n:
           anyOf:
@@ -1761,7 +1776,8 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: The number of variables. By default, CSR has those of `linear`, or ends at its last index.
+          description: The number of variables. By default, a CSR matrix has as many columns as `linear` has entries,
+            or else ends at its largest index.
           title: N
       required:
       - kind
@@ -1817,7 +1833,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: For each continuous variable, while it is on. Null is no bound.
+          description: The lower bound of each continuous variable while it is on, or null for none.
           title: Lower
         upper:
           anyOf:
@@ -1828,7 +1844,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Likewise.
+          description: The upper bound of each continuous variable while it is on, or null for none.
           title: Upper
         gains:
           anyOf:
@@ -1837,7 +1853,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each continuous variable. All 0 if left out.
+          description: A linear term for each continuous variable. All 0 if left out.
           title: Gains
         switches:
           anyOf:
@@ -1846,8 +1862,8 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: For each continuous variable, the binary one that makes it 0 by being 0, or -1 if it is always
-            on. By default, x_i switches w_i.
+          description: For each continuous variable, the index of the binary variable that switches it on, or -1
+            if it is always on. By default, x_i switches w_i.
           title: Switches
         constraints:
           anyOf:
@@ -1862,7 +1878,7 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: One for each binary variable, such as minus its fee.
+          description: A linear term for each binary variable. A fee is a negative entry.
           title: Linear
         constant:
           default: 0.0
@@ -1874,7 +1890,7 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: The number of binary variables. By default, as `linear` or `switches` has.
+          description: The number of binary variables. By default it follows from `linear` or `switches`.
           title: N
       required:
       - kind
@@ -2130,14 +2146,14 @@ components:
           - type: number
           - type: 'null'
           default: null
-          description: Missing if left out.
+          description: Leave it out if there is no lower side.
           title: Lower
         upper:
           anyOf:
           - type: number
           - type: 'null'
           default: null
-          description: Missing if left out.
+          description: Leave it out if there is no upper side.
           title: Upper
       required:
       - function
@@ -2235,7 +2251,7 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          description: No solution is better.
+          description: The proven bound. No solution is better than this.
           title: Dual Bound
         solution:
           anyOf:
@@ -2243,7 +2259,7 @@ components:
               type: number
             type: object
           - type: 'null'
-          description: By name. While running, only if it has improved.
+          description: Values by variable name. In a stream, only when it improves.
           title: Solution
         solutions:
           anyOf:
@@ -2277,7 +2293,7 @@ components:
           description: How the file was understood.
           title: Description
         warnings:
-          description: About the file and the result.
+          description: Warnings about the file and the result.
           items:
             type: string
           title: Warnings
@@ -2292,47 +2308,54 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          description: A design is at least this share as efficient as the best one.
+          description: 'For a design: a lower bound on its efficiency relative to the best one.'
           title: Efficiency
         seconds:
-          description: Without reading the file and loading the kernels.
+          description: The solving time. Reading the file and loading kernels are not counted.
           title: Seconds
           type: number
         route:
           anyOf:
           - type: string
           - type: 'null'
-          description: What did the work.
+          description: The method that solved it, such as `semidefinite` or `SCIP`.
           title: Route
         reductions:
-          description: What was rewritten.
+          description: A short description of each reduction that was applied.
           items:
             type: string
           title: Reductions
           type: array
         nodes:
+          description: SCIP's nodes, plus the calls of Intercut's search after its first.
           title: Nodes
           type: integer
         first_lp_bound:
           anyOf:
           - type: number
           - type: 'null'
+          description: Null if the problem was solved before SCIP solved an LP.
           title: First Lp Bound
         root_bound:
           anyOf:
           - type: number
           - type: 'null'
+          description: The dual bound when the root node ended.
           title: Root Bound
         separator_seconds:
+          description: The time spent on cuts.
           title: Separator Seconds
           type: number
         rounds:
+          description: The number of separation rounds.
           title: Rounds
           type: integer
         cuts:
+          description: The number of cuts added.
           title: Cuts
           type: integer
         failures:
+          description: The number of calls for cuts or bounds that failed.
           title: Failures
           type: integer
         reason:
@@ -2345,14 +2368,18 @@ components:
           anyOf:
           - type: string
           - type: 'null'
+          description: The bounding method that was used.
           title: Bound Method
         bound_calls:
+          description: The number of calls for bounds.
           title: Bound Calls
           type: integer
         bound_seconds:
+          description: The time spent on bounds.
           title: Bound Seconds
           type: number
         bound_nodes:
+          description: The number of nodes that those calls bounded.
           title: Bound Nodes
           type: integer
         bound_reason:
@@ -2395,7 +2422,7 @@ components:
       additionalProperties: false
       properties:
         indices:
-          description: Rising positions of the nonzeros.
+          description: The positions of the nonzeros, in increasing order.
           items:
             type: integer
           title: Indices
@@ -2421,7 +2448,7 @@ components:
       additionalProperties: false
       properties:
         indices:
-          description: Rising positions of the nonzeros.
+          description: The positions of the nonzeros, in increasing order.
           items:
             type: integer
           title: Indices

@@ -11,6 +11,13 @@ from intercut_app.request_schema import BoundsBody, CutsBody
 from intercut_app.solve_query import SolveQuery
 from intercut_core.wire.codecs import JSON, MESSAGEPACK, NDJSON
 
+INTRODUCTION = (
+    "Cuts and bounds for 0-1 nonlinear optimisation. `POST /cuts` separates an LP point with the intersection cuts of "
+    "Xu and Liberti (arXiv 2302.14020). `POST /bounds` gives a dual bound and a solution for one branch-and-bound "
+    "node. `POST /solve` solves a problem file. Every function is maximised, indices start at 0, and the service "
+    "keeps nothing between requests."
+)
+
 # Each of these is an example of both routes.
 _SUBMODULAR: dict[str, dict[str, Any]] = {
     "Two customers and three facilities": {"kind": "facility", "weights": [[3, 1, 0], [0, 2, 4]]},
@@ -215,7 +222,7 @@ SOLVE_OPERATION = OPTIONAL_TOKEN | {
     },
     "responses": {
         "200": {
-            "description": f"The result. As {NDJSON}, one such object a line, of which the last is the result.",
+            "description": f"The result. As {NDJSON}, each line is such an object, and the last is the result.",
             "content": {JSON: _schema(SolveResult), NDJSON: _schema(SolveResult)},
         }
     },

@@ -54,7 +54,7 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
     app: FastAPI = FastAPIOffline(
         title="Intercut",
         version=release,
-        description="Bounds and intersection cuts (Xu and Liberti, arXiv 2302.14020) for 0-1 nonlinear optimisation.",
+        description=api_text.INTRODUCTION,
         lifespan=lifespan,
         redoc_url=None,
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
@@ -82,23 +82,27 @@ def create_app(settings: Settings | None = None, *, compile_all: bool = True) ->
     @app.post(
         "/cuts",
         operation_id="cuts",
-        summary="Separate a point",
+        summary="Get cuts that separate an LP point",
         responses=api_text.problem_responses(),
         openapi_extra=api_text.CUTS_OPERATION,
     )
     async def cuts(request: Request) -> Response:
-        """Each cut is the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j."""
+        """Send an LP vertex, the rays of its corner polyhedron and a function or products. Each cut that comes back is
+        the sum of coefficients[j] eta_j >= 1, where eta_j is the step along ray j.
+        """
         return await respond(request, CUTS_ROUTE)
 
     @app.post(
         "/bounds",
         operation_id="bounds",
-        summary="Bound a function over a box",
+        summary="Get a dual bound for one node",
         responses=api_text.problem_responses(),
         openapi_extra=api_text.BOUNDS_OPERATION,
     )
     async def bounds(request: Request) -> Response:
-        """The locally valid cut t <= bound, with a solution and a variable to branch on."""
+        """Send a function, bounds on its variables and constraints. The reply has an upper bound on the function's
+        maximum there, the best solution found, and a variable to branch on.
+        """
         return await respond(request, BOUNDS_ROUTE)
 
     @app.post(

@@ -13,7 +13,7 @@ class Closed(BaseModel):
 
 
 class SparseVector(Closed):
-    indices: list[int] = Field(description="Rising positions of the nonzeros.")
+    indices: list[int] = Field(description="The positions of the nonzeros, in increasing order.")
     values: list[float]
 
 
@@ -87,24 +87,28 @@ class OpenPart(Closed):
 
 class BoundsReply(Closed):
     status: Status = Field(description="`optimal` means that `solution` reaches the bound.")
-    bound: float | None = Field(description="Valid however early the work stopped. Null if infeasible or skipped.")
+    bound: float | None = Field(
+        description="An upper bound, valid however early the work stopped. Null if infeasible or skipped."
+    )
     method: str | None
     reason: str | None = Field(description="Why the request was skipped.")
     solution: list[int] | None = Field(description="The best feasible x that was found.")
     value: float | None = Field(description="f at `solution`.")
-    point: list[float] | None = Field(description="The relaxation's x.")
+    point: list[float] | None = Field(description="The solution of the relaxation.")
     branch: int | None = Field(description="The variable to branch on.")
-    state: str | None = Field(description="A hint for later calls: base64 in JSON, and `bin` in MessagePack.")
+    state: str | None = Field(description="A warm start for later calls: base64 in JSON, and `bin` in MessagePack.")
     parts: list[OpenPart] | None = Field(
-        description="With `split`: smaller boxes, most promising first. If the box holds a point that beats both "
-        "`value` and the cutoff, one of its best points is in a part."
+        description="With `split`: the open descendants of the node, most promising first. If the node has a solution "
+        "that beats both `value` and the cutoff, then one of its best solutions is in a part."
     )
-    nodes: int = Field(description="How many boxes the method bounded.")
-    work: float = Field(description="How much work it counted.")
-    total_work: float | None = Field(description="An estimate for solving the whole box, if the method can tell.")
-    reductions: list[str] = Field(description="What was rewritten, in a few words each.")
-    broken_rows: int = Field(description="How many of the rows that were found in penalties `solution` breaks.")
-    wants_work: float | None = Field(description="A call on this box with so much work would do better than its parts.")
+    nodes: int = Field(description="The number of nodes that the method bounded.")
+    work: float = Field(description="The work that it used, in the units of the request's `work`.")
+    total_work: float | None = Field(description="The estimated work to solve the node, if the method can tell.")
+    reductions: list[str] = Field(description="A short description of each reduction that was applied.")
+    broken_rows: int = Field(description="How many constraints that were recovered from penalties `solution` violates.")
+    wants_work: float | None = Field(
+        description="If set, a call on this node with this `work` would beat calls on its parts."
+    )
     continuous: list[float] | None = Field(description="For `indicator_quadratic`: the w that goes with `solution`.")
 
 
@@ -118,30 +122,34 @@ class SolveResult(Closed):
     )
     sense: Literal["maximize", "minimize"]
     primal_bound: float | None = Field(description="The value of the best solution.")
-    dual_bound: float | None = Field(description="No solution is better.")
-    solution: dict[str, float] | None = Field(description="By name. While running, only if it has improved.")
+    dual_bound: float | None = Field(description="The proven bound. No solution is better than this.")
+    solution: dict[str, float] | None = Field(
+        description="Values by variable name. In a stream, only when it improves."
+    )
     solutions: list[Annotated[list[float | dict[str, float]], Field(min_length=2, max_length=2)]] | None = Field(
         description="With `best` or `within`: pairs of a value and its solution, best first. While running, only "
         "now and then."
     )
     conflict: list[str] | None = Field(description="With `explain`: constraints that cannot all hold.")
     description: str | None = Field(description="How the file was understood.")
-    warnings: list[str] = Field(description="About the file and the result.")
+    warnings: list[str] = Field(description="Warnings about the file and the result.")
     message: str | None = Field(description="What went wrong, if anything did.")
-    efficiency: float | None = Field(description="A design is at least this share as efficient as the best one.")
-    seconds: float = Field(description="Without reading the file and loading the kernels.")
-    route: str | None = Field(description="What did the work.")
-    reductions: list[str] = Field(description="What was rewritten.")
-    nodes: int
-    first_lp_bound: float | None
-    root_bound: float | None
-    separator_seconds: float
-    rounds: int
-    cuts: int
-    failures: int
+    efficiency: float | None = Field(
+        description="For a design: a lower bound on its efficiency relative to the best one."
+    )
+    seconds: float = Field(description="The solving time. Reading the file and loading kernels are not counted.")
+    route: str | None = Field(description="The method that solved it, such as `semidefinite` or `SCIP`.")
+    reductions: list[str] = Field(description="A short description of each reduction that was applied.")
+    nodes: int = Field(description="SCIP's nodes, plus the calls of Intercut's search after its first.")
+    first_lp_bound: float | None = Field(description="Null if the problem was solved before SCIP solved an LP.")
+    root_bound: float | None = Field(description="The dual bound when the root node ended.")
+    separator_seconds: float = Field(description="The time spent on cuts.")
+    rounds: int = Field(description="The number of separation rounds.")
+    cuts: int = Field(description="The number of cuts added.")
+    failures: int = Field(description="The number of calls for cuts or bounds that failed.")
     reason: str | None = Field(description="Why there are no cuts.")
-    bound_method: str | None
-    bound_calls: int
-    bound_seconds: float
-    bound_nodes: int
+    bound_method: str | None = Field(description="The bounding method that was used.")
+    bound_calls: int = Field(description="The number of calls for bounds.")
+    bound_seconds: float = Field(description="The time spent on bounds.")
+    bound_nodes: int = Field(description="The number of nodes that those calls bounded.")
     bound_reason: str | None = Field(description="Why there are no bounds.")

@@ -6,9 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from starlette.datastructures import QueryParams
 
 from intercut_app.problems import LONGEST_NAME
-from intercut_core.bounds.request import METHOD_NAMES
-from intercut_core.cuts.request import FAMILIES
 from intercut_core.errors import InvalidRequest
+from intercut_core.wire.solve_flags import HELP
 
 Format = Literal[
     "maxcut", "edgelist", "qubo", "coo", "matrix", "design", "csv",
@@ -18,51 +17,53 @@ Count = Annotated[int, Field(ge=1, le=10**9)]
 _NOT_OFFERED = {"formula": "is run as code"} | dict.fromkeys(
     ("prior", "start", "checkpoint", "output", "plot", "runs", "certificate"), "names a file"
 )
+_HELP = HELP | {
+    "extension": "The extension of the file's name, such as bq. It decides the format as it does on the command line.",
+    "time_limit": f"{HELP['time_limit']} The default, and the largest value, is the service's max_solve_seconds.",
+    "parallel": "How many nodes to bound at the same time, at most the service's number of threads.",
+}
 
 
-def _flag(description: str, default: Any = None, **limits: Any) -> Any:
-    return Field(default, description=description, **limits)
+def _describe(schema: dict[str, Any]) -> None:
+    for name, field in schema["properties"].items():
+        field["description"] = _HELP[name]
 
 
 class SolveQuery(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, json_schema_extra=_describe)
 
-    format: Format | None = _flag("By default `extension` decides, or else the content.")
-    extension: str | None = _flag("Of the file's name, such as bq.", pattern=r"^[a-z0-9]{1,10}$")
-    sense: Literal["maximize", "minimize"] | None = _flag(
-        "Where the file does not say. Default: maximize a cut, and minimize the rest."
-    )
-    off_diagonal: Literal["once", "twice"] | None = _flag(
-        "For QUBOs: whether 'i j w' adds w x_i x_j once, or twice as in x'Qx."
-    )
-    problem: Count | None = _flag("Which problem of an OR-Library file.")
+    format: Format | None = None
+    extension: str | None = Field(None, pattern=r"^[a-z0-9]{1,10}$")
+    sense: Literal["maximize", "minimize"] | None = None
+    off_diagonal: Literal["once", "twice"] | None = None
+    problem: Count | None = None
 
-    choose: int | None = _flag("For designs: how many rows to choose.", ge=0, le=10**9)
-    epsilon: float | None = _flag("For designs: the prior is epsilon I. Default for CSV: 1e-6.", gt=0)
-    columns: str | None = _flag("For CSV: the columns to use, by name or position, with commas.")
-    replicates: Count | None = _flag("For designs: how often a row may be used.")
-    keep: str | None = _flag("For designs: runs already made, such as 1,4-6. They count towards `choose`.")
-    blocks: str | None = _flag("For designs: the runs in each block, such as 5,5,6.")
-    formulation: Literal["compact", "conic"] | None = _flag("For designs. Default: compact.")
+    choose: int | None = Field(None, ge=0, le=10**9)
+    epsilon: float | None = Field(None, gt=0)
+    columns: str | None = None
+    replicates: Count | None = None
+    keep: str | None = None
+    blocks: str | None = None
+    formulation: Literal["compact", "conic"] | None = None
 
-    time_limit: float | None = _flag("Seconds, once the file is read. Default and most: max_solve_seconds.", ge=0)
-    gap: float = _flag("Stop at this relative gap, such as 0.01.", 0.0, ge=0)
-    target: float | None = _flag("Stop once a solution is at least this good.")
-    best: Count | None = _flag("Find this many of the best distinct solutions.")
-    within: float | None = _flag("Find the solutions that are at most this much worse than the best.", ge=0)
-    explain: bool = _flag("If the model is infeasible, name constraints that cannot all hold.", False)
-    seed: int = _flag("For every random choice.", 0, ge=0, lt=2**63)
-    parallel: Count | Literal["auto"] = _flag("Nodes to bound at a time, up to the service's threads.", "auto")
-    reduce: bool = _flag("First rewrite the problem in ways that keep its optimum.", True)
+    time_limit: float | None = Field(None, ge=0)
+    gap: float = Field(0.0, ge=0)
+    target: float | None = None
+    best: Count | None = None
+    within: float | None = Field(None, ge=0)
+    explain: bool = False
+    seed: int = Field(0, ge=0, lt=2**63)
+    parallel: Count | Literal["auto"] = "auto"
+    reduce: bool = True
 
-    bounds: str | None = _flag(f"One of {', '.join(METHOD_NAMES)}, none. Default: auto, or none if `cuts` is given.")
-    cuts: str | None = _flag(f"none, or a comma-separated list of {', '.join(FAMILIES)}.")
-    strengthen: bool = _flag("Keep negative coefficients, where the paper has zeros.", True)
-    nested: bool = _flag("Use products of products.", True)
-    cycles: bool = _flag("With product cuts, use the cycle family too.", True)
-    effort: Literal["auto", "bound"] = _flag("Aim at the shortest solve, or the best root bound.", "auto")
-    root_only: bool = _flag("Stop after the root node. Implies effort=bound.", False)
-    standalone: bool = _flag("Turn SCIP's own separators off.", False)
+    bounds: str | None = None
+    cuts: str | None = None
+    strengthen: bool = True
+    nested: bool = True
+    cycles: bool = True
+    effort: Literal["auto", "bound"] = "auto"
+    root_only: bool = False
+    standalone: bool = False
 
     @classmethod
     def of(cls, parameters: QueryParams) -> "SolveQuery":
@@ -73,7 +74,9 @@ class SolveQuery(BaseModel):
             if name in _NOT_OFFERED:
                 raise InvalidRequest(name, f"{_NOT_OFFERED[name]}, so only the command line takes it")
             if name not in cls.model_fields:
-                raise InvalidRequest(name, f"is no parameter of POST /solve, which has {', '.join(cls.model_fields)}")
+                raise InvalidRequest(
+                    name, f"is not a parameter of POST /solve. Its parameters are {', '.join(cls.model_fields)}"
+                )
             if name in given:
                 raise InvalidRequest(name, "is given more than once")
             given[name] = value or ("true" if cls.model_fields[name].annotation is bool else "")

@@ -79,7 +79,7 @@ class FileFormatError(IntercutError, ValueError):
 
 def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
     if unknown := sorted(set(given).difference(known)):
-        raise UnknownOption(unknown[0], f"is no option of Intercut here, which has {', '.join(known)}")
+        raise UnknownOption(unknown[0], f"is not an option here. The options are {', '.join(known)}")
 
 
 def printable(text: str) -> str:

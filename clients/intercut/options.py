@@ -85,17 +85,17 @@ class Options:
         if not isinstance(self.client, CutSource | None):
             raise InvalidRequest("client", "must be an intercut.Client, an intercut.Local or an intercut.Pool")
         if not isinstance(self.seed, Integral) or self.seed < 0:
-            raise InvalidRequest("seed", "must be a whole number, 0 or more")
+            raise InvalidRequest("seed", "must be an integer, 0 or more")
         if self.parallel != "auto" and not (isinstance(self.parallel, Integral) and 0 < self.parallel <= MOST_PARALLEL):
-            raise InvalidRequest("parallel", f"must be auto, or a whole number from 1 to {MOST_PARALLEL}")
+            raise InvalidRequest("parallel", f"must be auto, or an integer from 1 to {MOST_PARALLEL}")
         if not isinstance(self.gap, Real) or not 0 <= self.gap < math.inf:
-            raise InvalidRequest("gap", "must be a share, 0 or more, such as 0.01")
+            raise InvalidRequest("gap", "must be a relative gap of 0 or more, such as 0.01")
         if self.target is not None and not (isinstance(self.target, Real) and math.isfinite(self.target)):
             raise InvalidRequest("target", "must be a finite number")
         if self.best is not None and not (isinstance(self.best, Integral) and self.best > 0):
             raise InvalidRequest("best", "must be an integer, 1 or more")
         if self.within is not None and not (isinstance(self.within, Real) and self.within >= 0):
-            raise InvalidRequest("within", "must be a distance from the best value, 0 or more")
+            raise InvalidRequest("within", "must be a difference in objective value, 0 or more")
         if self.ranks and self.root_only:
             raise InvalidRequest("root_only", "cannot be combined with best or within")
         if not isinstance(self.certificate, str | PathLike | None):

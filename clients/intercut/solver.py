@@ -42,11 +42,11 @@ def solve(
         a dictionary from tuples of labels to coefficients, which is minimised;
         dimod's BinaryQuadraticModel, ConstrainedQuadraticModel or BinaryPolynomial, which is minimised;
         a `Multilinear`, `LogDet`, `Facility`, `Concave` or `Entropy`, which is maximised;
-        an `IndicatorQuadratic`, which is too. Its solution lists the binary variables, and then the continuous ones;
+        an `IndicatorQuadratic`, also maximised, whose solution lists the binary and then the continuous variables;
         or the path of any file that `intercut solve` takes. Its flags for reading are further keywords.
     choose: exactly this many of the binary variables are 1.
     constraints: one or more `scipy.optimize.LinearConstraint`, with a column for each variable of the solution.
-    parallel: calls at a time. "auto" is one for each usable core, or for each worker of a `Pool`.
+    parallel: how many nodes to bound at the same time. "auto" is one for each usable core, or each worker of a `Pool`.
     reduce: first rewrite it in ways that keep its optimum, such as by finding the constraints in its penalties.
     gap: stop once |value - bound| / min(|value|, |bound|) is at most this.
     start: a solution, as an earlier answer, by label, as a list, or in a file.

@@ -104,7 +104,7 @@ def number(field: str, value: object) -> float:
 
 def count(field: str, value: object) -> int:
     if not _is_whole(value) or not 1 <= int(value) <= MAX_INDEX:
-        raise InvalidRequest(field, f"must be a whole number from 1 to {MAX_INDEX}")
+        raise InvalidRequest(field, f"must be an integer from 1 to {MAX_INDEX}")
     return int(value)
 
 
@@ -116,7 +116,7 @@ def flag(field: str, value: object) -> bool:
 
 def seed(value: object) -> int:
     if not _is_whole(value) or not 0 <= int(value) < 2**63:
-        raise InvalidRequest("seed", "must be a whole number from 0 to 2^63 - 1")
+        raise InvalidRequest("seed", "must be an integer from 0 to 2^63 - 1")
     return int(value)
 
 
@@ -158,7 +158,7 @@ def indices(field: str, value: object, bound: int) -> Indices:
     array = numbers(field, value)
     checkpoint()
     if array.dtype.kind == "b" or (array.dtype.kind == "f" and (array != np.floor(array)).any()):
-        raise InvalidRequest(field, "must hold whole numbers only")
+        raise InvalidRequest(field, "must hold integers only")
     if len(array) and (array.min() < 0 or array.max() >= bound):
         wrong = array.min() if array.min() < 0 else array.max()
         raise InvalidRequest(field, f"index {wrong:.15g} is outside the range 0 to {bound - 1}")

@@ -65,7 +65,9 @@ class Budget:
         """Before `size` bytes are taken to the end of the request, and `passing` more for a while."""
         if size + passing > self.free_bytes:
             needed = f"needs about {(size + passing) / 1e6:.0f} MB, but {max(self.free_bytes, 0) / 1e6:.0f} MB"
-            raise InvalidRequest(field, f"{needed} are left of what the body's size and max_extra_bytes allow")
+            raise InvalidRequest(
+                field, f"{needed} are left of the memory that the body's size and max_extra_bytes allow"
+            )
         self.free_bytes -= size
 
     def admit(self, field: str, work: float, reply_values: float = 0) -> None:

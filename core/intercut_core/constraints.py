@@ -56,7 +56,9 @@ class Constraints:
             value = {"matrix": value.A, "lower": value.lb, "upper": value.ub}
         if not isinstance(value, Mapping) or "matrix" not in value or set(value) - {"matrix", "lower", "upper"}:
             raise InvalidRequest("constraints", "must have the key matrix, and may have lower and upper")
-        rows = checked_rays(value["matrix"], n, "constraints.matrix", "each row must have {} entries, one a variable")
+        rows = checked_rays(
+            value["matrix"], n, "constraints.matrix", "each constraint must have {} entries, one for each variable"
+        )
         entries = len(rows.values) if isinstance(rows, SparseRays) else int(np.count_nonzero(rows))
         reserve("constraints.matrix", 24 * entries + 64 * ray_count(rows), 64 * entries)
         checkpoint(5 * SORT_SECONDS * entries)

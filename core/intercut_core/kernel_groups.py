@@ -16,7 +16,7 @@ from intercut_core.functions.submodular import Submodular
 
 Ask = Callable[[CutRequest | BoundRequest], Any]
 
-COMPILING_NOTICE = "Compiling the kernels that this needs. That takes up to a minute, and later runs reuse them."
+COMPILING_NOTICE = "Compiling the kernels that this needs. That takes about a minute, and later runs reuse them."
 COMPILE_SECONDS = 300.0  # The longest wait for that.
 
 _plain = partial(BoundRequest, reduce=False)

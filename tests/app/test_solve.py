@@ -97,7 +97,7 @@ def test_other_kinds_of_file(service, name, flags):
         ("prior=prior.csv", "prior", "names a file"),
         ("checkpoint=a", "checkpoint", "names a file"),
         ("start=a", "start", "names a file"),
-        ("url=a", "url", "is no parameter"),
+        ("url=a", "url", "is not a parameter"),
         ("extension=../lp", "extension", "pattern"),
         ("time-limit=nan", "time_limit", "finite"),
         ("gap=0&gap=1", "gap", "more than once"),

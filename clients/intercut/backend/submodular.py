@@ -36,7 +36,7 @@ def submodular_model(function: Submodular, choose: int | None = None) -> Submodu
     program, n = Program.of(function, 0, 1), function.n
     if choose is not None:
         if not isinstance(choose, Integral) or not 0 <= int(choose) <= n:
-            raise InvalidRequest("choose", f"must be a whole number from 0 to the {n} variables")
+            raise InvalidRequest("choose", f"must be an integer from 0 to {n}, the number of variables")
         program.constraints.append(Constraint({(j,): 1.0 for j in range(n)}, float(choose), float(choose), "choose"))
     model: SubmodularModel = build_submodular(Scaling.none(program), {j: f"x{j + 1}" for j in range(n)}).model
     model.labels = None

@@ -66,7 +66,7 @@ def _object(line: bytes) -> dict[str, Any]:
 
 def _fraction(text: Any) -> Fraction | None:
     is_number = isinstance(text, str) and re.fullmatch(r"-?[0-9]{1,2000}(/[1-9][0-9]{0,2000})?", text)
-    require(text is None or is_number, "the value or the bound is no fraction")
+    require(text is None or is_number, "the value or the bound is not a fraction")
     return None if text is None else Fraction(text)
 
 
@@ -78,7 +78,7 @@ def opened(file: BinaryIO) -> tuple[Claim, Iterator[bytes]]:
     file.seek(0)
     first = _object(file.readline(LINE_BYTES))
     require(first.get("version") == VERSION, f"its format is not version {VERSION}, which this release reads")
-    require(stated, "it is cut short or damaged: its last line is no digest")
+    require(stated, "it is cut short or damaged: its last line is not a digest")
     digest = hashlib.sha256()
     for start in range(file.seek(0), stop, 1 << 20):
         digest.update(file.read(min(1 << 20, stop - start)))

@@ -48,5 +48,5 @@ def _flipped(h: Inequality, sign: int) -> frozenset[tuple[int, int]]:
 def contradiction(node: Node, inequalities: list[int], multipliers: list[int]) -> list[Node]:
     """A sum of inequalities that no point of the node keeps. So nothing remains."""
     h = node.linear(zip(inequalities, multipliers, strict=True))
-    require(h[0] + sum(a for j, a in h.items() if j and a > 0) < 0, "the sum of the inequalities can be kept")
+    require(h[0] + sum(a for j, a in h.items() if j and a > 0) < 0, "the sum of the inequalities can be satisfied")
     return []

@@ -15,7 +15,7 @@ from intercut.cli.verify import verify
 from intercut_core.errors import IntercutError
 
 app = typer.Typer(
-    help="Proves optimal solutions of 0-1 nonlinear problems. It is an AMPL solver too: intercut STUB -AMPL.",
+    help="Cuts, bounds and a solver for 0-1 nonlinear optimisation. To use it from AMPL, run: intercut STUB -AMPL",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -14,19 +14,28 @@ from intercut_core.errors import IntercutError, InvalidRequest
 
 
 def bench(
-    folder: Annotated[Path, typer.Argument(exists=True, file_okay=False, help="Problem files, subfolders included.")],
-    suite: Annotated[str, Option(help=f"A comma-separated list of {', '.join(get_args(Suite))}.")] = "paper",
-    match: Annotated[list[str] | None, Option(help="Only files that match this pattern. May be repeated.")] = None,
-    time_limit: Annotated[float, Option(min=0, metavar="SECONDS", help="For each run.")] = 60,
-    output: Annotated[Path, Option(help="Folder for the results. Runs already in it are not repeated.")] = Path(
+    folder: Annotated[Path, typer.Argument(exists=True, file_okay=False, help="A folder of problem files.")],
+    suite: Annotated[str, Option(help=f"One or more of {', '.join(get_args(Suite))}, separated by commas.")] = "paper",
+    match: Annotated[
+        list[str] | None, Option(help="Use only the files that match this pattern. May be repeated.")
+    ] = None,
+    time_limit: Annotated[float, Option(min=0, metavar="SECONDS", help="The time limit of each solve.")] = 60,
+    output: Annotated[Path, Option(help="The folder for the results. Finished runs in it are kept.")] = Path(
         "bench-results"
     ),
-    best_known: Annotated[Path | None, Option(help="CSV with file and value. Default: FOLDER/best-known.csv.")] = None,
-    published: Annotated[Path | None, Option(help="CSV of the paper's figures, to print beside ours.")] = None,
-    jobs: Annotated[int, Option(min=1, help="Runs at a time.")] = 1,
-    url: Annotated[str | None, Option(help="A running service. By default each run starts its own.")] = None,
+    best_known: Annotated[
+        Path | None, Option(help="A CSV file of best known values. Default: FOLDER/best-known.csv.")
+    ] = None,
+    published: Annotated[Path | None, Option(help="A CSV file of the paper's figures, to print beside ours.")] = None,
+    jobs: Annotated[int, Option(min=1, help="How many solves to run at the same time.")] = 1,
+    url: Annotated[
+        str | None, Option(help="The URL of a running service. By default each solve starts its own.")
+    ] = None,
 ) -> None:
-    """Run settings side by side, and write results.csv, report.md and plots."""
+    """Repeat the paper's experiment on a folder of files.
+
+    It solves each file with each setting of a suite, and writes results.csv, report.md and plots.
+    """
     from rich.console import Console
     from rich.progress import track
 

@@ -7,7 +7,10 @@ from intercut_core.cores import usable_cores
 
 
 def compile_kernels() -> None:
-    """Compile every kernel now, on all cores, so that no solve or service has to. For images and CI."""
+    """Compile the numerical kernels ahead of time.
+
+    Otherwise each is compiled when a solve or the service first needs it. This is useful for images and CI.
+    """
     from intercut_core.warmup import warm_up_on  # It loads Numba.
 
     say_notices_and_warnings()

@@ -18,7 +18,7 @@ import intercut
 from intercut.cli.terminal import say, say_notices_and_warnings
 from intercut.descriptors import STANDARD_ERROR, STANDARD_OUTPUT, redirected
 from intercut.interruptions import sigterm_as_ctrl_c
-from intercut.options import BOUNDS, CHECKPOINT_SECONDS, MOST_PARALLEL, Options
+from intercut.options import CHECKPOINT_SECONDS, MOST_PARALLEL, Options
 from intercut.program.problem import Sense
 from intercut.readers.formats import Format, format_of
 from intercut.readers.problems import OffDiagonal
@@ -30,13 +30,13 @@ from intercut.results.saving import require_writable, save_solution
 from intercut.sources.base import CutSource
 from intercut.sources.local import Local
 from intercut.sources.private import ServiceProcess
-from intercut_core.cuts.request import FAMILIES
 from intercut_core.errors import IntercutError, InvalidRequest
+from intercut_core.wire.solve_flags import HELP
 
 
 def _parallel(text: str) -> str:
     if text != "auto" and not (text.isdecimal() and 1 <= int(text) <= MOST_PARALLEL):
-        raise typer.BadParameter(f"must be auto, or a whole number from 1 to {MOST_PARALLEL}")
+        raise typer.BadParameter(f"must be auto, or an integer from 1 to {MOST_PARALLEL}")
     return text
 
 
@@ -44,88 +44,83 @@ def solve(
     file: Annotated[
         Path, typer.Argument(help="A graph, a QUBO, a model or a table of candidates. It may be compressed.")
     ],
-    format: Annotated[Format | None, Option(help="By default the extension decides, or else the content.")] = None,
-    url: Annotated[str | None, Option(help="Compute on this running service.")] = None,
-    token: Annotated[str | None, Option(help="The service's bearer token. Default: INTERCUT_TOKEN.")] = None,
-    local: Annotated[bool, Option("--local", help="Compute in this process, which is the default.")] = False,
-    service: Annotated[bool, Option("--service", help="Compute on a private service, on loopback.")] = False,
-    dask: Annotated[str | None, Option(metavar="ADDRESS", help="Compute on this Dask scheduler's workers.")] = None,
-    cuts: Annotated[str | None, Option(help=f"none, or a comma-separated list of {', '.join(FAMILIES)}.")] = None,
-    strengthen: Annotated[bool, Option(help="Keep negative coefficients, where the paper has zeros.")] = True,
-    nested: Annotated[bool, Option(help="Use products of products.")] = True,
-    cycles: Annotated[bool, Option(help="With product cuts, use the cycle family too.")] = True,
-    effort: Annotated[
-        Literal["auto", "bound"], Option(help="Aim at the shortest solve, or the best root bound.")
-    ] = "auto",
-    root_only: Annotated[bool, Option("--root-only", help="Stop after the root node. Implies --effort bound.")] = False,
-    standalone: Annotated[bool, Option("--standalone", help="Turn SCIP's own separators off.")] = False,
-    time_limit: Annotated[
-        float | None, Option(min=0, metavar="SECONDS", help="Reading the file comes before it.")
-    ] = None,
-    seed: Annotated[int, Option(min=0, help="For every random choice.")] = 0,
-    formulation: Annotated[Literal["compact", "conic"] | None, Option(help="For designs. Default: compact.")] = None,
-    choose: Annotated[int | None, Option(min=0, metavar="K", help="For designs: how many rows to choose.")] = None,
-    epsilon: Annotated[float | None, Option(help="For designs: the prior is epsilon I. Default for CSV: 1e-6.")] = None,
-    prior: Annotated[Path | None, Option(help="For designs: a CSV file with the prior matrix.")] = None,
-    columns: Annotated[
-        str | None, Option(help="For CSV: the columns to use, by name or position, with commas.")
-    ] = None,
+    # Reading the file.
+    format: Annotated[Format | None, Option(help=HELP["format"])] = None,
+    sense: Annotated[Sense | None, Option(help=HELP["sense"])] = None,
+    off_diagonal: Annotated[OffDiagonal | None, Option(help=HELP["off_diagonal"])] = None,
+    problem: Annotated[int | None, Option(min=1, metavar="N", help=HELP["problem"])] = None,
+    # When to stop, and what to report.
+    time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help=HELP["time_limit"])] = None,
+    gap: Annotated[float, Option(min=0, metavar="G", help=HELP["gap"])] = 0.0,
+    target: Annotated[float | None, Option(metavar="VALUE", help=HELP["target"])] = None,
+    best: Annotated[int | None, Option(min=1, metavar="K", help=HELP["best"])] = None,
+    within: Annotated[float | None, Option(min=0, metavar="D", help=HELP["within"])] = None,
+    explain: Annotated[bool, Option("--explain", help=HELP["explain"])] = False,
     as_json: Annotated[bool, Option("--json", help="Print the result as one JSON object.")] = False,
     output: Annotated[
-        Path | None, Option(help="Save the result: as SCIP's .sol by that extension, else as JSON.")
+        Path | None, Option(help="Save the result. A name that ends in .sol gets SCIP's format, and any other JSON.")
     ] = None,
-    plot: Annotated[Path | None, Option(help="Draw the bounds over time, as .png, .svg or .pdf.")] = None,
-    bounds: Annotated[
-        str | None, Option(help=f"One of {', '.join(BOUNDS)}. Default: auto, or none if --cuts is given.")
+    plot: Annotated[Path | None, Option(help="Draw the primal and dual bounds over time: .png, .svg or .pdf.")] = None,
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a proof of the result, which intercut verify can check.")
     ] = None,
-    parallel: Annotated[
-        str,
-        Option(
-            metavar="N|auto", parser=_parallel, help="Nodes to bound at a time. auto is one for each core or worker."
-        ),
-    ] = "auto",
+    # Where to compute, and long solves.
+    local: Annotated[bool, Option("--local", help="Compute bounds and cuts in this process (the default).")] = False,
+    url: Annotated[str | None, Option(help="Compute them on the running service at this URL.")] = None,
+    token: Annotated[str | None, Option(help="That service's bearer token. Default: INTERCUT_TOKEN.")] = None,
+    service: Annotated[
+        bool, Option("--service", help="Compute them on a service that this command starts on loopback.")
+    ] = False,
+    dask: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Compute them on this Dask scheduler's workers.")
+    ] = None,
+    parallel: Annotated[str, Option(metavar="N|auto", parser=_parallel, help=HELP["parallel"])] = "auto",
+    start: Annotated[
+        Path | None, Option(help="Start from the solution in this file, as written by --output or by SCIP.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, Option(help="Save the state of the solve in this file, and resume from it if it exists.")
+    ] = None,
+    checkpoint_seconds: Annotated[
+        float, Option(min=0, metavar="SECONDS", help="The time between two saves of the checkpoint.")
+    ] = CHECKPOINT_SECONDS,
+    seed: Annotated[int, Option(min=0, help=HELP["seed"])] = 0,
+    # Designs.
+    choose: Annotated[int | None, Option(min=0, metavar="K", help=HELP["choose"])] = None,
+    blocks: Annotated[str | None, Option(metavar="SIZES", help=HELP["blocks"])] = None,
     formula: Annotated[
         str | None,
-        Option(metavar="TEXT", help='For CSV: the model, such as "dose + I(dose**2) + metal". It is run as code.'),
+        Option(
+            metavar="TEXT",
+            help='For designs: the regression model, such as "dose + I(dose**2) + metal". It is run as Python code.',
+        ),
     ] = None,
-    replicates: Annotated[
-        int | None, Option(min=1, metavar="N", help="For designs: how often a row may be used.")
-    ] = None,
-    keep: Annotated[
-        str | None,
-        Option(metavar="ROWS", help="For designs: runs already made, such as 1,4-6. They count towards --choose."),
-    ] = None,
+    columns: Annotated[str | None, Option(help=HELP["columns"])] = None,
+    replicates: Annotated[int | None, Option(min=1, metavar="N", help=HELP["replicates"])] = None,
+    keep: Annotated[str | None, Option(metavar="ROWS", help=HELP["keep"])] = None,
+    epsilon: Annotated[float | None, Option(help=HELP["epsilon"])] = None,
+    prior: Annotated[Path | None, Option(help="For designs: a CSV file with the prior information matrix.")] = None,
+    formulation: Annotated[Literal["compact", "conic"] | None, Option(help=HELP["formulation"])] = None,
     runs: Annotated[
-        Path | None, Option(help="For designs: save the chosen runs as CSV, with the file's columns.")
+        Path | None, Option(help="For designs: save the chosen runs as CSV, with the input's columns.")
     ] = None,
-    sense: Annotated[
-        Sense | None, Option(help="Where the file does not say. Default: maximize a cut, and minimize the rest.")
-    ] = None,
-    off_diagonal: Annotated[
-        OffDiagonal | None, Option(help="For QUBOs: whether 'i j w' adds w x_i x_j once, or twice as in x'Qx.")
-    ] = None,
-    problem: Annotated[int | None, Option(min=1, metavar="N", help="Which problem of an OR-Library file.")] = None,
-    reduce: Annotated[bool, Option(help="First rewrite the problem in ways that keep its optimum.")] = True,
-    gap: Annotated[float, Option(min=0, metavar="G", help="Stop at this relative gap, such as 0.01.")] = 0.0,
-    start: Annotated[Path | None, Option(help="A solution to start from, as --output or SCIP wrote it.")] = None,
-    checkpoint: Annotated[Path | None, Option(help="Save the solve in this file, and resume if it exists.")] = None,
-    checkpoint_seconds: Annotated[float, Option(min=0, metavar="SECONDS", help="Between saves.")] = CHECKPOINT_SECONDS,
-    blocks: Annotated[
-        str | None, Option(metavar="SIZES", help="For designs: the runs in each block, such as 5,5,6.")
-    ] = None,
-    target: Annotated[float | None, Option(metavar="VALUE", help="Stop once a solution is at least this good.")] = None,
-    best: Annotated[int | None, Option(min=1, metavar="K", help="Find the K best distinct solutions.")] = None,
-    within: Annotated[
-        float | None, Option(min=0, metavar="D", help="Find the solutions that are at most D worse than the best.")
-    ] = None,
-    explain: Annotated[
-        bool, Option("--explain", help="If the model is infeasible, name constraints that cannot all hold.")
-    ] = False,
-    certificate: Annotated[
-        Path | None, Option(metavar="FILE", help="Write a proof of the result, which intercut verify checks.")
-    ] = None,
+    # Methods and cuts.
+    reduce: Annotated[bool, Option(help=HELP["reduce"])] = True,
+    bounds: Annotated[str | None, Option(help=HELP["bounds"])] = None,
+    cuts: Annotated[str | None, Option(help=HELP["cuts"])] = None,
+    strengthen: Annotated[bool, Option(help=HELP["strengthen"])] = True,
+    nested: Annotated[bool, Option(help=HELP["nested"])] = True,
+    cycles: Annotated[bool, Option(help=HELP["cycles"])] = True,
+    effort: Annotated[Literal["auto", "bound"], Option(help=HELP["effort"])] = "auto",
+    root_only: Annotated[bool, Option("--root-only", help=HELP["root_only"])] = False,
+    standalone: Annotated[bool, Option("--standalone", help=HELP["standalone"])] = False,
 ) -> None:
-    """Solve a problem file."""
+    """Solve a problem file.
+
+    It prints how it read the file, and then the best solution and the dual bound. For example:
+
+    intercut solve model.lp --time-limit 60 --output best.sol
+    """
     given = dict(locals())  # A flag has the name of the option that it sets.
     options = Options.of_flags(given)
     places = {"--url": url is not None, "--local": local, "--service": service, "--dask": dask is not None}

@@ -38,7 +38,7 @@ def objective_of(model: Any) -> Any:
             raise InvalidRequest("model", f"{component.name!r} is a {kind.__name__}: transform the model first")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
-        raise InvalidRequest("model", f"has {len(objectives)} active objectives, and may have one")
+        raise InvalidRequest("model", f"has {len(objectives)} active objectives, but only one is supported")
     return next(iter(objectives), None)
 
 

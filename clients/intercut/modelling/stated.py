@@ -45,7 +45,7 @@ class Stated:
         """One of a single variable becomes its bounds, which reductions need, if those say exactly the same."""
         written, lower, upper = self._written(row.terms, row.name), row.lower, row.upper
         if math.isnan(lower) or math.isnan(upper):
-            raise InvalidRequest("model", f"a side of the row {row.name!r} is not a number")
+            raise InvalidRequest("model", f"a side of the constraint {row.name!r} is not a number")
         if INFINITY <= abs(lower) < math.inf or INFINITY <= abs(upper) < math.inf:
             far = INFINITY * max([1, *map(abs, row.terms.values())])
             lower, upper = (math.copysign(math.inf, side) if abs(side) >= far else side for side in (lower, upper))

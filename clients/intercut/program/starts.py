@@ -36,7 +36,7 @@ def evaluated_start(problem: Problem, start: Any) -> Evaluation:
         if name in numbers:
             point[numbers[name]] = _checked(problem, numbers[name], value)
         elif not (isinstance(name, str) and _ADDED.fullmatch(name)):
-            raise InvalidRequest("start", f"has {name!r}, which is no variable of this problem")
+            raise InvalidRequest("start", f"has {name!r}, which is not a variable of this problem")
     slack = 10 * TOLERANCE * np.where(program.integral, 1, np.maximum(1, np.abs(point)))
     for j in np.flatnonzero((point < program.lower - slack) | (point > program.upper + slack)).tolist():
         if problem.names[j] in start or program.integral[j]:
@@ -65,5 +65,5 @@ def _checked(problem: Problem, j: int, value: Any) -> float:
     if not isinstance(value, Real | np.bool_) or not np.isfinite(number := float(value)):
         raise InvalidRequest("start", f"must give {name!r} a finite number, not {value!r}")
     if problem.program.integral[j] and abs(number - round(number)) > 10 * TOLERANCE:
-        raise InvalidRequest("start", f"must give {name!r} a whole number, not {number}")
+        raise InvalidRequest("start", f"must give {name!r} an integer value, not {number}")
     return (number + 1) / 2 if j in problem.spins else number

@@ -48,7 +48,7 @@ def read_candidate_sheet(
     if header is None and (len(body) > len(body[0][1]) or not square) and numbers_columns(table, body, doubts):
         header, body = body[0][1], body[1:]
     if re.fullmatch(r"(grand )?totals?:?|sum", body[-1][1][0].lower()):
-        raise FileFormatError(path, body[-1][0], "this looks like a row of totals, and no candidate: delete it")
+        raise FileFormatError(path, body[-1][0], "this looks like a row of totals, not a candidate: delete it")
     width = len(body[0][1])
     names = header or [f"column {position + 1}" for position in range(width)]
     filled: list[int] = []

@@ -45,7 +45,7 @@ class Wanted(NamedTuple):
         if sizes and choose not in (None, sum(sizes)):
             raise InvalidRequest("choose", f"must be the blocks' sum, {sum(sizes)}, or be left out")
         if not sizes and not isinstance(choose, Integral):
-            raise InvalidRequest("choose", "must be a whole number of runs, unless blocks are given")
+            raise InvalidRequest("choose", "must be an integer (the number of runs), unless blocks are given")
         return cls(int(sum(sizes) or choose or 0), arrays.count("replicates", replicates), kept, list(map(int, sizes)))
 
 
@@ -79,7 +79,9 @@ def design_program(function: LogDet, choose: int, replicates: int, keep: Sequenc
     upper = np.maximum(lower, min(arrays.count("replicates", replicates), function.largest_count))
     if not isinstance(choose, Integral) or not len(keep) <= choose <= upper.sum():
         least, most = f"the {len(keep)} kept runs" if len(keep) else "0", "the number of candidates"
-        raise InvalidRequest("choose", f"must be a whole number from {least} to {most} times replicates, {upper.sum()}")
+        raise InvalidRequest(
+            "choose", f"must be an integer from {least} to {upper.sum()}, which is {most} times replicates"
+        )
     count = Constraint({(j,): 1.0 for j in range(function.n)}, float(choose), float(choose), "choose")
     return replace(Program.of(function, lower, np.minimum(upper, max(int(choose), 1))), constraints=[count])
 

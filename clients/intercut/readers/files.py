@@ -87,7 +87,7 @@ def _check_options(known: str | None, options: DesignOptions, conventions: Conve
         if value not in (None, *choices):
             raise InvalidRequest(name, f"must be one of {', '.join(choices)}")
     if conventions.problem is not None and not (isinstance(conventions.problem, int) and conventions.problem > 0):
-        raise InvalidRequest("--problem", "must be a whole number from 1")
+        raise InvalidRequest("--problem", "must be an integer, 1 or more")
     for name, value in options._asdict().items():
         if value is not None and name in ("columns", "formula") and known != "csv":
             raise InvalidRequest(f"--{name}", "applies to CSV files only")

@@ -69,7 +69,9 @@ class _Translation:
     def _add_constraints(self) -> None:
         for row in (row for row in self._source.constraints if not row.optional):
             if row.lower == math.inf or row.upper == -math.inf:
-                raise FileFormatError(self._path, row.line, "the row has an infinite side that nothing can reach")
+                raise FileFormatError(
+                    self._path, row.line, "the constraint has a lower side of +inf or an upper side of -inf"
+                )
             sides, name = (self._number(row.lower), self._number(row.upper)), row.name or f"line {row.line}"
             is_tidy = () not in (terms := self._terms(row.terms)) and all(terms.values())
             made = (Constraint if is_tidy else Constraint.of)(terms, *sides, name, row.tolerance)
@@ -80,7 +82,7 @@ class _Translation:
                 self._require_binary([row.switch[0]], row.line, "an indicator")
                 self._indicators.append(Indicator(*row.switch, made))
             else:
-                raise FileFormatError(self._path, row.line, "a row under an indicator must be linear")
+                raise FileFormatError(self._path, row.line, "a constraint under an indicator must be linear")
 
     def _add_logic(self) -> None:
         for name, operation, result, operands, line in self._source.logic:

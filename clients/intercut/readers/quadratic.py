@@ -75,7 +75,9 @@ def _graph(listing: Listing, sense: Sense) -> Quadratic:
         kept = ends[:, 0] <= ends[:, 1]
         ends, weights, layout = ends[kept], weights[kept], f"{layout}, an edge and its reverse as one"
     elif listing.triangles == "mixed" and listing.is_matrix:
-        raise listing.error("the matrix is not symmetric, so it is no undirected graph. For a QUBO, say --format qubo")
+        raise listing.error(
+            "the matrix is not symmetric, so it is not an undirected graph. For a QUBO, say --format qubo"
+        )
     elif repeats := len(ends) - len(np.unique(np.sort(ends, axis=1), axis=0)):
         warnings.append(f"{repeats} of the {len(ends)} edges repeat an earlier one, and their weights add up")
     spellings = Counter(normalize("NFKC", name).casefold().rstrip(".") for name in listing.names)
@@ -152,7 +154,7 @@ def read_qubo(path: FilePath, *, off_diagonal: OffDiagonal | None = None, proble
     function = _qubo(listing, remarks, Conventions("minimize", off_diagonal), said=True).function
     assert isinstance(function, Multilinear)
     if function.constant:
-        warn(f"{path}: the offset of {function.constant:g} is no part of the matrix", GuessWarning, stacklevel=2)
+        warn(f"{path}: the offset of {function.constant:g} is not part of the matrix", GuessWarning, stacklevel=2)
     rows, columns = function.terms.indices.reshape(-1, 2).T
     half = coo_array((function.coefficients / 2, (rows, columns)), shape=(function.n, function.n))
     return (half + half.T).tocsr()

@@ -35,7 +35,7 @@ class Record:
         value = self.number(position, what)
         if not value.is_integer() or not lowest <= value <= highest:
             raise self.error(
-                f"{what} must be a whole number from {lowest} to {highest}, not {quoted(self.words[position])}"
+                f"{what} must be an integer from {lowest} to {highest}, not {quoted(self.words[position])}"
             )
         return int(value)
 

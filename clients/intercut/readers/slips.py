@@ -61,7 +61,7 @@ def doubts_about_terms(terms: str, numeric: Sequence[str]) -> list[str]:
                 )
             elif symbol == "/" and right in numeric and (left in numeric or left[0].isdigit()):
                 doubts.append(
-                    f"{left}/{right} is no ratio in a formula: for that, write I({spelt(left)}/{spelt(right)})"
+                    f"{left}/{right} is not a ratio in a formula: for that, write I({spelt(left)}/{spelt(right)})"
                 )
     return list(dict.fromkeys(doubts))
 

@@ -114,9 +114,9 @@ class Judge:
             return f"{own.function.imprecision.format(self.rounding)}. {own.function.remedy}"
         known = [proof.doubt for proof in self.proofs.values() if proof.doubt is not None]
         found = (
-            "no solution kept the constraints"
+            "no solution satisfied the constraints"
             if self.incumbent is None
-            else "no bound came close enough to the solution"
+            else "no dual bound came close enough to the solution's value"
         )
         return f"{known[-1] if known else found} within the precision of its numbers. Scale them nearer to 1"
 

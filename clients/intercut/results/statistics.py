@@ -44,7 +44,7 @@ class Statistics:
     route: str | None = None
     """What did the work: the search's method, SCIP, or both."""
     reductions: list[str] = field(default_factory=list)
-    """What was rewritten, in a few words each."""
+    """A short description of each reduction that was applied."""
 
     def note(self, *reductions: str) -> None:
         self.reductions = list(dict.fromkeys([*self.reductions, *reductions]))

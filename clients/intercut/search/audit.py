@@ -36,5 +36,5 @@ def audited(
     if cutoff is not None:
         accounted = max(cutoff, -np.inf if reply.value is None else reply.value, *(p.bound for p in reply.parts or ()))
         if bound > accounted + 2 * slack + 1e-12 * abs(bound):
-            raise BadReply("the service sent parts that do not account for its bound")
+            raise BadReply("the service sent open nodes that do not account for its bound")
     return reply

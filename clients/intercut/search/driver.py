@@ -154,7 +154,9 @@ class Driver:
         if proved and (search := self._search) is not None and (count := search.rows_broken_by_the_best):
             search.broken_rows = 0
             if not self.problem.has_our_penalties and search.relaxation.keeps_products_of(self.problem.program):
-                self.statistics.note(message := f"the optimum breaks {count} of the rows that were found in penalties")
+                self.statistics.note(
+                    message := f"the optimum breaks {count} of the constraints that its penalties stand for"
+                )
                 self.warn(f"A penalty is too small: {message}. Raise its weight.", PenaltyWarning)
 
     def load(self) -> None:
@@ -224,7 +226,11 @@ class Driver:
         assert self.search is not None
         relaxation, bound = self.search.relaxation, self.search.bound
         error = relaxation.resolution(self.search.best) + (relaxation.reduction.error if relaxation.reduction else 0.0)
-        doubt = None if error <= self.judge.allowed else "the search could not tell its values apart"
+        doubt = (
+            None
+            if error <= self.judge.allowed
+            else "the objective's values are too close for the search to tell them apart"
+        )
         return Proof(
             self.problem.program.sign * relaxation.objective_of(bound),
             abs(relaxation.weight) * error,

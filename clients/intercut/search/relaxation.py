@@ -66,7 +66,7 @@ class Relaxation:
 
     @property
     def notes(self) -> list[str]:
-        return [*(self.reduction.notes if self.reduction else ()), *["a whole objective rounded"] * bool(self.steps)]
+        return [*(self.reduction.notes if self.reduction else ()), *["an integer objective rounded"] * bool(self.steps)]
 
     @cached_property
     def suits_bounds(self) -> bool:

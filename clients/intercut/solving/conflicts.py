@@ -31,7 +31,7 @@ def conflict_of(driver: Driver, given: Any) -> list[str] | None:
     with suppress(KeyboardInterrupt):
         search.run(given)
     if search.conflict is None:
-        driver.message = driver.message or "no set of constraints that clash was found in the time"
+        driver.message = driver.message or "no set of conflicting constraints was found in time"
     return search.conflict
 
 

@@ -63,7 +63,9 @@ def problem_of(given: Any, sense: Sense | None, choose: int | None, constraints:
     if choose is not None:
         binary = [j for j in problem.names if j in problem.program.binary or problem.program.hypograph]
         if not isinstance(choose, Integral) or not 0 <= int(choose) <= len(binary):
-            raise InvalidRequest("choose", f"must be a whole number from 0 to the {len(binary)} binary variables")
+            raise InvalidRequest(
+                "choose", f"must be an integer from 0 to {len(binary)}, the number of binary variables"
+            )
         added.insert(0, Constraint({(j,): 1.0 for j in binary}, float(choose), float(choose), "choose"))
     if not added:
         return problem

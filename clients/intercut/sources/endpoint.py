@@ -48,7 +48,7 @@ def _proxy_for(url: httpx.URL) -> httpx.Proxy | None:
         proxy = httpx.Proxy(address if "://" in address else f"http://{address}")
     except (ValueError, httpx.InvalidURL):
         raise InvalidRequest(
-            "url", f"its proxy is no http, https or socks5 URL: correct the variable, {advice}"
+            "url", f"its proxy is not an http, https or socks5 URL: correct the variable, {advice}"
         ) from None
     if proxy.url.scheme.startswith("socks") and find_spec("socksio") is None:
         raise InvalidRequest("url", f"its proxy speaks SOCKS: pip install socksio, {advice}")

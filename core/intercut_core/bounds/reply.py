@@ -37,8 +37,8 @@ class BoundReply:
     parts: list[Part] | None = field(default=None, repr=False)
     nodes: int = 0
     work: float = 0.0
-    total_work: float | None = None  # An estimate for solving the whole box, if the method can tell.
+    total_work: float | None = None  # The estimated work to solve the node, if the method can tell.
     reductions: list[str] = field(default_factory=list)  # What was rewritten, in a few words each.
-    broken_rows: int = 0  # How many of the rows that were found in penalties `solution` breaks.
+    broken_rows: int = 0  # How many constraints that were recovered from penalties `solution` violates.
     wants_work: float | None = None  # A call on the same box with this much work would do better than its parts.
     continuous: Floats | None = None  # The continuous variables that go with `solution`, if the function has any.

@@ -28,7 +28,7 @@ def _limits(field: str, value: Any, default: int, function: Function) -> Indices
         raise InvalidRequest(field, f"must have one entry for each of the {function.n} variables, not {len(limits)}")
     most = function.largest_count
     if ((limits != np.floor(limits)) | (limits < 0) | (limits > most)).any():
-        rule = f"must hold whole numbers from 0 to {most}"
+        rule = f"must hold integers from 0 to {most}"
         raise InvalidRequest(field, rule if most > 1 else f"{rule}: only logdet takes more")
     return limits.astype(np.int64)
 

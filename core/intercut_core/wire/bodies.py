@@ -27,14 +27,17 @@ class Body(NamedTuple):
 
 
 _MATRIX = "Dense or as CSR, with a column for each variable and no negative entry."
-_LINEAR = Field("vector", "One for each variable, of any sign, such as minus its cost.", "max_variables")
+_LINEAR = Field(
+    "vector", "A linear term for each variable, which is added to f. A cost is a negative entry.", "max_variables"
+)
 _WIDTH = Field(
     "count",
-    "The number of variables. By default, CSR has those of `linear`, or ends at its last index.",
+    "The number of variables. By default, a CSR matrix has as many columns as `linear` has entries, or else ends at "
+    "its largest index.",
     "max_variables",
 )
 
-_SIDES = "One for each row, with null for a missing side."
+_SIDES = "One number for each constraint, or null where the constraint has no such side."
 CONSTRAINTS = Body(
     "ConstraintsBody",
     None,
@@ -128,19 +131,24 @@ FUNCTIONS = {
         "on and off. An x that leaves no feasible w is infeasible. It has bounds, but no cuts.",
         {
             "matrix": Field("rays", "A positive semidefinite matrix, dense or as CSR.", "max_variables"),
-            "lower": Field("sides", "For each continuous variable, while it is on. Null is no bound."),
-            "upper": Field("sides", "Likewise."),
-            "gains": Field("vector", "One for each continuous variable. All 0 if left out."),
+            "lower": Field("sides", "The lower bound of each continuous variable while it is on, or null for none."),
+            "upper": Field("sides", "The upper bound of each continuous variable while it is on, or null for none."),
+            "gains": Field("vector", "A linear term for each continuous variable. All 0 if left out."),
             "switches": Field(
                 "vector",
-                "For each continuous variable, the binary one that makes it 0 by being 0, or -1 if it is always on. "
+                "For each continuous variable, the index of the binary variable that switches it on, or -1 if it is "
+                "always on. "
                 "By default, x_i switches w_i.",
             ),
             "constraints": Field(CONSTRAINTS, "With a column for each binary variable, then each continuous one."),
-            "linear": Field("vector", "One for each binary variable, such as minus its fee.", "max_variables"),
+            "linear": Field(
+                "vector", "A linear term for each binary variable. A fee is a negative entry.", "max_variables"
+            ),
             "constant": Field("number"),
             "n": Field(
-                "count", "The number of binary variables. By default, as `linear` or `switches` has.", "max_variables"
+                "count",
+                "The number of binary variables. By default it follows from `linear` or `switches`.",
+                "max_variables",
             ),
         },
     ),
@@ -149,33 +157,38 @@ FUNCTIONS = {
 CUTS = Body(
     "CutsBody",
     CutRequest,
-    "A corner (every feasible point is point + the sum of eta_j rays[j], eta >= 0) and what to cut from it.",
+    "A corner polyhedron, and the function or products to cut with. Every feasible point must equal point + the sum "
+    "of eta_j rays[j] for some eta >= 0.",
     {
         "function": Field("function", "May be left out if only `product` and `cycle` are asked for."),
-        "constraint": Field(Constraint, "f(x) >= t, or f(x) >= 0."),
+        "constraint": Field(Constraint, "`hypograph` means f(x) >= t, and `superlevel` means f(x) >= 0."),
         "point": Field(
-            "vector", "x_0 .. x_(n-1), then t (hypograph only), then any further variables.", "max_variables"
+            "vector",
+            "The LP point: x_0 to x_(n-1), then t (for a hypograph only), then any further variables.",
+            "max_variables",
         ),
         "rays": Field(
             "rays",
-            "One ray a row, laid out as `point`. In CSR form, indptr starts at 0, never falls and ends "
-            "at the number of entries; indices come in any order, and repeated ones add up. "
+            "One row for each ray, with the same layout as `point`. In CSR form, indptr starts at 0, never decreases "
+            "and ends at the number of entries. Indices may come in any order, and repeated ones add up. "
             "May be left out if only `tangent`, `base` and `cycle` are asked for.",
             "max_rays",
         ),
         "products": Field(
             "lists",
-            "Lists [y, factor, factor, ...] of positions in `point` of binary variables, the first being "
-            "the product of the rest. A factor may be another product's result.",
+            "Each is a list [y, factor, factor, ...] of positions in `point`. It says that the binary variable y is "
+            "the product of the binary factors. A factor may be another product's result.",
             "max_terms",
         ),
-        "families": Field("families", "Each at most once."),
+        "families": Field("families", "The cut families to try. Name each at most once."),
         "strengthen": Field("flag", "Keep negative coefficients. False gives the paper's coefficients."),
         "batched": Field("reply flag", "Reply with `batches`, a few arrays for each family, in place of `cuts`."),
-        "max_cuts": Field("count", "For `cycle`: the most cuts. Linking rows may claim half."),
-        "nested": Field("flag", "For `cycle`: use products of products."),
-        "work": Field("amount", "For `cycle`: a counted budget for the search."),
-        "seed": Field("seed", "For `cycle`: where the search starts."),
+        "max_cuts": Field(
+            "count", "For `cycle`: the largest number of cuts. Up to half may be McCormick inequalities."
+        ),
+        "nested": Field("flag", "For `cycle`: also use products that are the product of two others."),
+        "work": Field("amount", "For `cycle`: a limit on the search, in counted operations."),
+        "seed": Field("seed", "For `cycle`: the seed that decides where the search starts."),
     },
 )
 CYCLE_FIELDS = ("max_cuts", "nested", "work", "seed")  # An earlier release refuses these.
@@ -186,31 +199,33 @@ POLYNOMIAL_CONSTRAINT = Body(
     "lower <= g(x) <= upper.",
     {
         "function": Field("function", "g: a `multilinear` or a `cut` with the objective's n."),
-        "lower": Field("number", "Missing if left out."),
-        "upper": Field("number", "Missing if left out."),
+        "lower": Field("number", "Leave it out if there is no lower side."),
+        "upper": Field("number", "Leave it out if there is no upper side."),
     },
 )
 
 BOUNDS = Body(
     "BoundsBody",
     BoundRequest,
-    "Bound the largest f(x) over whole x with lower <= x <= upper and the constraints.",
+    "Asks for an upper bound on f(x) over the integer x that satisfy lower <= x <= upper and the constraints.",
     {
         "function": Field("function"),
-        "lower": Field("limits", "One for each variable. All 0 if left out."),
-        "upper": Field("limits", "All 1 if left out. Only `logdet` takes more than 1."),
+        "lower": Field("limits", "The lower bound of each variable. All 0 if left out."),
+        "upper": Field("limits", "The upper bound of each variable. All 1 if left out. Only `logdet` allows more."),
         "constraints": Field(CONSTRAINTS),
-        "method": Field(Literal[METHOD_NAMES], "One that does not fit gives the status `skipped`."),
-        "cutoff": Field("number", "The work may stop once bound < cutoff is proved."),
+        "method": Field(Literal[METHOD_NAMES], "The bounding method. If it does not fit, the status is `skipped`."),
+        "cutoff": Field("number", "Usually the incumbent's value. The work may stop once the bound is below it."),
         "work": Field(
             "amount",
-            "A counted budget, of roughly a nanosecond a unit, within which the method may branch. "
-            "If it is left out, the box is bounded without branching.",
+            "A deterministic limit on the effort, in units of roughly a nanosecond. Within it, the method may branch. "
+            "If it is left out, the node is bounded without branching.",
         ),
-        "state": Field("state", "From an earlier reply, such as the parent's. Only a hint."),
-        "split": Field("flag", "Also return the `parts` of the box that are still open."),
-        "seed": Field("seed", "For the method's random choices."),
+        "state": Field(
+            "state", "A warm start from an earlier reply, such as the parent's. Any state gives a valid bound."
+        ),
+        "split": Field("flag", "Also return `parts`, the descendants of this node that are still open."),
+        "seed": Field("seed", "The seed of the method's random choices."),
         "reduce": Field("flag", "First rewrite the problem in ways that keep its optimum."),
-        "polynomial_constraints": Field("polynomial rows", "Their terms together count towards max_terms."),
+        "polynomial_constraints": Field("polynomial rows", "Their terms count towards the limit max_terms."),
     },
 )

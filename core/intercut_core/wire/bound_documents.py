@@ -41,7 +41,7 @@ def checked_bound_reply(document: Any, request: BoundRequest) -> BoundReply:
 def _in_box(field: str, value: Any, request: BoundRequest) -> Floats:
     x = arrays.vector(field, unpack_array(value))
     if x.shape != request.lower.shape or (x < request.lower).any() or (x > request.upper).any():
-        raise ValueError(f"{field}: must be a point of the box")
+        raise ValueError(f"{field}: must be a point within the variables' bounds")
     return x
 
 
@@ -89,5 +89,5 @@ def _checked(document: Any, request: BoundRequest) -> BoundReply:
     if reply.branch is not None and request.lower[reply.branch] == request.upper[reply.branch]:
         raise ValueError("branch: must be a variable that is not fixed")
     if any(np.array_equal(part.upper - part.lower, request.upper - request.lower) for part in reply.parts or ()):
-        raise ValueError("parts: each must be smaller than the box")
+        raise ValueError("parts: each must be a smaller part of the requested node")
     return reply

@@ -30,7 +30,7 @@ def unpack_array(value: Any) -> Any:
         raise ValueError("shape must list one to three sizes")
     # Rows of no entries take no bytes, so the data could not bound how many are claimed.
     if any(type(size) is not int or not (axis > 0) <= size <= MAX_INDEX for axis, size in enumerate(shape)):
-        raise ValueError("shape must hold positive whole numbers, of which only the first may be 0")
+        raise ValueError("shape must hold positive integers, of which only the first may be 0")
     if not isinstance(data, bytes):
         raise ValueError("data must be MessagePack bin")
     expected = math.prod(shape) * np.dtype(dtype).itemsize

@@ -168,7 +168,7 @@ def test_a_design_is_never_solved_without_its_constraint(local, tmp_path):
 def test_a_count_that_is_made_continuous_is_refused(local):
     model = model_of(*instance("plain"), 4)
     model.chgVarType(model.x[0], "C")
-    with pytest.raises(intercut.InvalidRequest, match="whole numbers"):
+    with pytest.raises(intercut.InvalidRequest, match="must stay integers"):
         intercut.scip.solve(model, local)
 
 

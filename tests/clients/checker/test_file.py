@@ -93,8 +93,8 @@ def test_a_fuzzed_line_with_a_valid_digest_is_rejected_or_proves_something_true(
         ({"value": "12345"}, "does not have the stated value"),
         ({"solution": "01"}, "not a point of"),
         ({"solution": None}, "a value, but no solution"),
-        ({"bound": "1e999999999"}, "no fraction"),
-        ({"bound": "1/0"}, "no fraction"),
+        ({"bound": "1e999999999"}, "not a fraction"),
+        ({"bound": "1/0"}, "not a fraction"),
         ({"note": "\x1b[2J"}, "fields of a claim"),
     ],
 )
@@ -170,7 +170,11 @@ def test_other_files_get_a_clear_rejection(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.write(sealed(lines))
         file.truncate(1 << 31)
-    reasons = {"empty": "not an Intercut certificate", "pipe": "not a regular file", "huge": "last line is no digest"}
+    reasons = {
+        "empty": "not an Intercut certificate",
+        "pipe": "not a regular file",
+        "huge": "last line is not a digest",
+    }
     for name, reason in (reasons | {"missing": "cannot be read: No such file", ".": "not a regular file"}).items():
         with pytest.raises(intercut.InvalidCertificate, match=reason):
             intercut.verify(certificate=tmp_path / name, **case.arguments)

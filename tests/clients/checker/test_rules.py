@@ -276,7 +276,7 @@ FORGERIES = {
     "a branch on a fixed variable": (PULL, "0", [("branch", {"literal": 1}), table(), table()], "not free"),
     "a negative price": (model_of(1, {(1,): 1}, {1: 1}), "0", [table(inequalities=[0], multipliers=[-1])], "negative"),
     "a negative sum": (model_of(1, {}, {0: 2, 1: -1}), None, [clash(-1)], "negative"),
-    "a sum that just holds": (model_of(1, {}, {0: -1, 1: 1}), None, [clash(1)], "can be kept"),
+    "a sum that just holds": (model_of(1, {}, {0: -1, 1: 1}), None, [clash(1)], "can be satisfied"),
     "a negative scale": (PULL, "0", [table(1, scale=-1)], "not positive"),
     "a variable twice in the order": (PULL, "0", [table(1, 1)], "distinct free"),
     "a penalty beyond the order": (AT_MOST_ONE, "1", [table(1, penalised=[0], penalty=9)], "not within the order"),

@@ -142,7 +142,7 @@ def test_what_it_cannot_take_is_refused_by_name(addition, named):
 
 
 def test_an_unknown_option_is_refused():
-    with pytest.raises(intercut.InvalidRequest, match="mipgap: is no option"):
+    with pytest.raises(intercut.InvalidRequest, match="mipgap: is not an option"):
         plug_in().solve(max_cut(3)[0], options={"mipgap": 1})
 
 

@@ -155,7 +155,7 @@ def test_continuous_variables_are_made_whole_only_with_a_proof(local, tmp_path, 
     from_file = intercut.solve(tmp_path / "model.pip")
     assert (outcome.status, from_file.status) == ("optimal", "optimal")
     assert [outcome.primal_bound, from_file.value] == pytest.approx([best] * 2, abs=1e-4)
-    assert ("2 continuous variables proved whole" in outcome.reductions) == (seed % 3 == 0)
+    assert ("2 continuous variables proved integer" in outcome.reductions) == (seed % 3 == 0)
 
 
 def test_a_square_keeps_its_variable_continuous(local):

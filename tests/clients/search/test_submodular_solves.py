@@ -178,7 +178,7 @@ def test_a_declared_function_gets_cuts_from_the_service(client):
 def test_what_would_lose_the_handler_is_refused(tmp_path):
     with pytest.raises(intercut.InvalidRequest, match="Build another with submodular_model"):
         scip.submodular_model(plain("facility", 4), 2).writeProblem(str(tmp_path / "model.lp"))
-    with pytest.raises(intercut.InvalidRequest, match="choose: must be a whole number from 0 to the 4"):
+    with pytest.raises(intercut.InvalidRequest, match="choose: must be an integer from 0 to 4"):
         scip.submodular_model(plain("facility", 4), 5)
     with pytest.raises(intercut.InvalidRequest, match="must be a Facility, a Concave or an Entropy"):
         scip.submodular_model(intercut.Cut(2, [[0, 1]]))

@@ -71,7 +71,7 @@ def test_what_does_not_fit_the_problem_is_refused(options, field):
     ],
 )
 def test_an_unknown_option_is_refused_by_name(door):
-    with pytest.raises(intercut.InvalidRequest, match="sead: is no option"):
+    with pytest.raises(intercut.InvalidRequest, match="sead: is not an option"):
         door(sead=1)
 
 

@@ -110,4 +110,4 @@ def test_a_proved_bound_of_zero_is_not_rounded_up_by_a_step(local):
 def test_too_many_pairs_are_refused_with_the_reason(local, monkeypatch):
     monkeypatch.setattr(layout, "MOST_COSTS", 10)
     reply = ask(local, listed(FAMILIES[1], 2000))
-    assert (reply.status, "10 costs of pairs at most" in reply.reason) == ("skipped", True)
+    assert (reply.status, "10 pairwise costs at most" in reply.reason) == ("skipped", True)

@@ -253,7 +253,7 @@ def test_the_user_is_told_only_if_the_optimum_breaks_a_row(local):
     with pytest.warns(intercut.PenaltyWarning, match="too small"):
         short = intercut.solve(qubo(20))
     assert (short.status, short.value, sum(short.solution.values())) == ("optimal", 25, 4)
-    assert "breaks 1 of the rows" in short.reductions[-1]
+    assert "breaks 1 of the constraints" in short.reductions[-1]
     assert intercut.solve(qubo(20), reduce=False).reductions == []
 
 

@@ -60,7 +60,7 @@ class HypographHandler(Plugin, Conshdlr):  # type: ignore[misc]
         x, self._started, self._overrated = self._originals[:-1], False, []
         most = self._function.largest_count
         if not all(v.vtype() != "CONTINUOUS" and v.getLbOriginal() >= 0 and v.getUbOriginal() <= most for v in x):
-            raise InvalidRequest("model", f"its x must stay whole numbers from 0 to {most}")
+            raise InvalidRequest("model", f"its variables x must stay integers from 0 to {most}")
         upper = np.array([variable.getUbOriginal() for variable in x])
         self._lowest, highest = self._function.span(upper.astype(np.int64))
         self._upper = np.append(upper, highest + self._function.unit)

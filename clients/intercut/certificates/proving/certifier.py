@@ -79,7 +79,7 @@ class Certifier:
         write_chunks(self._path, tree.lines(claim))
         proved = Proved.of(driver.problem, self._statement, claim)
         if x is not None and not model.allows(x.tolist()):
-            return f"Certified: {proved}. The solve's solution keeps a constraint only within the tolerance."
+            return f"Certified: {proved}. The solve's solution satisfies a constraint only within the tolerance."
         reason = self._stopped and proved.status == "bounded"
         return f"Certified: {proved}." + (f" The proof is no stronger because {self._stopped}." if reason else "")
 

@@ -54,7 +54,7 @@ def make_integer(draft: Draft) -> bool:
         if draft.lower[j] >= 0 and draft.upper[j] <= 1:
             draft.others.remove(j)
             draft.binary.add(j)
-    return draft.note(len(own), "continuous variable", "proved whole")
+    return draft.note(len(own), "continuous variable", "proved integer")
 
 
 def _stands_for_the_objective(draft: Draft, row: Constraint, t: int) -> bool:

@@ -118,7 +118,7 @@ def merged_names(names: list[str]) -> str:
 def commented_constraints(lines: list[str]) -> list[str]:
     """Warnings. SCIP writes a constraint that a format cannot state as a comment, in its own syntax."""
     return [
-        f"line {number} is a comment that holds a constraint, which is no part of the model: save it as CIP"
+        f"line {number} is a comment that holds a constraint, which is not part of the model: save it as CIP"
         for number, line in enumerate(lines, start=1)
         if "] <" in line and re.match(r"\s*[\\*]\s*\[\w+\] <.*>:", line)
     ]

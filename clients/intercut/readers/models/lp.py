@@ -120,7 +120,9 @@ class _Reader:
         if words.on_same_line and words.peek().kind not in ("label", "section"):
             raise words.unexpected("one number as the right hand side, and then a new line")
         if SECTIONS.get(name.lower()) == "bounds" and beside and len(terms) == 1:
-            raise words.error(f"{quoted(name)} may be a section or a row's name: give it a line of its own", line)
+            raise words.error(
+                f"{quoted(name)} may be a section or a constraint's name: give it a line of its own", line
+            )
         constant = terms.pop((), 0.0)
         self.model.constraints.append(
             Constraint(name, terms, lower - constant, upper - constant, line, switch, optional)
@@ -160,7 +162,9 @@ class _Reader:
             statements.append((words.take().text, read_side(words, "a bound")))
         elif not statements:
             if words.peek().text.lower() != "free":
-                raise words.error(f"{quoted(column.name)} is no section, and no bound follows it", words.peek(-1).line)
+                raise words.error(
+                    f"{quoted(column.name)} is not a section, and no bound follows it", words.peek(-1).line
+                )
             words.take()
             statements = [(">", -math.inf), ("<", math.inf)]
         self._set_bounds(j, statements)
@@ -222,18 +226,20 @@ class _Reader:
             parts = re.split(r"[/,;]", re.sub(r"[(\[].*[)\]]", "", name))
             divided = re.fullmatch(r"[^(\[]+/[\d.]+", name)
             if len(parts) > 1 and (divided or not parts[-1] or any(part in known for part in parts)):
-                raise self.words.error(f"{quoted(name)} is no name: '/', ',' and ';' have no meaning here", lines[name])
+                raise self.words.error(
+                    f"{quoted(name)} is not a valid name: '/', ',' and ';' have no meaning here", lines[name]
+                )
         folded = {name.lower(): name for name in known if name not in unused} if unused else {}
         for name in self.only_declared:
             like = get_close_matches(name.lower(), SECTIONS, 1, 0.8) if sum(map(str.isdigit, name)) < 3 else []
             if meant := [*like, *filter(None, [folded.get(name.lower())])]:
-                cause = f"{quoted(name)} occurs in no row and not in the objective: is it {quoted(meant[0])}?"
+                cause = f"{quoted(name)} occurs in no constraint and not in the objective: is it {quoted(meant[0])}?"
                 raise self.words.error(cause, lines[name])
         if repeated := [j for (j, _), count in self.declarations.items() if count > 1]:
             self.model.warnings.append(merged_names([self.model.columns[j].name for j in repeated]))
         if unused:
             name = self.only_declared[0]
             self.model.warnings.append(
-                f"{len(unused)} declared variables occur in no row and not in the objective, such as {quoted(name)} "
-                f"on line {lines[name]}"
+                f"{len(unused)} declared variables occur in no constraint and not in the objective, "
+                f"such as {quoted(name)} on line {lines[name]}"
             )

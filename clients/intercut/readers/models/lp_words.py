@@ -136,6 +136,6 @@ def _opens_a_section(path: FilePath, before: Token, word: Token, rest: Iterator[
     if ":" in texts or any(SECTIONS.get(token.text.lower()) == "bounds" for token in rest):
         return False
     if "-" in texts and "free" not in texts and tokens[0].kind == "name":  # As a row, it would leave the bound at 0.
-        advice = "drop the colon if it is a section, or else rename the row"
-        raise FileFormatError(path, word.line, f"{quoted(word.text)} may be a section or a row's name: {advice}")
+        advice = "drop the colon if it is a section, or else rename the constraint"
+        raise FileFormatError(path, word.line, f"{quoted(word.text)} may be a section or a constraint's name: {advice}")
     return True

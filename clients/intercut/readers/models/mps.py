@@ -83,7 +83,7 @@ class _Reader:
                 fields = [line[start:end].strip() for start, end in _FIXED_FIELDS] if fixed else record.words
                 self.sections[section](section, Record(self.path, number, [*filter(None, fields)]))
             else:
-                raise record.error(f"{quoted(record.words[0])} is no section of an MPS file that is supported")
+                raise record.error(f"{quoted(record.words[0])} is not a supported section of an MPS file")
         if section != "ENDATA":
             raise record.error("the file ends without ENDATA, so it may be truncated")
         self.model.warnings += [merged_names(list(self.repeated))] if self.repeated else []
@@ -125,7 +125,7 @@ class _Reader:
         elif self.objective is None:
             self.objective = name
         elif self.objective != name:
-            self.model.warnings.append(f"the row {quoted(name)} is free: it is no constraint, and not the objective")
+            self.model.warnings.append(f"the row {quoted(name)} is free: it is neither a constraint nor the objective")
 
     def _column(self, _: str, record: Record) -> None:
         if record.words[1:2] == ["'MARKER'"]:
@@ -240,7 +240,7 @@ class _Reader:
             self._add_matrix(header, entries)
         if self.objective is not None:
             if self.objective not in self.rows or self.objective in self.relations:
-                raise FileFormatError(self.path, None, f"the objective {quoted(self.objective)} is no row of type N")
+                raise FileFormatError(self.path, None, f"the objective {quoted(self.objective)} is not a row of type N")
             model.objective = self.rows[self.objective].terms | {(): -self.values["RHS"].get(self.objective, 0.0)}
         for name, relation in self.relations.items():
             row, side, reach = self.rows[name], self.values["RHS"].get(name, 0.0), self.values["RANGES"].get(name)

@@ -44,7 +44,7 @@ def read_nl(path: FilePath) -> NlFile:
     except ValueError:
         raise FileFormatError(path, 1, "it does not start with the header of an AMPL .nl file") from None
     if objectives > 1:
-        raise FileFormatError(path, 2, f"it has {objectives} objectives, and may have one")
+        raise FileFormatError(path, 2, f"it has {objectives} objectives, but only one is supported")
     if binary:
         return sizes
     found, segment, tiny, initial = Counter[str](), "", set(), []

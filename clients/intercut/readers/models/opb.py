@@ -157,5 +157,5 @@ class _Reader:
     def _weight(self) -> float:
         self.words.skip("+")
         if not self.words.peek().text.isdecimal():
-            raise self.words.unexpected("a whole number as the cost")
+            raise self.words.unexpected("an integer as the cost")
         return self._number()

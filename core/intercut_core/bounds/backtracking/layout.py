@@ -82,7 +82,9 @@ def _blocks_of(rows: Equations, pairs: Indices) -> _Blocks:
         if priced.first_cost[-1] <= min(max(PRICING_GROWTH * blocks.first_cost[-1], FEW_COSTS), MOST_COSTS):
             return priced
     if blocks.first_cost[-1] > MOST_COSTS:
-        raise Unfit(f"backtracking holds {MOST_COSTS:.0f} costs of pairs at most, and this has {blocks.first_cost[-1]}")
+        raise Unfit(
+            f"backtracking holds {MOST_COSTS:.0f} pairwise costs at most, and this problem has {blocks.first_cost[-1]}"
+        )
     return blocks
 
 

@@ -65,7 +65,7 @@ def separate(job: Job) -> CutBatch:
     links = violated[np.argsort(slacks.ravel()[violated], kind="stable")[: max(most - len(walks), (most + 1) // 2)]]
     walks = walks.take(np.arange(min(len(walks), most - len(links))))
     if len(links) + len(walks) == 0:
-        raise NoCut(f"found no odd cycle or linking row that is violated by {LEAST_VIOLATION}")
+        raise NoCut(f"found no odd-cycle or McCormick inequality that is violated by {LEAST_VIOLATION}")
 
     # A label is two slacks. In a cycle every coefficient is even, so its row is halved.
     lengths = np.append(np.ones(len(links), np.int64), 2 * walks.lengths)
