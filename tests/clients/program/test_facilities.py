@@ -133,6 +133,13 @@ def test_a_near_miss_is_left_alone(local, miss):
     assert solved(models[0].program(1), local).primal_bound == pytest.approx(7 + models[0].optimum(), abs=1e-4)
 
 
+@pytest.mark.parametrize("sides", [(3.0, np.inf), (0.0, np.inf)], ids=["binding", "redundant"])
+def test_unused_continuous_variables_do_not_make_a_knapsack_a_facility_model(sides):
+    knapsack = Constraint({(0,): 2.0, (1,): 3.0, (2,): 4.0}, *sides)
+    objective, integral = {(0,): 1.0, (1,): 2.0, (2,): 3.0}, np.arange(6) < 3
+    assert as_facility(Program(np.zeros(6), np.ones(6), integral, objective, False, [knapsack])) is None
+
+
 def test_scip_joins_a_search_that_is_slow_on_the_model_as_it_was_written(local):
     source = intercut.Local(tuning=FORCED)
     tuned(source, head_start=0, allowance=1e12, on_course=0, least_call_work=1, long_call_work=1)

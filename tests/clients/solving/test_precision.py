@@ -20,7 +20,7 @@ from tree_cases import tuned
 # Each of these once lost its optimum, hung, or ended unproved.
 KNOWN_SEEDS = {
     "pyomo": [15, 65, 457],
-    "cvxpy": [117],
+    "cvxpy": [117, 1286],
     "dimod": [12],
     "nl": [43, 142],
     "lp": [13, 150],

@@ -182,7 +182,8 @@ def _reduction(
     # A customer with no choice that is always open needs one of its facilities, and then has at least its worst gain.
     lists = np.split(choices.facilities, starts[1:])
     needed = dict.fromkeys(np.unique(lists[i]).tobytes() for i in paced(np.flatnonzero(np.isinf(sure)).tolist()))
-    if len(starts) < CUSTOMERS_A_CONSTRAINT * (len(rows) + len(needed)):
+    dependent = len(np.unique(customers[~always]))  # A variable that has only bounds depends on no facility.
+    if dependent < max(CUSTOMERS_A_CONSTRAINT * (len(rows) + len(needed)), 1):
         return None
     rows = rows + [
         Constraint({(j,): 1.0 for j in np.frombuffer(own, np.int64).tolist()}, 1.0, math.inf) for own in needed
