@@ -138,17 +138,18 @@ class _Instant(intercut.CutSource):
 def coordinator(n: int, nodes: int = 100_000, calls: int = 3000) -> None:
     """The coordinator's processor time for each call, with many open nodes, and the cost of their checkpoint."""
     driver = Driver(problem_of_object(graph_of(n), None), Options(parallel=64), Connection(_Instant(), "warn"))
-    search = driver.search
-    assert search is not None
-    for bound in np.random.default_rng(0).uniform(9e5, 1e6, nodes).tolist():
-        search.tree.add(search.relaxation.box._replace(bound=bound))
-    started = time.process_time()
-    for _ in range(calls):
-        search.step(math.inf, [np.arange(n) % 2])
-    print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} open nodes")
-    search.rest()
     with tempfile.TemporaryDirectory() as folder:
-        keeper, started = Checkpointer(Path(folder, "saved"), driver), time.perf_counter()
+        keeper = Checkpointer(Path(folder, "saved"), driver)  # It must be there before the search, to save its tree.
+        search = driver.search
+        assert search is not None
+        for bound in np.random.default_rng(0).uniform(9e5, 1e6, nodes).tolist():
+            search.tree.add(search.relaxation.box._replace(bound=bound))
+        started = time.process_time()
+        for _ in range(calls):
+            search.step(math.inf, [np.arange(n) % 2])
+        print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} open nodes")
+        search.rest()
+        started = time.perf_counter()
         keeper.save()
         print(f"Saving them takes {time.perf_counter() - started:.2f} s: {keeper.path.stat().st_size / 1e6:.1f} MB")
 

@@ -20,6 +20,11 @@ from intercut_app.handling import BOUNDS_ROUTE, CUTS_ROUTE, answer
 from intercut_app.settings import Settings
 from intercut_app.waiting import result_of
 from intercut_core.arrays import IndexLists
+from intercut_core.bounds.request import BoundRequest
+from intercut_core.bounds.search import Search
+from intercut_core.bounds.semidefinite import annealing
+from intercut_core.bounds.semidefinite.kernels.replicas import REPLICAS
+from intercut_core.bounds.semidefinite.problem import Box, Problem
 from intercut_core.budget import Budget
 from intercut_core.cuts.engine import separate
 from intercut_core.cuts.request import CutRequest
@@ -175,3 +180,17 @@ def test_a_reply_may_use_the_memory_that_its_bound_is_done_with(local):
     settings = Settings(max_extra_bytes=148_000_000)  # The bound takes nearly all, and the states 10 MB.
     data, _ = answer(body, codecs.JSON, codecs.JSON, settings, float("inf"), BOUNDS_ROUTE)
     assert len(json.loads(data)["parts"]) == 2
+
+
+@pytest.mark.parametrize("sweeps_in_time", [150, 10**9], ids=["cut short", "finished"])
+def test_annealing_looks_at_the_clock_while_it_quenches_too(local, monkeypatch, sweeps_in_time):
+    lengths = []
+    monkeypatch.setattr(annealing, "anneal", lambda costs, signs, temperatures, *_: lengths.append(len(temperatures)))
+    monkeypatch.setattr(annealing, "SLICE_WORK", 1e5)
+    monkeypatch.setattr(Search, "late", property(lambda _: sum(lengths) > sweeps_in_time))
+    graph = intercut.Cut(300, np.random.default_rng(0).integers(0, 300, (3000, 2)))
+    search = Search(request := BoundRequest(function=graph), Budget())
+    box = Box(Problem(graph.polynomial, request.constraints), request.lower, request.upper)
+    annealing.Annealer(search, box, np.random.default_rng(0)).cooled(np.ones((box.size, REPLICAS), np.float32), 1e8)
+    assert max(lengths) <= 20
+    assert sum(lengths) > 10_000 if sweeps_in_time > 10_000 else sum(lengths) <= sweeps_in_time + 20 + annealing.QUENCH

@@ -33,12 +33,13 @@ class Annealer:
         search, sweeps = self._search, min(int(work / self._sweep_work), MOST_SWEEPS)
         hot, cold = HOT * np.sqrt(np.mean(self._fields**2)), COLD * np.median(self._fields)
         temperatures = np.geomspace(hot, cold, sweeps if sweeps >= FEWEST_SWEEPS else 0)
-        for part in blocks(len(temperatures), 1 + int(SLICE_WORK / self._sweep_work)):
-            if not search.late:
-                self._sweep(signs, temperatures[part])
-        self._sweep(
-            signs, np.linspace(cold * (len(temperatures) > 0), 0, QUENCH + len(temperatures) // 100) ** 2 / cold
-        )
+        quench = np.linspace(cold * (len(temperatures) > 0), 0, QUENCH + len(temperatures) // 100) ** 2 / cold
+        for stage in (temperatures, quench):
+            for part in blocks(len(stage), 1 + int(SLICE_WORK / self._sweep_work)):
+                if not search.late:
+                    self._sweep(signs, stage[part])
+        if search.late:  # The replicas may still be hot.
+            self._sweep(signs, np.zeros(QUENCH))
         costs = self._box.costs
         values = ((csr_array(costs[::-1], (len(signs),) * 2) @ signs) * signs).sum(axis=0)
         return [signs[:, k].astype(np.float64) for k in np.argsort(-values, kind="stable")]
