@@ -88,8 +88,9 @@ class Budget:
         size = grain * math.ceil(items * SLICE_WORK / work / grain)
 
         def run_slice(first: int) -> None:
-            self.check_deadline()
-            task(first, min(first + size, items))
+            with self:  # A thread of the pool does not inherit the budget that `checkpoint` and `reserve` refer to.
+                self.check_deadline()
+                task(first, min(first + size, items))
 
         mapper = map if self.threads == 1 else _pool(self.threads, os.getpid()).map
         alarm = threading.Timer(min(self.deadline - time.monotonic(), threading.TIMEOUT_MAX), self.cancel)

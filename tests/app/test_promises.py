@@ -25,7 +25,7 @@ from intercut_core.bounds.search import Search
 from intercut_core.bounds.semidefinite import annealing
 from intercut_core.bounds.semidefinite.kernels.replicas import REPLICAS
 from intercut_core.bounds.semidefinite.problem import Box, Problem
-from intercut_core.budget import Budget
+from intercut_core.budget import Budget, checkpoint
 from intercut_core.cuts.engine import separate
 from intercut_core.cuts.request import CutRequest
 from intercut_core.functions import polynomial
@@ -194,3 +194,10 @@ def test_annealing_looks_at_the_clock_while_it_quenches_too(local, monkeypatch, 
     annealing.Annealer(search, box, np.random.default_rng(0)).cooled(np.ones((box.size, REPLICAS), np.float32), 1e8)
     assert max(lengths) <= 20
     assert sum(lengths) > 10_000 if sweeps_in_time > 10_000 else sum(lengths) <= sweeps_in_time + 20 + annealing.QUENCH
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_step_that_would_not_fit_is_refused_on_any_thread(threads):
+    budget = Budget(threads, deadline=time.monotonic() + 600)
+    with budget, pytest.raises(intercut.DeadlineExceeded):
+        budget.run(lambda first, stop: checkpoint(seconds_needed=1e6), items=4, work=1e9)
