@@ -14,7 +14,10 @@ from intercut_core.errors import IntercutError, InvalidRequest
 
 
 def bench(
-    folder: Annotated[Path, typer.Argument(exists=True, file_okay=False, help="A folder of problem files.")],
+    folder: Annotated[
+        Path,
+        typer.Argument(exists=True, file_okay=False, help="A folder of problem files. Its subfolders are included."),
+    ],
     suite: Annotated[str, Option(help=f"One or more of {', '.join(get_args(Suite))}, separated by commas.")] = "paper",
     match: Annotated[
         list[str] | None, Option(help="Use only the files that match this pattern. May be repeated.")
