@@ -1,6 +1,7 @@
 """Solves on one thread, with the kernels loaded before any clock starts."""
 
 import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -39,6 +40,17 @@ def solve_in_scip(model: Any, client: intercut.Client | None, time_limit: float 
     model = intercut.scip.read_model(model) if isinstance(model, Path) else model
     model.hideOutput()
     return intercut.scip.solve(model, client, time_limit=time_limit, on_error="raise")
+
+
+def seconds_to_optimise(model: Any, time_limit: float, source: intercut.Local | None, **options: Any) -> float:
+    """Calls the model's own `optimize`, after `attach` if there is a source. The time includes both."""
+    model.hideOutput()
+    model.setParam("limits/time", time_limit)
+    started = time.perf_counter()
+    if source is not None:
+        intercut.scip.attach(model, source, **options)
+    model.optimize()
+    return time.perf_counter() - started
 
 
 def seconds_to_prove(outcome: Outcome) -> float:

@@ -1,6 +1,5 @@
 """Constrained models in PySCIPOpt, with Intercut and with SCIP alone."""
 
-import time
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,10 +8,9 @@ import typer
 from pyscipopt import Model, quicksum
 
 import intercut
-import intercut.scip
 from benchmarks.cases.lp_friendly import MODELS
 from benchmarks.harness.external import script
-from benchmarks.harness.solving import local, remote, seconds_to_prove, solve_in_scip
+from benchmarks.harness.solving import local, remote, seconds_to_optimise, seconds_to_prove, solve_in_scip
 from benchmarks.harness.tables import heading, in_full, row
 from intercut.bench.references import shifted_geometric_mean
 
@@ -66,14 +64,9 @@ def generated(generators: Path, time_limit: float = 60) -> None:
 
 def _optimised(model: Any, seconds: float, source: intercut.Local | None) -> tuple[bool, float, float]:
     """Whether it ended, its value as a minimum, and its time."""
-    model.hideOutput()
-    model.setParam("limits/time", seconds)
-    started = time.perf_counter()
-    if source is not None:
-        intercut.scip.attach(model, source)
-    model.optimize()
+    taken = seconds_to_optimise(model, seconds, source)
     value = model.getPrimalbound() * (1 if model.getObjectiveSense() == "minimize" else -1)
-    return model.getStatus() != "timelimit", value, time.perf_counter() - started
+    return model.getStatus() != "timelimit", value, taken
 
 
 def _read(file: Path) -> Any:

@@ -4,7 +4,6 @@ import heapq
 import json
 import math
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -16,7 +15,9 @@ from typing import Any
 import numpy as np
 
 import intercut
-from benchmarks.harness.loopback import graph_file
+from benchmarks.harness.loopback import COMMAND, graph_file
+from benchmarks.harness.measuring import timed
+from benchmarks.harness.solving import local
 from intercut.checkpoints.checkpointer import Checkpointer
 from intercut.modelling.objects import problem_of_object
 from intercut.options import Options
@@ -57,14 +58,14 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
     submit, oldest, reply = Workers.submit, Workers.oldest, provider.BoundProvider.reply
 
     def submitting(own: Workers, number: int, call: provider.Call, ask: Callable[[], Any]) -> None:
-        def timed(key: int = len(events)) -> Any:
+        def recording(key: int = len(events)) -> Any:
             with turn:
                 started, answer = time.thread_time(), ask()
             seconds[key], keys[id(answer)] = time.thread_time() - started, key
             return answer
 
         events.append(("sent", len(events)))
-        submit(own, number, call, timed)
+        submit(own, number, call, recording)
 
     def taking(own: Workers) -> Any:
         taken = oldest(own)
@@ -84,7 +85,7 @@ def _recorded(n: int, workers: int) -> tuple[list[tuple[str, Any]], float, int]:
         (provider.BoundProvider, "reply", replying),
     ):
         setattr(owner, name, method)
-    (source := intercut.Local(threads=1)).check()
+    source = local()
     started = time.thread_time()
     outcome = _solved(n, source, workers)
     own = time.thread_time() - started - sum(value for kind, value in events if kind == "alone")
@@ -149,9 +150,12 @@ def coordinator(n: int, nodes: int = 100_000, calls: int = 3000) -> None:
             search.step(math.inf, [np.arange(n) % 2])
         print(f"{1e3 * (time.process_time() - started) / calls:.2f} ms a call, at {len(search.tree)} open nodes")
         search.rest()
-        started = time.perf_counter()
-        keeper.save()
-        print(f"Saving them takes {time.perf_counter() - started:.2f} s: {keeper.path.stat().st_size / 1e6:.1f} MB")
+        _, seconds = timed(keeper.save)
+        print(f"Saving them takes {seconds:.2f} s: {keeper.path.stat().st_size / 1e6:.1f} MB")
+
+
+def _value_from(command: list[str]) -> float:
+    return float(json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["primal_bound"])
 
 
 def resume(n: int) -> None:
@@ -159,16 +163,12 @@ def resume(n: int) -> None:
     graph = graph_of(n)
     with tempfile.TemporaryDirectory() as folder:
         file = graph_file(Path(folder, "graph"), graph)
-        command = [sys.executable, "-m", "intercut", "solve", str(file), "--json"]
+        command = [*COMMAND, "solve", str(file), "--json"]
         saving = [*command, "--checkpoint", f"{folder}/saved", "--checkpoint-seconds", "1"]
 
-        def timed(arguments: list[str]) -> tuple[float, float]:
-            started, finished = time.perf_counter(), subprocess.run(arguments, capture_output=True, check=True)
-            return time.perf_counter() - started, json.loads(finished.stdout)["primal_bound"]
-
-        whole, best = timed(command)
+        best, whole = timed(lambda: _value_from(command))
         with subprocess.Popen(saving, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
             time.sleep(0.6 * whole)
             process.kill()
-        rest, found = timed(saving)
+        found, rest = timed(lambda: _value_from(saving))
     print(f"{best} in {whole:.1f} s. Killed at 60% and resumed: {found} in {rest:.1f} s, or {rest / whole:.2f}")

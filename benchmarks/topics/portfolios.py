@@ -13,7 +13,7 @@ import intercut
 from benchmarks.harness.external import script
 from benchmarks.harness.measuring import timed
 from benchmarks.harness.solving import local
-from benchmarks.harness.tables import heading, row
+from benchmarks.harness.tables import heading, in_full, row
 from intercut.cvxpy import Intercut
 
 __all__ = ["baseline", "hard", "models", "qplib"]
@@ -148,4 +148,4 @@ def qplib(folder: Path) -> None:
         path = next(folder.glob(f"instances/library/*/QPLIB_{number}.lp.gz"))
         answers = [intercut.solve(path, gap=GAP, time_limit=SCIP_SECONDS, parallel=1, **own) for own in ({}, ALONE)]
         cells = (told(own.value, -np.inf if own.bound is None else own.bound, own.seconds) for own in answers)
-        row(number, f"{answers[0].value:.10g}", *cells)
+        row(number, in_full(answers[0].value), *cells)

@@ -1,7 +1,6 @@
 """What reductions gain on a disguised model, and what they cost on one that has nothing to reduce."""
 
 import statistics
-import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +15,7 @@ import intercut.scip
 from benchmarks.cases.graphs import shuffled
 from benchmarks.harness.external import script
 from benchmarks.harness.measuring import timed
-from benchmarks.harness.solving import local
+from benchmarks.harness.solving import local, seconds_to_optimise
 from benchmarks.harness.tables import heading, row
 
 __all__ = ["overhead", "pairs"]
@@ -26,12 +25,8 @@ TIME_LIMIT, REPEATS = 10, 5
 
 def _solved(model: Any, *, reduce: bool = True) -> tuple[float, float]:
     """The optimum, or NaN if it was not proved, and the seconds from `attach` on."""
-    model.hideOutput()
-    model.setParam("limits/time", TIME_LIMIT)
-    started = time.perf_counter()
-    intercut.scip.attach(model, local(), reduce=reduce)
-    model.optimize()
-    return model.getObjVal() if model.getStatus() == "optimal" else np.nan, time.perf_counter() - started
+    seconds = seconds_to_optimise(model, TIME_LIMIT, local(), reduce=reduce)
+    return model.getObjVal() if model.getStatus() == "optimal" else np.nan, seconds
 
 
 def pairs(generators: Path, seeds: int = 5) -> None:
@@ -39,7 +34,6 @@ def pairs(generators: Path, seeds: int = 5) -> None:
 
     GENERATORS is a Python file whose `PAIRS` maps a name to two functions of a seed, which build PySCIPOpt models.
     """
-    local()
     heading("pair", "plain, slowest", "disguised, slowest", "proved alike within 3 times and 1 s")
     for name, makers in script(generators)["PAIRS"].items():
         values, seconds = np.array([[_solved(make(seed)) for make in makers] for seed in range(seeds)]).T
